@@ -1,0 +1,89 @@
+"""The robots of a site and the rules that they drive by: what a fleet file says."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from lsrp_planner.site.occupancy import OccupancyMap
+
+Point = tuple[float, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Profile:
+    """One kind of robot, or one robot with its overrides applied.
+
+    Attributes:
+        name: The profile's name, which zones refer to.
+        radius: Metres.
+        speed: Metres per second. Exactly one of `speed` and `edge_duration` is set.
+        edge_duration: Seconds per roadmap edge.
+        turn_speed: Radians per second; without it, turning takes no time.
+    """
+
+    name: str = "default"
+    radius: float
+    speed: float | None = None
+    edge_duration: float | None = None
+    turn_speed: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Zone:
+    """A polygon with traffic rules.
+
+    Attributes:
+        speed_limit: Metres per second.
+        keep_out: No part of a robot enters.
+        one_way: A heading in radians that no move in the zone may go against.
+        profiles: The profiles that it applies to; empty is all.
+    """
+
+    name: str = ""
+    polygon: tuple[Point, ...]
+    speed_limit: float | None = None
+    keep_out: bool = False
+    one_way: float | None = None
+    profiles: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Passage:
+    """The seconds that one robot takes from one place to another, such as through a slow door."""
+
+    robot: str
+    start: Point
+    end: Point
+    seconds: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpeedMask:
+    """A Nav2 speed mask: the limit is `base + multiplier * cell`, and a cell of 0 is no limit.
+
+    Attributes:
+        percent: Whether the limit is a percentage of the robot's speed, or metres per second.
+    """
+
+    mask: OccupancyMap
+    base: float = 100.0
+    multiplier: float = -1.0
+    percent: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fleet:
+    """Everything about a site but its map.
+
+    Attributes:
+        safety_margin: Metres kept round each robot, to walls and to other robots' margins.
+        profiles: By name; `default` serves any robot that is not listed.
+        robots: The listed robots by name, each with its overrides applied.
+    """
+
+    safety_margin: float = 0.05
+    profiles: Mapping[str, Profile]
+    robots: Mapping[str, Profile] = field(default_factory=dict)
+    zones: tuple[Zone, ...] = ()
+    passages: tuple[Passage, ...] = ()
+    keepout_mask: OccupancyMap | None = None
+    speed_mask: SpeedMask | None = None

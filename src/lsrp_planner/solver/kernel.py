@@ -1,0 +1,107 @@
+"""The `kernel` decorators: one Python source, compiled by Numba where it is installed.
+
+Kernels never allocate: callers hand them every array. That lets Numba drop reference counting,
+which otherwise costs more than the search itself when arrays travel in `NamedTuple`s.
+"""
+
+import functools
+import hashlib
+import logging
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+try:
+    import numba
+except ImportError:
+    numba = None  # type: ignore[assignment, unused-ignore]
+
+Ids = NDArray[np.int32]
+Times = NDArray[np.int64]
+Reals = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+COMPILED: bool = numba is not None and not getattr(numba.config, "DISABLE_JIT", False)
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_log = logging.getLogger("lsrp_planner")
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile `function`, keep the result on disk, and release the GIL while it runs."""
+    return _compile(function, forceinline=False)
+
+
+def inline_kernel(function: _Function) -> _Function:
+    """A small kernel for other kernels' inner loops, merged into its callers."""
+    return _compile(function, forceinline=True)
+
+
+@functools.cache
+def warn_if_interpreted() -> None:
+    """Say, once per process, that planning will be slow."""
+    if not COMPILED:
+        _log.warning(
+            "Numba is not available, so the planner runs interpreted: the same plans, about 100 "
+            "times slower. `pip install numba` mends that."
+        )
+
+
+def _compile(function: _Function, *, forceinline: bool) -> _Function:
+    if not COMPILED:
+        return function
+    folder = _cache_folder(Path(function.__code__.co_filename).parent)
+    config: Any = numba.config
+    configured, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
+    try:
+        options: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+        cache = folder is not None
+        compiler = numba.njit(cache=cache, nogil=True, forceinline=forceinline, **options)
+        return cast("_Function", compiler(function))
+    finally:
+        config.CACHE_DIR = configured
+
+
+@functools.cache
+def _cache_folder(package: Path) -> Path | None:
+    """A folder named after every kernel source of `package`.
+
+    Numba notices only edits to a kernel's own file, and would go on running the old code of the
+    kernels that it calls in other files. Kernels therefore call kernels of their own package only.
+    """
+    root = _cache_root()
+    if root is None:
+        return None
+    digest = hashlib.sha256()
+    for path in sorted(package.glob("*.py")):
+        source = path.read_bytes()
+        if b"kernel\n" in source or b"NamedTuple" in source:
+            digest.update(source)
+    return root / f"{package.name}-{digest.hexdigest()[:16]}"
+
+
+@functools.cache
+def _cache_root() -> Path | None:
+    """The first writable place for compiled code; the install itself may be read-only."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    places = [Path(chosen)] if chosen else []
+    places += [Path(home) / "lsrp_planner", Path(__file__).parent / "__pycache__"]
+    for place in places:
+        try:
+            place.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=place).close()
+        except OSError:
+            continue
+        return place
+    _log.warning(
+        "Compiled code cannot be kept, so every start compiles anew, which is slow. None of %s is "
+        "writable: set NUMBA_CACHE_DIR to a folder that is.",
+        ", ".join(map(str, places)),
+    )
+    return None
