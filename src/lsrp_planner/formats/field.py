@@ -10,6 +10,7 @@ from lsrp_planner import limits
 from lsrp_planner.formats import errors
 from lsrp_planner.formats.errors import PathLike, quoted, suggestion
 from lsrp_planner.formats.files import similar_file
+from lsrp_planner.formats.references import beside
 from lsrp_planner.formats.text import to_number
 from lsrp_planner.formats.yaml_tree import Node, read_yaml
 from lsrp_planner.status import RefusalError
@@ -125,8 +126,8 @@ class Field:
 
     def file(self) -> Path:
         """An existing file, named relative to the file that this field is in."""
-        file = Path(self.path).parent / os.path.expanduser(self.text().replace("\0", ""))  # noqa: PTH111
-        if "\0" in self.text() or not os.path.isfile(file):  # noqa: PTH113 - Path.is_file can raise
+        file = beside(self.path, self.text())
+        if not os.path.isfile(file):  # noqa: PTH113 - Path.is_file raises for a very long name
             advice = f"Paths are relative to this file's folder. {similar_file(file)}"
             raise self.error(f"is {quoted(self.text())}, and there is no such file. {advice}")
         return file

@@ -1,0 +1,43 @@
+"""Which other files a map or fleet file names, so that no output is written over one."""
+
+import os
+from pathlib import Path
+
+from lsrp_planner.formats.errors import PathLike
+from lsrp_planner.formats.yaml_tree import Node, read_yaml
+from lsrp_planner.status import RefusalError
+
+_WAYS = (("image",), ("keepout_mask",), ("speed_mask",), ("speed_mask", "file"))
+
+
+def named_files(path: PathLike) -> list[Path]:
+    """Images, masks and the masks' images, as far as the files can be read."""
+    direct = _named_in(path)
+    masks = [file for key, file in direct if key != "image"]
+    return [file for _, file in direct] + [file for mask in masks for _, file in _named_in(mask)]
+
+
+def _named_in(path: PathLike) -> list[tuple[str, Path]]:
+    if not os.path.isfile(path):  # noqa: PTH113 - a pipe can be read only once
+        return []
+    try:
+        top = read_yaml(path)
+    except RefusalError:
+        return []
+    names = {way: _text_at(top, way) for way in _WAYS}
+    return [(way[0], beside(path, name)) for way, name in names.items() if name]
+
+
+def beside(path: PathLike, name: str) -> Path:
+    """The file that `name` means when it stands in the file `path`."""
+    if name.startswith("~/"):
+        return Path.home() / name[2:]
+    return Path(path).parent / name
+
+
+def _text_at(node: Node, way: tuple[str, ...]) -> str:
+    for key in way:
+        if not isinstance(node.value, dict) or key not in node.value:
+            return ""
+        node = node.value[key]
+    return node.value if isinstance(node.value, str) else ""

@@ -1,0 +1,5 @@
+"""Pages and pictures of plans and roadmaps."""
+
+from lsrp_planner.viewer.replay import write_replay
+
+__all__ = ["write_replay"]

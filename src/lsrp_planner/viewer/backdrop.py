@@ -1,0 +1,84 @@
+"""The map as an image, and the view coordinates that everything is drawn in.
+
+View coordinates are in the plan's unit, with `u` to the right and `v` down from the top-left corner
+of the map's bounding box. They stay small wherever the frame's origin is, so float32 holds them.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from PIL import Image
+
+from lsrp_planner.site.occupancy import OccupancyMap
+from lsrp_planner.solver.kernel import Reals
+
+Floor = OccupancyMap | NDArray[np.bool_]
+"""A map in metres, or the free cells of a `.map` file."""
+
+PAPER = (238, 241, 245)
+FREE = (255, 255, 255)
+WALL = (51, 62, 80)
+UNKNOWN = (216, 222, 231)
+
+_LONGEST_SIDE = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Backdrop:
+    """A map placed in the view.
+
+    Attributes:
+        placement: The 2 x 3 affine map from the image's pixels to the view.
+        size: The view's width and height.
+        corner: The plan's x and y at the view's top-left corner.
+        is_grid: The unit is a cell and y runs down. Otherwise it is a metre and y runs up.
+    """
+
+    image: Image.Image
+    placement: Reals
+    size: tuple[float, float]
+    corner: tuple[float, float]
+    is_grid: bool
+
+    @property
+    def y_sign(self) -> int:
+        return 1 if self.is_grid else -1
+
+    def to_view(self, x: ArrayLike, y: ArrayLike) -> Reals:
+        u = np.asarray(x, float) - self.corner[0]
+        v = (np.asarray(y, float) - self.corner[1]) * self.y_sign
+        return np.stack([u, v], axis=-1)
+
+
+def backdrop(floor: Floor) -> Backdrop:
+    if not isinstance(floor, OccupancyMap):
+        image, factor = _image(np.where(floor, np.int8(0), np.int8(100)))
+        size = (float(floor.shape[1]), float(floor.shape[0]))
+        return Backdrop(image, np.eye(2, 3) * factor, size, (-0.5, -0.5), is_grid=True)
+    image, factor = _image(floor.cells)
+    rows, columns = floor.cells.shape
+    x, y, yaw = floor.origin
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    axes = np.array([[cos, -sin], [-sin, -cos]]) * floor.resolution
+    corners = np.array([[0, 0], [columns, 0], [0, rows], [columns, rows]]) @ axes.T
+    low = corners.min(axis=0)
+    width, height = (corners.max(axis=0) - low).tolist()
+    placement = np.column_stack([axes * factor, -low])
+    corner = (x + float(low[0]), y - float(low[1]))
+    return Backdrop(image, placement, (width, height), corner, is_grid=False)
+
+
+def _image(cells: NDArray[np.int8]) -> tuple[Image.Image, int]:
+    """A pixel for each square of `factor` cells, which shows its worst: no wall is too thin."""
+    factor = math.ceil(max(cells.shape) / _LONGEST_SIDE)
+    ranks = np.ones(256, np.uint8)  # free, unknown, then occupancy 1 to 100
+    ranks[:101] = 0, *range(2, 102)
+    pixels = ranks[cells.astype(np.uint8)]
+    for axis in (0, 1) if factor > 1 else ():
+        pixels = np.maximum.reduceat(pixels, np.arange(0, pixels.shape[axis], factor), axis)
+    shades = np.linspace(FREE, WALL, 101).round().astype(int)
+    image = Image.fromarray(pixels)
+    image.putpalette([*FREE, *UNKNOWN, *shades[1:].ravel().tolist()])
+    return image, factor

@@ -1,0 +1,202 @@
+// The map with the robots on it: drawing, zooming, panning and picking.
+
+class Stage {
+  constructor(canvas, { onChoose, onChange }) {
+    Object.assign(this, { canvas, onChoose, onChange, scale: 1, left: 0, top: 0, fitted: true });
+    this.hovered = null;
+    this.image = new Image();
+    this.image.onload = onChange;
+    this.image.src = data.map.image;
+    this.listen();
+  }
+
+  get fittingScale() {
+    const [width, height] = data.map.size;
+    const { clientWidth, clientHeight } = this.canvas;
+    return Math.max(Math.min((clientWidth - 32) / width, (clientHeight - 32) / height), 1e-9);
+  }
+
+  fit() {
+    this.scale = this.fittingScale;
+    this.centreOn(data.map.size[0] / 2, data.map.size[1] / 2);
+    this.fitted = true;
+  }
+
+  centreOn(u, v) {
+    this.left = this.canvas.clientWidth / 2 - u * this.scale;
+    this.top = this.canvas.clientHeight / 2 - v * this.scale;
+    this.onChange();
+  }
+
+  reveal({ now }) {
+    if (!this.shows(...this.pixel(now.u, now.v), 0)) this.centreOn(now.u, now.v);
+  }
+
+  zoom(factor, x = this.canvas.clientWidth / 2, y = this.canvas.clientHeight / 2) {
+    const [least, most] = [this.fittingScale / 2, Math.max(400, this.fittingScale * 4)];
+    const scale = Math.min(Math.max(this.scale * factor, least), most);
+    this.left = x - ((x - this.left) * scale) / this.scale;
+    this.top = y - ((y - this.top) * scale) / this.scale;
+    Object.assign(this, { scale, fitted: false });
+    this.onChange();
+  }
+
+  pixel(u, v) {
+    return [this.left + u * this.scale, this.top + v * this.scale];
+  }
+
+  shows(x, y, reach) {
+    const { clientWidth, clientHeight } = this.canvas;
+    return x > -reach && y > -reach && x < clientWidth + reach && y < clientHeight + reach;
+  }
+
+  robotAt(x, y) {
+    let [nearest, least] = [null, 8];
+    for (const robot of robots) {
+      const [robotX, robotY] = this.pixel(robot.now.u, robot.now.v);
+      const gap = Math.hypot(robotX - x, robotY - y) - robot.radius * this.scale;
+      if (gap < least) [nearest, least] = [robot, gap];
+    }
+    return nearest;
+  }
+
+  listen() {
+    let drag = null;
+    const on = (type, handler) => this.canvas.addEventListener(type, handler, { passive: false });
+    on("wheel", (event) => {
+      event.preventDefault();
+      const pixels = event.deltaY * (event.deltaMode ? 30 : 1);
+      this.zoom(Math.exp(-pixels / 500), event.offsetX, event.offsetY);
+    });
+    on("pointerdown", ({ offsetX, offsetY, pointerId }) => {
+      this.canvas.setPointerCapture(pointerId);
+      drag = { x: offsetX, y: offsetY, left: this.left, top: this.top, moved: false };
+    });
+    on("pointermove", ({ offsetX, offsetY }) => {
+      if (drag) this.pan(drag, offsetX - drag.x, offsetY - drag.y);
+      else this.hover(offsetX, offsetY);
+      this.onChange();
+    });
+    on("pointerup", ({ offsetX, offsetY }) => {
+      if (drag && !drag.moved) this.onChoose(this.robotAt(offsetX, offsetY));
+      drag = null;
+    });
+    on("pointercancel", () => (drag = null));
+    on("pointerleave", () => {
+      this.hovered = null;
+      element("pointer").textContent = "";
+      this.onChange();
+    });
+  }
+
+  pan(drag, dx, dy) {
+    drag.moved ||= Math.hypot(dx, dy) > 4;
+    if (drag.moved) Object.assign(this, { left: drag.left + dx, top: drag.top + dy, fitted: false });
+  }
+
+  hover(x, y) {
+    const { corner, isGrid } = data.map;
+    const mapX = corner[0] + (x - this.left) / this.scale;
+    const mapY = corner[1] + ((y - this.top) / this.scale) * (isGrid ? 1 : -1);
+    const shown = (value) => (isGrid ? Math.round(value) : value.toFixed(2));
+    element("pointer").textContent = `x ${shown(mapX)}, y ${shown(mapY)}`;
+    this.hovered = this.robotAt(x, y);
+    this.canvas.style.cursor = this.hovered ? "pointer" : "";
+  }
+
+  draw(chosen, holders) {
+    const context = freshContext(this.canvas);
+    this.drawMap(context);
+    if (chosen) this.drawPath(context, chosen);
+    this.drawRobots(context);
+    for (const holder of holders) this.drawHold(context, chosen, holder);
+    for (const holder of holders) this.mark(context, holder, ALARM, holder.now.v > chosen.now.v);
+    if (this.hovered && !holders.includes(this.hovered) && this.hovered !== chosen) {
+      this.mark(context, this.hovered, "#64748b", false);
+    }
+    if (chosen) this.mark(context, chosen, INK, holders.some(({ now }) => now.v <= chosen.now.v));
+    this.drawScaleBar(context);
+  }
+
+  drawMap(context) {
+    if (!this.image.complete) return;
+    const { placement } = data.map;
+    context.save();
+    context.transform(this.scale, 0, 0, this.scale, this.left, this.top);
+    context.transform(...placement);
+    context.imageSmoothingEnabled = Math.hypot(placement[0], placement[1]) * this.scale < 1.5;
+    context.drawImage(this.image, 0, 0);
+    context.restore();
+  }
+
+  drawRobots(context) {
+    const { clientWidth: width, clientHeight: height } = this.canvas;
+    context.strokeStyle = "#fff";
+    context.setLineDash([]);
+    for (const { now, radius } of robots) {
+      const [x, y] = this.pixel(now.u, now.v);
+      const reach = Math.max(radius * this.scale, 1.5);
+      if (x < -reach || y < -reach || x > width + reach || y > height + reach) continue;
+      context.beginPath();
+      context.arc(x, y, reach, 0, 2 * Math.PI);
+      context.fillStyle = data.colours[now.activity];
+      context.fill();
+      if (reach < 4) continue;
+      context.beginPath();
+      context.moveTo(x, y);
+      context.lineTo(x + reach * Math.cos(now.heading), y + reach * Math.sin(now.heading));
+      context.lineWidth = Math.max(reach / 6, 1);
+      context.stroke();
+    }
+  }
+
+  drawPath(context, { u, v, now, last, radius }) {
+    const here = this.pixel(now.u, now.v);
+    context.lineJoin = "round";
+    context.beginPath();
+    for (let k = 0; k <= now.k; k++) context.lineTo(...this.pixel(u[k], v[k]));
+    context.lineTo(...here);
+    stroke(context, "#a8b3c4", 2.5);
+    context.beginPath();
+    context.moveTo(...here);
+    for (let k = now.k + 1; k <= last; k++) context.lineTo(...this.pixel(u[k], v[k]));
+    stroke(context, INK, 2.5);
+    context.beginPath();
+    context.arc(...this.pixel(u[last], v[last]), Math.max(radius * this.scale, 5), 0, 2 * Math.PI);
+    stroke(context, INK, 2, [3, 3]);
+  }
+
+  drawHold(context, { now: from }, { now: to }) {
+    context.beginPath();
+    context.moveTo(...this.pixel(from.u, from.v));
+    context.lineTo(...this.pixel(to.u, to.v));
+    stroke(context, ALARM, 2, [5, 3]);
+  }
+
+  mark(context, { now, radius, name }, colour, below) {
+    const [x, y] = this.pixel(now.u, now.v);
+    const reach = Math.max(radius * this.scale, 2) + 2.5;
+    context.beginPath();
+    context.arc(x, y, reach, 0, 2 * Math.PI);
+    stroke(context, colour, 2);
+    const text = shortened(context, name, 200);
+    const width = context.measureText(text).width + 12;
+    const middle = y + (below ? 1 : -1) * (reach + 13);
+    context.fillStyle = colour;
+    context.fillRect(x - width / 2, middle - 9, width, 18);
+    context.fillStyle = "#fff";
+    context.fillText(text, x - width / 2 + 6, middle + 1);
+  }
+
+  drawScaleBar(context) {
+    const decade = 10 ** Math.floor(Math.log10(120 / this.scale));
+    const step = [5, 2, 1].find((times) => times * decade * this.scale <= 120) ?? 1;
+    const length = Number((step * decade).toPrecision(1));
+    const [y, end] = [this.canvas.clientHeight - 16, 16 + length * this.scale];
+    context.fillStyle = "#ffffffd9";
+    context.fillRect(8, y - 10, end + 6 + context.measureText(distance(length)).width, 20);
+    context.fillStyle = INK;
+    context.fillRect(16, y - 1, end - 16, 2);
+    context.fillText(distance(length), end + 8, y);
+  }
+}

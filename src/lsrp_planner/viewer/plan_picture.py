@@ -1,0 +1,78 @@
+"""A plan as a PNG of all its paths, or as a GIF of the fleet in motion."""
+
+from typing import BinaryIO
+
+import numpy as np
+from PIL import Image, ImageColor
+
+from lsrp_planner.planning.plan import FleetPlan
+from lsrp_planner.viewer.backdrop import FREE, PAPER, UNKNOWN, WALL, Backdrop
+from lsrp_planner.viewer.sheet import Sheet
+from lsrp_planner.viewer.tracks import COLOURS, Activity, Track, tracks
+
+_PATH = "#b4c9f7"
+_FRAMES = 150
+_FRAME_MILLISECONDS = 80
+_PAUSE_MILLISECONDS = 1500
+_TRAIL_FRAMES = 6
+_NO_DITHER = getattr(Image, "Dither", Image).NONE  # Pillow 9.0 has no such enum
+
+
+def write_picture(plan: FleetPlan, scene: Backdrop, file: BinaryIO) -> None:
+    robots = tracks(plan, scene)
+    sheet = Sheet(scene, 1400)
+    start, goal = COLOURS[Activity.DRIVING], COLOURS[Activity.ARRIVED]
+    for robot in robots:
+        sheet.line(robot.points, _PATH, 1.5)
+    for robot in robots:
+        sheet.disc(robot.points[-1], robot.radius, goal)
+    for robot in robots:
+        sheet.disc(robot.points[0], robot.radius, start)
+    title = f"{_count(robots)}, all arrived after {_makespan(robots):.1f} s"
+    sheet.caption(title, [("start", start), ("path", _PATH), ("goal", goal)])
+    sheet.finished().save(file, "PNG")
+
+
+def write_animation(plan: FleetPlan, scene: Backdrop, file: BinaryIO) -> None:
+    robots = tracks(plan, scene)
+    sheet = Sheet(scene, 880)
+    makespan = _makespan(robots)
+    count = min(_FRAMES, round(makespan * 1000 / _FRAME_MILLISECONDS) + 2)
+    palette = _palette()
+    frames = []
+    for time in np.linspace(0, makespan, count).tolist():
+        _draw_moment(sheet, robots, time, trail=_TRAIL_FRAMES * makespan / count)
+        frames.append(sheet.finished().quantize(palette=palette, dither=_NO_DITHER))
+    durations = [_FRAME_MILLISECONDS] * (count - 1) + [_PAUSE_MILLISECONDS]
+    frames[0].save(file, "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0)
+
+
+def _draw_moment(sheet: Sheet, robots: list[Track], time: float, trail: float) -> None:
+    sheet.clear()
+    for robot in robots:
+        passed = robot.points[robot.segment(time - trail) + 1 : robot.segment(time) + 1]
+        sheet.line(
+            np.vstack([robot.position(time - trail), passed, robot.position(time)]), _PATH, 2
+        )
+    for robot in robots:
+        activity = Activity(int(robot.activity[robot.segment(time)]))
+        sheet.disc(robot.position(time), robot.radius, COLOURS[activity])
+    legend = [(activity.name.lower(), colour) for activity, colour in COLOURS.items()]
+    sheet.caption(f"{_count(robots)} at {time:.1f} s", legend)
+
+
+def _palette() -> Image.Image:
+    """One for all frames, so that nothing flickers: each colour, and its blends with the floor."""
+    inks = [WALL, UNKNOWN, *map(ImageColor.getrgb, [_PATH, *COLOURS.values()])]
+    blends = np.concatenate([np.linspace(ink, FREE, 4, endpoint=False) for ink in inks])
+    palette = Image.new("P", (1, 1))
+    palette.putpalette([*FREE, *PAPER, *blends.round().astype(int).ravel().tolist()])
+    return palette
+
+
+def _makespan(robots: list[Track]) -> float:
+    return max(float(robot.t[-1]) for robot in robots)
+
+
+def _count(robots: list[Track]) -> str:
+    return f"{len(robots):,} robot{'s' * (len(robots) != 1)}"

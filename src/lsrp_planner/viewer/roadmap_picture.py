@@ -1,0 +1,95 @@
+"""Where each kind of robot can go: its roadmap, with a colour for each connected region."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from lsrp_planner.formats.errors import PathLike, invalid
+from lsrp_planner.formats.files import replacing
+from lsrp_planner.planning.request import RobotGoal
+from lsrp_planner.site.fleet import Profile, Zone
+from lsrp_planner.site.occupancy import OccupancyMap
+from lsrp_planner.solver.kernel import Ids, Reals
+from lsrp_planner.viewer.backdrop import Backdrop, backdrop
+from lsrp_planner.viewer.sheet import Sheet
+
+_LARGEST = "#7ea4f4"
+_OTHERS = ("#f59e0b", "#10b981", "#a855f7", "#06b6d4", "#84cc16", "#ec4899")
+_BETWEEN = "#9ca3af"
+_ZONE = "#dc2626"
+_START, _GOAL = "#1e3a8a", "#047857"
+_MOST_LABELS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Reach:
+    """One profile's roadmap, and the trips to mark on it."""
+
+    title: str
+    profile: Profile
+    xy: Reals
+    edges: Ids
+    region: Ids
+    trips: Sequence[RobotGoal] = ()
+
+    def summary(self) -> str:
+        heading = f"{self.title}, radius {self.profile.radius:g} m"
+        sizes = np.unique(self.region, return_counts=True)[1]
+        if len(sizes) == 0:
+            return f"{heading}: fits nowhere"
+        if len(sizes) == 1:
+            return f"{heading}: {len(self.xy):,} places, all connected"
+        largest = f"{sizes.max():,} in the largest"
+        return f"{heading}: {len(self.xy):,} places in {len(sizes):,} separate regions, {largest}"
+
+
+def write_roadmaps(
+    reaches: Sequence[Reach], occupancy: OccupancyMap, zones: Sequence[Zone], output: PathLike
+) -> None:
+    """A PNG with a panel for each, one below the other."""
+    if Path(output).suffix.lower() != ".png":
+        raise invalid(output, "the name must end in .png.")
+    scene = backdrop(occupancy)
+    panels = [_panel(reach, scene, zones) for reach in reaches]
+    width, height = panels[0].size
+    picture = Image.new("RGB", (width, height * len(panels)))
+    for index, panel in enumerate(panels):
+        picture.paste(panel, (0, index * height))
+    with replacing(output) as file:
+        picture.save(file, "PNG")
+
+
+def _panel(reach: Reach, scene: Backdrop, zones: Sequence[Zone]) -> Image.Image:
+    sheet = Sheet(scene, 1400)
+    _draw_regions(sheet, reach, scene.to_view(*reach.xy.T))
+    legend = [("largest region", _LARGEST)]
+    own = [zone for zone in zones if not zone.profiles or reach.profile.name in zone.profiles]
+    for zone in own:
+        outline = np.array([*zone.polygon, zone.polygon[0]])
+        sheet.line(scene.to_view(*outline.T), _ZONE, 1.5)
+    for trip in reach.trips:
+        for pose, colour in ((trip.goal, _GOAL), (trip.start, _START)):
+            centre = scene.to_view(pose.x, pose.y)
+            sheet.disc(centre, reach.profile.radius, colour)
+            if len(reach.trips) <= _MOST_LABELS:
+                sheet.label(centre + np.array([reach.profile.radius, 0]), trip.name)
+    legend += [("zone", _ZONE)] if own else []
+    legend += [("start", _START), ("goal", _GOAL)] if reach.trips else []
+    sheet.caption(reach.summary(), legend)
+    return sheet.finished()
+
+
+def _draw_regions(sheet: Sheet, reach: Reach, points: Reals) -> None:
+    _, region, sizes = np.unique(reach.region, return_inverse=True, return_counts=True)
+    rank = np.argsort(np.argsort(-sizes, kind="stable"))[region]
+    ink = np.where(rank == 0, 0, 1 + (rank - 1) % len(_OTHERS))
+    edges = np.unique(np.sort(reach.edges, axis=1), axis=0)
+    inside = region[edges[:, 0]] == region[edges[:, 1]]
+    sheet.segments(points[edges[~inside]], _BETWEEN)
+    for index, colour in enumerate((_LARGEST, *_OTHERS)):
+        sheet.segments(points[edges[inside & (ink[edges[:, 0]] == index)]], colour, 1.5)
+        for point in points[(ink == index) & (sizes[region] == 1)]:
+            sheet.disc(point, 0, colour)
