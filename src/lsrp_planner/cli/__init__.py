@@ -1,0 +1,1 @@
+"""The `lsrp` command. It needs no ROS."""

@@ -1,0 +1,5 @@
+import sys
+
+from lsrp_planner.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,95 @@
+"""From the arguments to a planner and its request, on either kind of map."""
+
+import dataclasses
+from argparse import Namespace
+from dataclasses import dataclass
+from typing import Any
+
+from lsrp_planner import formats
+from lsrp_planner.cli.outcome import bad_input
+from lsrp_planner.cli.paths import is_grid
+from lsrp_planner.cli.terminal import Terminal
+from lsrp_planner.planning import (
+    Control,
+    FleetPlan,
+    GridPlanner,
+    MapRules,
+    Options,
+    Planner,
+    Request,
+)
+
+_METRIC_FLAGS = ("fleet", "occupied_threshold", "unknown_is_free")
+_GRID_FLAGS = ("durations", "robots")
+
+
+@dataclass(frozen=True)
+class MetricProblem:
+    planner: Planner
+    request: Request
+
+    def plan(self, options: Options, control: Control) -> FleetPlan:
+        return self.planner.plan(self.request, options, control=control)
+
+    def verify(self, plan: FleetPlan) -> None:
+        self.planner.verify(plan, self.request)
+
+
+@dataclass(frozen=True)
+class GridProblem:
+    planner: GridPlanner
+    request: Request
+    durations: list[float]
+
+    def plan(self, options: Options, control: Control) -> FleetPlan:
+        return self.planner.plan(self.request, self.durations, options, control=control)
+
+    def verify(self, plan: FleetPlan) -> None:
+        self.planner.verify(plan, self.request, self.durations)
+
+
+def load_problem(arguments: Namespace, terminal: Terminal) -> MetricProblem | GridProblem:
+    terminal.begin("reading the files")
+    if is_grid(arguments.map):
+        _check_flags(arguments, "a .map file", _GRID_FLAGS, _METRIC_FLAGS)
+        return _grid_problem(arguments)
+    _check_flags(arguments, "a Nav2 map", _METRIC_FLAGS, _GRID_FLAGS)
+    if arguments.goals.suffix.lower() == ".scen":
+        raise bad_input("A .scen file goes with a .map file. Give a Nav2 map a YAML goal file.")
+    request = formats.load_goals(arguments.goals)
+    return MetricProblem(load_planner(arguments, terminal), request)
+
+
+def load_planner(arguments: Namespace, terminal: Terminal) -> Planner:
+    occupancy = formats.load_map(arguments.map)
+    fleet = formats.load_fleet(arguments.fleet)
+    terminal.begin("building the roadmap")
+    return Planner(occupancy, fleet, MapRules(**given(arguments, MapRules)))
+
+
+def given(arguments: Namespace, settings: Any) -> dict[str, Any]:
+    """The flags that were set among a dataclass's fields. Its own defaults serve for the rest."""
+    values = {field.name: getattr(arguments, field.name) for field in dataclasses.fields(settings)}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _check_flags(
+    arguments: Namespace, kind: str, own: tuple[str, ...], foreign: tuple[str, ...]
+) -> None:
+    for name in foreign:
+        if getattr(arguments, name) is not None:
+            flag = f"--{name.replace('_', '-')}"
+            raise bad_input(f"{flag} does not apply to {kind}, which takes --{own[0]}.")
+    if getattr(arguments, own[0]) is None:
+        raise bad_input(f"{arguments.map} is read as {kind}, which needs --{own[0]} FILE.")
+
+
+def _grid_problem(arguments: Namespace) -> GridProblem:
+    free = formats.load_grid(arguments.map)
+    durations = formats.load_durations(arguments.durations)
+    count = len(durations) if arguments.robots is None else arguments.robots
+    if not 1 <= count <= len(durations):
+        reason = f"the number of durations in {arguments.durations}"
+        raise bad_input(f"--robots is {count}; it must be from 1 to {len(durations)}, {reason}.")
+    request = formats.load_scenario(arguments.goals, count)
+    return GridProblem(GridPlanner(free), request, durations[:count])
