@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 try:
     import numba
+    import numba.extending
 except ImportError:
     numba = None  # type: ignore[assignment, unused-ignore]
 
@@ -29,17 +30,32 @@ Flags = NDArray[np.bool_]
 COMPILED: bool = numba is not None and not getattr(numba.config, "DISABLE_JIT", False)
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
 _log = logging.getLogger("lsrp_planner")
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile `function`, keep the result on disk, and release the GIL while it runs."""
-    return _compile(function, forceinline=False)
+    """A function that Python calls: compiled, kept on disk, and run without the GIL."""
+    if not COMPILED:
+        return function
+    folder = _cache_folder(Path(function.__code__.co_filename).parent)
+    config: Any = numba.config
+    configured, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
+    try:
+        compiler = numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)
+        return cast("_Function", compiler(function))
+    finally:
+        config.CACHE_DIR = configured
 
 
 def inline_kernel(function: _Function) -> _Function:
-    """A small kernel for other kernels' inner loops, merged into its callers."""
-    return _compile(function, forceinline=True)
+    """A function that kernels call, merged into each of them. Python runs it interpreted."""
+    return _register(function, forceinline=True)
+
+
+def shared_kernel(function: _Function) -> _Function:
+    """Like `inline_kernel`, for a function so long that a call costs less than a copy."""
+    return _register(function, forceinline=False)
 
 
 @functools.cache
@@ -52,19 +68,11 @@ def warn_if_interpreted() -> None:
         )
 
 
-def _compile(function: _Function, *, forceinline: bool) -> _Function:
-    if not COMPILED:
-        return function
-    folder = _cache_folder(Path(function.__code__.co_filename).parent)
-    config: Any = numba.config
-    configured, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
-    try:
-        options: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-        cache = folder is not None
-        compiler = numba.njit(cache=cache, nogil=True, forceinline=forceinline, **options)
-        return cast("_Function", compiler(function))
-    finally:
-        config.CACHE_DIR = configured
+def _register(function: _Function, *, forceinline: bool) -> _Function:
+    if COMPILED:
+        register: Any = numba.extending.register_jitable
+        register(forceinline=forceinline, **_OPTIONS)(function)
+    return function
 
 
 @functools.cache

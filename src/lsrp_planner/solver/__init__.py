@@ -1,0 +1,25 @@
+"""Multi-agent path finding with asynchronous actions, on any directed graph.
+
+No metres, no files and no ROS: state a `Problem`, and `solve` it.
+"""
+
+from lsrp_planner.solver.budget import Control, Progress
+from lsrp_planner.solver.options import Options
+from lsrp_planner.solver.plan import SECOND, Plan
+from lsrp_planner.solver.problem import Problem, Turning
+from lsrp_planner.solver.search import Solution, solve
+from lsrp_planner.status import RefusalError, Status
+
+__all__ = [
+    "SECOND",
+    "Control",
+    "Options",
+    "Plan",
+    "Problem",
+    "Progress",
+    "RefusalError",
+    "Solution",
+    "Status",
+    "Turning",
+    "solve",
+]

@@ -1,0 +1,74 @@
+"""The first plan of `auto`: push, and when that stalls, try the other means in turn."""
+
+import itertools
+from collections.abc import Iterable
+
+import numpy as np
+
+from lsrp_planner.solver.alone import estimated_times
+from lsrp_planner.solver.arrays import ids, new_dice
+from lsrp_planner.solver.board import Moves, logged_moves
+from lsrp_planner.solver.budget import Budget
+from lsrp_planner.solver.build import keep_robots
+from lsrp_planner.solver.complete import search_configurations
+from lsrp_planner.solver.kernel import Ids
+from lsrp_planner.solver.lsrp import Run, lsrp
+from lsrp_planner.solver.model import Model
+from lsrp_planner.solver.prioritized import Routing
+from lsrp_planner.solver.push import Rules
+from lsrp_planner.solver.retime import moves_of
+
+_NO_MOVES = Moves(ids(0), ids(0))
+_MOST_SUSPECTS = 8
+
+
+class UnsolvableError(Exception):
+    """Proved: these robots cannot all reach their goals."""
+
+    def __init__(self, robots: Iterable[int]) -> None:
+        self.robots = tuple(map(int, robots))
+
+
+def first_moves(model: Model, budget: Budget, seed: int) -> Moves:
+    """Moves that take every robot to its goal, or `UnsolvableError`."""
+    estimates = estimated_times(model)
+    robots = len(estimates)
+    longest_first = np.argsort(-estimates, kind="stable").astype(np.int32)
+    run = lsrp(
+        model, budget, Rules(swap=True, follow=False), longest_first, seed, 2000 + 20 * robots
+    )
+    if run.finished:
+        return logged_moves(run.board)
+    prefix, suspects = logged_moves(run.board, run.best_length), _suspects(model, run)
+    routing = None
+    for attempt in itertools.count():
+        effort = (200_000 + 2000 * robots) << attempt
+        if len(model.graph.near) > len(model.graph.owner) or attempt:
+            routing = Routing(
+                model, longest_first[::-1], new_dice(seed, attempt), 0.2, trespass=1.0
+            )
+            if (plan := routing.finish(budget, effort)) is not None:
+                return moves_of(model, plan)
+        if moves := search_configurations(model, budget, prefix, seed + attempt, effort).moves:
+            return moves
+        if len(suspects) <= _MOST_SUSPECTS and len(suspects) < robots:
+            require_solvable(model, budget, suspects, effort // 4)
+        searched = search_configurations(model, budget, _NO_MOVES, seed + attempt, effort)
+        if searched.moves is not None:
+            return searched.moves
+        if searched.exhausted:
+            raise UnsolvableError(range(robots))
+    raise AssertionError
+
+
+def require_solvable(model: Model, budget: Budget, robots: Ids, effort: int) -> None:
+    """Raise `UnsolvableError` if `effort` is enough to prove that `robots` block each other."""
+    if search_configurations(keep_robots(model, robots), budget, _NO_MOVES, 0, effort).exhausted:
+        raise UnsolvableError(robots)
+
+
+def _suspects(model: Model, run: Run) -> Ids:
+    """The robots that were still moving, or still away, when pushing gave up."""
+    late = logged_moves(run.board).robot[run.best_length :]
+    away = np.flatnonzero(run.board.vertex != model.fleet.goal)
+    return np.union1d(late[len(late) // 2 :], away).astype(np.int32)

@@ -1,0 +1,314 @@
+"""Large neighbourhood search: take a few robots out, replan them, and keep what is no worse.
+
+After Li, Chen, Harabor, Stuckey and Koenig, "Anytime Multi-Agent Path Finding via Large
+Neighborhood Search", IJCAI 2021. Each core works in a `Lane` of its own. After a round the first
+lane adopts those changes of the others that still fit, and the others copy it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lsrp_planner.solver.arrays import chance, ids, roll, times
+from lsrp_planner.solver.kernel import Ids, Reals, Times, inline_kernel, kernel, shared_kernel
+from lsrp_planner.solver.model import Model
+from lsrp_planner.solver.neighbourhoods import (
+    KINDS,
+    LARGEST_GROUP,
+    Group,
+    choose_group,
+    delayed_robot,
+    new_group,
+)
+from lsrp_planner.solver.plan import NEVER, Plan
+from lsrp_planner.solver.schedule import (
+    Routes,
+    Schedule,
+    cost_of,
+    fits,
+    is_worn_out,
+    new_schedule,
+    put_in,
+    take_out,
+)
+from lsrp_planner.solver.sipp import FOUND, Aim, Labels, find_route, labels_for, new_labels
+
+_SIZES = 5
+"""Groups have 1, 2, 4, 8 or 16 robots."""
+
+_JOURNAL_ROWS = 64 * LARGEST_GROUP
+_MEMORY = 0.99
+
+
+class Objective(NamedTuple):
+    """What counts as no worse.
+
+    Attributes:
+        alone: Each robot's fastest time.
+        makespan: Shorten the last arrival first, and the sum only where that does not rise.
+        slack: A change may cost up to this much, which lets the search out of a local optimum.
+    """
+
+    alone: Times
+    makespan: bool
+    slack: float
+    greed: float
+
+
+class Journal(NamedTuple):
+    """The routes that a lane accepted in this round; `group_size` is set on a group's first row."""
+
+    robot: Ids
+    first: Times
+    length: Times
+    group_size: Ids
+    rows: Times
+
+
+class Lane(NamedTuple):
+    """One core's search. `gain` and `spent` are fading sums for each kind and size of group."""
+
+    schedule: Schedule
+    labels: Labels
+    group: Group
+    journal: Journal
+    gain: Reals
+    spent: Reals
+    attempts: Times
+
+
+def new_lane(model: Model, plan: Plan, dice: Times) -> Lane:
+    schedule, rows = _roomy_schedule(model, plan), _JOURNAL_ROWS
+    journal = Journal(ids(rows), times(rows), times(rows), ids(rows), times(1))
+    gain, spent = np.zeros((2, KINDS * _SIZES))
+    return Lane(
+        schedule, new_labels(model, schedule, dice), new_group(), journal, gain, spent, times(1)
+    )
+
+
+def restarted(model: Model, lane: Lane, plan: Plan) -> Lane:
+    """The lane with another plan, and all that it has learned."""
+    schedule = _roomy_schedule(model, plan)
+    return lane._replace(schedule=schedule, labels=labels_for(lane.labels, schedule))
+
+
+def _roomy_schedule(model: Model, plan: Plan) -> Schedule:
+    return new_schedule(model, plan, 100_000 + 2 * len(plan.vertex))
+
+
+@kernel
+def search_round(model: Model, lane: Lane, objective: Objective, work: int) -> None:
+    """Try groups until `work` is spent."""
+    schedule, group, labels, journal = lane.schedule, lane.group, lane.labels, lane.journal
+    journal.rows[0], until_work = 0, labels.work[0] + work
+    while labels.work[0] < until_work and journal.rows[0] + LARGEST_GROUP <= _JOURNAL_ROWS:
+        if model.halt[0] or is_worn_out(schedule):
+            return
+        tactic, work_before = _choose_tactic(lane), labels.work[0]
+        leader, cap = delayed_robot(schedule, objective.alone, labels.dice), NEVER
+        urgent = False
+        if objective.makespan:
+            last = _last_robot(schedule.routes, labels.dice)
+            cap = cost_of(schedule.routes, last)
+            urgent = cap > objective.alone[last] and chance(labels.dice) < 0.7
+            leader, cap = (last, cap - 1) if urgent else (leader, cap)
+        group.wanted[0] = 1 << tactic % _SIZES
+        choose_group(model, schedule, group, labels.dice, tactic // _SIZES, leader)
+        _shuffle(group, labels.dice)
+        before = _lift(model, schedule, group)
+        limit = NEVER if urgent else before + int(objective.slack * chance(labels.dice))
+        after = _replan(model, lane, objective, limit, cap)
+        if after != NEVER:
+            _note(journal, schedule.routes, group)
+        gain = 0 if after == NEVER else max(0, before - after)
+        labels.work[0] += _handling_work(group)
+        lane.gain[tactic] = _MEMORY * lane.gain[tactic] + gain
+        lane.spent[tactic] = _MEMORY * lane.spent[tactic] + labels.work[0] - work_before
+        lane.attempts[0] += 1
+
+
+@kernel
+def adopt(model: Model, lane: Lane, other: Lane, objective: Objective) -> None:
+    """Make each change in the journal of `other` that fits `lane` and is no worse there."""
+    schedule, group, journal = lane.schedule, lane.group, other.journal
+    routes, row = schedule.routes, 0
+    while row < journal.rows[0] and not is_worn_out(schedule):
+        size = group.size[0] = journal.group_size[row] + 0
+        before, after, last_before, last_after = 0, 0, 0, 0
+        for k in range(size):
+            robot = group.robots[k] = journal.robot[row + k]
+            cost = other.schedule.routes.depart[
+                journal.first[row + k] + journal.length[row + k] - 1
+            ]
+            before, last_before = (
+                before + cost_of(routes, robot),
+                max(last_before, cost_of(routes, robot)),
+            )
+            after, last_after = after + cost, max(last_after, cost)
+        no_worse = after <= before + objective.slack
+        if objective.makespan:
+            makespan = cost_of(routes, _last_robot(routes, lane.labels.dice))
+            no_worse = last_after <= makespan and (no_worse or last_after < last_before == makespan)
+        if no_worse:
+            _lift(model, schedule, group)
+            for k in range(size):
+                robot = group.robots[k] + 0
+                take_out(model, schedule, robot)
+                source = other.schedule.routes
+                copied = _copy_route(
+                    source, journal.first[row + k], journal.length[row + k], routes, robot
+                )
+                if not (copied and fits(model, schedule, robot)):
+                    routes.length[robot] = 0
+                    _restore(model, schedule, group)
+                    break
+                put_in(model, schedule, robot)
+        row += size
+
+
+@kernel
+def copy_from(model: Model, schedule: Schedule, source: Routes) -> None:
+    """Make the routes of `schedule` those of `source`."""
+    routes = schedule.routes
+    for robot in range(len(source.first)):
+        if not _same_route(routes, source, robot):
+            take_out(model, schedule, robot)
+            routes.length[robot] = 0
+    for robot in range(len(source.first)):
+        if routes.length[robot] == 0:
+            _copy_route(source, source.first[robot], source.length[robot], routes, robot)
+            put_in(model, schedule, robot)
+
+
+@inline_kernel
+def _choose_tactic(lane: Lane) -> int:
+    """Mostly in proportion to what each has lately gained for its work."""
+    total = 0.0
+    for tactic in range(len(lane.gain)):
+        total += (lane.gain[tactic] / (lane.spent[tactic] + 1)) ** 2
+    if total == 0 or chance(lane.labels.dice) < 0.1:
+        return roll(lane.labels.dice, len(lane.gain))
+    mark = total * chance(lane.labels.dice)
+    for tactic in range(len(lane.gain)):
+        mark -= (lane.gain[tactic] / (lane.spent[tactic] + 1)) ** 2
+        if mark <= 0:
+            return tactic
+    return 0
+
+
+@inline_kernel
+def _last_robot(routes: Routes, dice: Times) -> int:
+    """One of those that arrive last."""
+    robots = len(routes.first)
+    last = offset = roll(dice, robots)
+    for k in range(robots):
+        if cost_of(routes, (offset + k) % robots) > cost_of(routes, last):
+            last = (offset + k) % robots
+    return last
+
+
+@inline_kernel
+def _shuffle(group: Group, dice: Times) -> None:
+    """Any order, or any with the leader first."""
+    fixed = roll(dice, 2)
+    for k in range(group.size[0] - 1, fixed, -1):
+        other = fixed + roll(dice, k + 1 - fixed)
+        group.robots[k], group.robots[other] = group.robots[other], group.robots[k]
+
+
+@inline_kernel
+def _handling_work(group: Group) -> int:
+    visits = 0
+    for k in range(group.size[0]):
+        visits += group.old_length[k]
+    return 4 + visits // 2
+
+
+@shared_kernel
+def _lift(model: Model, schedule: Schedule, group: Group) -> int:
+    """Take the group's routes away, and return what they cost."""
+    routes, total = schedule.routes, 0
+    for k in range(group.size[0]):
+        robot = group.robots[k] + 0
+        group.old_first[k], group.old_length[k] = routes.first[robot], routes.length[robot]
+        total += cost_of(routes, robot)
+        take_out(model, schedule, robot)
+        routes.length[robot] = 0
+        put_in(model, schedule, robot)
+    return total
+
+
+@shared_kernel
+def _restore(model: Model, schedule: Schedule, group: Group) -> None:
+    """Undo `_lift`, and whatever routes the group was given since."""
+    for k in range(group.size[0]):
+        take_out(model, schedule, group.robots[k] + 0)
+    for k in range(group.size[0]):
+        robot = group.robots[k] + 0
+        schedule.routes.first[robot] = group.old_first[k]
+        schedule.routes.length[robot] = group.old_length[k]
+        put_in(model, schedule, robot)
+
+
+@inline_kernel
+def _replan(model: Model, lane: Lane, objective: Objective, limit: int, cap: int) -> int:
+    """Route the lifted group for `limit` in all and `cap` each. Returns the sum, or `NEVER`."""
+    schedule, group = lane.schedule, lane.group
+    used, total, spare = schedule.routes.used[0], 0, limit
+    for k in range(group.size[0]):
+        spare -= objective.alone[group.robots[k]]
+    for k in range(group.size[0]):
+        robot = group.robots[k] + 0
+        take_out(model, schedule, robot)
+        aim = Aim(robot, min(cap, objective.alone[robot] + spare), objective.greed, 0, 0.0, 0.0)
+        if (
+            is_worn_out(schedule)
+            or find_route(model, schedule, schedule.table, lane.labels, aim) != FOUND
+        ):
+            _restore(model, schedule, group)
+            if not is_worn_out(schedule):
+                schedule.routes.used[0] = used
+            return NEVER
+        put_in(model, schedule, robot)
+        total += cost_of(schedule.routes, robot)
+        spare -= cost_of(schedule.routes, robot) - objective.alone[robot]
+    return total
+
+
+@inline_kernel
+def _note(journal: Journal, routes: Routes, group: Group) -> None:
+    row = journal.rows[0]
+    journal.group_size[row], journal.rows[0] = group.size[0], row + group.size[0]
+    for k in range(group.size[0]):
+        robot = journal.robot[row + k] = group.robots[k]
+        journal.first[row + k], journal.length[row + k] = routes.first[robot], routes.length[robot]
+
+
+@inline_kernel
+def _copy_route(source: Routes, first: int, length: int, target: Routes, robot: int) -> bool:
+    at = target.used[0]
+    target.used[0] = at + length
+    if at + length > len(target.vertex):
+        return False
+    for k in range(length):
+        target.vertex[at + k] = source.vertex[first + k]
+        target.arrive[at + k], target.depart[at + k] = (
+            source.arrive[first + k],
+            source.depart[first + k],
+        )
+    target.first[robot], target.length[robot] = at, length
+    return True
+
+
+@inline_kernel
+def _same_route(one: Routes, other: Routes, robot: int) -> bool:
+    if one.length[robot] != other.length[robot]:
+        return False
+    here, there = one.first[robot], other.first[robot]
+    for k in range(one.length[robot]):
+        if (
+            one.vertex[here + k] != other.vertex[there + k]
+            or one.depart[here + k] != other.depart[there + k]
+        ):
+            return False
+    return True

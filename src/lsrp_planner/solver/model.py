@@ -1,0 +1,102 @@
+"""A problem as kernels see it, and the paper's duration function `D(i, u, v)`."""
+
+import math
+from typing import NamedTuple
+
+from lsrp_planner.solver.kernel import Flags, Ids, Reals, Times, inline_kernel
+
+NOBODY = -1
+CLOSED = -1
+"""The duration of an edge that a robot may not use, and the number of an edge that is missing."""
+
+FAR = 2**31 - 1
+"""The distance of a vertex from which a goal cannot be reached."""
+
+
+class Graph(NamedTuple):
+    """Edges are numbered by tail: those of `v` run from `first_out[v]` to `first_out[v + 1]`.
+
+    `near[first_near[v]:first_near[v + 1]]` is `v` itself and then the vertices that it excludes.
+    """
+
+    first_out: Ids
+    head: Ids
+    tail: Ids
+    heading: Reals
+    first_near: Ids
+    near: Ids
+    owner: Ids
+
+
+class Fleet(NamedTuple):
+    """Robot `i` takes `pace[i] * cost[row[i], e]` microseconds over edge `e`."""
+
+    start: Ids
+    goal: Ids
+    row: Ids
+    pace: Reals
+    cost: Reals
+    quickest_move: Times
+    turn_pace: Reals
+    start_heading: Reals
+    goal_heading: Reals
+    ready: Times
+
+
+class Distances(NamedTuple):
+    """`steps[i, v]` is how far robot `i` has to go from `v`, in the units of `weight[row, e]`.
+
+    A step takes at least `unit[i]` microseconds. Only the tables marked `known` are filled in.
+    """
+
+    steps: Ids
+    weight: Ids
+    unit: Reals
+    known: Flags
+
+
+class Model(NamedTuple):
+    """All that a search reads. Another thread sets `halt[0]` when time is up."""
+
+    graph: Graph
+    fleet: Fleet
+    distances: Distances
+    halt: Times
+
+
+@inline_kernel
+def duration(model: Model, robot: int, edge: int) -> int:
+    """Microseconds for `robot` over `edge`, never rounded down, or `CLOSED`."""
+    owner = model.graph.owner[model.graph.head[edge]]
+    cost = model.fleet.cost[model.fleet.row[robot], edge]
+    if cost == math.inf or (owner >= 0 and owner != robot):
+        return CLOSED
+    return max(1, int(cost * model.fleet.pace[robot] + 0.999))
+
+
+@inline_kernel
+def turn_time(model: Model, robot: int, heading: float, wanted: float) -> int:
+    """Microseconds to turn the short way round. A heading of NaN needs no turn."""
+    pace = model.fleet.turn_pace[robot]
+    if pace == 0:
+        return 0
+    angle = abs(wanted - heading)
+    if not angle > 1e-9:
+        return 0
+    return int(min(angle, 2 * math.pi - angle) * pace + 0.999)
+
+
+@inline_kernel
+def find_edge(model: Model, robot: int, tail: int, head: int) -> int:
+    """The edge from `tail` to `head` if `robot` may use it, or else `CLOSED`."""
+    graph = model.graph
+    for edge in range(graph.first_out[tail], graph.first_out[tail + 1]):
+        if graph.head[edge] == head and duration(model, robot, edge) != CLOSED:
+            return edge
+    return CLOSED
+
+
+@inline_kernel
+def time_to_go(model: Model, robot: int, vertex: int) -> int:
+    """A lower bound on the microseconds from `vertex` to the robot's goal."""
+    return int(model.distances.steps[robot, vertex] * model.distances.unit[robot])

@@ -1,0 +1,118 @@
+"""Retiming: drop the excursions that made way for nobody, and start every move when it can."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lsrp_planner.solver.arrays import ids
+from lsrp_planner.solver.board import Moves, plan_of, replay
+from lsrp_planner.solver.kernel import Flags, Ids, inline_kernel, kernel
+from lsrp_planner.solver.model import Model, find_edge
+from lsrp_planner.solver.plan import Plan
+
+_NONE = -1
+
+
+class Visits(NamedTuple):
+    """The visits so far: first every robot's start, then one for each move.
+
+    They are linked backwards twice: by robot from `latest_of`, and by vertex from `latest_at`.
+    """
+
+    robot: Ids
+    kept: Flags
+    before_of: Ids
+    before_at: Ids
+    latest_of: Ids
+    latest_at: Ids
+
+
+def retime(model: Model, plan: Plan) -> Plan:
+    """A plan in which no robot is done later, and nobody waits or moves for nothing."""
+    return time_moves(model, moves_of(model, plan))
+
+
+def time_moves(model: Model, moves: Moves) -> Plan:
+    return plan_of(model, replay(model, drop_excursions(model, moves)))
+
+
+def moves_of(model: Model, plan: Plan) -> Moves:
+    """The plan's moves by time of departure. Those at one time do not depend on each other."""
+    count = len(plan.vertex) - (len(plan.first) - 1)
+    moves = Moves(ids(count), ids(count))
+    _list_moves(model, plan, moves)
+    order = np.argsort(np.delete(plan.depart, plan.first[1:] - 1))
+    return Moves(moves.robot[order], moves.edge[order])
+
+
+def drop_excursions(model: Model, moves: Moves) -> Moves:
+    """Let a robot stay where it would only come back to, if nobody needs the place meanwhile."""
+    robots = len(model.fleet.start)
+    while True:
+        count = robots + len(moves.robot)
+        visits = Visits(
+            robot=np.concatenate([np.arange(robots, dtype=np.int32), moves.robot]),
+            kept=np.ones(count, np.bool_),
+            before_of=ids(count),
+            before_at=ids(count),
+            latest_of=ids(robots, _NONE),
+            latest_at=ids(len(model.graph.owner), _NONE),
+        )
+        _cut_loops(model, moves, visits)
+        kept = visits.kept[robots:]
+        dropped = len(kept) - np.count_nonzero(kept)
+        if dropped:
+            moves = Moves(moves.robot[kept], moves.edge[kept])
+        if dropped * 100 <= len(kept):
+            return moves
+
+
+@kernel
+def _list_moves(model: Model, plan: Plan, moves: Moves) -> None:
+    for robot in range(len(plan.first) - 1):
+        for visit in range(plan.first[robot], plan.first[robot + 1] - 1):
+            edge = find_edge(model, robot, plan.vertex[visit], plan.vertex[visit + 1])
+            moves.robot[visit - robot], moves.edge[visit - robot] = robot, edge
+
+
+@kernel
+def _cut_loops(model: Model, moves: Moves, visits: Visits) -> None:
+    robots = len(model.fleet.start)
+    for visit in range(len(visits.robot)):
+        robot = visits.robot[visit]
+        is_start = visit < robots
+        vertex = (
+            model.fleet.start[robot] if is_start else model.graph.head[moves.edge[visit - robots]]
+        )
+        earlier = _latest_kept(visits, vertex)
+        is_return = earlier != _NONE and visits.robot[earlier] == robot
+        if is_return and not _needed_since(model, visits, vertex, earlier):
+            visits.kept[visit] = False
+            while visits.latest_of[robot] != earlier:
+                visits.kept[visits.latest_of[robot]] = False
+                visits.latest_of[robot] = visits.before_of[visits.latest_of[robot]]
+        else:
+            visits.before_of[visit], visits.latest_of[robot] = visits.latest_of[robot], visit
+            visits.before_at[visit], visits.latest_at[vertex] = earlier, visit
+
+
+@inline_kernel
+def _latest_kept(visits: Visits, vertex: int) -> int:
+    visit = visits.latest_at[vertex]
+    while visit != _NONE and not visits.kept[visit]:
+        visit = visits.before_at[visit]
+    visits.latest_at[vertex] = visit
+    return int(visit)
+
+
+@inline_kernel
+def _needed_since(model: Model, visits: Visits, vertex: int, earlier: int) -> bool:
+    """Whether, after the visit `earlier`, another robot came to a vertex that excludes `vertex`."""
+    graph = model.graph
+    for k in range(graph.first_near[vertex] + 1, graph.first_near[vertex + 1]):
+        visit = _latest_kept(visits, graph.near[k])
+        while visit > earlier:
+            if visits.kept[visit] and visits.robot[visit] != visits.robot[earlier]:
+                return True
+            visit = visits.before_at[visit]
+    return False

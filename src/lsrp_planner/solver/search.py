@@ -1,0 +1,123 @@
+"""The way into the solver: a problem and options in, a plan or the reason for none out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsrp_planner.solver.alone import estimated_times, fastest_times, stranded_robots
+from lsrp_planner.solver.board import plan_of
+from lsrp_planner.solver.budget import Budget, Control, OutOfTimeError
+from lsrp_planner.solver.build import build_model, overlapping_robots
+from lsrp_planner.solver.ccbs import ccbs
+from lsrp_planner.solver.distances import fill_distances
+from lsrp_planner.solver.first_plan import UnsolvableError, first_moves, require_solvable
+from lsrp_planner.solver.improve import improve
+from lsrp_planner.solver.kernel import warn_if_interpreted
+from lsrp_planner.solver.lsrp import lsrp
+from lsrp_planner.solver.mend import mend
+from lsrp_planner.solver.model import Model
+from lsrp_planner.solver.options import Options
+from lsrp_planner.solver.plan import Plan
+from lsrp_planner.solver.prioritized import prioritized
+from lsrp_planner.solver.problem import Problem
+from lsrp_planner.solver.push import Rules
+from lsrp_planner.solver.retime import time_moves
+from lsrp_planner.status import Status
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """How a search ended.
+
+    Attributes:
+        status: `OK`, `OVERLAP`, `UNREACHABLE`, `UNSOLVABLE`, `TIMEOUT` or `CANCELLED`.
+        plan: Set exactly when the status is `OK`.
+        robots_at_fault: By number, where they are known.
+        lower_bound: The sum of the robots' fastest times alone, in microseconds.
+        first_plan_time: Seconds from `Control.started` to the first valid plan.
+    """
+
+    status: Status
+    plan: Plan | None = None
+    robots_at_fault: tuple[int, ...] = ()
+    lower_bound: int = 0
+    first_plan_time: float = 0.0
+
+
+def solve(
+    problem: Problem, options: Options | None = None, control: Control | None = None
+) -> Solution:
+    """Plan all robots of `problem`. A malformed problem raises `RefusalError`."""
+    return solve_within(problem, options or Options(), control or Control(), visit_cost=0.0)
+
+
+def solve_within(
+    problem: Problem, options: Options, control: Control, visit_cost: float, old: Plan | None = None
+) -> Solution:
+    """`solve`, for a caller that needs `visit_cost` seconds per visit of the plan afterwards.
+
+    Args:
+        old: Routes of a running plan, which `auto` keeps where it can (see `mend`).
+    """
+    warn_if_interpreted()
+    model = build_model(problem)
+    if not len(model.fleet.start):
+        return Solution(Status.OK, Plan.from_routes([]))
+    for places in (model.fleet.start, model.fleet.goal):
+        if pair := overlapping_robots(model.graph, places):
+            return Solution(Status.OVERLAP, robots_at_fault=pair)
+    with Budget(options, control, model.halt, visit_cost) as budget:
+        try:
+            return _search(model, budget, options, old)
+        except UnsolvableError as proof:
+            return Solution(Status.UNSOLVABLE, robots_at_fault=proof.robots)
+        except OutOfTimeError:
+            return Solution(Status.CANCELLED if control.cancel.is_set() else Status.TIMEOUT)
+
+
+def _search(model: Model, budget: Budget, options: Options, old: Plan | None) -> Solution:
+    moves = None
+    if old is not None and options.algorithm == "auto":
+        moves = mend(model, budget, old, options.seed)
+    allowance = options.improve_time if options.improve_rounds is None else options.improve_rounds
+    improving = options.algorithm == "auto" and allowance > 0
+    if moves is None or improving:
+        if not len(stranded_robots(model)):
+            fill_distances(model, budget)
+        if len(stranded := stranded_robots(model)):
+            return Solution(Status.UNREACHABLE, robots_at_fault=tuple(stranded.tolist()))
+    budget.lower_bound = int(estimated_times(model).sum())
+    if options.algorithm == "auto":
+        moves = moves or first_moves(model, budget, options.seed)
+        first_plan_time = budget.elapsed
+        plan = time_moves(model, moves)
+    else:
+        plan = _run_as_published(model, budget, options)
+        first_plan_time = budget.elapsed
+    budget.leave_time_for(len(plan.vertex))
+    budget.report("planned", plan.costs)
+    alone = fastest_times(model, budget)
+    budget.lower_bound = int(alone.sum())
+    if improving:
+        if options.improve_rounds is None:
+            budget.stop_after(options.improve_time)
+        plan = improve(model, budget, plan, alone, options)
+    return Solution(Status.OK, plan, (), int(alone.sum()), first_plan_time)
+
+
+def _run_as_published(model: Model, budget: Budget, options: Options) -> Plan:
+    """The paper's algorithms and baselines, with priorities in the order of the robots."""
+    order = np.arange(len(model.fleet.start), dtype=np.int32)
+    plan: Plan | None
+    if options.algorithm in ("lsrp", "lsrp-swap"):
+        rules = Rules(swap=options.algorithm == "lsrp-swap", follow=False)
+        run = lsrp(model, budget, rules, order, options.seed, 2_000_000 + 5000 * len(order))
+        plan = plan_of(model, run.board) if run.finished else None
+    else:
+        if len(order) <= 8:
+            require_solvable(model, budget, order, effort=1_000_000)
+        is_ccbs = options.algorithm == "ccbs"
+        plan = ccbs(model, budget) if is_ccbs else prioritized(model, budget, order, options.seed)
+    if plan is None:
+        raise OutOfTimeError
+    return plan
