@@ -1,0 +1,20 @@
+SHELL := bash
+ENV := . scripts/env.sh &&
+
+.PHONY: setup demo test test-gazebo lint
+
+setup:
+	@scripts/setup.sh
+
+demo: setup
+	@$(ENV) python examples/demo.py out
+
+test: setup
+	@$(ENV) python -m pytest --ignore test/gazebo $(ARGS)
+
+test-gazebo: setup
+	@$(ENV) scripts/test_gazebo.sh
+
+lint:
+	@scripts/setup.sh --no-compile
+	@$(ENV) ruff check . scripts/nodes/* && ruff format --check . scripts/nodes/* && mypy
