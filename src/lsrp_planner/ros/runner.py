@@ -1,0 +1,111 @@
+"""Running a node until a signal, on one executor thread, with slow work kept off that thread."""
+
+import logging
+import signal
+import time
+import traceback
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import rclpy
+from rclpy.clock import Clock, ClockType
+from rclpy.logging import get_logger
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from lsrp_planner.status import RefusalError
+
+_Result = TypeVar("_Result")
+_PARTING_SECONDS = 0.3
+_log = logging.getLogger("lsrp_planner")
+
+
+def run(make_node: Callable[[], Node], args: Sequence[str] | None = None) -> int:
+    """Spin the node until SIGINT or SIGTERM, and return the process's exit status.
+
+    A `RefusalError` from `make_node` is logged as one line. A node that has a method `stop` hears
+    of the signal through it, and what it sends then still goes out.
+    """
+    rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
+    forwarder = _LogForwarder()
+    _log.addHandler(forwarder)
+    _log.setLevel(logging.INFO)
+    executor = rclpy.get_global_executor()
+    try:
+        node = make_node()
+    except RefusalError as error:
+        _log.error(f"{error.status.name}: {error.message}")
+        rclpy.shutdown()
+        return 1
+    forwarder.logger = node.get_logger()
+    executor.add_node(node)
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda caught, _: signals.append(caught))
+    while not signals:
+        _turn(executor, 0.2)
+    if hasattr(node, "stop"):
+        node.stop()
+        end = time.monotonic() + _PARTING_SECONDS
+        while time.monotonic() < end:
+            _turn(executor, 0.05)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)  # `ros2 launch` repeats a terminal's Ctrl-C
+    _log.removeHandler(forwarder)
+    node.destroy_node()
+    rclpy.shutdown()
+    return 0
+
+
+def call_soon(callback: Callable[..., object], *args: object) -> None:
+    """From any thread, have the executor call `callback`, after the current callback has ended."""
+
+    def call() -> None:
+        try:
+            callback(*args)
+        finally:
+            executor.wake()  # for a coroutine that awaits what the callback has just finished
+
+    if rclpy.ok():
+        executor = rclpy.get_global_executor()
+        executor.create_task(call)
+
+
+def wall_timer(node: Node, seconds: float, callback: Callable[[], None]) -> Any:
+    """A timer that also ticks while simulated time stands still."""
+    return node.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+class Worker:
+    """One thread that does jobs in order, and hands each outcome back to the executor."""
+
+    def __init__(self, name: str) -> None:
+        self._pool = ThreadPoolExecutor(1, thread_name_prefix=name)
+
+    def submit(self, job: Callable[[], _Result], then: Callable[[Future[_Result]], object]) -> None:
+        self._pool.submit(job).add_done_callback(lambda outcome: call_soon(then, outcome))
+
+
+def _turn(executor: Any, seconds: float) -> None:
+    try:
+        executor.spin_once(timeout_sec=seconds)
+    except Exception:  # noqa: BLE001 - one failed callback must not take the node from its fleet
+        _log.error(f"A callback failed. Please report this.\n{traceback.format_exc()}")
+
+
+class _LogForwarder(logging.Handler):
+    """Passes the library's log records on to ROS."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.logger = get_logger("lsrp_planner")
+
+    def emit(self, record: logging.LogRecord) -> None:
+        # rclpy ties each calling line to one severity.
+        if record.levelno >= logging.ERROR:
+            self.logger.error(record.getMessage())
+        elif record.levelno >= logging.WARNING:
+            self.logger.warning(record.getMessage())
+        else:
+            self.logger.info(record.getMessage())
