@@ -61,7 +61,8 @@ def load_scenario(path: PathLike, count: int | None = None) -> Request:
 
 def load_durations(path: PathLike) -> list[float]:
     """Each robot's seconds per edge, from lines such as `2.5` or `agent1: 2.5`."""
-    lines = list(itertools.islice(numbered_lines(read_text(path)), limits.ROBOTS + 1))
+    every_line = numbered_lines(read_text(path), comments=True)
+    lines = list(itertools.islice(every_line, limits.ROBOTS + 1))
     _check_robot_count(path, len(lines))
     durations = []
     for robot, (number, line) in enumerate(lines, 1):

@@ -29,7 +29,7 @@ def json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if key in COLUMNS and isinstance(value, list) and set(map(type, value)) <= {int, float}:
             value = np.array(value, np.float64)
         elif key == "after" and _are_triples(value):
-            value = np.array(value, np.int64).reshape(-1, 3)
+            value = np.array(value, np.float64).reshape(-1, 3)
         entries[key] = value
     return entries
 
@@ -106,12 +106,12 @@ def _are_triples(rows: Any) -> bool:
         isinstance(rows, list)
         and set(map(type, rows)) <= {list}
         and set(map(len, rows)) <= {3}
-        and set(map(type, chain.from_iterable(rows))) <= {int}
+        and set(map(type, chain.from_iterable(rows))) <= {int, float}
     )
 
 
 def _after(rows: Any, where: str) -> Ids:
-    if not isinstance(rows, np.ndarray) or ((rows < 0) | (rows >= 2**31)).any():
+    if not isinstance(rows, np.ndarray) or (rows != rows.clip(0, 2**31 - 1).round()).any():
         raise _invalid(f"{where}.after must be rows [k, other, j] of whole numbers from 0.")
     return rows.astype(np.int32)
 

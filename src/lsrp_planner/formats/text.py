@@ -36,14 +36,14 @@ def read_text(path: PathLike, limit: int = limits.TEXT_FILE_BYTES) -> str:
     return text.lstrip("\ufeff").removesuffix("\x1a")
 
 
-def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    """The lines that say something, trimmed and without their comments."""
+def numbered_lines(text: str, comments: bool = False) -> Iterator[tuple[int, str]]:
+    """The lines that say something, trimmed. With `comments`, a `#` ends a line."""
     number, position = 1, 0
     for match in re.finditer(r"\S[^\n]*", text):
         number += text.count("\n", position, match.start())
         position = match.start()
         line = match[0]
-        if line := (_COMMENT.sub("", line) if "#" in line else line).strip():
+        if line := (_COMMENT.sub("", line) if comments else line).strip():
             yield number, line
 
 

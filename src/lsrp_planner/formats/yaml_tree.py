@@ -16,6 +16,7 @@ from lsrp_planner.formats.text import read_text
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _Dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+_TOO_DEEP = f"nesting is deeper than {limits.NESTING} levels."
 _TAGS = {None, "!"} | {
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")
 }
@@ -45,7 +46,11 @@ def read_yaml(path: PathLike) -> Node:
     try:
         documents = _Builder(path, text).documents()
     except yaml.YAMLError as error:
+        if "nesting depth" in str(error):  # libyaml looks ahead, and may meet its own limit first
+            raise too_large(path, _TOO_DEEP) from None
         raise invalid(path, *_syntax_problem(error, text)) from None
+    except (ValueError, OverflowError):
+        raise invalid(path, "not valid YAML: an escape stands for no character.") from None
     if not documents:
         raise invalid(path, "the file is empty.")
     if len(documents) > 1:
@@ -85,9 +90,10 @@ class _Builder:
         before = self._nodes
         self._count(1, line)
         if isinstance(event, yaml.ScalarEvent):
+            event.value.encode()  # unlike libyaml, PyYAML's own parser lets "\ud800" through
             node = Node(event.value, line, plain=not event.style)
         elif depth > limits.NESTING:
-            raise too_large(self._path, f"nesting is deeper than {limits.NESTING} levels.", line)
+            raise too_large(self._path, _TOO_DEEP, line)
         else:
             items = []
             while not isinstance(inner := self._next_event(), yaml.CollectionEndEvent):
@@ -145,7 +151,10 @@ def _syntax_problem(error: yaml.YAMLError, text: str) -> tuple[str, int]:
         found = quoted(control[0]) if control else "a character"
         return f"YAML does not allow {found}. Remove it.", line
     line = error.problem_mark.line + 1
-    content = "".join(text.split("\n", line)[line - 1 : line])
+    above, content = ["", *text.split("\n"), *[""] * line][line - 1 : line + 1]
+    if "\N{NO-BREAK SPACE}" in above + content:
+        near = line if "\N{NO-BREAK SPACE}" in content else line - 1
+        return "YAML does not take a no-break space for a space. Type it again.", near
     indent = content[: len(content) - len(content.lstrip())]
     if indent.strip(" "):
         return f"the indentation has {quoted(indent.strip(' ')[0])}. Indent with spaces.", line
