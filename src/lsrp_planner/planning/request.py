@@ -1,7 +1,16 @@
 """What is asked of the planner."""
 
+import contextlib
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
+
+import numpy as np
+
+from lsrp_planner import limits
+from lsrp_planner.planning.plan import Trajectory
+from lsrp_planner.solver.kernel import Reals
+from lsrp_planner.status import RefusalError, Status
 
 
 class Pose(NamedTuple):
@@ -34,3 +43,48 @@ class Request:
 
     robots: tuple[RobotGoal, ...]
     frame: str = ""
+
+
+@dataclass(frozen=True)
+class Underway:
+    """A robot of a running plan, which keeps its route if that still leads to its goal.
+
+    Attributes:
+        route: The rest of its trajectory, from the waypoint that is its start in this request.
+            The times are those of the running plan, and give only the order of the moves.
+        ready: Seconds until it can leave that start.
+    """
+
+    route: Trajectory | None
+    ready: float = 0.0
+
+
+def checked_poses(request: Request) -> tuple[Reals, Reals]:
+    """Starts and goals as rows of x, y and yaw, NaN for any. A malformed request is refused."""
+    robots, seen = request.robots, set[str]()
+    if len(robots) > limits.ROBOTS:
+        message = f"The request has {len(robots)} robots, and the limit is {limits.ROBOTS}."
+        raise RefusalError(Status.TOO_LARGE, message)
+    for number, robot in enumerate(robots, 1):
+        if not isinstance(robot.name, str) or not 0 < len(robot.name) <= limits.NAME_LENGTH:
+            message = f"Robot number {number} needs a name of 1 to {limits.NAME_LENGTH} characters."
+            raise RefusalError(Status.INVALID_REQUEST, message)
+        if robot.name in seen:
+            message = f"The name {robot.name} is given twice. List each robot once."
+            raise RefusalError(Status.INVALID_REQUEST, message, [robot.name])
+        seen.add(robot.name)
+    starts = [_numbers(robot, "start", robot.start) for robot in robots]
+    goals = [
+        _numbers(robot, "goal", robot.start if robot.fixed else robot.goal) for robot in robots
+    ]
+    return np.array(starts, np.float64).reshape(-1, 3), np.array(goals, np.float64).reshape(-1, 3)
+
+
+def _numbers(robot: RobotGoal, end: str, pose: Pose) -> tuple[float, float, float]:
+    most = limits.COORDINATE
+    with contextlib.suppress(TypeError, ValueError):
+        x, y, yaw = Pose(*pose)
+        if abs(x) <= most and abs(y) <= most and (yaw is None or abs(yaw) <= most):
+            return x, y, math.nan if yaw is None else yaw
+    message = f"The {end} of {robot.name} is {pose}; it must be a finite x, y and optional yaw."
+    raise RefusalError(Status.INVALID_REQUEST, message, [robot.name])

@@ -1,0 +1,88 @@
+"""From a solver's outcome to the answer: a verified plan, or a refusal that says what to do."""
+
+import logging
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from lsrp_planner.planning.dependencies import Order, after_lists, check_dependencies
+from lsrp_planner.planning.faults import Inspection
+from lsrp_planner.planning.plan import FleetPlan, Trajectory
+from lsrp_planner.site.waypoints import Waypoints
+from lsrp_planner.solver import SECOND, Control, Options, Solution
+from lsrp_planner.solver.arrays import ids
+from lsrp_planner.status import RefusalError, Status
+
+_log = logging.getLogger("lsrp_planner")
+
+
+def refusal(error: RefusalError) -> FleetPlan:
+    """The answer that stands for `error`."""
+    return FleetPlan(status=error.status, message=error.message, robots_at_fault=error.robots)
+
+
+def answer(control: Control, make_plan: Callable[[], FleetPlan]) -> FleetPlan:
+    """Whatever happens in `make_plan`, there is an answer."""
+    try:
+        plan = make_plan()
+    except RefusalError as error:
+        plan = refusal(error)
+    except MemoryError:
+        message = "The planner ran out of memory. Plan fewer robots at once."
+        plan = FleetPlan(status=Status.TOO_LARGE, message=message)
+    except Exception as error:
+        _log.exception("Planning failed.")
+        message = f"The planner failed with {error!r}. Please report this, with the request."
+        plan = FleetPlan(status=Status.INTERNAL_ERROR, message=message)
+    return replace(plan, planning_time=time.monotonic() - control.started)
+
+
+def failure(
+    solution: Solution, names: Sequence[str], options: Options, unreachable: str
+) -> RefusalError:
+    """Why there is no plan. `unreachable` is the advice for a robot with no way to its goal."""
+    at_fault = [names[robot] for robot in solution.robots_at_fault]
+    who = ", ".join(at_fault[:5]) + (f" and {len(at_fault) - 5} more" if len(at_fault) > 5 else "")
+    other_way = "Allow more time" if options.algorithm == "auto" else "Use the algorithm auto"
+    messages = {
+        Status.OVERLAP: f"{who} share a start or a goal. Move one of them.",
+        Status.UNREACHABLE: f"No way leads from start to goal for {who}, even alone. {unreachable}",
+        Status.UNSOLVABLE: f"{who} cannot get past each other to their goals. Change a goal.",
+        Status.TIMEOUT: f"{options.algorithm} found no plan within the time limit of "
+        f"{options.time_limit:g} s. {other_way}, or plan fewer robots.",
+        Status.CANCELLED: "The request was cancelled before there was a plan.",
+    }
+    return RefusalError(solution.status, messages[solution.status], at_fault)
+
+
+def verified_plan(
+    solution: Solution,
+    waypoints: Waypoints,
+    robots: Sequence[tuple[str, float]],
+    check: Callable[[Inspection], Order],
+) -> FleetPlan:
+    """The plan with its dependencies, if `check` finds no fault. `robots` are names and radii."""
+    bounds, none = waypoints.first.tolist(), ids(0).reshape(0, 3)
+    trajectories = [
+        Trajectory(name, *(column[low:high] for column in waypoints[1:]), none, radius)
+        for (name, radius), low, high in zip(robots, bounds, bounds[1:], strict=False)
+    ]
+    costs = waypoints.t[waypoints.first[1:] - 1]
+    plan = FleetPlan(
+        status=Status.OK,
+        sum_of_costs=round(float(costs.sum()), 6),
+        makespan=float(costs.max(initial=0)),
+        lower_bound=solution.lower_bound / SECOND,
+        first_plan_time=solution.first_plan_time,
+        trajectories=tuple(trajectories),
+    )
+    inspection = Inspection(plan, waypoints)
+    needed = check(inspection)
+    lists = after_lists(needed, waypoints.first, inspection.robot)
+    complete = (
+        Trajectory(o.name, o.t, o.x, o.y, o.yaw, after, o.radius)
+        for o, after in zip(trajectories, lists, strict=True)
+    )
+    inspection.plan = replace(plan, trajectories=tuple(complete))
+    check_dependencies(inspection, needed)
+    return inspection.plan

@@ -1,0 +1,183 @@
+"""The one way in: a request is checked, laid out, solved and verified."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import connected_components
+
+from lsrp_planner.planning.answer import answer, failure, verified_plan
+from lsrp_planner.planning.dependencies import check_dependencies
+from lsrp_planner.planning.faults import METRE_SLACK, Inspection, joined
+from lsrp_planner.planning.plan import FleetPlan, Trajectory
+from lsrp_planner.planning.request import Pose, Request, RobotGoal, Underway, checked_poses
+from lsrp_planner.planning.verifier import Verifier
+from lsrp_planner.site.fleet import Fleet, Profile
+from lsrp_planner.site.layout import lay_out
+from lsrp_planner.site.occupancy import MapRules, OccupancyMap
+from lsrp_planner.site.site import Site
+from lsrp_planner.site.trips import Trips
+from lsrp_planner.site.waypoints import Headings, Waypoints, routes_along, waypoints_of
+from lsrp_planner.solver import Control, Options
+from lsrp_planner.solver.kernel import Flags, Ids, Reals
+from lsrp_planner.solver.search import solve_within
+from lsrp_planner.status import RefusalError, Status
+
+_VISIT_COST = 3e-6
+"""Seconds kept back from the time limit for each visit of the plan, to retime and verify it."""
+
+_UNREACHABLE = (
+    "A door may be too narrow, or closed by a zone or a fixed robot; "
+    "`lsrp roadmap` draws where each profile can go."
+)
+
+
+class RoadmapView(NamedTuple):
+    """Where one profile can drive.
+
+    Attributes:
+        xy: The vertices, in the map's frame.
+        edges: `(from, to)` pairs of vertices.
+        region: Per vertex; equal for vertices that can be reached from each other.
+    """
+
+    xy: Reals
+    edges: Ids
+    region: Ids
+
+
+class Planner:
+    """Plans for one fleet on one map. It builds its roadmaps once, and threads may share it.
+
+    A malformed map or fleet raises `RefusalError`.
+    """
+
+    def __init__(
+        self, occupancy: OccupancyMap, fleet: Fleet, rules: MapRules | None = None
+    ) -> None:
+        self.occupancy, self.fleet, self.rules = occupancy, fleet, rules or MapRules()
+        self._site = Site(occupancy, fleet, self.rules)
+        self._verifier = Verifier(self._site)
+
+    def plan(
+        self,
+        request: Request,
+        options: Options | None = None,
+        *,
+        control: Control | None = None,
+        underway: Mapping[str, Underway] | None = None,
+    ) -> FleetPlan:
+        """A verified plan, or the reason for none. Never raises.
+
+        Args:
+            underway: The robots of a running plan, by name. Only those whose routes no longer
+                serve are replanned, and only they count towards `lower_bound`. Fixed robots are
+                then mere obstacles, which may overlap walls and each other.
+        """
+        control = control or Control()
+        return answer(control, lambda: self._plan(request, options or Options(), control, underway))
+
+    def verify(self, plan: FleetPlan, request: Request | None = None) -> None:
+        """Raise `RefusalError` for the first fault of a plan, which may come from anywhere."""
+        inspection = Inspection(plan, joined(plan))
+        inspection.check_times()
+        trips = self._trips(request or Request(tuple(map(self._trip_of, plan.trajectories))), None)
+        check_dependencies(inspection, self._verifier.check(inspection, trips))
+
+    def profile(self, robot: RobotGoal) -> Profile:
+        """The robot's own entry in the fleet, or else the profile that it names, or `default`."""
+        listed, profiles = self.fleet.robots, self.fleet.profiles
+        name = robot.profile or "default"
+        found = listed.get(robot.name) or profiles.get(name) or listed.get(robot.profile)
+        if found is None or (robot.profile and name not in profiles and name not in listed):
+            message = (
+                f"{robot.name} needs the profile {name}, and the fleet has only "
+                f"{', '.join(profiles) or 'none'}. Add it, or list the robot in the fleet file."
+            )
+            raise RefusalError(Status.INVALID_REQUEST, message, [robot.name])
+        return found
+
+    def roadmap(self, profile: Profile) -> RoadmapView:
+        layer = self._site.layers[self._site.layer_number(profile)]
+        edges = layer.edges[self._site.edge_seconds(profile) < math.inf]
+        graph = csr_matrix((np.ones(len(edges)), tuple(edges.T)), shape=(len(layer.xy),) * 2)
+        region = connected_components(graph, connection="strong")[1]
+        return RoadmapView(self._site.frame.to_metres(layer.xy).round(9), edges, region)
+
+    def blocked_moves(self, profile: Profile, x: ArrayLike, y: ArrayLike) -> Flags:
+        """For each move along a line of points, whether the bare disc would touch a wall."""
+        points = np.column_stack([x, y])
+        moves = np.hstack([points[:-1], points[1:]])
+        gaps = self._verifier.wall_gaps(profile, moves, np.full(len(moves), profile.radius))
+        return gaps < profile.radius - METRE_SLACK
+
+    def _plan(
+        self,
+        request: Request,
+        options: Options,
+        control: Control,
+        underway: Mapping[str, Underway] | None,
+    ) -> FleetPlan:
+        trips = self._trips(request, underway)
+        if not trips.names:
+            return FleetPlan(status=Status.OK)
+        layout = lay_out(self._site, trips)
+        old = routes_along(self._site, layout, _old_routes(trips, underway)) if underway else None
+        solution = solve_within(layout.problem, options, control, _VISIT_COST, old)
+        if solution.plan is None:
+            raise failure(solution, trips.names, options, _UNREACHABLE)
+        turns = np.array([profile.turn_speed is not None for profile in trips.profiles])
+        headings = Headings(trips.start[:, 2].copy(), trips.goal[:, 2].copy(), turns)
+        waypoints = waypoints_of(solution.plan, layout.xy, layout.terminals.first_middle, headings)
+        robots = [(name, p.radius) for name, p in zip(trips.names, trips.profiles, strict=True)]
+        return verified_plan(
+            solution, waypoints, robots, lambda plan: self._verifier.check(plan, trips)
+        )
+
+    def _trips(self, request: Request, underway: Mapping[str, Underway] | None) -> Trips:
+        own, asked = self.occupancy.frame.lstrip("/"), request.frame.lstrip("/")
+        if asked and own and asked != own:
+            message = (
+                f"The goals are in the frame {asked}, and the map is in {own}. Transform them."
+            )
+            raise RefusalError(Status.INVALID_REQUEST, message)
+        start, goal = checked_poses(request)
+        names = [robot.name for robot in request.robots]
+        fixed = np.array([robot.fixed for robot in request.robots], np.bool_)
+        moving = underway or {}
+        ready = np.array(
+            [moving[name].ready if name in moving else 0.0 for name in names], np.float64
+        )
+        profiles = [self.profile(robot) for robot in request.robots]
+        return Trips(names, profiles, start, goal, fixed, fixed & (underway is not None), ready)
+
+    def _trip_of(self, trajectory: Trajectory) -> RobotGoal:
+        """What a trajectory says of its request. An unlisted robot's radius tells its profile."""
+        start, goal = (Pose(trajectory.x[k], trajectory.y[k]) for k in (0, -1))
+        alike = [name for name, p in self.fleet.profiles.items() if p.radius == trajectory.radius]
+        known = trajectory.name in self.fleet.robots or "default" in alike or not alike
+        return RobotGoal(trajectory.name, start, goal, profile="" if known else alike[0])
+
+
+def _old_routes(trips: Trips, underway: Mapping[str, Underway]) -> Waypoints:
+    """A robot without a route, or a fixed one, has only its start."""
+    columns: list[list[ArrayLike]] = [[], [], []]
+    for name, (x, y, _), fixed in zip(
+        trips.names, trips.start.tolist(), trips.fixed.tolist(), strict=True
+    ):
+        route = underway[name].route if name in underway and not fixed else None
+        fits = (
+            route is not None and len(route.t) and math.hypot(route.x[0] - x, route.y[0] - y) < 1e-6
+        )
+        for column, values in zip(
+            columns,
+            (route.t, route.x, route.y) if route and fits else ([0.0], [x], [y]),
+            strict=True,
+        ):
+            column.append(values)
+    first = np.cumsum([0, *map(np.size, columns[0])], dtype=np.int64)
+    t, xs, ys = (np.concatenate(column).astype(np.float64) for column in columns)
+    return Waypoints(first, t, xs, ys, t)

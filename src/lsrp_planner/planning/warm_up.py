@@ -1,0 +1,64 @@
+"""Compiling every kernel ahead of the first request."""
+
+import functools
+from dataclasses import replace
+
+import numpy as np
+
+from lsrp_planner.planning.grid import GridPlanner
+from lsrp_planner.planning.planner import Planner
+from lsrp_planner.planning.request import Pose, Request, RobotGoal, Underway
+from lsrp_planner.site.fleet import Fleet, Profile, SpeedMask, Zone
+from lsrp_planner.site.occupancy import OccupancyMap
+from lsrp_planner.solver import Options
+from lsrp_planner.solver.kernel import COMPILED, warn_if_interpreted
+
+_UNHURRIED = Options(time_limit=3600, improve_rounds=2)
+
+
+@functools.cache
+def warm_up() -> None:
+    """Plan small problems that between them use every kernel.
+
+    The first call after installing compiles them, which takes a minute or two. Later processes
+    load them from disk.
+    """
+    warn_if_interpreted()
+    if COMPILED:
+        _plan_on_a_grid()
+        _plan_in_metres()
+
+
+def _plan_on_a_grid() -> None:
+    planner = GridPlanner(np.array([[1, 1, 1, 1, 1], [0, 0, 0, 1, 0]], np.bool_))
+    request = Request(
+        (RobotGoal("a", Pose(0, 0), Pose(4, 0)), RobotGoal("b", Pose(2, 0), Pose(2, 0)))
+    )
+    for algorithm in ("auto", "prioritized", "ccbs"):
+        robots = request.robots[:1] if algorithm == "prioritized" else request.robots
+        planner.plan(
+            Request(robots), [1.0, 2.0][: len(robots)], replace(_UNHURRIED, algorithm=algorithm)
+        )
+
+
+def _plan_in_metres() -> None:
+    cells = np.zeros((60, 80), np.int8)
+    cells[:40, 38:42] = 100
+    mask = OccupancyMap(np.zeros((2, 2), np.int8), 1.0)
+    corner = ((0.0, 2.9), (0.1, 2.9), (0.1, 3.0))
+    fleet = Fleet(
+        profiles={"default": Profile(radius=0.2, speed=1.0, turn_speed=1.0)},
+        zones=(Zone(polygon=corner, keep_out=True, speed_limit=0.5),),
+        keepout_mask=mask,
+        speed_mask=SpeedMask(mask=mask),
+    )
+    planner, left, right = (
+        Planner(OccupancyMap(cells, 0.05), fleet),
+        Pose(0.61, 0.6),
+        Pose(3.3, 0.62),
+    )
+    request = Request((RobotGoal("a", left, right), RobotGoal("b", right, left)))
+    plan = planner.plan(request, _UNHURRIED)
+    planner.plan(
+        request, _UNHURRIED, underway={one.name: Underway(one) for one in plan.trajectories}
+    )
