@@ -169,8 +169,7 @@ def test_names_stay_text(show, name):
 def test_a_frame_of_a_thousand_robots_costs_a_few_strokes_for_each(show):
     t = np.arange(300.0)
     rows = (
-        np.column_stack([t, 1 + (t // 20 + i) % 40 / 5, t * 0 + i / 200, t * 0])
-        for i in range(1000)
+        np.column_stack([t, 1 + (t // 2 + i) % 40 / 5, t * 0 + i / 200, t * 0]) for i in range(1000)
     )
     page = show(plan_of(*(trajectory(f"r{i}", row, radius=0.05) for i, row in enumerate(rows))))
     page.evaluate("""

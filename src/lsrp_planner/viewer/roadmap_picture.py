@@ -70,16 +70,23 @@ def _panel(reach: Reach, scene: Backdrop, zones: Sequence[Zone]) -> Image.Image:
     for zone in own:
         outline = np.array([*zone.polygon, zone.polygon[0]])
         sheet.line(scene.to_view(*outline.T), _ZONE, 1.5)
-    for trip in reach.trips:
-        for pose, colour in ((trip.goal, _GOAL), (trip.start, _START)):
-            centre = scene.to_view(pose.x, pose.y)
-            sheet.disc(centre, reach.profile.radius, colour)
-            if len(reach.trips) <= _MOST_LABELS:
-                sheet.label(centre + np.array([reach.profile.radius, 0]), trip.name)
+    _draw_trips(sheet, reach, scene)
     legend += [("zone", _ZONE)] if own else []
     legend += [("start", _START), ("goal", _GOAL)] if reach.trips else []
     sheet.caption(reach.summary(), legend)
     return sheet.finished()
+
+
+def _draw_trips(sheet: Sheet, reach: Reach, scene: Backdrop) -> None:
+    marks = [
+        (scene.to_view(pose.x, pose.y), colour, trip.name)
+        for trip in reach.trips
+        for pose, colour in ((trip.goal, _GOAL), (trip.start, _START))
+    ]
+    for centre, colour, _ in marks:
+        sheet.disc(centre, reach.profile.radius, colour)
+    for centre, _, name in marks if len(reach.trips) <= _MOST_LABELS else ():
+        sheet.label(centre + np.array([reach.profile.radius, 0]), name)
 
 
 def _draw_regions(sheet: Sheet, reach: Reach, points: Reals) -> None:

@@ -47,14 +47,16 @@ class Sheet:
         for flat in self._pixels(ends).reshape(-1, 4).tolist():
             self._draw.line(flat, colour, round(width * _FINE))
 
-    def disc(self, centre: Reals, radius: float, fill: str | None, edge: str | None = None) -> None:
+    def disc(self, centre: Reals, radius: float, colour: str) -> None:
         u, v = self._pixels(centre).tolist()
         reach = min(max(radius * self._scale, 1.5 * _FINE), _FAR)
-        self._draw.ellipse((u - reach, v - reach, u + reach, v + reach), fill, edge, _FINE)
+        self._draw.ellipse((u - reach, v - reach, u + reach, v + reach), colour)
 
     def label(self, at: Reals, text: str) -> None:
         u, v = self._pixels(at).tolist()
-        self._write(u + 3 * _FINE, v - 8 * _FINE, text)
+        text = _writable(text)
+        left = min(u + 3 * _FINE, self._image.width - self._draw.textlength(text, _font()))
+        self._write(left, v - 8 * _FINE, text)
 
     def caption(self, text: str, legend: Sequence[tuple[str, str]] = ()) -> None:
         """`text` on the left, and the legend's words and colours on the right."""
@@ -68,9 +70,7 @@ class Sheet:
             right = left - 14 * _FINE
 
     def _write(self, x: float, y: float, text: str) -> None:
-        if not isinstance(_font(), ImageFont.FreeTypeFont):
-            text = text.encode("ascii", "replace").decode()
-        self._draw.text((x, y), " ".join(text.split()), WALL, _font())
+        self._draw.text((x, y), _writable(text), WALL, _font())
 
     def _pixels(self, points: Reals) -> Reals:
         pixels: Reals = np.clip(points * self._scale + self._offset, -_FAR, _FAR)
@@ -83,6 +83,13 @@ class Sheet:
         back = np.linalg.inv(axes * factor)
         inverse = np.column_stack([back, -back @ self._pixels(scene.placement[:, 2])])
         return image.transform(size, _AFFINE, inverse.ravel().tolist(), fillcolor=PAPER)
+
+
+def _writable(text: str) -> str:
+    """One line, in letters that the font has."""
+    if not isinstance(_font(), ImageFont.FreeTypeFont):
+        text = text.encode("ascii", "replace").decode()
+    return " ".join(text.split())
 
 
 @functools.cache

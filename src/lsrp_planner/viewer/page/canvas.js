@@ -5,14 +5,14 @@ const ALARM = "#dc2626";
 const FONT = "12px system-ui, sans-serif";
 
 // A cleared context that draws in CSS pixels, sharp on any screen.
-function freshContext(canvas) {
+function freshContext(canvas, { clientWidth, clientHeight } = canvas) {
   const ratio = window.devicePixelRatio;
-  const width = Math.round(canvas.clientWidth * ratio);
-  const height = Math.round(canvas.clientHeight * ratio);
+  const width = Math.round(clientWidth * ratio);
+  const height = Math.round(clientHeight * ratio);
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
   const context = canvas.getContext("2d");
   context.setTransform(ratio, 0, 0, ratio, 0, 0);
-  context.clearRect(0, 0, canvas.clientWidth, canvas.clientHeight);
+  context.clearRect(0, 0, clientWidth, clientHeight);
   context.font = FONT;
   context.textBaseline = "middle";
   return context;

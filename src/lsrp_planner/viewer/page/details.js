@@ -18,13 +18,14 @@ class Details {
       Makespan: seconds(makespan),
       "Sum of costs": seconds(data.sumOfCosts),
     };
-    if (data.lowerBound) figures["Over lower bound"] = `${decimal(data.sumOfCosts / data.lowerBound, 2)}×`;
+    if (data.lowerBound) figures["Cost / lower bound"] = decimal(data.sumOfCosts / data.lowerBound, 2);
     for (const [term, value] of Object.entries(figures)) {
       element("figures").append(make("div", make("dt", term), make("dd", value)));
     }
     this.counters = ACTIVITIES.map((word, activity) => {
       const [dot, counter] = [make("i"), make("b")];
       dot.style.background = data.colours[activity];
+      counter.style.width = `${String(robots.length).length}ch`; // or the header would jump
       counter.id = `count-${word}`;
       element("legend").append(make("li", dot, word, counter));
       return counter;

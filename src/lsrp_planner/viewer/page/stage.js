@@ -29,7 +29,10 @@ class Stage {
   }
 
   reveal({ now }) {
-    if (!this.shows(...this.pixel(now.u, now.v), 0)) this.centreOn(now.u, now.v);
+    const [x, y] = this.pixel(now.u, now.v);
+    if (x > 0 && y > 0 && x < this.canvas.clientWidth && y < this.canvas.clientHeight) return;
+    this.centreOn(now.u, now.v);
+    this.fitted = false;
   }
 
   zoom(factor, x = this.canvas.clientWidth / 2, y = this.canvas.clientHeight / 2) {
@@ -43,11 +46,6 @@ class Stage {
 
   pixel(u, v) {
     return [this.left + u * this.scale, this.top + v * this.scale];
-  }
-
-  shows(x, y, reach) {
-    const { clientWidth, clientHeight } = this.canvas;
-    return x > -reach && y > -reach && x < clientWidth + reach && y < clientHeight + reach;
   }
 
   robotAt(x, y) {

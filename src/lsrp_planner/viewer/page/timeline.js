@@ -8,10 +8,11 @@ const ORDERS = {
   arrival: (a, b) => b.arrival - a.arrival,
 };
 
-// Only the rows in sight are drawn, so the fleet's size does not matter.
+// Only the rows in sight are drawn, and only after a scroll, so the plan's size does not matter.
 class Timeline {
   constructor(scroller, canvas, { onChoose, onSeek, onChange }) {
-    Object.assign(this, { scroller, canvas, onChange, rows: robots, labels: new Map() });
+    Object.assign(this, { scroller, canvas, onChange, rows: robots, drawnAt: null });
+    this.bars = document.createElement("canvas");
     scroller.addEventListener("scroll", onChange);
     canvas.addEventListener("click", ({ offsetX, offsetY }) => {
       const robot = this.rows[Math.floor((offsetY + scroller.scrollTop) / ROW_HEIGHT)];
@@ -34,6 +35,7 @@ class Timeline {
   resize() {
     const hidden = this.rows.length * ROW_HEIGHT - this.scroller.clientHeight;
     element("rows-extent").style.height = `${Math.max(hidden, 0)}px`;
+    this.drawnAt = null;
     this.onChange();
   }
 
@@ -48,27 +50,32 @@ class Timeline {
   draw(time, chosen, holders) {
     const context = freshContext(this.canvas);
     const { scrollTop, clientHeight, clientWidth } = this.scroller;
-    const scale = this.pixelsPerSecond;
-    const end = Math.min(Math.ceil((scrollTop + clientHeight) / ROW_HEIGHT), this.rows.length);
-    for (let row = Math.max(Math.floor(scrollTop / ROW_HEIGHT), 0); row < end; row++) {
-      const [robot, top] = [this.rows[row], row * ROW_HEIGHT - scrollTop];
-      if (robot === chosen || holders.includes(robot)) {
-        context.fillStyle = robot === chosen ? "#dbe4f3" : "#fee2e2";
-        context.fillRect(0, top, clientWidth, ROW_HEIGHT);
-      }
-      this.drawRow(context, robot, top, scale);
+    for (const robot of chosen ? [chosen, ...holders] : []) {
+      if (!this.rows.includes(robot)) continue;
+      context.fillStyle = robot === chosen ? "#dbe4f3" : "#fee2e2";
+      context.fillRect(0, this.rows.indexOf(robot) * ROW_HEIGHT - scrollTop, clientWidth, ROW_HEIGHT);
     }
+    if (this.drawnAt !== scrollTop) this.drawRows();
+    if (this.bars.width && this.bars.height) context.drawImage(this.bars, 0, 0, clientWidth, clientHeight);
+    const bottom = this.rows.length * ROW_HEIGHT - scrollTop;
     context.fillStyle = INK;
-    context.fillRect(NAME_WIDTH + time * scale - 0.75, 0, 1.5, end * ROW_HEIGHT - scrollTop);
+    context.fillRect(NAME_WIDTH + time * this.pixelsPerSecond - 0.75, 0, 1.5, bottom);
     if (!this.rows.length) context.fillText("No robot has such a name.", 16, ROW_HEIGHT / 2);
   }
 
-  drawRow(context, robot, top, scale) {
-    if (!this.labels.has(robot)) {
-      this.labels.set(robot, shortened(context, robot.name, NAME_WIDTH - 22));
+  drawRows() {
+    const context = freshContext(this.bars, this.canvas);
+    const { scrollTop, clientHeight } = this.scroller;
+    const end = Math.min(Math.ceil((scrollTop + clientHeight) / ROW_HEIGHT), this.rows.length);
+    for (let row = Math.max(Math.floor(scrollTop / ROW_HEIGHT), 0); row < end; row++) {
+      this.drawRow(context, this.rows[row], row * ROW_HEIGHT - scrollTop, this.pixelsPerSecond);
     }
+    this.drawnAt = scrollTop;
+  }
+
+  drawRow(context, robot, top, scale) {
     context.fillStyle = INK;
-    context.fillText(this.labels.get(robot), 16, top + ROW_HEIGHT / 2 + 1);
+    context.fillText(shortened(context, robot.name, NAME_WIDTH - 22), 16, top + ROW_HEIGHT / 2 + 1);
     robot.eachStretch((activity, from, to) => {
       context.fillStyle = data.colours[activity];
       context.fillRect(NAME_WIDTH + from * scale, top + 4, (to - from) * scale, ROW_HEIGHT - 8);
