@@ -63,7 +63,7 @@ def load_problem(arguments: Namespace, terminal: Terminal) -> MetricProblem | Gr
 def load_planner(arguments: Namespace, terminal: Terminal) -> Planner:
     occupancy = formats.load_map(arguments.map)
     fleet = formats.load_fleet(arguments.fleet)
-    terminal.begin("building the roadmap")
+    terminal.begin("building the roadmap (a first run compiles too, which takes minutes)")
     return Planner(occupancy, fleet, MapRules(**given(arguments, MapRules)))
 
 

@@ -10,6 +10,18 @@ from lsrp_planner.cli.outcome import bad_input
 from lsrp_planner.formats.references import named_files
 
 _INPUTS = ("plan", "map", "goals", "fleet", "durations")
+_INPUT_SUFFIXES = (
+    ".yaml",
+    ".yml",
+    ".pgm",
+    ".ppm",
+    ".png",
+    ".bmp",
+    ".jpg",
+    ".jpeg",
+    ".map",
+    ".scen",
+)
 
 
 def is_grid(map_path: Path) -> bool:
@@ -48,3 +60,6 @@ def _check_not_an_input(output: Path, arguments: Namespace) -> None:
         with contextlib.suppress(OSError, ValueError):
             if output.samefile(path):
                 raise bad_input(f"--output would replace the input {path}. Choose another name.")
+    # A broken YAML file cannot tell which image it names, and its refusal must not replace that.
+    if arguments.command == "plan" and output.suffix.lower() in _INPUT_SUFFIXES:
+        raise bad_input(f"--output would replace the input {output}. End a plan's name in .json.")

@@ -34,7 +34,7 @@ def _answer(arguments: Namespace, terminal: Terminal) -> FleetPlan:
     try:
         options = Options(**given(arguments, Options))
         problem = load_problem(arguments, terminal)
-        terminal.begin("loading the solver (the first run compiles it, which takes a while)")
+        terminal.begin("loading the solver (a first run compiles it, which takes minutes)")
         warm_up()
         with _cancel_on_interrupt() as cancel:
             terminal.begin("planning")

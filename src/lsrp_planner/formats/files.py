@@ -59,7 +59,7 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise invalid(path, f"cannot be written: {_reason(error)}.") from None
+        raise invalid(path, f"cannot be written: {_reason(error)}.") from error
 
 
 def _reason(error: Exception) -> str:
