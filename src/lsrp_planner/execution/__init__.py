@@ -1,0 +1,1 @@
+"""Runs plans on a moving fleet: progress in, what each robot may drive next out."""

@@ -1,0 +1,121 @@
+"""The space that robots hold, and a check of each move against it that trusts no plan."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise, product
+from typing import NamedTuple
+
+Point = Sequence[float]
+"""Anything that begins with x and y."""
+
+Box = tuple[float, float, float, float]
+
+SLACK = 0.005
+"""Metres by which a plan may fall short of the margins, through rounding."""
+
+_CELL = 2.0
+_MOST_CELLS = 400
+_EVERYWHERE = (1 << 62, 0)
+
+
+def to_segment(p: Point, a: Point, b: Point) -> float:
+    """The distance from `p` to the straight move from `a` to `b`."""
+    dx, dy, px, py = b[0] - a[0], b[1] - a[1], p[0] - a[0], p[1] - a[1]
+    along, square = px * dx + py * dy, dx * dx + dy * dy
+    share = 0.0 if along <= 0 else 1.0 if along >= square else along / square
+    return math.hypot(px - share * dx, py - share * dy)
+
+
+def to_path(p: Point, path: Sequence[Point]) -> float:
+    return min(to_segment(p, a, b) for a, b in pairwise([*path, path[-1]]))
+
+
+def between_segments(a: Point, b: Point, c: Point, d: Point) -> float:
+    if _side(a, b, c) * _side(a, b, d) < -1e-12 and _side(c, d, a) * _side(c, d, b) < -1e-12:
+        return 0.0
+    return min(to_segment(a, c, d), to_segment(b, c, d), to_segment(c, a, b), to_segment(d, a, b))
+
+
+def _side(a: Point, b: Point, p: Point) -> float:
+    return (b[0] - a[0]) * (p[1] - a[1]) - (b[1] - a[1]) * (p[0] - a[0])
+
+
+class _Holding(NamedTuple):
+    radius: float
+    path: tuple[Point, ...]
+    standing: tuple[Point, ...]
+    box: Box
+    cells: tuple[tuple[int, int], ...]
+
+
+class Guard:
+    """Each robot's released moves and standing place, in a spatial hash."""
+
+    def __init__(self, margin: float) -> None:
+        self._margin = margin
+        self._holdings: dict[str, _Holding] = {}
+        self._cells: dict[tuple[int, int], dict[str, None]] = {}
+
+    def hold(self, name: str, radius: float, path: Sequence[Point], stray: Point | None) -> None:
+        """Give `name` the space along `path`, and round `stray`, in place of what it had."""
+        standing = (path[-1],) if stray is None else (path[-1], stray)
+        box = _box([*path, *standing], radius + self._margin)
+        cells = _cells(box)
+        if name not in self._holdings or self._holdings[name].cells != cells:
+            self.drop(name)
+            for cell in cells:
+                self._cells.setdefault(cell, {})[name] = None
+        self._holdings[name] = _Holding(radius, tuple(path), standing, box, cells)
+
+    def drop(self, name: str) -> None:
+        holding = self._holdings.pop(name, None)
+        for cell in holding.cells if holding else ():
+            del self._cells[cell][name]
+            if not self._cells[cell]:
+                del self._cells[cell]
+
+    def blocker(self, name: str, a: Point, b: Point, home: Point) -> str | None:
+        """A robot whose space the move of `name` from `a` to `b` would enter.
+
+        Robots that stand closer than their margins may drive apart, and come back `home`.
+        """
+        radius = self._holdings[name].radius
+        for other in self._near(_box((a, b), radius + self._margin)):
+            if other != name and self._enters(self._holdings[other], radius, a, b, home):
+                return other
+        return None
+
+    def _near(self, box: Box) -> Iterator[str]:
+        cells = _cells(box)
+        names: dict[str, object] = dict(self._holdings) if cells == (_EVERYWHERE,) else {}
+        for cell in (*cells, _EVERYWHERE):
+            names.update(self._cells.get(cell, ()))
+        left, bottom, right, top = box
+        for name in names:
+            x0, y0, x1, y1 = self._holdings[name].box
+            if min(right - x0, x1 - left, top - y0, y1 - bottom) > SLACK:
+                yield name
+
+    def _enters(self, other: _Holding, radius: float, a: Point, b: Point, home: Point) -> bool:
+        touching = radius + other.radius
+        apart = touching + 2 * self._margin - SLACK
+        if any(between_segments(a, b, c, d) < apart for c, d in pairwise(other.path)):
+            return True
+        for place in other.standing:
+            now = to_segment(place, a, a)
+            excused = now < apart or to_segment(place, home, home) < apart
+            if to_segment(place, a, b) < (min(now, touching) - 1e-6 if excused else apart):
+                return True
+        return False
+
+
+def _box(points: Sequence[Point], reach: float) -> Box:
+    xs, ys = [p[0] for p in points], [p[1] for p in points]
+    return min(xs) - reach, min(ys) - reach, max(xs) + reach, max(ys) + reach
+
+
+def _cells(box: Box) -> tuple[tuple[int, int], ...]:
+    x0, y0, x1, y1 = (int(value // _CELL) for value in box)
+    if (x1 - x0 + 1) * (y1 - y0 + 1) > _MOST_CELLS:
+        return (_EVERYWHERE,)
+    return tuple(product(range(x0, x1 + 1), range(y0, y1 + 1)))

@@ -1,0 +1,111 @@
+"""What an orchestrator asks of the coordinator, and what it is told."""
+
+import math
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+from lsrp_planner.planning.request import Pose
+from lsrp_planner.solver.options import Options
+from lsrp_planner.status import Status
+
+
+@dataclass(frozen=True)
+class Order:
+    """A goal for one robot. Without a goal, the robot stops where its release ends.
+
+    Attributes:
+        start: Adds a robot that the coordinator does not know, standing here.
+        hold: Once it has no goal left, the robot is planned round and never moved aside.
+    """
+
+    name: str
+    goal: Pose | None
+    start: Pose | None = None
+    profile: str = ""
+    hold: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change:
+    """Orders and removals that are accepted or refused as one."""
+
+    request_id: str = ""
+    orders: tuple[Order, ...] = ()
+    remove: tuple[str, ...] = ()
+    frame: str = ""
+
+
+@dataclass(frozen=True)
+class Answer:
+    status: Status
+    message: str = ""
+    robots_at_fault: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Task:
+    """A robot's latest order: all that a restarted coordinator cannot learn from the robot.
+
+    Attributes:
+        serial: Of two robots sent to one place, that with the lower serial goes first.
+    """
+
+    goal: Pose | None = None
+    request_id: str = ""
+    serial: int = 0
+    profile: str = ""
+    hold: bool = False
+    arrived: bool = False
+    leaving: bool = False
+
+    @property
+    def pending(self) -> Pose | None:
+        return None if self.arrived else self.goal
+
+
+class Activity(IntEnum):
+    UNHEARD = 0
+    IDLE = 1
+    DRIVING = 2
+    WAITING = 3
+    LEAVING = 4
+    SILENT = 5
+    STALLED = 6
+    OFF_COURSE = 7
+    BLOCKED = 8
+
+
+@dataclass(frozen=True)
+class RobotState:
+    """One robot, as published.
+
+    Attributes:
+        waiting_for: The robot that keeps this one standing, if one does.
+        time_to_goal: Estimated seconds; NaN without a goal or an estimate.
+    """
+
+    name: str
+    activity: Activity
+    message: str
+    task: Task
+    pose: Pose | None
+    radius: float
+    waiting_for: str = ""
+    time_to_goal: float = math.nan
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The coordinator's times, in seconds.
+
+    Attributes:
+        look_ahead: Driving that is released beyond a robot's next waypoint.
+        silence_timeout: Without a report, after which a robot gets no more releases.
+        plan_round_after: Of silence, or of not driving a release, after which the others are
+            planned round a robot.
+    """
+
+    look_ahead: float = 3.0
+    silence_timeout: float = 2.0
+    plan_round_after: float = 10.0
+    options: Options = field(default_factory=lambda: Options(improve_time=0.0))

@@ -1,0 +1,93 @@
+"""What a robot and the coordinator tell each other, and the robot's side of that exchange."""
+
+import math
+from typing import NamedTuple
+
+from lsrp_planner.planning.request import Pose
+
+SAME_PLACE = 0.005
+"""Metres by which a waypoint may differ when it comes back, as after a trip through float32."""
+
+AT_REST = 0.05
+"""Metres from its last waypoint within which a robot still counts as standing on it."""
+
+
+class Waypoint(NamedTuple):
+    """A place to drive to in a straight line. In the same place as the one before, it is a turn.
+
+    Attributes:
+        seconds: What the plan allows for getting here from the waypoint before.
+    """
+
+    x: float
+    y: float
+    yaw: float
+    seconds: float = 0.0
+
+
+class Release(NamedTuple):
+    """Leave to drive through `waypoints`, numbered from `first`. With none, it is a hail."""
+
+    name: str
+    epoch: int
+    first: int = 0
+    waypoints: tuple[Waypoint, ...] = ()
+
+
+class Report(NamedTuple):
+    """Where a robot is, and all that it may still drive: `waypoints`, numbered from `reached`."""
+
+    name: str
+    epoch: int
+    reached: int
+    pose: Pose
+    waypoints: tuple[Waypoint, ...]
+    profile: str = ""
+
+
+def distance(a: Pose | Waypoint, b: Pose | Waypoint) -> float:
+    return math.hypot(a.x - b.x, a.y - b.y)
+
+
+class Permit:
+    """The waypoints that one robot may drive. Releases may come late, twice or not at all.
+
+    Attributes:
+        waypoints: The last one reached, whose number is `reached`, then those ahead.
+    """
+
+    def __init__(self, name: str, pose: Pose, profile: str = "") -> None:
+        self.name = name
+        self.profile = profile
+        self.epoch = 0
+        self.reached = 0
+        self.waypoints = [Waypoint(pose.x, pose.y, pose.yaw or 0.0)]
+
+    def accept(self, release: Release, pose: Pose) -> None:
+        if release.waypoints:
+            self._extend(release)
+        elif release.epoch > self.epoch:
+            self._answer_hail(release.epoch, pose)
+
+    def advance(self) -> None:
+        """Note that the next waypoint has been reached."""
+        del self.waypoints[0]
+        self.reached += 1
+
+    def report(self, pose: Pose) -> Report:
+        waypoints = tuple(self.waypoints)
+        return Report(self.name, self.epoch, self.reached, pose, waypoints, self.profile)
+
+    def _extend(self, release: Release) -> None:
+        joint = self.reached + len(self.waypoints) - 1 - release.first
+        if release.epoch != self.epoch or not 0 <= joint < len(release.waypoints):
+            return
+        sound = all(math.isfinite(value) for point in release.waypoints for value in point)
+        if sound and distance(release.waypoints[joint], self.waypoints[-1]) <= SAME_PLACE:
+            self.waypoints += release.waypoints[joint + 1 :]
+
+    def _answer_hail(self, epoch: int, pose: Pose) -> None:
+        moved = self.epoch == 0 or distance(pose, self.waypoints[0]) > AT_REST
+        if moved and len(self.waypoints) == 1:
+            self.waypoints = [Waypoint(pose.x, pose.y, pose.yaw or 0.0)]
+        self.epoch = epoch
