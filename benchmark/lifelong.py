@@ -1,0 +1,166 @@
+"""A fleet that never stops: goals per hour, a long run with mishaps, and the cost of a new goal."""
+
+import gc
+import random
+import statistics
+import sys
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lsrp_planner.execution.orders import Change, Order
+from lsrp_planner.planning import FleetPlan, Options, Planner, Request, RobotGoal, Status, warm_up
+from lsrp_planner.sim.floor import ROUGH, STEP, Floor, Mishaps
+from lsrp_planner.sim.shift import Shift, Trip, scatter
+from lsrp_planner.site.fleet import Fleet, Profile
+from lsrp_planner.site.occupancy import OccupancyMap
+
+Row = dict[str, object]
+
+KINDS = (
+    Profile(name="picker", radius=0.25, speed=1.0),
+    Profile(name="carrier", radius=0.35, speed=0.7),
+    Profile(name="runner", radius=0.3, speed=1.3, turn_speed=1.5),
+)
+FIRST_PLAN = Options(improve_time=0.0, time_limit=60.0)
+SMOOTH = Mishaps(planning_time=None)
+STOP_PERIODS = (2.0, 10.0)
+
+
+def rows(quick: bool) -> Iterator[Row]:
+    warm_up()
+    robots, goals, seconds = (30, 200, 120.0) if quick else (200, 10_000, 600.0)
+    yield from throughput(robots, seconds)
+    yield long_run(robots, goals)
+    yield one_new_goal(50 if quick else 500)
+
+
+def warehouse(robots: int) -> tuple[OccupancyMap, Fleet]:
+    """Racks of 6 m by 1 m between aisles 2.5 m wide, with about 12 square metres to a robot."""
+    bays = max(round((robots / 6) ** 0.5), 2)
+    bay = np.zeros((70, 170), np.int8)
+    bay[50:, 50:] = 100
+    cells = np.pad(np.tile(bay, (round(2.3 * bays), bays)), (0, 50))
+    fleet = Fleet(
+        profiles={kind.name: kind for kind in KINDS},
+        robots={f"robot_{n}": KINDS[n % len(KINDS)] for n in range(robots)},
+    )
+    return OccupancyMap(cells, 0.05), fleet
+
+
+def start_shift(planner: Planner, mishaps: Mishaps) -> Shift:
+    return Shift(Floor(planner, scatter(planner, planner.fleet.robots), mishaps))
+
+
+class FromScratch(Planner):
+    """Plans every robot anew, whatever it was doing."""
+
+    def plan(self, request: Request, options: Options | None = None, **how: Any) -> FleetPlan:
+        return super().plan(request, options, control=how.get("control"))
+
+
+def throughput(robots: int, seconds: float) -> Iterator[Row]:
+    """Goals per hour after the first fifth of the run, with planning charged at its real time.
+
+    A fleet that stops to replan hands out goals every so many seconds. Its robots halt on the spot
+    and lose no time braking, which flatters it.
+    """
+    planner = Planner(*warehouse(robots))
+    ours = _goals_per_hour(start_shift(planner, SMOOTH), seconds, None)
+    alone = robots * 3600 / _mean_time_alone(planner)
+    results = {"coordinator": ours, "no traffic": alone}
+    for period in STOP_PERIODS:
+        shift = start_shift(FromScratch(*warehouse(robots)), SMOOTH)
+        results[f"stop to replan every {period:g} s"] = _goals_per_hour(shift, seconds, period)
+    for policy, rate in results.items():
+        row: Row = {"case": "lifelong throughput", "policy": policy, "robots": robots}
+        yield row | {"goals_per_hour": round(rate), "share_of_no_traffic": round(rate / alone, 3)}
+
+
+def _goals_per_hour(shift: Shift, seconds: float, stop_period: float | None) -> float:
+    floor, next_dispatch = shift.floor, 0.0
+    trips: list[Trip] = []
+    while floor.now < seconds:
+        if floor.now >= next_dispatch:
+            next_dispatch = floor.now + (stop_period or 0.0)
+            shift.dispatch()
+        if stop_period is not None and floor.planning:
+            for vehicle in floor.vehicles.values():
+                vehicle.stopped_until = floor.now + 1.5 * STEP
+        ended = shift.step()
+        trips += ended if floor.now > seconds / 5 else []
+    return len(trips) * 3600 / (0.8 * seconds)
+
+
+def _mean_time_alone(planner: Planner) -> float:
+    """Of random trips like those of a shift, each planned with no other robot on the map."""
+    shift, times = start_shift(planner, SMOOTH), []
+    names = list(planner.fleet.robots)
+    for name in (names[n % len(names)] for n in range(600)):
+        trip = RobotGoal(name, shift.random_goal(name), shift.random_goal(name))
+        times.append(planner.plan(Request((trip,)), FIRST_PLAN).makespan)
+    return statistics.mean(times)
+
+
+def long_run(robots: int, goals: int) -> Row:
+    """Random delays, lost, late and repeated messages, and breakdowns."""
+    shift, began = start_shift(Planner(*warehouse(robots)), ROUGH), time.perf_counter()
+    floor, blocks = shift.floor, []
+    for share in (0.25, 1.0):
+        while shift.completed.total() < share * goals and shift.longest_trip < 3600:
+            shift.dispatch()
+            shift.step()
+        gc.collect()
+        blocks.append(sys.getallocatedblocks())
+    return {
+        "case": "lifelong with mishaps",
+        "robots": robots,
+        "goals": shift.completed.total(),
+        "goals_per_hour": round(shift.completed.total() * 3600 / floor.now),
+        "refused": shift.refused.total(),
+        "breakdowns": floor.breakdowns,
+        "least_gap_m": round(floor.gaps.between_robots, 3),
+        "least_wall_gap_m": round(floor.gaps.to_walls, 3),
+        "fewest_goals_of_a_robot": min(shift.completed[name] for name in floor.vehicles),
+        "longest_trip_s": round(shift.longest_trip),
+        "python_blocks_growth": round(blocks[1] / blocks[0], 3),
+        "simulated_s": round(floor.now),
+        "wall_s": round(time.perf_counter() - began, 1),
+    }
+
+
+def one_new_goal(robots: int) -> Row:
+    """From the change to its answer, all the coordinator's work included, against a first plan."""
+    planner = Planner(*warehouse(robots))
+    starts, goals = (scatter(planner, planner.fleet.robots, seed) for seed in (0, 1))
+    trips = tuple(RobotGoal(n, starts[n], goals[n]._replace(yaw=None)) for n in starts)
+    first = statistics.median(
+        Planner(planner.occupancy, planner.fleet).plan(Request(trips), FIRST_PLAN).planning_time
+        for _ in range(3)
+    )
+    shift, rng = start_shift(planner, Mishaps()), random.Random(0)
+    floor, coordinator, times = shift.floor, shift.floor.coordinator, []
+    coordinator.settings = replace(coordinator.settings, options=FIRST_PLAN)
+    coordinator.submit(Change(orders=tuple(Order(t.name, t.goal) for t in trips)), floor.now)
+    while len(times) < 15:
+        floor.step()
+        if floor.now > 5 and not floor.planning:
+            name = rng.choice(trips).name
+            change = Change(orders=(Order(name, shift.random_goal(name)),))
+            began = time.perf_counter()
+            answer = coordinator.submit(change, floor.now)
+            coordinator.start_planning(floor.now).run()  # type: ignore[union-attr]
+            coordinator.finish_planning(floor.now)
+            times.append(time.perf_counter() - began)
+            assert answer.result(0).status is Status.OK, answer.result()
+    return {
+        "case": "one new goal",
+        "robots": robots,
+        "first_plan_s": round(first, 4),
+        "answer_s": round(statistics.median(times), 4),
+        "slowest_answer_s": round(max(times), 4),
+        "ratio": round(statistics.median(times) / first, 3),
+    }

@@ -1,0 +1,1 @@
+"""Robots to try the coordinator on: a follower, simulators, and Gazebo worlds."""

@@ -1,0 +1,96 @@
+"""A working shift on a simulated floor: each robot gets a random goal as soon as it has none."""
+
+import random
+from collections import Counter
+from collections.abc import Iterable
+from concurrent.futures import Future
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from lsrp_planner.execution.orders import Answer, Change, Order
+from lsrp_planner.planning import Planner, Pose, RobotGoal
+from lsrp_planner.sim.floor import Floor
+from lsrp_planner.status import RefusalError, Status
+
+
+class Trip(NamedTuple):
+    ordered: float
+    robot: RobotGoal
+
+
+class Shift:
+    """Hands out goals, and keeps count.
+
+    Attributes:
+        completed: Goals by robot.
+        refused: Orders by status.
+        under_way: The trips that have been ordered, by robot.
+    """
+
+    def __init__(self, floor: Floor, seed: int = 0) -> None:
+        self.floor = floor
+        self.completed: Counter[str] = Counter()
+        self.refused: Counter[Status] = Counter()
+        self.under_way: dict[str, Trip] = {}
+        self._longest = 0.0
+        self._rng = random.Random(seed)
+        self._orders = 0
+        self._places = {name: self._reachable(name) for name in floor.vehicles}
+
+    @property
+    def longest_trip(self) -> float:
+        """Seconds from an order to its arrival, or to now if the robot is still on its way."""
+        waiting = (self.floor.now - trip.ordered for trip in self.under_way.values())
+        return max(self._longest, max(waiting, default=0.0))
+
+    def random_goal(self, name: str) -> Pose:
+        return Pose(*self._rng.choice(self._places[name]).tolist())
+
+    def dispatch(self) -> None:
+        for name, vehicle in self.floor.vehicles.items():
+            if name not in self.under_way:
+                self._orders += 1
+                goal = self.random_goal(name)
+                change = Change(request_id=str(self._orders), orders=(Order(name, goal),))
+                answer = self.floor.coordinator.submit(change, self.floor.now)
+                self.under_way[name] = Trip(self.floor.now, RobotGoal(name, vehicle.pose, goal))
+                answer.add_done_callback(partial(self._answered, name))
+
+    def step(self) -> list[Trip]:
+        """Let a moment pass, and return the trips that ended in it."""
+        self.floor.step()
+        ended = [self.under_way.pop(arrival.name) for arrival in self.floor.arrivals]
+        for trip in ended:
+            self.completed[trip.robot.name] += 1
+            self._longest = max(self._longest, self.floor.now - trip.ordered)
+        return ended
+
+    def _answered(self, name: str, answer: Future[Answer]) -> None:
+        if (status := answer.result().status) is not Status.OK:
+            self.refused[status] += 1
+            del self.under_way[name]
+
+    def _reachable(self, name: str) -> np.ndarray:
+        planner, pose = self.floor.coordinator.planner, self.floor.vehicles[name].pose
+        roadmap = planner.roadmap(planner.profile(RobotGoal(name, pose, pose)))
+        nearest = np.linalg.norm(roadmap.xy - pose[:2], axis=1).argmin()
+        return np.asarray(roadmap.xy[roadmap.region == roadmap.region[nearest]])
+
+
+def scatter(planner: Planner, names: Iterable[str], seed: int = 0) -> dict[str, Pose]:
+    """Random places that do not overlap, each in the largest part of its robot's roadmap."""
+    rng, taken = np.random.default_rng(seed), np.empty((0, 3))
+    places = {}
+    for name in names:
+        profile = planner.profile(RobotGoal(name, Pose(0, 0), Pose(0, 0)))
+        roadmap, reach = planner.roadmap(profile), profile.radius + planner.fleet.safety_margin
+        part = roadmap.xy[roadmap.region == np.bincount(roadmap.region).argmax()]
+        for x, y in rng.permutation(part).tolist():
+            if (np.hypot(taken[:, 0] - x, taken[:, 1] - y) >= taken[:, 2] + reach).all():
+                places[name], taken = Pose(x, y, 0.0), np.vstack([taken, (x, y, reach)])
+                break
+        else:
+            raise RefusalError(Status.OVERLAP, f"The map has no room left for {name}.", [name])
+    return places

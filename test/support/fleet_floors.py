@@ -1,0 +1,81 @@
+"""Small sites, and a simulated floor with the verbs that the scenarios need."""
+
+import numpy as np
+
+from lsrp_planner.execution.orders import Change, Order
+from lsrp_planner.planning import Planner, Pose
+from lsrp_planner.sim.floor import Floor
+from lsrp_planner.site.fleet import Fleet, Profile
+from lsrp_planner.site.occupancy import OccupancyMap
+
+CELL = 0.05
+FLEET = Fleet(profiles={"default": Profile(radius=0.25, speed=1.0)})
+
+
+def site(width, height, *walls):
+    """A floor in metres, with walls given as left, bottom, right and top."""
+    cells = np.zeros((round(height / CELL), round(width / CELL)), np.int8)
+    for wall in walls:
+        left, bottom, right, top = (round(metres / CELL) for metres in wall)
+        cells[bottom:top, left:right] = 100
+    return OccupancyMap(cells, CELL)
+
+
+def hall():
+    return site(16, 8)
+
+
+def two_rooms():
+    """The hall, split at x = 8 by a wall with a door for one robot at y = 4."""
+    return site(16, 8, (7.8, 0, 8.2, 3.5), (7.8, 4.5, 8.2, 8))
+
+
+class Scene(Floor):
+    """Every step asserts that nothing has touched."""
+
+    def __init__(self, occupancy, starts, fleet=FLEET, wait=True, **how):
+        starts = {name: Pose(*start) for name, start in starts.items()}
+        super().__init__(Planner(occupancy, fleet), starts, **how)
+        self.arrived = []
+        if wait:
+            self.until(lambda: self.coordinator.ready and not self.planning)
+
+    def step(self):
+        super().step()
+        self.arrived += [arrival.name for arrival in self.arrivals]
+        assert self.gaps.between_robots > 0
+        assert self.gaps.to_walls > 0
+
+    def until(self, happened, seconds=120):
+        deadline = self.now + seconds
+        while not happened():
+            assert self.now < deadline, self.coordinator.states(self.now)
+            self.step()
+
+    def wait(self, seconds):
+        end = self.now + seconds
+        self.until(lambda: self.now >= end, seconds + 1)
+
+    def ask(self, *orders, **change):
+        answer = self.coordinator.submit(Change(orders=orders, **change), self.now)
+        self.until(answer.done)
+        return answer.result()
+
+    def send(self, **goals):
+        answer = self.ask(*(Order(name, Pose(*goal)) for name, goal in goals.items()))
+        assert answer.status == 0, answer
+        return answer
+
+    def state(self, name):
+        return next(state for state in self.coordinator.states(self.now) if state.name == name)
+
+    def place(self, name):
+        return self.vehicles[name].pose[:2]
+
+    def until_arrived(self, *names, seconds=120):
+        self.until(lambda: all(self.coordinator.tasks()[n].arrived for n in names), seconds)
+
+    def break_down(self, name, seconds=1e9, silent=True):
+        vehicle = self.vehicles[name]
+        vehicle.stopped_until = self.now + seconds
+        vehicle.silent_until = vehicle.stopped_until if silent else 0.0
