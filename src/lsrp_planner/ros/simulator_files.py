@@ -1,0 +1,67 @@
+"""The files that a simulation starts from. Run as a module, it writes a Gazebo world."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from lsrp_planner.formats import load_fleet, load_goals, load_map, save_goals
+from lsrp_planner.formats.errors import PathLike
+from lsrp_planner.formats.files import replacing
+from lsrp_planner.planning import Planner
+from lsrp_planner.ros.names import robot_namespace
+from lsrp_planner.sim.world import Model, world_sdf
+from lsrp_planner.status import RefusalError, Status
+
+EXAMPLE = Path(__file__).parents[1] / "example"
+
+
+def write_some_goals(goals_file: PathLike, count: int, output: PathLike) -> None:
+    """Keep `count` robots, taken evenly from the file so that each kind has its share. 0 is all."""
+    if count < 0:
+        raise RefusalError(Status.INVALID_REQUEST, f"robots is {count}; it must be 0 or more.")
+    request = load_goals(goals_file)
+    total = len(request.robots)
+    count = min(count or total, total)
+    robots = tuple(request.robots[n * total // count] for n in range(count))
+    save_goals(replace(request, robots=robots), output)
+
+
+def write_world(
+    map_file: PathLike,
+    goals_file: PathLike,
+    fleet_file: PathLike,
+    output: PathLike,
+    classic: bool = False,
+) -> list[str]:
+    """Returns the names of the robots' models, which are also those in their topics."""
+    occupancy = load_map(map_file)
+    planner = Planner(occupancy, load_fleet(fleet_file))
+    models = [
+        Model(robot_namespace(robot.name), planner.profile(robot).radius, robot.start)
+        for robot in load_goals(goals_file).robots
+    ]
+    with replacing(output) as file:
+        file.write(world_sdf(occupancy, models, classic=classic).encode())
+    return [model.name for model in models]
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(description="Write a Gazebo world for a map and a fleet.")
+    parser.add_argument("map", help="a Nav2 map file")
+    parser.add_argument("goals", help="the robots, and where they start")
+    parser.add_argument("--fleet", required=True, help="the robots' sizes")
+    parser.add_argument("--output", required=True, help="the SDF file to write")
+    parser.add_argument("--classic", action="store_true", help="for Gazebo Classic 11")
+    given = parser.parse_args(arguments)
+    try:
+        write_world(given.map, given.goals, given.fleet, given.output, given.classic)
+    except RefusalError as error:
+        print(f"{error.status.name}: {error.message}", file=sys.stderr)
+        return 2
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
