@@ -1,6 +1,9 @@
 """Requests and their options to and from `FleetGoals`."""
 
 import dataclasses
+import operator
+from collections.abc import Mapping
+from typing import Any
 
 from lsrp_msgs.msg import FleetGoals
 from lsrp_msgs.msg import RobotGoal as RobotGoalMessage
@@ -43,6 +46,16 @@ def options_from_message(goals: FleetGoals, configured: Options) -> Options:
     if "improve_time" in given:
         given.setdefault("improve_rounds", None)  # or the node's rounds would overrule the request
     return dataclasses.replace(configured, **given)
+
+
+def set_options(goals: FleetGoals, options: Mapping[str, Any]) -> None:
+    """None leaves an option as configured. The node judges the values."""
+    for name, value in options.items():
+        if name not in _OPTIONS:
+            raise TypeError(f"{name!r} is not an option. Use one of {', '.join(_OPTIONS)}.")
+        if value is not None:
+            kind = type(getattr(goals, name))
+            setattr(goals, name, operator.index(value) if kind is int else kind(value))
 
 
 def request_to_message(request: Request) -> FleetGoals:

@@ -1,6 +1,7 @@
 """Maps and masks to and from `OccupancyGrid`."""
 
 import array
+import functools
 import logging
 import math
 
@@ -62,8 +63,14 @@ def _origin(pose: Pose) -> tuple[float, float, float]:
     if tilt > 0.01 * upright:
         raise _malformed("is tilted; its origin may turn about the z axis only")
     if not upright:
-        _log.warning("The grid's origin has an all-zero quaternion, which is read as yaw 0.")
+        _warn_of_zero_quaternion()
     return x, y, yaw
+
+
+@functools.cache
+def _warn_of_zero_quaternion() -> None:
+    """Once, since a mapper that does this does it with every update."""
+    _log.warning("The grid's origin has an all-zero quaternion, which is read as yaw 0.")
 
 
 def _malformed(problem: str) -> RefusalError:

@@ -39,6 +39,10 @@ class SiteInputs:
         if self.map is None or self.missing():
             check_fleet(fleet)
             return None
+        for mask in (self.keepout_mask, self.speed_mask):
+            if mask and mask.frame != self.map.frame:
+                problem = f"A mask is in the frame {mask.frame}, and the map in {self.map.frame}."
+                raise RefusalError(Status.INVALID_REQUEST, f"{problem} Publish both in one frame.")
         return Planner(self.map, fleet, self.rules)
 
     def changed(self, name: str, load: Callable[[], Any]) -> tuple["SiteInputs", Planner | None]:

@@ -69,6 +69,7 @@ class SiteSource:
         self.problems: dict[str, str] = {}
         self._pending: dict[str, _Change] = {}
         self._last_grids: dict[str, OccupancyGrid] = {}
+        self._misfits: dict[str, _Change] = {}
         self._working = self._closed = False
         self._worker = Worker("site")
         self._subscriptions: list[Any] = []
@@ -187,6 +188,7 @@ class SiteSource:
             self.problems.pop(name, None)
         except RefusalError as error:
             refused = error
+        self._retry_misfits(name, change, refused is not None)
         self._build_next()
         if refused:
             self._refuse(name, refused)
@@ -194,6 +196,15 @@ class SiteSource:
             self._announce(self.planner)
         for listener in change.listeners:
             listener(refused)
+
+    def _retry_misfits(self, name: str, change: _Change, refused: bool) -> None:
+        """A grid may be refused for another input's fault, and a latched one is not sent again."""
+        self._misfits.pop(name, None)
+        if not refused:
+            self._pending = self._misfits | self._pending
+            self._misfits = {}
+        elif name in self._topics:
+            self._misfits[name] = change
 
     def _announce(self, planner: Planner) -> None:
         if not self._closed:

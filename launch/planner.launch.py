@@ -1,0 +1,62 @@
+"""The planner, and on request the coordinator beside it."""
+
+from pathlib import Path
+
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.conditions import evaluate_condition_expression
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+ARGUMENTS = {
+    "map_file": "A Nav2 map file. Without one, the map comes on the topic `map`.",
+    "fleet_file": "The robots' sizes and speeds. The default is config/fleet.yaml.",
+    "params_file": "A parameter file like config/planner.yaml. The other arguments override it.",
+    "namespace": "One planner for each namespace, such as one for each floor.",
+    "use_sim_time": "true to stamp plans with the time on /clock.",
+    "coordinator": "true to start the coordinator, and keep the planner from publishing plans.",
+}
+
+
+def generate_launch_description() -> LaunchDescription:
+    arguments = [
+        DeclareLaunchArgument(name, default_value="", description=description)
+        for name, description in ARGUMENTS.items()
+    ]
+    return LaunchDescription([*arguments, OpaqueFunction(function=nodes)])
+
+
+def nodes(context: LaunchContext) -> list[Node]:
+    """An argument that is left empty sets nothing, so that the parameter file has its say."""
+    given = {
+        name: text for name in ARGUMENTS if (text := LaunchConfiguration(name).perform(context))
+    }
+
+    def is_true(name: str) -> bool:
+        return name in given and evaluate_condition_expression(context, [LaunchConfiguration(name)])
+
+    files = [Path(given["params_file"]).expanduser()] if "params_file" in given else []
+    if files and not files[0].is_file():  # launch_ros would only warn, and carry on without it
+        raise FileNotFoundError(f"params_file: there is no file {files[0]}.")
+    overrides: dict[str, object] = {
+        name: ParameterValue(str(Path(given[name]).expanduser()), value_type=str)
+        for name in ("map_file", "fleet_file")
+        if name in given
+    }
+    if "use_sim_time" in given:
+        overrides["use_sim_time"] = is_true("use_sim_time")
+
+    def node(executable: str, **own: object) -> Node:
+        return Node(
+            package="lsrp_planner",
+            executable=executable,
+            name=f"lsrp_{executable}",
+            namespace=given.get("namespace"),
+            parameters=[*files, overrides | own] if overrides or own else files,
+            output="screen",
+        )
+
+    if is_true("coordinator"):
+        return [node("planner", publish_plans=False), node("coordinator")]
+    return [node("planner")]

@@ -1,0 +1,142 @@
+"""Ask a running planner for plans, from a program that needs to know nothing of ROS."""
+
+import threading
+import time
+import uuid
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import rclpy
+from rclpy.action import ActionClient
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+
+from lsrp_msgs.action import ComputeFleetPlan
+from lsrp_msgs.srv import PlanFleet
+from lsrp_planner.planning import Control, FleetPlan, Pose, Progress, Request, RobotGoal
+from lsrp_planner.ros import qos
+from lsrp_planner.ros.goal_messages import request_to_message, set_options
+from lsrp_planner.ros.plan_messages import plan_from_message
+
+__all__ = ["FleetClient"]
+
+_Trips = Mapping[str, tuple[Sequence[float], Sequence[float]]]
+
+
+class FleetClient:
+    """A connection to one planner, with a ROS context of its own. It makes one call at a time.
+
+    Args:
+        namespace: The planner's.
+        timeout: Seconds to wait for the planner to appear, and again for an answer, beyond any
+            `time_limit` of the call. After that, `plan` raises `TimeoutError`.
+    """
+
+    def __init__(self, namespace: str = "", *, timeout: float = 60.0) -> None:
+        self._timeout = timeout
+        self._lock = threading.Lock()
+        self._context = rclpy.Context()
+        rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
+        self._node = rclpy.create_node(
+            f"lsrp_client_{uuid.uuid4().hex[:8]}",
+            namespace=namespace,
+            context=self._context,
+            start_parameter_services=False,
+        )
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self._node)
+        self._service = self._node.create_client(PlanFleet, "plan_fleet", qos_profile=qos.QUEUED)
+        self._action = ActionClient(self._node, ComputeFleetPlan, "compute_fleet_plan")
+
+    def plan(
+        self,
+        robots: _Trips | Request,
+        *,
+        dry_run: bool = False,
+        request_id: str = "",
+        control: Control | None = None,
+        **options: str | float | None,
+    ) -> FleetPlan:
+        """The planner's answer. A refusal is an answer too, so look at its `status`.
+
+        Args:
+            robots: Each robot's start and goal by its name, as `(x, y)` or `(x, y, yaw)`.
+            dry_run: Do not publish the plan.
+            control: To hear of progress, or to cancel from another thread.
+            options: Any field of `Options` but `threads`. The others stay as the node has them.
+        """
+        if not isinstance(robots, Request):
+            trips = (RobotGoal(name, Pose(*a), Pose(*b)) for name, (a, b) in robots.items())
+            robots = Request(tuple(trips))
+        goals = request_to_message(robots)
+        goals.request_id = request_id
+        set_options(goals, options)
+        patience = self._timeout + max(0.0, goals.time_limit)
+        with self._lock:
+            if control:
+                goal = ComputeFleetPlan.Goal(goals=goals, dry_run=dry_run)
+                return plan_from_message(self._act(goal, control, patience))
+            request = PlanFleet.Request(goals=goals, dry_run=dry_run)
+            return plan_from_message(self._call(request, patience))
+
+    def close(self) -> None:
+        with self._lock:
+            if self._context.ok():
+                self._executor.shutdown()
+                self._action.destroy()
+                self._node.destroy_node()
+                self._context.shutdown()
+
+    def __enter__(self) -> "FleetClient":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _call(self, request: Any, patience: float) -> Any:
+        self._spin_until(self._service.service_is_ready, self._timeout, "is not running")
+        future = self._service.call_async(request)
+        try:
+            self._spin_until(future.done, patience)
+        finally:
+            self._service.remove_pending_request(future)
+        return future.result().plan
+
+    def _act(self, goal: Any, control: Control, patience: float) -> Any:
+        def hear(message: Any) -> None:
+            if control.on_progress:
+                control.on_progress(_progress(message.feedback))
+
+        self._spin_until(self._action.server_is_ready, self._timeout, "is not running")
+        accepted = self._action.send_goal_async(goal, hear)
+        self._spin_until(accepted.done, patience)
+        result = accepted.result().get_result_async()
+        try:
+            self._spin_until(lambda: result.done() or control.cancel.is_set(), patience)
+        finally:
+            if not result.done():  # also after a timeout or Ctrl-C: nobody would see that plan
+                accepted.result().cancel_goal_async()
+        self._spin_until(result.done, patience)
+        return result.result().result.plan
+
+    def _spin_until(
+        self, done: Callable[[], bool], seconds: float, failure: str = "did not answer"
+    ) -> None:
+        end = time.monotonic() + seconds
+        while not done():
+            if time.monotonic() > end:
+                where = self._node.get_namespace()
+                raise TimeoutError(
+                    f"The planner in namespace {where} {failure} after {seconds:g} s."
+                )
+            self._executor.spin_once(timeout_sec=0.02)
+
+
+def _progress(feedback: Any) -> Progress:
+    return Progress(
+        stage=feedback.stage,
+        elapsed=feedback.elapsed,
+        sum_of_costs=feedback.sum_of_costs if feedback.has_plan else None,
+        makespan=feedback.makespan if feedback.has_plan else None,
+        lower_bound=feedback.lower_bound,
+    )
