@@ -7,4 +7,4 @@ os.environ.pop("ROS_STATIC_PEERS", None)
 os.environ.pop("ROS_DISCOVERY_SERVER", None)
 if os.environ.get("ROS_DISTRO") == "humble":
     os.environ["ROS_LOCALHOST_ONLY"] = "1"
-os.environ["ROS_DOMAIN_ID"] = str(30 + os.getpid() % 70)
+os.environ["ROS_DOMAIN_ID"] = os.environ.get("LSRP_TEST_DOMAIN") or str(30 + os.getpid() % 70)

@@ -112,6 +112,11 @@ class Probe(contextlib.AbstractContextManager):
         wait_until(lambda: self.node.count_publishers(subscription.topic_name), topic)
         return heard
 
+    def latched(self, kind, topic):
+        """The first message that a late subscriber gets."""
+        heard = self.listen(kind, topic, qos.LATCHED)
+        return wait_until(lambda: heard, f"a message on {topic}")[0]
+
     def publisher(self, kind, topic, profile=qos.QUEUED):
         """Returns once a subscriber is there."""
         publisher = self.node.create_publisher(kind, topic, profile)
@@ -127,6 +132,10 @@ class Probe(contextlib.AbstractContextManager):
 
     def call(self, kind, service, request=None):
         return result_of(self.send(kind, service, request))
+
+    def on_executor(self, function, *args):
+        """Call on the spinning thread. An action client loses answers to other threads' calls."""
+        return result_of(self._executor.create_task(function, *args))
 
     def _spin(self):
         while not self._closing.is_set():
