@@ -1,0 +1,85 @@
+"""What ROS adds: a plan through `plan_fleet`, against the same plan through the Python API."""
+
+import contextlib
+import os
+import statistics
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from ament_index_python.packages import get_package_prefix
+from benchmark.lifelong import warehouse
+
+from lsrp_planner.formats import save_fleet, save_map
+from lsrp_planner.planning import FleetPlan, Options, Planner, Request, RobotGoal, Status, warm_up
+from lsrp_planner.ros.client import FleetClient
+from lsrp_planner.sim.shift import scatter
+
+TIME_LIMIT = 120.0
+
+
+def rows(quick: bool) -> Iterator[dict[str, object]]:
+    """Medians of whole calls: from Python values to Python values, with the plan published."""
+    robots, repeats = (50, 1) if quick else (1000, 5)
+    warm_up()
+    planner, request = problem(robots)
+    with connected(planner) as client:
+        client.plan(Request(request.robots[:1]))  # waits for discovery
+        for improve_time in (Options.improve_time, 0.0):
+            options = {"time_limit": TIME_LIMIT, "improve_time": improve_time}
+            calls = (
+                partial(planner.plan, request, Options(**options)),
+                partial(client.plan, request, **options),
+            )
+            turns = [[seconds(call) for call in calls] for _ in range(repeats)]
+            direct, served = map(statistics.median, zip(*turns, strict=True))
+            yield {
+                "case": "service",
+                "robots": robots,
+                "improve_time": improve_time,
+                "python_seconds": direct,
+                "service_seconds": served,
+                "ratio": served / direct,
+            }
+
+
+def problem(robots: int) -> tuple[Planner, Request]:
+    """The request names each robot's profile, so no robot is listed or has topics of its own."""
+    occupancy, fleet = warehouse(robots)
+    planner = Planner(occupancy, fleet)
+    starts, goals = (scatter(planner, fleet.robots, seed) for seed in (0, 1))
+    trips = (
+        RobotGoal(name, starts[name], goals[name], profile=profile.name)
+        for name, profile in fleet.robots.items()
+    )
+    return Planner(occupancy, replace(fleet, robots={})), Request(tuple(trips))
+
+
+@contextlib.contextmanager
+def connected(planner: Planner) -> Iterator[FleetClient]:
+    """A client of a real node that has the same map and fleet."""
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    namespace = f"/lsrp_benchmark_{os.getpid()}"
+    executable = Path(get_package_prefix("lsrp_planner"), "lib/lsrp_planner/planner")
+    command = [executable, "--ros-args", "--log-level", "warn", "-r", f"__ns:={namespace}"]
+    with tempfile.TemporaryDirectory() as folder:
+        save_map(planner.occupancy, f"{folder}/map.yaml")
+        save_fleet(planner.fleet, f"{folder}/fleet.yaml")
+        command += ["-p", f"map_file:={folder}/map.yaml", "-p", f"fleet_file:={folder}/fleet.yaml"]
+        with subprocess.Popen(command) as node, FleetClient(namespace) as client:
+            try:
+                yield client
+            finally:
+                node.terminate()
+
+
+def seconds(call: Callable[[], FleetPlan]) -> float:
+    start = time.perf_counter()
+    plan = call()
+    if plan.status is not Status.OK:
+        raise RuntimeError(f"{plan.status.name}: {plan.message}")
+    return time.perf_counter() - start
