@@ -10,11 +10,13 @@ demo: setup
 	@$(ENV) python examples/demo.py out
 
 test: setup
-	@$(ENV) python -m pytest --ignore test/gazebo $(ARGS)
+	@$(ENV) python -m pytest $(ARGS)
 
 test-gazebo: setup
 	@$(ENV) scripts/test_gazebo.sh
 
 lint:
 	@scripts/setup.sh --no-compile
-	@$(ENV) ruff check . scripts/nodes/* && ruff format --check . scripts/nodes/* && mypy
+	@$(ENV) python -m ruff check . scripts/nodes/*
+	@$(ENV) python -m ruff format --check . scripts/nodes/*
+	@$(ENV) python -m mypy

@@ -57,7 +57,7 @@ install_requirements() {
 
 build() {
   rm -rf "$LSRP_SPACE/build/$1" "$LSRP_SPACE/install/$1"
-  PYTHONDONTWRITEBYTECODE= python -m colcon --log-base "$LSRP_SPACE/log" build --packages-select "$1" \
+  PYTHONDONTWRITEBYTECODE= python -m colcon --log-level error --log-base "$LSRP_SPACE/log" build --packages-select "$1" \
     --build-base "$LSRP_SPACE/build" --install-base "$LSRP_SPACE/install" \
     --event-handlers desktop_notification- summary- \
     --cmake-args --no-warn-unused-cli -Wno-dev -DBUILD_TESTING=OFF
