@@ -23,19 +23,24 @@ step() {
 }
 
 contents() {
-  find "$@" -type f -not -name '*.pyc' -exec cksum {} + | sort | cksum
+  find "$@" -type f -not -path '*/__pycache__/*' -exec cksum {} + | sort | cksum
 }
 
 make_venv() {
   local python
   python=$("${PYTHON:-python3}" -c 'import os, sys; print(os.path.realpath(sys.executable))')
   "$python" -c 'import sys; sys.exit(sys.version_info < (3, 10) and "Python 3.10 or later is needed.")'
-  rm -rf "$LSRP_VENV" "$LSRP_SPACE/build" "$LSRP_SPACE/install"
+  if [ -f "$LSRP_VENV/made_by_setup" ]; then  # for another ROS, or in another folder
+    rm -rf "$LSRP_VENV" "$LSRP_SPACE/build" "$LSRP_SPACE/install"
+  elif [ -x "$LSRP_VENV/bin/pip" ]; then  # the user's own, which is used and never deleted
+    return
+  fi
   if [ -n "$wheels" ]; then
     "$python" -m venv "$LSRP_VENV"
   else
     "$python" -m venv --system-site-packages "$LSRP_VENV"
   fi
+  touch "$LSRP_VENV/made_by_setup"
 }
 
 install_requirements() {
@@ -72,7 +77,7 @@ build_package() {
   build lsrp_planner
 }
 
-step make_venv "$LSRP_ROOT ${wheels:-installed $ROS_DISTRO} $PYTHON"
+step make_venv "$LSRP_ROOT ${wheels:-installed $ROS_DISTRO}"
 step install_requirements "$(contents requirements/{planner,tools}.txt ${wheels:+"requirements/$wheels.txt"})"
 lsrp_activate
 [ -d "$LSRP_SPACE/install" ] || rm -f "$LSRP_VENV"/build_*.stamp
