@@ -27,6 +27,7 @@ KINDS = (
 )
 FIRST_PLAN = Options(improve_time=0.0, time_limit=60.0)
 SMOOTH = Mishaps(planning_time=None)
+ORDER_PERIOD = 4.0
 STOP_PERIODS = (2.0, 10.0)
 
 
@@ -106,13 +107,17 @@ def _mean_time_alone(planner: Planner) -> float:
 
 
 def long_run(robots: int, goals: int) -> Row:
-    """Random delays, lost, late and repeated messages, and breakdowns."""
+    """Random delays, lost, late and repeated messages, and breakdowns.
+
+    Goals are handed out every `ORDER_PERIOD` seconds, which keeps the run to minutes.
+    """
     shift, began = start_shift(Planner(*warehouse(robots)), ROUGH), time.perf_counter()
     floor, blocks = shift.floor, []
     for share in (0.25, 1.0):
         while shift.completed.total() < share * goals and shift.longest_trip < 3600:
             shift.dispatch()
-            shift.step()
+            for _ in range(round(ORDER_PERIOD / STEP)):
+                shift.step()
         gc.collect()
         blocks.append(sys.getallocatedblocks())
     return {

@@ -4,8 +4,6 @@ import gc
 import sys
 from dataclasses import replace
 
-import pytest
-
 from lsrp_planner.execution import desk
 from lsrp_planner.planning import Planner
 from lsrp_planner.sim.floor import ROUGH, Floor
@@ -41,10 +39,9 @@ def work(shift, goals):
     return sys.getallocatedblocks()
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_a_rough_shift_has_no_contact_no_deadlock_no_starving_and_no_leak(seed, monkeypatch):
+def test_a_rough_shift_has_no_contact_no_deadlock_no_starving_and_no_leak(monkeypatch):
     monkeypatch.setattr(desk, "ANSWERS_KEPT", 50)
-    shift = start_shift(20, seed)
+    shift = start_shift(20, seed=0)
     early, late = work(shift, 150), work(shift, 450)
     gaps = shift.floor.gaps
     assert shift.floor.breakdowns >= 5

@@ -63,6 +63,7 @@ class Coordinator:
         self._job: _Job | None = None
         self._patience = settings.look_ahead / 2
         self._goal_freed = False
+        self._job_arrivals: set[str] = set()
         self._retry_at = math.inf
         self._failures = 0
         self._failure = ""
@@ -155,6 +156,7 @@ class Coordinator:
         self._roll.disturbed = self._goal_freed = False
         self._retry_at = math.inf if afresh else self._retry_at
         self._traffic.frozen = True
+        self._job_arrivals.clear()
         robots = {name: standing(robot, now, afresh) for name, robot in self._robots.items()}
         options = replace(self.settings.options, seed=self.settings.options.seed + self._failures)
         replan = Replan(self.planner, self._parking, options, robots, changes, needed)
@@ -188,17 +190,20 @@ class Coordinator:
         for change in accepted:
             for name in (*(order.name for order in change.orders), *change.remove):
                 self._give_task(replan.robots[name])
-        routes = {path.name: Route(path, trajectories) for path in trajectories}
+        paths = {path.name: path for path in trajectories}
         for name, robot in self._robots.items():
             planned = replan.robots.get(name)
             if planned is not None and planned.held[-1] is robot.held[-1]:
                 robot.aim = planned.aim
-                self._traffic.assign(robot, routes[name])
+                self._traffic.assign(
+                    robot, Route(paths[name], trajectories, robot.profile.turn_speed)
+                )
             else:  # It has joined, or turned up elsewhere, while the plan was made.
                 self._traffic.assign(robot, None)
                 self._roll.disturbed = True
             if robot.aim.setback:
                 self._retry_at = min(self._retry_at, now + self.settings.plan_round_after)
+            self._goal_freed |= robot.aim.behind in self._job_arrivals
         if replan.planner is not self.planner:
             self._check_map()
 
@@ -213,8 +218,9 @@ class Coordinator:
 
     def _arrive(self, robot: Robot) -> None:
         self._arrivals.append(describe(robot))
+        self._job_arrivals.add(robot.name)
         self._roll.revision += 1
-        self._goal_freed |= robot.task.hold or any(o.aim.reason for o in self._robots.values())
+        self._goal_freed |= any(other.aim.behind == robot.name for other in self._robots.values())
 
     def _check_map(self) -> None:
         for robot in self._robots.values():

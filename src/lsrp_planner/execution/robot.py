@@ -26,11 +26,16 @@ class Setback(IntEnum):
 
 @dataclass(frozen=True)
 class Aim:
-    """Where the running plan takes a robot, and if that is not its goal, why."""
+    """Where the running plan takes a robot, and if that is not its goal, why.
+
+    Attributes:
+        behind: The robot that has taken its goal.
+    """
 
     target: Pose | None = None
     reason: str = ""
     setback: Setback = Setback.NONE
+    behind: str = ""
 
 
 @dataclass(eq=False)

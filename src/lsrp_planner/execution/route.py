@@ -1,9 +1,11 @@
 """One robot's trajectory in the running plan, and how much of it is released and driven."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+
+import numpy as np
 
 from lsrp_planner.execution.protocol import Waypoint
 from lsrp_planner.planning.plan import Trajectory
@@ -20,13 +22,16 @@ class Route:
         barrier: The index that it must not leave, because the map has changed.
     """
 
-    def __init__(self, trajectory: Trajectory, plan: Sequence[Trajectory]) -> None:
+    def __init__(
+        self, trajectory: Trajectory, plan: Sequence[Trajectory], turn_speed: float | None
+    ) -> None:
         self.trajectory = trajectory
         self.plan = plan
         self.last = len(trajectory.t) - 1
         self.barrier = self.last
         self.reached = -1
         self._entered = 0
+        self._turn_speed = turn_speed or math.inf
         self.released = self._end_of_wait(0)
 
     @property
@@ -34,13 +39,14 @@ class Route:
         return self.trajectory.x.item(-1), self.trajectory.y.item(-1)
 
     def upcoming(self) -> Waypoint:
-        return self._waypoint(self.released + 1)
+        path, k = self.trajectory, self.released + 1
+        return Waypoint(path.x.item(k), path.y.item(k), path.yaw.item(k), self._seconds(k - 1))
 
-    def needs(self) -> Iterator[tuple[str, int]]:
+    def needs(self) -> list[tuple[str, int]]:
         """The robots that the upcoming move waits for, each with the index that it must reach."""
-        for index in range(self._entered, self.released + 1):
-            for other, reached in self.after.get(index, ()):
-                yield self.plan[other].name, reached
+        after = self.trajectory.after
+        rows = after[(after[:, 0] >= self._entered) & (after[:, 0] <= self.released)]
+        return [(self.plan[other].name, reached) for _, other, reached in rows.tolist()]
 
     def release(self) -> None:
         self._entered = self.released + 1
@@ -62,22 +68,21 @@ class Route:
     @cached_property
     def driving_times(self) -> list[float]:
         """Seconds from each waypoint to the next, with none for a wait."""
-        return [0.0 if self._waits(k) else self._waypoint(k + 1).seconds for k in range(self.last)]
-
-    def _waypoint(self, k: int) -> Waypoint:
         path = self.trajectory
-        seconds = path.t.item(k) - path.t.item(k - 1)
-        return Waypoint(path.x.item(k), path.y.item(k), path.yaw.item(k), seconds)
+        moves = np.hypot(np.diff(path.x), np.diff(path.y)) >= _TINY
+        turns = np.abs((np.diff(path.yaw) + math.pi) % math.tau - math.pi) / self._turn_speed
+        return list(np.where(moves, np.diff(path.t), turns).tolist())
 
-    def _waits(self, k: int) -> bool:
+    def _seconds(self, k: int) -> float:
+        """Of driving or turning from waypoint `k` to the next. A plan's turn may hide a wait."""
         path = self.trajectory
-        return (
-            abs(path.x.item(k + 1) - path.x.item(k)) < _TINY
-            and abs(path.y.item(k + 1) - path.y.item(k)) < _TINY
-            and abs(math.remainder(path.yaw.item(k + 1) - path.yaw.item(k), math.tau)) < _TINY
-        )
+        dx, dy = path.x.item(k + 1) - path.x.item(k), path.y.item(k + 1) - path.y.item(k)
+        if math.hypot(dx, dy) >= _TINY:
+            return path.t.item(k + 1) - path.t.item(k)
+        angle = math.remainder(path.yaw.item(k + 1) - path.yaw.item(k), math.tau)
+        return abs(angle) / self._turn_speed
 
     def _end_of_wait(self, k: int) -> int:
-        while k < self.last and self._waits(k):
+        while k < self.last and self._seconds(k) < _TINY:
             k += 1
         return k

@@ -119,7 +119,7 @@ class _Choice:
         self.claims = Claims(margin)
         self._goals = Claims(margin)
         self._parking = parking
-        self._reasons: dict[str, str] = {}
+        self._behind: dict[str, str] = {}
         self._any_fixed = False
 
     def fix(self, robot: Standing) -> bool:
@@ -140,7 +140,7 @@ class _Choice:
         undisputed = robot.aim.target == goal and not self._any_fixed
         rivals = self._goals if robot.is_at(goal) else self.claims
         if not undisputed and (owner := rivals.owner(robot, goal)):
-            self._reasons[robot.name] = f"Its goal is taken by {owner}."
+            self._behind[robot.name] = owner
             return False
         self._goals.add(robot, goal)
         self._take(robot, Aim(goal))
@@ -165,7 +165,9 @@ class _Choice:
         target = aim.target
         if target is None or not is_free(target):
             target = self._parking.find(robot.profile, near, is_free) or robot.start
-        self._take(robot, Aim(target, self._reasons.get(robot.name, aim.reason), aim.setback))
+        behind = self._behind.get(robot.name, "")
+        reason = f"Its goal is taken by {behind}." if behind else aim.reason
+        self._take(robot, Aim(target, reason, aim.setback, behind))
 
     def _take(self, robot: Standing, aim: Aim) -> None:
         assert aim.target is not None
