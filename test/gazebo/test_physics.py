@@ -9,12 +9,11 @@ import pytest
 from std_msgs.msg import Header
 
 from lsrp_msgs.msg import FleetState, Release, RobotReport, RobotState
-from lsrp_msgs.srv import ChangeFleet, PlanFleet
+from lsrp_msgs.srv import ChangeFleet
 from lsrp_planner.execution import protocol
-from lsrp_planner.planning import Pose
+from lsrp_planner.planning import Options, Planner, Pose, Status
 from lsrp_planner.ros import qos
 from lsrp_planner.ros.coordinator_messages import release_to_message
-from lsrp_planner.ros.goal_messages import request_to_message
 from lsrp_planner.ros.simulator_topics import RobotTopics
 from lsrp_planner.sim.gaps import Gaps
 from lsrp_planner.sim.world import Model
@@ -161,16 +160,6 @@ def run(tmp_path):
         yield Run(gazebo, stack.enter_context(Probe(new_namespace())), files, stack)
 
 
-def plain_plan(run):
-    """The planner's answer for the same trips, made as the coordinator makes its own."""
-    planner = run.start("planner", "map_file", "fleet_file", improve_time=0.0)
-    request = PlanFleet.Request(goals=request_to_message(request_for(TRIPS)))
-    plan = run.probe.call(PlanFleet, "plan_fleet", request).plan
-    assert plan.status == plan.OK, plan.message
-    planner.stop()
-    return plan
-
-
 def test_undisturbed_the_makespan_is_within_a_quarter_of_the_plans(run):
     orchestrator = Orchestrator(run)
     assert result_of(orchestrator.send(GOALS, "cross")).status == 0
@@ -179,7 +168,7 @@ def test_undisturbed_the_makespan_is_within_a_quarter_of_the_plans(run):
     def estimates():
         return [robot.time_to_goal for robot in orchestrator.states[-1].robots if robot.has_goal]
 
-    wait_until(estimates, "the plan's times")
+    wait_until(estimates, "the plan's times")  # No time has passed, so these are the plan's own.
     planned = max(estimates())
     run.until(lambda: len(orchestrator.arrivals) == len(TRIPS))
     took, verdict = run.gazebo.time - began, run.verdict(GOALS)
@@ -208,7 +197,9 @@ def test_all_arrive_untouched_though_one_is_held_and_two_get_new_goals(run):
 
 def test_robots_that_drive_the_plan_without_waiting_for_releases_fail_the_same_check(run):
     """Each keeps to its own timetable, which is safe only until one is late."""
-    plan, reports = plain_plan(run), run.probe.listen(RobotReport, "robot_reports")
+    plan = Planner(WAREHOUSE, FLEET).plan(request_for(TRIPS), Options(improve_time=0.0))
+    assert plan.status is Status.OK, plan.message
+    reports = run.probe.listen(RobotReport, "robot_reports")
     radios = {name: run.probe.publisher(Release, f"{name}/release", qos.LATEST) for name in TRIPS}
 
     def hailed():

@@ -1,10 +1,10 @@
 """A headless gzserver that is stepped from outside, so that a slow machine changes no result."""
 
+import contextlib
 import math
-import os
-import signal
 import socket
 import subprocess
+import time
 from pathlib import Path
 
 from lsrp_planner.planning.request import Pose
@@ -29,29 +29,43 @@ class Gazebo:
         self._steps = 0
         self._client = None
         path = Path(folder) / "site.world"
-        path.write_text(world.world_sdf(occupancy, models, classic=True, pace=10))
+        path.write_text(world.world_sdf(occupancy, models, classic=True, pace=4))
         script = Path(__file__).parents[2] / "scripts" / "run_gazebo.sh"
-        with path.with_suffix(".log").open("w") as log:
-            self._process = subprocess.Popen(
-                [script, path], stdout=log, stderr=log, start_new_session=True
-            )
+        self._log = path.with_suffix(".log")
+        with self._log.open("w") as log:
+            self._process = subprocess.Popen([script, path], stdout=log, stderr=log)
 
     def __enter__(self):
         try:
-            self._client = client = Client(TIMEOUT)
-            self._poses = client.subscribe("/gazebo/default/pose/local/info", "PosesStamped")
-            self._control = client.advertise("/gazebo/default/world_control", "WorldControl")
-            self._drives = {
-                name: client.advertise(f"/gazebo/default/{name}/vel_cmd", "Pose")
-                for name in self.poses
-            }
+            self._wait_for_world()
+            for _ in range(3):
+                with contextlib.suppress(TimeoutError):
+                    return self._connect()
+                self._client.close()
+            return self._connect()
         except BaseException:
             self.__exit__()
             raise
+
+    def _connect(self):
+        self._client = client = Client(TIMEOUT)
+        self._poses = client.subscribe("/gazebo/default/pose/local/info", "PosesStamped")
+        self._control = client.advertise("/gazebo/default/world_control", "WorldControl")
+        self._drives = {
+            name: client.advertise(f"/gazebo/default/{name}/vel_cmd", "Pose") for name in self.poses
+        }
         return self
 
+    def _wait_for_world(self):
+        """The master can stay deaf to a client that came before the server itself had joined."""
+        deadline = time.monotonic() + TIMEOUT
+        while "Publicized address" not in (log := self._log.read_text(errors="replace")):
+            assert self._process.poll() is None, log
+            assert time.monotonic() < deadline, log
+            time.sleep(0.1)
+
     def __exit__(self, *_):
-        os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.kill()
         self._process.wait()
         if self._client is not None:
             self._client.close()
@@ -67,14 +81,19 @@ class Gazebo:
         self._drives[name].send(encode((3, position), (4, rotation)))
 
     def step(self, seconds):
+        """Gazebo drops poses when it is short of time. One more step brings new ones."""
         steps = round(seconds / world.STEP)
+        while not self._advance(steps):
+            steps = 1
+
+    def _advance(self, steps):
         self._steps += steps
         self._control.send(encode((3, steps)))
         while True:
             fields = decode(self._poses.receive())
             stamp = dict(decode(next(fields)[1]))
-            if stamp[1] + stamp[2] / 1e9 > self.time - world.STEP / 2 and self._read_poses(fields):
-                return
+            if stamp[1] + stamp[2] / 1e9 > self.time - world.STEP / 2:
+                return self._read_poses(fields)
 
     def _read_poses(self, fields):
         found = False

@@ -1,13 +1,15 @@
 """Just enough of Gazebo Classic's transport: protobuf messages in frames over TCP."""
 
+import contextlib
 import queue
 import socket
 import struct
 import threading
-import time
 
 HOST = "127.0.0.1"
 MASTER_PORT = 11345
+_RETRY = 2.0
+_ATTEMPTS = 10
 
 
 def encode(*fields):
@@ -76,6 +78,8 @@ class Link:
         return packet[2].decode(), packet[3]
 
     def close(self):
+        with contextlib.suppress(OSError):
+            self._connection.shutdown(socket.SHUT_RDWR)
         self._reader.close()
         self._connection.close()
 
@@ -86,28 +90,39 @@ class Client:
     def __init__(self, timeout):
         self._timeout = timeout
         self._links = []
-        self._master = self._connect(MASTER_PORT, retry=True)
+        self._master = self._connect(MASTER_PORT)
         self._server = socket.create_server((HOST, 0))
-        self._server.settimeout(timeout)
+        self._server.settimeout(_RETRY)
         self._publishers = queue.Queue()
         threading.Thread(target=self._listen_to_master, daemon=True).start()
 
     def advertise(self, topic, kind):
         """Wait for Gazebo to subscribe, and return the link to publish on."""
-        self._master.send_packet("advertise", self._address(topic, kind, order=(1, 2, 3, 4)))
-        link = self._keep(self._server.accept()[0])
-        assert dict(decode(link.receive_packet()[1]))[1].decode() == topic
-        return link
+        for _ in self._attempts("advertise", self._address(topic, kind, order=(1, 2, 3, 4))):
+            with contextlib.suppress(TimeoutError):
+                while True:
+                    link = self._keep(self._server.accept()[0])
+                    if dict(decode(link.receive_packet()[1]))[1].decode() == topic:
+                        return link
+        raise TimeoutError(f"Gazebo does not subscribe to {topic}.")
 
     def subscribe(self, topic, kind):
         """Wait for Gazebo to advertise, and return the link that its messages come on."""
         request = self._address(topic, kind, order=(1, 4, 2, 3))
-        self._master.send_packet("subscribe", request)
-        while (publisher := self._publishers.get(timeout=self._timeout))[1].decode() != topic:
-            pass
-        link = self._connect(publisher[4])
-        link.send_packet("sub", request)
-        return link
+        for _ in self._attempts("subscribe", request):
+            with contextlib.suppress(queue.Empty):
+                while (publisher := self._publishers.get(timeout=_RETRY))[1].decode() != topic:
+                    pass
+                link = self._connect(publisher[4])
+                link.send_packet("sub", request)
+                return link
+        raise TimeoutError(f"Gazebo does not advertise {topic}.")
+
+    def _attempts(self, kind, message):
+        """Gazebo can miss what it is told while it starts, so say it again and again."""
+        for attempt in range(_ATTEMPTS):
+            self._master.send_packet(kind, message)
+            yield attempt
 
     def close(self):
         self._server.close()
@@ -118,15 +133,8 @@ class Client:
         values = topic, f"gazebo.msgs.{kind}", HOST, self._server.getsockname()[1]
         return encode(*zip(order, values, strict=True))
 
-    def _connect(self, port, retry=False):
-        deadline = time.monotonic() + self._timeout
-        while True:
-            try:
-                return self._keep(socket.create_connection((HOST, port), self._timeout))
-            except ConnectionRefusedError:
-                if not retry or time.monotonic() > deadline:
-                    raise
-                time.sleep(0.1)
+    def _connect(self, port):
+        return self._keep(socket.create_connection((HOST, port), self._timeout))
 
     def _keep(self, connection):
         connection.settimeout(self._timeout)

@@ -135,9 +135,9 @@ class CoordinatorNode(Node):
             coordinator.tick(now)
             self._plan(coordinator)
             news = coordinator.message, coordinator.troubles()
-        if news != self._news or now >= self._state_due:
+        if news != self._news or time.monotonic() >= self._state_due:
             self._tell(*news)
-            self._state_due = now + _STATE_PERIOD
+            self._state_due = time.monotonic() + _STATE_PERIOD
             states = coordinator.states(now) if coordinator else []
             self._output.state(coordinator is not None and coordinator.ready, news[0], states)
 

@@ -12,7 +12,7 @@ from scipy import ndimage
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.site.occupancy import MapRules, OccupancyMap
 
-STEP = 0.005
+STEP = 0.01
 """Seconds of one physics step."""
 
 _WALL_HEIGHT = 1.0
@@ -107,7 +107,8 @@ def _robot(world: Element, robot: Model) -> Element:
         caster = _solid(body, name, (x, 0, -wheel / 2 + 0.0005), 0.3, "sphere", radius=wheel / 2)
         _fill(_add(_add(_add(caster, "surface"), "friction"), "ode"), mu=0, mu2=0)
     for side, y in (("left", track / 2), ("right", -track / 2)):
-        link = _link(model, f"{side}_wheel", (0, y, wheel), 2.0, wheel)
+        # A geared motor's inertia: Classic sets the wheels' speed, which light ones would lose.
+        link = _link(model, f"{side}_wheel", (0, y, wheel), 2.0, 4 * wheel)
         _solid(link, "tyre", (0, 0, 0), 0.1, "sphere", radius=wheel)
         joint = _add(model, "joint", name=f"{side}_axle", type="revolute")
         _fill(joint, parent="base_link", child=f"{side}_wheel")
