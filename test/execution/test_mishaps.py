@@ -135,6 +135,18 @@ def test_a_removed_robot_keeps_its_space_until_it_has_driven_its_release():
     assert scene.place("a")[0] < 8
 
 
+def test_a_leaving_robot_keeps_its_space_across_a_restart():
+    scene = Scene(hall(), {"a": (1, 4)})
+    scene.send(a=(15, 4))
+    scene.wait(1)
+    scene.break_down("a", 8, silent=False)
+    scene.ask(remove=("a",))
+    scene.restart(scene.coordinator.tasks(), 1 << 50)
+    scene.wait(5)
+    assert scene.state("a").activity is Activity.LEAVING
+    scene.until(lambda: not scene.coordinator.tasks())
+
+
 def test_removing_a_broken_robot_opens_the_door():
     scene = Scene(two_rooms(), {"broken": (8, 4), "a": (1, 4)})
     scene.break_down("broken")

@@ -5,6 +5,7 @@ releases, so its first report with that epoch lists everything that it can still
 """
 
 import logging
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -103,7 +104,8 @@ class Roll:
             obstacle = self._is_obstacle(robot, now)
             if obstacle != robot.obstacle:
                 robot.obstacle, self.disturbed = obstacle, True
-            if robot.task.leaving and (robot.heard < quiet or not robot.driving):
+            done = robot.heard < quiet or not robot.driving
+            if robot.task.leaving and done and not self._listening:
                 self._remove(robot)
 
     def _is_obstacle(self, robot: Robot, now: float) -> bool:
@@ -114,7 +116,7 @@ class Roll:
 
     def _join(self, report: Report, now: float) -> Robot | None:
         """A robot that reports is on the floor, unless it has not stopped since its removal."""
-        if report.name in self._removed:
+        if self._removed.get(report.name, -math.inf) > now - self._settings.silence_timeout:
             self._removed[report.name] = now
             return None
         if len(self._robots) >= limits.ROBOTS:
