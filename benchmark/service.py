@@ -70,7 +70,7 @@ def connected(planner: Planner) -> Iterator[FleetClient]:
         save_map(planner.occupancy, f"{folder}/map.yaml")
         save_fleet(planner.fleet, f"{folder}/fleet.yaml")
         command += ["-p", f"map_file:={folder}/map.yaml", "-p", f"fleet_file:={folder}/fleet.yaml"]
-        with subprocess.Popen(command) as node, FleetClient(namespace) as client:
+        with subprocess.Popen(command) as node, FleetClient(namespace, timeout=600) as client:
             try:
                 yield client
             finally:
