@@ -15,6 +15,7 @@ from lsrp_planner.site.waypoints import Headings, waypoints_of
 from lsrp_planner.solver import Control, Options, Problem
 from lsrp_planner.solver.kernel import Flags, Ids, Reals
 from lsrp_planner.solver.search import solve_within
+from lsrp_planner.solver.warm_up import warm_up_solver
 from lsrp_planner.status import RefusalError, Status
 
 _VISIT_COST = 0.6e-6
@@ -40,6 +41,7 @@ class GridPlanner:
         ]
         edges = np.concatenate([np.column_stack(pair[::way]) for pair in pairs for way in (1, -1)])
         self._edges = edges[np.argsort(edges[:, 0], kind="stable")]
+        warm_up_solver()
 
     def plan(
         self,

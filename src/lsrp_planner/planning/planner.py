@@ -1,6 +1,7 @@
 """The one way in: a request is checked, laid out, solved and verified."""
 
 import math
+import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ from lsrp_planner.site.waypoints import Headings, Waypoints, routes_along, waypo
 from lsrp_planner.solver import Control, Options
 from lsrp_planner.solver.kernel import Flags, Ids, Reals
 from lsrp_planner.solver.search import solve_within
+from lsrp_planner.solver.warm_up import warm_up_solver
 from lsrp_planner.status import RefusalError, Status
 
 _VISIT_COST = 3e-6
@@ -60,7 +62,9 @@ class Planner:
     ) -> None:
         self.occupancy, self.fleet, self.rules = occupancy, fleet, rules or MapRules()
         self._site = Site(occupancy, fleet, self.rules)
+        warm_up_solver()
         self._verifier = Verifier(self._site)
+        self._listed_as = {_plainly(name): name for name in fleet.robots}
 
     def plan(
         self,
@@ -91,6 +95,13 @@ class Planner:
         """The robot's own entry in the fleet, or else the profile that it names, or `default`."""
         listed, profiles = self.fleet.robots, self.fleet.profiles
         name = robot.profile or "default"
+        meant = self._listed_as.get(_plainly(robot.name), robot.name)
+        if robot.name not in listed and meant != robot.name and not robot.profile:
+            message = (
+                f"The fleet has no robot {robot.name!r}. Did you mean {meant!r}? "
+                "If not, give it a profile."
+            )
+            raise RefusalError(Status.INVALID_REQUEST, message, [robot.name])
         found = listed.get(robot.name) or profiles.get(name) or listed.get(robot.profile)
         if found is None or (robot.profile and name not in profiles and name not in listed):
             message = (
@@ -160,6 +171,11 @@ class Planner:
         alike = [name for name, p in self.fleet.profiles.items() if p.radius == trajectory.radius]
         known = trajectory.name in self.fleet.robots or "default" in alike or not alike
         return RobotGoal(trajectory.name, start, goal, profile="" if known else alike[0])
+
+
+def _plainly(name: str) -> str:
+    """A slip in a listed name must not give the robot the default profile, and a smaller disc."""
+    return unicodedata.normalize("NFKC", name).casefold().strip()
 
 
 def _old_routes(trips: Trips, underway: Mapping[str, Underway]) -> Waypoints:

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ from lsrp_planner import limits
 from lsrp_planner.planning.plan import Trajectory
 from lsrp_planner.solver.kernel import Reals
 from lsrp_planner.status import RefusalError, Status
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 class Pose(NamedTuple):
@@ -26,7 +29,8 @@ class RobotGoal:
     """One robot's trip.
 
     Attributes:
-        fixed: The robot stands at `start`; it is planned round and never moved.
+        fixed: The robot stands at `start`; it is planned round and never moved, and its
+            goal is ignored.
         profile: A profile of the fleet, for a robot that the fleet does not list.
     """
 
@@ -68,6 +72,9 @@ def checked_poses(request: Request) -> tuple[Reals, Reals]:
     for number, robot in enumerate(robots, 1):
         if not isinstance(robot.name, str) or not 0 < len(robot.name) <= limits.NAME_LENGTH:
             message = f"Robot number {number} needs a name of 1 to {limits.NAME_LENGTH} characters."
+            raise RefusalError(Status.INVALID_REQUEST, message)
+        if _CONTROL.search(robot.name):
+            message = f"The name {robot.name!r} has control characters. Remove them."
             raise RefusalError(Status.INVALID_REQUEST, message)
         if robot.name in seen:
             message = f"The name {robot.name} is given twice. List each robot once."

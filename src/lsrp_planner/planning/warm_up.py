@@ -11,9 +11,9 @@ from lsrp_planner.planning.request import Pose, Request, RobotGoal, Underway
 from lsrp_planner.site.fleet import Fleet, Profile, SpeedMask, Zone
 from lsrp_planner.site.occupancy import OccupancyMap
 from lsrp_planner.solver import Options
-from lsrp_planner.solver.kernel import COMPILED, warn_if_interpreted
+from lsrp_planner.solver.kernel import COMPILED
+from lsrp_planner.solver.warm_up import UNHURRIED, warm_up_solver
 
-_UNHURRIED = Options(time_limit=3600, improve_rounds=2)
 
 
 @functools.cache
@@ -23,22 +23,15 @@ def warm_up() -> None:
     The first call after installing compiles them, which takes a minute or two. Later processes
     load them from disk.
     """
-    warn_if_interpreted()
+    warm_up_solver()
     if COMPILED:
         _plan_on_a_grid()
         _plan_in_metres()
 
 
 def _plan_on_a_grid() -> None:
-    planner = GridPlanner(np.array([[1, 1, 1, 1, 1], [0, 0, 0, 1, 0]], np.bool_))
-    request = Request(
-        (RobotGoal("a", Pose(0, 0), Pose(4, 0)), RobotGoal("b", Pose(2, 0), Pose(2, 0)))
-    )
-    for algorithm in ("auto", "prioritized", "ccbs"):
-        robots = request.robots[:1] if algorithm == "prioritized" else request.robots
-        planner.plan(
-            Request(robots), [1.0, 2.0][: len(robots)], replace(_UNHURRIED, algorithm=algorithm)
-        )
+    request = Request((RobotGoal("a", Pose(0, 0), Pose(1, 0)),))
+    GridPlanner(np.ones((1, 2), np.bool_)).plan(request, [1.0], UNHURRIED)
 
 
 def _plan_in_metres() -> None:
@@ -58,7 +51,7 @@ def _plan_in_metres() -> None:
         Pose(3.3, 0.62),
     )
     request = Request((RobotGoal("a", left, right), RobotGoal("b", right, left)))
-    plan = planner.plan(request, _UNHURRIED)
+    plan = planner.plan(request, UNHURRIED)
     planner.plan(
-        request, _UNHURRIED, underway={one.name: Underway(one) for one in plan.trajectories}
+        request, UNHURRIED, underway={one.name: Underway(one) for one in plan.trajectories}
     )

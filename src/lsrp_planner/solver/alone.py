@@ -8,7 +8,7 @@ from lsrp_planner.solver.kernel import Ids, Times
 from lsrp_planner.solver.model import FAR, Model
 from lsrp_planner.solver.plan import NEVER
 from lsrp_planner.solver.schedule import empty_schedule
-from lsrp_planner.solver.sipp import EXACT, FOUND, Aim, find_route, new_labels
+from lsrp_planner.solver.sipp import FOUND, Aim, find_route, new_labels
 
 
 def stranded_robots(model: Model) -> Ids:
@@ -31,13 +31,15 @@ def fastest_times(model: Model, budget: Budget) -> Times:
     fleet, fastest = model.fleet, estimated_times(model)
     table_is_exact = (model.distances.weight == 1).all(axis=1)[fleet.row] & (fleet.turn_pace == 0)
     robots = np.flatnonzero(model.distances.known & ~table_is_exact)
+    # The tables are rounded down by about this share. Making up for it spares the search all ties.
+    greed = 2e-6 + len(model.graph.head) / 2**30
 
     def search(share: Ids) -> None:
         schedule = empty_schedule(model, len(model.graph.head) + 1)
         labels = new_labels(model, schedule, new_dice(0))
         for robot in share.tolist():
             schedule.routes.used[0] = 0
-            aim = Aim(robot, NEVER, EXACT, 0, 0.0, 0.0)
+            aim = Aim(robot, NEVER, greed, 0, 0.0, 0.0)
             if find_route(model, schedule, schedule.table, labels, aim) != FOUND:
                 return
             fastest[robot] = schedule.routes.depart[schedule.routes.length[robot] - 1]

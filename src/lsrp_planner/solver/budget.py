@@ -1,11 +1,12 @@
 """Deadlines, cancelling, progress and cores: what a search may spend, and how it is stopped."""
 
+import copy
 import os
 import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from lsrp_planner.solver.kernel import Times
@@ -98,7 +99,8 @@ class Budget:
 
     def leave_time_for(self, visits: int) -> None:
         """Stop early enough that a plan of this size can still be finished in time."""
-        self._deadline = self._limit - visits * self._visit_cost
+        if self._visit_cost:
+            self._deadline = self._limit - visits * self._visit_cost
 
     def report(self, stage: str, costs: Times | None = None) -> None:
         """Tell the caller now and then, and at once of the first plan."""
@@ -119,6 +121,13 @@ class Budget:
         if len(items) == 1 or self.cores == 1:
             return [work(item) for item in items]
         return list(self._pool.map(work, items))
+
+    def for_one_core(self) -> "Budget":
+        """The same deadline, for work inside `in_parallel`, which neither reports nor moves it."""
+        share = copy.copy(self)
+        share.cores, share._control = 1, replace(self._control, on_progress=None)
+        share._visit_cost = 0.0
+        return share
 
     def _watch(self) -> None:
         while not self._closed.wait(_WATCH_PERIOD) and not self.spent():

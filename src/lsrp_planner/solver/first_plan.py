@@ -12,7 +12,7 @@ from lsrp_planner.solver.budget import Budget
 from lsrp_planner.solver.build import keep_robots
 from lsrp_planner.solver.complete import search_configurations
 from lsrp_planner.solver.kernel import Ids
-from lsrp_planner.solver.lsrp import Run, lsrp
+from lsrp_planner.solver.lsrp import Run, lsrp, stall_patience
 from lsrp_planner.solver.model import Model
 from lsrp_planner.solver.prioritized import Routing
 from lsrp_planner.solver.push import Rules
@@ -35,19 +35,17 @@ def first_moves(model: Model, budget: Budget, seed: int) -> Moves:
     robots = len(estimates)
     longest_first = np.argsort(-estimates, kind="stable").astype(np.int32)
     run = lsrp(
-        model, budget, Rules(swap=True, follow=False), longest_first, seed, 2000 + 20 * robots
+        model, budget, Rules(swap=True, follow=False), longest_first, seed, stall_patience(robots)
     )
     if run.finished:
         return logged_moves(run.board)
     prefix, suspects = logged_moves(run.board, run.best_length), _suspects(model, run)
-    routing = None
+    shortest_first, has_exclusions = longest_first[::-1], len(model.graph.near) > len(model.graph.owner)
     for attempt in itertools.count():
         effort = (200_000 + 2000 * robots) << attempt
-        if len(model.graph.near) > len(model.graph.owner) or attempt:
-            routing = Routing(
-                model, longest_first[::-1], new_dice(seed, attempt), 0.2, trespass=1.0
-            )
-            if (plan := routing.finish(budget, effort)) is not None:
+        if has_exclusions or attempt:
+            routing = Routing(model, shortest_first, new_dice(seed, attempt), 0.2, trespass=1.0)
+            if (plan := routing.finish(budget, patience=60 << attempt)) is not None:
                 return moves_of(model, plan)
         if moves := search_configurations(model, budget, prefix, seed + attempt, effort).moves:
             return moves

@@ -1,84 +1,101 @@
 """Anytime improvement: a valid plan in, one that costs no more out."""
 
+import contextlib
+from collections.abc import Callable
+
+import numpy as np
+
+from lsrp_planner import limits
 from lsrp_planner.solver.arrays import new_dice
 from lsrp_planner.solver.budget import Budget, OutOfTimeError
 from lsrp_planner.solver.ccbs import ccbs
+from lsrp_planner.solver.guidance import guided_plan
 from lsrp_planner.solver.kernel import Times
-from lsrp_planner.solver.lns import Objective, adopt, copy_from, new_lane, restarted, search_round
+from lsrp_planner.solver.lanes import Lanes
+from lsrp_planner.solver.lns import Objective
 from lsrp_planner.solver.model import Model
 from lsrp_planner.solver.options import Options
-from lsrp_planner.solver.plan import NEVER, Plan
+from lsrp_planner.solver.plan import Plan
+from lsrp_planner.solver.prioritized import Routing
 from lsrp_planner.solver.retime import retime
-from lsrp_planner.solver.schedule import costs_in, is_worn_out, plan_in
+
+K = dict(greed=0.1, slack=5.0, per=30, retime=20)
+_SMALL_FLEET = 8
+_CROWDED = 2.0
+"""The ratio of cost to lower bound from which guidance is worth a try."""
+
+_REPEATABLE_LANES = 2
+"""With a budget in rounds the plan must not depend on the machine's cores."""
 
 
 def improve(model: Model, budget: Budget, plan: Plan, alone: Times, options: Options) -> Plan:
     """Improve `plan` until the budget is spent or nothing more can be gained."""
-    robots, by_makespan = len(alone), options.objective == "makespan"
-    rounds = NEVER if options.improve_rounds is None else options.improve_rounds
-    if plan.sum_of_costs <= alone.sum():
-        return plan
-    lanes = budget.cores if options.improve_rounds is None else 2
-    search = Neighbourhoods(model, budget, plan, lanes, options.seed)
-    objective = Objective(alone, by_makespan, 0.0, 0.01)
-    best, gained_at = plan.sum_of_costs, 0
-    while rounds and not budget.spent() and search.attempts - gained_at < 500 + 20 * robots**2:
-        rounds -= 1
-        search.run_round(objective, 10_000)
-        budget.report("improving", search.costs)
-        if (total := int(search.costs.sum())) < best:
-            best, gained_at = total, search.attempts
-        if total <= alone.sum():
+    stages = (_start_afresh, _search_neighbourhoods, _prove_optimal)
+    for stage in stages:
+        if plan.sum_of_costs <= alone.sum() or budget.spent():
             break
-    plan = retime(model, search.plan)
-    if robots <= 8 and not by_makespan:
-        try:
-            plan = ccbs(model, budget, plan.sum_of_costs, effort=1000) or plan
-        except OutOfTimeError:
-            pass
+        with contextlib.suppress(OutOfTimeError):
+            plan = _better(options, plan, stage(model, budget, plan, alone, options))
+        budget.leave_time_for(len(plan.vertex))
+        budget.report("improving", plan.costs)
     return plan
 
 
-class Neighbourhoods:
-    """Large neighbourhood search in several lanes, a round at a time."""
+def _better(options: Options, *plans: Plan | None) -> Plan:
+    return min((plan for plan in plans if plan), key=lambda plan: _score(options, plan.costs))
 
-    def __init__(self, model: Model, budget: Budget, plan: Plan, lanes: int, seed: int) -> None:
-        self._model, self._budget = model, budget
-        self._lanes = budget.in_parallel(
-            lambda k: new_lane(model, plan, new_dice(seed, k)), range(lanes)
-        )
-        self._stale = False
 
-    @property
-    def costs(self) -> Times:
-        return costs_in(self._lanes[0].schedule.routes)
+def _score(options: Options, costs: Times) -> tuple[int, int]:
+    return int(costs.max()) if options.objective == "makespan" else 0, int(costs.sum())
 
-    @property
-    def plan(self) -> Plan:
-        return plan_in(self._lanes[0].schedule.routes)
 
-    @property
-    def attempts(self) -> int:
-        return sum(int(lane.attempts[0]) for lane in self._lanes)
+def _start_afresh(model: Model, budget: Budget, plan: Plan, alone: Times, options: Options) -> Plan:
+    """Whole new plans, side by side. On roomy maps routing wins, and on crowded ones guidance."""
+    shortest_first = np.argsort(alone, kind="stable").astype(np.int32)
+    longest_first = shortest_first[::-1].copy()
+    order = longest_first if options.objective == "makespan" else shortest_first
 
-    @property
-    def work(self) -> int:
-        return int(self._lanes[0].labels.work[0])
+    def route(share: Budget) -> Plan | None:
+        routing = Routing(model, order, new_dice(options.seed), greed=0.05, trespass=1.0)
+        return routing.finish(share, patience=60, hurry=options.improve_rounds is None)
 
-    def restart(self, plan: Plan) -> None:
-        self._lanes = self._budget.in_parallel(
-            lambda lane: restarted(self._model, lane, plan), self._lanes
-        )
+    def guide(share: Budget) -> Plan | None:
+        return guided_plan(model, share, longest_first, options.seed)
 
-    def run_round(self, objective: Objective, work: int) -> None:
-        model, (main, *others) = self._model, self._lanes
-        self._budget.in_parallel(
-            lambda lane: search_round(model, lane, objective, work), self._lanes
-        )
-        for lane in others:
-            adopt(model, main, lane, objective)
-        self._budget.in_parallel(
-            lambda lane: copy_from(model, lane.schedule, main.schedule.routes), others
-        )
-        if any(is_worn_out(lane.schedule) for lane in self._lanes):
-            self.restart(self.plan)
+    def attempt(method: Callable[[Budget], Plan | None]) -> Plan | None:
+        with contextlib.suppress(OutOfTimeError):
+            return method(budget.for_one_core())
+        return None
+
+    crowded = len(alone) > _SMALL_FLEET and plan.sum_of_costs > _CROWDED * alone.sum()
+    affordable = model.distances.steps.nbytes < limits.TABLE_BYTES // 8
+    methods = [route, guide] if crowded and affordable else [route]
+    return _better(options, plan, *budget.in_parallel(attempt, methods))
+
+
+def _search_neighbourhoods(model: Model, budget: Budget, plan: Plan, alone: Times, options: Options) -> Plan:
+    robots, rounds = len(alone), options.improve_rounds
+    lanes = Lanes(model, budget, plan, budget.cores if rounds is None else _REPEATABLE_LANES, options.seed)
+    best, gained_at, done, retimed_at, time_allowed = _score(options, plan.costs), 0, 0, 0, budget.remaining
+    while done != rounds and not budget.spent() and lanes.attempts - gained_at < (30 + 20 * robots) * robots:
+        left = max(0.0, budget.remaining / time_allowed) if rounds is None else 1 - done / rounds
+        slack = K["slack"] * left * float(model.fleet.quickest_move.mean())
+        work = 300 + 30 * lanes.work * lanes.count // (lanes.attempts + 30)
+        lanes.run_round(Objective(alone, options.objective == "makespan", slack, K["greed"]), work)
+        done += 1
+        if lanes.work - retimed_at > K["retime"] * len(plan.vertex) and not budget.spent():
+            lanes.restart(retime(model, lanes.plan))
+            retimed_at = lanes.work
+        if (score := _score(options, lanes.costs)) < best:
+            best, gained_at, plan = score, lanes.attempts, lanes.plan
+        budget.report("improving", plan.costs)
+        if best[1] <= alone.sum():
+            break
+    return plan
+
+
+def _prove_optimal(model: Model, budget: Budget, plan: Plan, _alone: Times, options: Options) -> Plan | None:
+    """Replanning one robot at a time cannot find plans in which two have to give way in turn."""
+    if len(model.fleet.start) > _SMALL_FLEET:
+        return None
+    return ccbs(model, budget, cheaper_than=plan.sum_of_costs, effort=1000)

@@ -8,6 +8,7 @@ import functools
 import hashlib
 import logging
 import os
+import re
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -31,6 +32,7 @@ COMPILED: bool = numba is not None and not getattr(numba.config, "DISABLE_JIT", 
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+_IMPORT = re.compile(r"^from (lsrp_planner\.[\w.]+) import", re.MULTILINE)
 _log = logging.getLogger("lsrp_planner")
 
 
@@ -38,7 +40,7 @@ def kernel(function: _Function) -> _Function:
     """A function that Python calls: compiled, kept on disk, and run without the GIL."""
     if not COMPILED:
         return function
-    folder = _cache_folder(Path(function.__code__.co_filename).parent)
+    folder = _cache_folder(function.__module__)
     config: Any = numba.config
     configured, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
     try:
@@ -76,21 +78,28 @@ def _register(function: _Function, *, forceinline: bool) -> _Function:
 
 
 @functools.cache
-def _cache_folder(package: Path) -> Path | None:
-    """A folder named after every kernel source of `package`.
+def _cache_folder(module: str) -> Path | None:
+    """A folder named after the source of `module` and of all that it imports from this package.
 
     Numba notices only edits to a kernel's own file, and would go on running the old code of the
-    kernels that it calls in other files. Kernels therefore call kernels of their own package only.
+    kernels that it calls in other files.
     """
     root = _cache_root()
     if root is None:
         return None
-    digest = hashlib.sha256()
-    for path in sorted(package.glob("*.py")):
-        source = path.read_bytes()
-        if b"kernel\n" in source or b"NamedTuple" in source:
-            digest.update(source)
-    return root / f"{package.name}-{digest.hexdigest()[:16]}"
+    digest, modules = hashlib.sha256(), [module]
+    for name in modules:
+        source = _source(name)
+        digest.update(source.encode())
+        modules += sorted(set(_IMPORT.findall(source)).difference(modules))
+    return root / f"{module}-{digest.hexdigest()[:16]}"
+
+
+@functools.cache
+def _source(module: str) -> str:
+    """Empty for a package: those hold no kernels."""
+    path = Path(__file__).parents[2].joinpath(*module.split(".")).with_suffix(".py")
+    return path.read_text(encoding="utf-8") if path.is_file() else ""
 
 
 @functools.cache

@@ -74,6 +74,11 @@ def lsrp(
     return Run(board, not tally[_AWAY], int(tally[_BEST_LENGTH]))
 
 
+def stall_patience(robots: int) -> int:
+    """The `patience` after which pushing has most likely stalled."""
+    return 2000 + 20 * robots
+
+
 @inline_kernel
 def has_room(board: Board) -> bool:
     """Whether the log would hold a move of every robot, as far as one push can take it."""
@@ -102,7 +107,7 @@ def _advance(
             return
         robot = _next_robot(pushing, agenda)
         if tally[_TOP] == NOBODY:
-            tally[_TOP] = pushing.priority.argmin()
+            tally[_TOP] = _top_robot(pushing)
         event = Event(robot + 0, tally[_NOW], robot == tally[_TOP], ANY_EDGE)
         asy_push(model, board, pushing, rules, event)
         _reschedule(model, board, pushing, agenda, event)
@@ -128,6 +133,14 @@ def _next_robot(pushing: Pushing, agenda: Agenda) -> int:
             if float(agenda.wake[robot]) == first:
                 tally[_NOW] = agenda.wake[robot]
                 heap_push(agenda.current, float(pushing.priority[robot]), robot)
+
+
+@inline_kernel
+def _top_robot(pushing: Pushing) -> int:
+    top = 0
+    for robot in range(len(pushing.priority)):
+        top = robot if pushing.priority[robot] < pushing.priority[top] else top
+    return top
 
 
 @inline_kernel

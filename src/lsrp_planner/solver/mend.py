@@ -31,7 +31,7 @@ def mend(model: Model, budget: Budget, old: Plan, seed: int) -> Moves | None:
         return None
     order = missing[np.argsort(estimated_times(model)[missing], kind="stable")]
     routing = Routing(model, order, new_dice(seed), 0.05, trespass=1.0, kept=plan_of(model, board))
-    plan = routing.finish(budget, 200_000 + 1000 * robots + 10_000 * len(missing))
+    plan = routing.finish(budget, patience=100)
     return None if plan is None else moves_of(model, plan)
 
 

@@ -109,7 +109,7 @@ def _join_obstacles(
     visit = routes.first[robot] + int(routes.length[robot] * chance(dice) ** 2)
     vertex, time = routes.vertex[visit] + 0, routes.arrive[visit]
     while group.size[0] < group.wanted[0]:
-        edge = _edge_towards_goal(model, dice, robot, vertex)
+        edge = edge_towards_goal(model, dice, robot, vertex)
         if edge == CLOSED:
             return
         vertex, move = model.graph.head[edge] + 0, duration(model, robot, edge)
@@ -124,7 +124,7 @@ def _join_obstacles(
 
 
 @inline_kernel
-def _edge_towards_goal(model: Model, dice: Times, robot: int, vertex: int) -> int:
+def edge_towards_goal(model: Model, dice: Times, robot: int, vertex: int) -> int:
     graph, to_go = model.graph, model.distances.steps[robot]
     best, least = CLOSED, float(2 * FAR)
     for edge in range(graph.first_out[vertex], graph.first_out[vertex + 1]):

@@ -5,6 +5,7 @@ a robot may instead cross one that is parked, or displace those that trap it on 
 robots concerned lose their routes and queue again.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -35,10 +36,10 @@ from lsrp_planner.solver.sipp import (
     new_labels,
 )
 
-WORK_PER_SLICE = 50_000
+_WORK_PER_SLICE = 20_000
+_GRACE = 500
 _WORK_PER_SEARCH = 20
 
-_DONE, _PAUSED, _STUCK, _NEEDS_TABLE = range(4)
 
 
 class Waiting(NamedTuple):
@@ -84,31 +85,35 @@ class Routing:
     def work(self) -> int:
         return int(self._labels.work[0])
 
-    @property
-    def schedule(self) -> Schedule:
-        return self._schedule
+    def finish(self, budget: Budget, patience: float = math.inf, hurry: bool = False) -> Plan | None:
+        """The whole plan, unless a robot gets stuck.
 
-    def advance(self, work: int) -> None:
-        """Route robots until `work` is spent, or the next has no route or no distance table."""
+        Args:
+            patience: Pause once the work exceeds this for each visit that stands planned.
+            hurry: Pause once the pace so far would not finish within the budget.
+        """
+        began, to_route = budget.elapsed, len(self.waiting)
+        while (waiting := len(self.waiting)) and not self.stuck:
+            visits, spent = int(self._schedule.routes.length.sum()), budget.elapsed - began
+            too_slow = hurry and spent * waiting > budget.remaining * (to_route - waiting + 0.05 * to_route)
+            if too_slow or self.work > patience * (visits + _GRACE):
+                return None
+            budget.leave_time_for(visits)
+            budget.check()
+            budget.report("routing")
+            fill_distances(self._model, budget, self.waiting)
+            self._advance()
+        return None if self.stuck else plan_in(self._schedule.routes)
+
+    def _advance(self) -> None:
+        """Route robots for a while, or until the next has no route or no distance table."""
         aim = Aim(NOBODY, NEVER, self._greed, 0, self._trespass, 0.0)
-        outcome = _advance(
-            self._model, self._schedule, self._labels, self._waiting, aim, self.work + work
-        )
-        self.stuck = outcome == _STUCK
+        until = self.work + _WORK_PER_SLICE
+        self.stuck = not _route_robots(self._model, self._schedule, self._labels, self._waiting, aim, until)
         if is_worn_out(self._schedule):
             self._spare *= 2
             self._schedule = new_schedule(self._model, plan_in(self._schedule.routes), self._spare)
             self._labels = labels_for(self._labels, self._schedule)
-
-    def finish(self, budget: Budget, effort: int = NEVER) -> Plan | None:
-        """The whole plan, unless a robot gets stuck or `work` reaches `effort` first."""
-        while len(self.waiting) and not self.stuck and self.work < effort:
-            budget.leave_time_for(int(self._schedule.routes.length.sum()))
-            budget.check()
-            budget.report("routing")
-            fill_distances(self._model, budget, self.waiting)
-            self.advance(min(WORK_PER_SLICE, effort - self.work))
-        return None if len(self.waiting) else plan_in(self._schedule.routes)
 
 
 def prioritized(model: Model, budget: Budget, order: Ids, seed: int) -> Plan:
@@ -126,15 +131,14 @@ def prioritized(model: Model, budget: Budget, order: Ids, seed: int) -> Plan:
 
 
 @kernel
-def _advance(
+def _route_robots(
     model: Model, schedule: Schedule, labels: Labels, waiting: Waiting, manner: Aim, until_work: int
-) -> int:
-    while waiting.size[0]:
+) -> bool:
+    """Returns false if a robot is stuck."""
+    while waiting.size[0] and labels.work[0] < until_work:
         robot = waiting.robots[waiting.size[0] - 1] + 0
-        if not model.distances.known[robot]:
-            return _NEEDS_TABLE
-        if labels.work[0] >= until_work or model.halt[0] or is_worn_out(schedule):
-            return _PAUSED
+        if model.halt[0] or is_worn_out(schedule) or not model.distances.known[robot]:
+            break
         labels.work[0] += _WORK_PER_SEARCH
         take_out(model, schedule, robot)
         aim = Aim(robot, NEVER, manner.greed, 0, manner.trespass, 0.0)
@@ -150,8 +154,8 @@ def _advance(
             _evict_parked(model, schedule, labels, waiting, robot)
         put_in(model, schedule, robot)
         if outcome != FOUND and not (model.halt[0] or is_worn_out(schedule)):
-            return _STUCK
-    return _DONE
+            return False
+    return True
 
 
 @inline_kernel

@@ -12,7 +12,7 @@ from lsrp_planner.solver.ccbs import ccbs
 from lsrp_planner.solver.distances import fill_distances
 from lsrp_planner.solver.first_plan import UnsolvableError, first_moves, require_solvable
 from lsrp_planner.solver.improve import improve
-from lsrp_planner.solver.kernel import warn_if_interpreted
+from lsrp_planner.solver.warm_up import warm_up_solver
 from lsrp_planner.solver.lsrp import lsrp
 from lsrp_planner.solver.mend import mend
 from lsrp_planner.solver.model import Model
@@ -47,7 +47,11 @@ class Solution:
 def solve(
     problem: Problem, options: Options | None = None, control: Control | None = None
 ) -> Solution:
-    """Plan all robots of `problem`. A malformed problem raises `RefusalError`."""
+    """Plan all robots of `problem`. A malformed problem raises `RefusalError`.
+
+    The first call of a process loads the compiled kernels, or compiles them.
+    """
+    warm_up_solver()
     return solve_within(problem, options or Options(), control or Control(), visit_cost=0.0)
 
 
@@ -59,7 +63,6 @@ def solve_within(
     Args:
         old: Routes of a running plan, which `auto` keeps where it can (see `mend`).
     """
-    warn_if_interpreted()
     model = build_model(problem)
     if not len(model.fleet.start):
         return Solution(Status.OK, Plan.from_routes([]))
@@ -102,7 +105,7 @@ def _search(model: Model, budget: Budget, options: Options, old: Plan | None) ->
         if options.improve_rounds is None:
             budget.stop_after(options.improve_time)
         plan = improve(model, budget, plan, alone, options)
-    return Solution(Status.OK, plan, (), int(alone.sum()), first_plan_time)
+    return Solution(Status.OK, plan, (), int(np.minimum(alone, plan.costs).sum()), first_plan_time)
 
 
 def _run_as_published(model: Model, budget: Budget, options: Options) -> Plan:

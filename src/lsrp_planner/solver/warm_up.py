@@ -1,0 +1,40 @@
+"""Compiling the solver's kernels before any time limit runs."""
+
+import functools
+
+import numpy as np
+
+from lsrp_planner.solver.alone import fastest_times
+from lsrp_planner.solver.budget import Budget, Control
+from lsrp_planner.solver.build import build_model, overlapping_robots
+from lsrp_planner.solver.distances import fill_distances
+from lsrp_planner.solver.first_plan import first_moves
+from lsrp_planner.solver.guidance import guided_plan
+from lsrp_planner.solver.improve import improve
+from lsrp_planner.solver.kernel import COMPILED, warn_if_interpreted
+from lsrp_planner.solver.mend import mend
+from lsrp_planner.solver.options import Options
+from lsrp_planner.solver.problem import Problem
+from lsrp_planner.solver.retime import time_moves
+
+UNHURRIED = Options(time_limit=3600, improve_rounds=2)
+
+
+@functools.cache
+def warm_up_solver() -> None:
+    """Run every stage on two robots that trade places by way of a side bay."""
+    warn_if_interpreted()
+    if not COMPILED:
+        return
+    edges = [(0, 1), (1, 0), (1, 2), (2, 1), (1, 3), (3, 1)]
+    costs = [1, 1, 1, 1, 2, 2]
+    model = build_model(
+        Problem(vertex_count=4, edges=edges, edge_costs=costs, starts=[0, 2], goals=[2, 0], durations=[1, 2])
+    )
+    overlapping_robots(model.graph, model.fleet.start)
+    with Budget(UNHURRIED, Control(), model.halt, 0.0) as budget:
+        fill_distances(model, budget)
+        plan = time_moves(model, first_moves(model, budget, seed=0))
+        guided_plan(model, budget, np.arange(2, dtype=np.int32), seed=0)
+        mend(model, budget, plan, seed=0)
+        improve(model, budget, plan, fastest_times(model, budget), UNHURRIED)

@@ -1,0 +1,40 @@
+"""Imports point one way, from the shells down to the solver, and only `ros` knows ROS."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import lsrp_planner
+
+ROOT = Path(lsrp_planner.__file__).parent
+LAYERS = [
+    {"__init__", "status", "limits", "example"},
+    {"solver"},
+    {"site"},
+    {"planning"},
+    {"execution"},
+    {"formats"},
+    {"viewer", "sim"},
+    {"cli", "ros"},
+]
+HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
+ROS = ("rclpy", "launch", "ament", "rcl_", "rosidl")
+
+
+def imports_of(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("part", sorted({path.relative_to(ROOT).parts[0].removesuffix(".py") for path in ROOT.rglob("*.py")}))
+def test_a_layer_imports_only_from_below(part):
+    for path in [*ROOT.glob(f"{part}.py"), *(ROOT / part).rglob("*.py")]:
+        for top, *rest in (name.split(".") for name in imports_of(path)):
+            assert part == "ros" or not (top.startswith(ROS) or top.endswith("_msgs")), path
+            if top == "lsrp_planner" and rest and rest[0] in HEIGHT and rest[0] != part:
+                assert HEIGHT[rest[0]] < HEIGHT[part], f"{path} imports {rest[0]}"
