@@ -31,7 +31,10 @@ def imports_of(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize("part", sorted({path.relative_to(ROOT).parts[0].removesuffix(".py") for path in ROOT.rglob("*.py")}))
+@pytest.mark.parametrize(
+    "part",
+    sorted({path.relative_to(ROOT).parts[0].removesuffix(".py") for path in ROOT.rglob("*.py")}),
+)
 def test_a_layer_imports_only_from_below(part):
     for path in [*ROOT.glob(f"{part}.py"), *(ROOT / part).rglob("*.py")]:
         for top, *rest in (name.split(".") for name in imports_of(path)):

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from support.sites import QUICK, trips
 
 from lsrp_planner.planning import GridPlanner, Status
+from support.sites import QUICK, trips
 
 ROW = GridPlanner(np.array([[1, 1, 1, 1, 0, 1]], bool))
 

@@ -5,10 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.sites import QUICK, fleet_of, trips, two_rooms
 
 from lsrp_planner import limits
-from lsrp_planner.planning import Fleet, MapRules, OccupancyMap, Planner, Pose, Profile, RefusalError, Request, RobotGoal, Status, Zone
+from lsrp_planner.planning import (
+    Fleet,
+    MapRules,
+    OccupancyMap,
+    Planner,
+    Pose,
+    Profile,
+    RefusalError,
+    Request,
+    RobotGoal,
+    Status,
+    Zone,
+)
+from support.sites import QUICK, fleet_of, trips, two_rooms
 
 GOOD = trips(((1.0, 1.0), (7.0, 3.0)))
 A = GOOD.robots[0]
@@ -16,7 +28,9 @@ A = GOOD.robots[0]
 
 @pytest.fixture(scope="module")
 def planner():
-    return Planner(two_rooms(), replace(fleet_of(0.25), robots={"AMR_1": Profile(radius=0.4, speed=1.0)}))
+    return Planner(
+        two_rooms(), replace(fleet_of(0.25), robots={"AMR_1": Profile(radius=0.4, speed=1.0)})
+    )
 
 
 @pytest.mark.parametrize(
@@ -25,9 +39,19 @@ def planner():
         (trips(((1, 1), (9, 3))), "OUTSIDE_MAP", "a", "goal of a at (9.00, 3.00) is off the map"),
         (trips(((-0.1, 1), (1, 3))), "OUTSIDE_MAP", "a", "start of a"),
         (trips(((1, 1), (3.69, 0.5))), "BLOCKED", "a", "is 0.21 m from a wall"),
-        (trips(((1, 1), (3.69, 0.5))), "BLOCKED", "a", "nearest place where it fits is (3.55, 0.50)"),
+        (
+            trips(((1, 1), (3.69, 0.5))),
+            "BLOCKED",
+            "a",
+            "nearest place where it fits is (3.55, 0.50)",
+        ),
         (trips(((4, 0.5), (1, 1)), ((4, 3.5), (2, 2))), "BLOCKED", "ab", "is in a wall"),
-        (trips(((1, 1), (2, 3)), ((1.4, 1), (3, 3))), "OVERLAP", "ab", "0.400 m apart, and need 0.500 m"),
+        (
+            trips(((1, 1), (2, 3)), ((1.4, 1), (3, 3))),
+            "OVERLAP",
+            "ab",
+            "0.400 m apart, and need 0.500 m",
+        ),
         (trips(((1, 1), (2, 3)), ((3, 1), (2.55, 3))), "OVERLAP", "ab", "goals of a"),
         (trips(((1, math.nan), (2, 3))), "INVALID_REQUEST", "a", "start of a"),
         (trips(((1, 1), (2, 3, math.inf))), "INVALID_REQUEST", "a", "goal of a"),
@@ -35,14 +59,23 @@ def planner():
         (Request((A, A)), "INVALID_REQUEST", "a", "given twice"),
         (Request((replace(A, name=""),)), "INVALID_REQUEST", "", "needs a name"),
         (Request((replace(A, name="a\n"),)), "INVALID_REQUEST", "", "control characters"),
-        (Request((replace(A, name="amr_1 "),)), "INVALID_REQUEST", ["amr_1 "], "Did you mean 'AMR_1'"),
+        (
+            Request((replace(A, name="amr_1 "),)),
+            "INVALID_REQUEST",
+            ["amr_1 "],
+            "Did you mean 'AMR_1'",
+        ),
         (replace(GOOD, frame="odom"), "INVALID_REQUEST", "", "frame odom"),
         (Request((A,) * (limits.ROBOTS + 1)), "TOO_LARGE", "", "limit is 20000"),
     ],
 )
 def test_a_bad_request_is_refused_and_the_next_is_planned(planner, request_, status, robots, words):
     plan = planner.plan(request_, QUICK)
-    assert (plan.status.name, plan.robots_at_fault, plan.trajectories) == (status, tuple(robots), ())
+    assert (plan.status.name, plan.robots_at_fault, plan.trajectories) == (
+        status,
+        tuple(robots),
+        (),
+    )
     assert words in plan.message
     assert planner.plan(replace(GOOD, frame="/map"), QUICK).status == Status.OK
 
@@ -64,10 +97,18 @@ def test_no_robots_is_an_empty_plan(planner):
         (replace(two_rooms(), resolution=0.0), fleet_of(0.3), "resolution is 0.0"),
         (replace(two_rooms(), origin=(0, math.nan, 0)), fleet_of(0.3), "origin"),
         (OccupancyMap(np.zeros((0, 4), np.int8), 0.05), fleet_of(0.3), "rows and columns"),
-        (OccupancyMap(np.broadcast_to(np.int8(0), (20_000, 20_000)), 0.05), fleet_of(0.3), "limit is"),
+        (
+            OccupancyMap(np.broadcast_to(np.int8(0), (20_000, 20_000)), 0.05),
+            fleet_of(0.3),
+            "limit is",
+        ),
         (replace(two_rooms(), resolution=500.0), fleet_of(0.3), "Check the radii"),
         (two_rooms(), fleet_of(-0.3), "radius of profile default"),
-        (two_rooms(), Fleet(profiles={"x": Profile(radius=0.3)}), "either a speed or an edge_duration"),
+        (
+            two_rooms(),
+            Fleet(profiles={"x": Profile(radius=0.3)}),
+            "either a speed or an edge_duration",
+        ),
         (two_rooms(), fleet_of(0.3, zones=(Zone(polygon=((0, 0), (1, 1))),)), "polygon of zone 1"),
     ],
 )

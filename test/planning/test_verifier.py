@@ -4,20 +4,37 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.sites import QUICK, fleet_of, hall, trips, two_rooms
 
-from lsrp_planner.planning import Fleet, FleetPlan, GridPlanner, Planner, Profile, RefusalError, Status, Trajectory, Zone
+from lsrp_planner.planning import (
+    Fleet,
+    FleetPlan,
+    GridPlanner,
+    Planner,
+    Profile,
+    RefusalError,
+    Status,
+    Trajectory,
+    Zone,
+)
 from lsrp_planner.planning import planner as planner_module
+from support.sites import QUICK, fleet_of, hall, trips, two_rooms
 
 
 def written(*robots):
     """Each robot is rows of `(t, x, y)`, and its `after` rows."""
     trajectories = tuple(
-        Trajectory(chr(97 + k), *np.array(rows, float).T, np.zeros(len(rows)), np.array(after, np.int32).reshape(-1, 3))
+        Trajectory(
+            chr(97 + k),
+            *np.array(rows, float).T,
+            np.zeros(len(rows)),
+            np.array(after, np.int32).reshape(-1, 3),
+        )
         for k, (rows, after) in enumerate(robots)
     )
     costs = [one.t[-1] for one in trajectories]
-    return FleetPlan(status=Status.OK, sum_of_costs=sum(costs), makespan=max(costs), trajectories=trajectories)
+    return FleetPlan(
+        status=Status.OK, sum_of_costs=sum(costs), makespan=max(costs), trajectories=trajectories
+    )
 
 
 LEADER = ([(0, 2, 1), (1, 3, 1)], [])
@@ -31,17 +48,27 @@ FAULTS = {
     "not finite": [([(0, 1, np.nan)], [])],
 }
 TOO_CLOSE = {
-    "follows at a constant distance, which is safe only at equal accelerations": [LEADER, ([(0, 1, 1), (1, 2, 1)], [])],
+    "follows at a constant distance, which is safe only at equal accelerations": [
+        LEADER,
+        ([(0, 1, 1), (1, 2, 1)], []),
+    ],
     "drives into one that stands": [([(0, 2, 1)], []), (FOLLOWER, [])],
     "drives into one that has arrived": [([(0, 3, 1), (1, 2, 1)], []), (FOLLOWER, [(1, 0, 1)])],
-    "drives into one that waits": [([(0, 2, 2), (1, 2, 1), (5, 2, 1), (6, 3, 1)], []), ([*FOLLOWER, (3, 1, 1)], [])],
+    "drives into one that waits": [
+        ([(0, 2, 2), (1, 2, 1), (5, 2, 1), (6, 3, 1)], []),
+        ([*FOLLOWER, (3, 1, 1)], []),
+    ],
     "starts on another": [([(0, 1, 1)], []), ([(0, 1, 1)], [])],
 }
 
 
 @pytest.fixture(scope="module", params=["metres", "grid"])
 def planner(request):
-    return GridPlanner(np.ones((4, 8), bool)) if request.param == "grid" else Planner(two_rooms(), fleet_of(0.3))
+    return (
+        GridPlanner(np.ones((4, 8), bool))
+        if request.param == "grid"
+        else Planner(two_rooms(), fleet_of(0.3))
+    )
 
 
 def test_a_sound_plan_passes_and_a_wrong_sum_does_not(planner):
@@ -88,7 +115,9 @@ def test_walls_and_the_rules_of_the_road_are_checked(rows, words):
 
 
 def test_a_robot_with_a_turn_speed_may_not_slide_sideways():
-    planner = Planner(hall(4, 4), Fleet(profiles={"default": Profile(radius=0.3, speed=1.0, turn_speed=1.0)}))
+    planner = Planner(
+        hall(4, 4), Fleet(profiles={"default": Profile(radius=0.3, speed=1.0, turn_speed=1.0)})
+    )
     with pytest.raises(RefusalError, match="does not face the way it drives"):
         planner.verify(written(([(0, 1, 1), (1, 1, 2)], [])))
 
@@ -102,4 +131,8 @@ def test_a_plan_that_fails_its_check_never_leaves(monkeypatch):
 
     monkeypatch.setattr(planner_module, "waypoints_of", too_quick)
     plan = Planner(hall(4, 4), fleet_of(0.3)).plan(trips(((1, 1), (3, 3))), QUICK)
-    assert (plan.status, plan.trajectories, plan.robots_at_fault) == (Status.INTERNAL_ERROR, (), ("a",))
+    assert (plan.status, plan.trajectories, plan.robots_at_fault) == (
+        Status.INTERNAL_ERROR,
+        (),
+        ("a",),
+    )

@@ -4,9 +4,19 @@ import math
 
 import numpy as np
 import pytest
-from support.sites import QUICK, THOROUGH, assert_safe, corridor, fleet_of, hall, to_world, trips, two_rooms
 
 from lsrp_planner.planning import OccupancyMap, Planner, Status
+from support.sites import (
+    QUICK,
+    THOROUGH,
+    assert_safe,
+    corridor,
+    fleet_of,
+    hall,
+    to_world,
+    trips,
+    two_rooms,
+)
 
 ACROSS = ((1.0, 1.0), (7.0, 3.0))
 
@@ -25,7 +35,11 @@ def test_a_door_exactly_as_wide_as_the_disc_and_its_margin_will_do(door_at):
 
 def test_a_robot_too_large_for_the_door_is_named():
     plan = Planner(two_rooms(), fleet_of(0.6)).plan(trips(ACROSS), QUICK)
-    assert (plan.status, plan.robots_at_fault, plan.trajectories) == (Status.UNREACHABLE, ("a",), ())
+    assert (plan.status, plan.robots_at_fault, plan.trajectories) == (
+        Status.UNREACHABLE,
+        ("a",),
+        (),
+    )
     assert "lsrp roadmap" in plan.message
 
 
@@ -84,5 +98,9 @@ def test_a_map_far_from_its_frames_origin_loses_no_precision():
 
 def test_many_different_radii_share_a_few_roadmaps():
     radii = np.linspace(0.15, 0.34, 12).tolist()
-    rows = [((0.5 + k * 0.85, 0.6), (10.5 - k * 0.85, 3.4), f"p{k}" if k else "") for k in range(12)]
-    assert_safe(hall(11, 4), Planner(hall(11, 4), fleet_of(*radii)).plan(trips(*rows), QUICK), trips(*rows))
+    rows = [
+        ((0.5 + k * 0.85, 0.6), (10.5 - k * 0.85, 3.4), f"p{k}" if k else "") for k in range(12)
+    ]
+    assert_safe(
+        hall(11, 4), Planner(hall(11, 4), fleet_of(*radii)).plan(trips(*rows), QUICK), trips(*rows)
+    )

@@ -5,9 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.sites import QUICK, THOROUGH, assert_safe, closest_approach, fleet_of, hall, points_along, trips, two_rooms, wall_distance
 
 from lsrp_planner.planning import Fleet, Planner, Profile, Request, Status
+from support.sites import (
+    QUICK,
+    THOROUGH,
+    assert_safe,
+    closest_approach,
+    fleet_of,
+    hall,
+    points_along,
+    trips,
+    two_rooms,
+    wall_distance,
+)
 
 HALL = hall(8, 5)
 DOCKS = [(1.13 + 0.7 * k, 0.35) for k in range(5)]
@@ -19,7 +30,9 @@ def planner():
 
 
 def with_fixed(request, *numbers):
-    return Request(tuple(replace(robot, fixed=k in numbers) for k, robot in enumerate(request.robots)))
+    return Request(
+        tuple(replace(robot, fixed=k in numbers) for k, robot in enumerate(request.robots))
+    )
 
 
 def test_robots_docked_side_by_side_leave_and_dock_in_another_order(planner):
@@ -28,7 +41,9 @@ def test_robots_docked_side_by_side_leave_and_dock_in_another_order(planner):
 
 
 def test_a_robot_leaves_a_dock_between_two_fixed_neighbours(planner):
-    request = with_fixed(trips((DOCKS[0], DOCKS[0]), (DOCKS[1], (6.0, 4.0)), (DOCKS[2], DOCKS[2])), 0, 2)
+    request = with_fixed(
+        trips((DOCKS[0], DOCKS[0]), (DOCKS[1], (6.0, 4.0)), (DOCKS[2], DOCKS[2])), 0, 2
+    )
     plan = planner.plan(request, QUICK)
     assert_safe(HALL, plan, request)
     assert [len(plan.trajectories[k].t) for k in (0, 2)] == [1, 1]
@@ -40,7 +55,9 @@ def test_a_short_trip_is_one_straight_move(planner):
 
 
 def test_poses_on_the_roadmap_itself_are_no_different(planner):
-    places = [tuple(xy) for xy in planner.roadmap(planner.fleet.profiles["default"]).xy[:8].tolist()]
+    places = [
+        tuple(xy) for xy in planner.roadmap(planner.fleet.profiles["default"]).xy[:8].tolist()
+    ]
     request = trips(*zip(places, places[::-1], strict=True))
     assert_safe(HALL, planner.plan(request, QUICK), request)
 

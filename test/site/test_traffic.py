@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.sites import QUICK, THOROUGH, fleet_of, hall, points_along, trips, two_rooms
 
 from lsrp_planner.planning import MapRules, OccupancyMap, Passage, Planner, SpeedMask, Status, Zone
+from support.sites import QUICK, THOROUGH, fleet_of, hall, points_along, trips, two_rooms
 
 HALL = hall(10, 4)
 ACROSS = trips(((0.6, 2.0), (9.4, 2.1)))
@@ -27,7 +27,12 @@ def moves_of(fleet, request=ACROSS):
 @pytest.mark.parametrize("seed", range(6))
 def test_every_move_takes_its_length_over_the_lowest_limit_that_it_touches(seed):
     rng = np.random.default_rng(seed)
-    left, limit, first_cell, value = rng.uniform(1, 6), rng.uniform(0.2, 1.3), rng.integers(2, 14), rng.integers(1, 90)
+    left, limit, first_cell, value = (
+        rng.uniform(1, 6),
+        rng.uniform(0.2, 1.3),
+        rng.integers(2, 14),
+        rng.integers(1, 90),
+    )
     cells = np.zeros((10, 20), np.int8)
     cells[:, first_cell : first_cell + 4] = value
     in_percent = seed % 2 == 0
@@ -35,23 +40,34 @@ def test_every_move_takes_its_length_over_the_lowest_limit_that_it_touches(seed)
     fleet = fleet_of(
         0.3,
         zones=(Zone(polygon=box(left, -1, left + 2, 5), speed_limit=limit),),
-        speed_mask=SpeedMask(mask=mask) if in_percent else SpeedMask(mask=mask, base=0.1, multiplier=0.01, percent=False),
+        speed_mask=SpeedMask(mask=mask)
+        if in_percent
+        else SpeedMask(mask=mask, base=0.1, multiplier=0.01, percent=False),
     )
     low, high, speed = moves_of(fleet)
     expected = np.where((high >= left) & (low <= left + 2), min(limit, 1), 1.0)
     masked = (high >= 0.13 + first_cell / 2) & (low <= 2.13 + first_cell / 2)
-    expected[masked] = np.minimum(expected[masked], 1 - value / 100 if in_percent else 0.1 + value / 100)
+    expected[masked] = np.minimum(
+        expected[masked], 1 - value / 100 if in_percent else 0.1 + value / 100
+    )
     assert speed == pytest.approx(expected, rel=1e-4)
 
 
 def test_a_zone_for_one_profile_leaves_the_others_alone():
-    fleet = fleet_of(0.3, 0.3, zones=(Zone(polygon=box(-1, -1, 11, 5), speed_limit=0.25, profiles=("p1",)),))
+    fleet = fleet_of(
+        0.3, 0.3, zones=(Zone(polygon=box(-1, -1, 11, 5), speed_limit=0.25, profiles=("p1",)),)
+    )
     assert moves_of(fleet)[2] == pytest.approx(1.0, rel=1e-4)
-    assert moves_of(fleet, trips(((0.6, 2.0), (9.4, 2.1), "p1")))[2] == pytest.approx(0.25, rel=1e-4)
+    assert moves_of(fleet, trips(((0.6, 2.0), (9.4, 2.1), "p1")))[2] == pytest.approx(
+        0.25, rel=1e-4
+    )
 
 
 def test_a_slow_zone_is_driven_round():
-    assert moves_of(fleet_of(0.3, zones=(Zone(polygon=box(3, 1, 7, 3), speed_limit=0.1),)))[2].min() > 0.99
+    assert (
+        moves_of(fleet_of(0.3, zones=(Zone(polygon=box(3, 1, 7, 3), speed_limit=0.1),)))[2].min()
+        > 0.99
+    )
 
 
 @pytest.mark.parametrize("kind", ["zone", "mask"])
@@ -68,15 +84,21 @@ def test_no_part_of_a_robot_enters_a_keep_out_area(kind):
 
 
 def test_a_keep_out_zone_can_close_a_door_to_one_profile():
-    zone = Zone(polygon=((3.5, 1), (4.5, 1.2), (4.4, 3), (3.6, 3.1)), keep_out=True, profiles=("p1",))
+    zone = Zone(
+        polygon=((3.5, 1), (4.5, 1.2), (4.4, 3), (3.6, 3.1)), keep_out=True, profiles=("p1",)
+    )
     planner = Planner(two_rooms(), fleet_of(0.3, 0.3, zones=(zone,)))
     statuses = [planner.plan(trips(((1, 1), (7, 3), name)), QUICK).status for name in ("", "p1")]
     assert statuses == [Status.OK, Status.UNREACHABLE]
 
 
 def test_a_one_way_door_is_passed_in_its_direction_only():
-    planner = Planner(two_rooms(), fleet_of(0.3, zones=(Zone(polygon=box(3.9, 1, 4.1, 3), one_way=math.pi),)))
-    statuses = [planner.plan(trips(ends), QUICK).status for ends in (((7, 3), (1, 1)), ((1, 1), (7, 3)))]
+    planner = Planner(
+        two_rooms(), fleet_of(0.3, zones=(Zone(polygon=box(3.9, 1, 4.1, 3), one_way=math.pi),))
+    )
+    statuses = [
+        planner.plan(trips(ends), QUICK).status for ends in (((7, 3), (1, 1)), ((1, 1), (7, 3)))
+    ]
     assert statuses == [Status.OK, Status.UNREACHABLE]
 
 
@@ -84,9 +106,15 @@ def test_a_passage_takes_its_time_for_that_robot_and_that_direction():
     lane = hall(10, 0.7)
     xy = Planner(lane, fleet_of(0.3)).roadmap(fleet_of(0.3).profiles["default"]).xy
     here, there = tuple(xy[2].tolist()), tuple(xy[7].tolist())
-    planner = Planner(lane, fleet_of(0.3, passages=(Passage(robot="a", start=here, end=there, seconds=20),)))
-    other = replace(trips((here, there)), robots=(replace(trips((here, there)).robots[0], name="z"),))
-    times = [planner.plan(r, QUICK).makespan for r in (trips((here, there)), trips((there, here)), other)]
+    planner = Planner(
+        lane, fleet_of(0.3, passages=(Passage(robot="a", start=here, end=there, seconds=20),))
+    )
+    other = replace(
+        trips((here, there)), robots=(replace(trips((here, there)).robots[0], name="z"),)
+    )
+    times = [
+        planner.plan(r, QUICK).makespan for r in (trips((here, there)), trips((there, here)), other)
+    ]
     assert times == pytest.approx([20, math.dist(here, there), math.dist(here, there)], abs=1e-4)
 
 
@@ -102,4 +130,6 @@ def test_a_passage_takes_its_time_for_that_robot_and_that_direction():
 def test_the_rules_say_which_cells_are_walls(value, rules, status):
     rooms = two_rooms()
     rooms.cells[30:50, 80] = value
-    assert Planner(rooms, fleet_of(0.3), rules).plan(trips(((1, 1), (7, 3))), QUICK).status == status
+    assert (
+        Planner(rooms, fleet_of(0.3), rules).plan(trips(((1, 1), (7, 3))), QUICK).status == status
+    )

@@ -4,11 +4,14 @@ from pathlib import Path
 
 import pytest
 import yaml
-from support.graphs import assert_valid, grid_problem, options
 
 from lsrp_planner.solver import SECOND, Status, solve
+from support.graphs import assert_valid, grid_problem, options
 
-CASES = {case["name"]: case for case in yaml.safe_load(Path(__file__).with_name("grid_cases.yaml").read_text())}
+CASES = {
+    case["name"]: case
+    for case in yaml.safe_load(Path(__file__).with_name("grid_cases.yaml").read_text())
+}
 
 
 def problem_of(name):
@@ -53,6 +56,8 @@ def test_a_deep_bay_is_no_harder_than_a_shallow_one(depth, algorithm):
 
 def test_two_robots_stuck_in_a_corridor_are_found_among_many():
     hall = [[x, 2, 5 - x, 7, 1 + x % 3] for x in range(6)] + [[x, 6, x, 3, 2] for x in range(6)]
-    problem = grid_problem(["....@@", "@@@@@@", *["......"] * 6], [*hall, [0, 0, 3, 0, 1], [3, 0, 0, 0, 2]])
+    problem = grid_problem(
+        ["....@@", "@@@@@@", *["......"] * 6], [*hall, [0, 0, 3, 0, 1], [3, 0, 0, 0, 2]]
+    )
     solution = solve(problem, options())
     assert (solution.status, solution.robots_at_fault) == (Status.UNSOLVABLE, (12, 13))

@@ -24,7 +24,9 @@ print([column.tolist() for column in solve(crowded, options(rounds=2)).plan])
 
 def run(script):
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
-    return subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True, check=True)
+    return subprocess.run(
+        [sys.executable, "-c", script], env=environment, capture_output=True, text=True, check=True
+    )
 
 
 @pytest.mark.skipif(not COMPILED, reason="needs Numba to compare with")

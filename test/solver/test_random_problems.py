@@ -1,10 +1,10 @@
 """Properties of every algorithm on seeded random graphs and durations."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.graphs import assert_valid, is_solvable, least_sum_of_costs, options, random_problem, random_trips
 
 from lsrp_planner.solver import SECOND, Control, Problem, Status, solve
 from lsrp_planner.solver.board import plan_of
@@ -14,6 +14,14 @@ from lsrp_planner.solver.distances import fill_distances
 from lsrp_planner.solver.kernel import COMPILED
 from lsrp_planner.solver.lsrp import lsrp
 from lsrp_planner.solver.push import Rules
+from support.graphs import (
+    assert_valid,
+    is_solvable,
+    least_sum_of_costs,
+    options,
+    random_problem,
+    random_trips,
+)
 
 SEEDS = range(60 if COMPILED else 8)
 
@@ -44,7 +52,7 @@ def test_on_a_c_graph_lsrp_brings_every_robot_to_its_goal_at_least_once(seed):
     for _ in range(rng.integers(3)):
         ends = rng.permutation(count)[:2].tolist()
         path = [ends[0], *range(count, count + robots), ends[1]]
-        edges, count = edges + list(zip(path, path[1:], strict=False)), count + robots
+        edges, count = edges + list(itertools.pairwise(path)), count + robots
     problem = Problem(
         vertex_count=count,
         edges=edges + [(b, a) for a, b in edges],
@@ -60,7 +68,9 @@ def test_on_a_c_graph_lsrp_brings_every_robot_to_its_goal_at_least_once(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_auto_agrees_with_exhaustive_search_on_what_is_solvable(seed):
     rng = np.random.default_rng(seed)
-    problem = random_problem(rng, int(rng.integers(4, 8)), int(rng.integers(2, 5)), exclusions=seed % 3)
+    problem = random_problem(
+        rng, int(rng.integers(4, 8)), int(rng.integers(2, 5)), exclusions=seed % 3
+    )
     solution = solve(problem, options())
     if is_solvable(problem):
         assert_valid(problem, solution.plan)
@@ -71,7 +81,9 @@ def test_auto_agrees_with_exhaustive_search_on_what_is_solvable(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_ccbs_finds_the_optimum_of_exhaustive_search(seed):
     rng = np.random.default_rng(seed)
-    while not is_solvable(problem := random_problem(rng, 7, 2 + (seed % 4 == 0), whole=True, exclusions=seed % 2)):
+    while not is_solvable(
+        problem := random_problem(rng, 7, 2 + (seed % 4 == 0), whole=True, exclusions=seed % 2)
+    ):
         pass
     plan = solve(problem, options("ccbs")).plan
     assert_valid(problem, plan)
@@ -112,7 +124,12 @@ def only(problem, robot):
     own = slice(robot, robot + 1)
     turning = problem.turning and replace(
         problem.turning,
-        **{key: getattr(problem.turning, key)[own] for key in ("seconds_per_radian", "start_headings", "goal_headings")},
+        **{
+            key: getattr(problem.turning, key)[own]
+            for key in ("seconds_per_radian", "start_headings", "goal_headings")
+        },
     )
-    per_robot = {key: getattr(problem, key)[own] for key in ("starts", "goals", "durations", "cost_rows")}
+    per_robot = {
+        key: getattr(problem, key)[own] for key in ("starts", "goals", "durations", "cost_rows")
+    }
     return replace(problem, turning=turning, **per_robot)

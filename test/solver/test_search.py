@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.graphs import assert_valid, grid_problem, options, random_trips, warehouse
 
 from lsrp_planner.solver import SECOND, Control, Options, Plan, Problem, RefusalError, Status, solve
 from lsrp_planner.solver.build import build_model
 from lsrp_planner.solver.kernel import COMPILED
 from lsrp_planner.solver.retime import retime
+from support.graphs import assert_valid, grid_problem, options, random_trips, warehouse
 
 compiled_only = pytest.mark.skipif(not COMPILED, reason="too slow without Numba")
 LINE = grid_problem(["...."], [[0, 0, 3, 0, 1]])
@@ -30,7 +30,9 @@ def test_a_budget_in_rounds_gives_one_plan_on_any_number_of_cores():
 
 
 def test_the_seed_breaks_ties():
-    plans = [solve(busy_warehouse(), options("lsrp-swap", seed=seed, time_limit=30)) for seed in (1, 2)]
+    plans = [
+        solve(busy_warehouse(), options("lsrp-swap", seed=seed, time_limit=30)) for seed in (1, 2)
+    ]
     assert routes(plans[0].plan) != routes(plans[1].plan)
 
 
@@ -90,7 +92,9 @@ def test_cancelling_returns_the_best_plan_so_far():
 def test_retiming_drops_an_excursion_and_a_wait():
     route = [(0, 0, 5), (1, 6, 6), (0, 7, 7), (1, 8, 8), (2, 9, 20), (3, 21, 21)]
     plan = Plan.from_routes([[(v, a * SECOND, d * SECOND) for v, a, d in route]])
-    assert retime(build_model(LINE), plan).route(0) == [(v, v * SECOND, v * SECOND) for v in range(4)]
+    assert retime(build_model(LINE), plan).route(0) == [
+        (v, v * SECOND, v * SECOND) for v in range(4)
+    ]
 
 
 def test_a_robot_waits_until_it_is_ready():
@@ -110,8 +114,14 @@ def test_robots_that_exclude_each_other_at_the_start_are_named():
 
 
 def test_no_robots_and_no_edges_are_fine():
-    assert solve(Problem(vertex_count=1, edges=[], starts=[], goals=[], durations=[])).plan.makespan == 0
-    assert solve(Problem(vertex_count=1, edges=[], starts=[0], goals=[0], durations=[1])).plan.makespan == 0
+    assert (
+        solve(Problem(vertex_count=1, edges=[], starts=[], goals=[], durations=[])).plan.makespan
+        == 0
+    )
+    assert (
+        solve(Problem(vertex_count=1, edges=[], starts=[0], goals=[0], durations=[1])).plan.makespan
+        == 0
+    )
 
 
 @pytest.mark.parametrize(
@@ -134,7 +144,9 @@ def test_a_malformed_problem_is_refused_with_its_cause(change, cause):
         solve(replace(LINE, **change))
 
 
-@pytest.mark.parametrize("bad", [{"algorithm": "best"}, {"time_limit": 0}, {"improve_time": math.nan}, {"seed": -1}])
+@pytest.mark.parametrize(
+    "bad", [{"algorithm": "best"}, {"time_limit": 0}, {"improve_time": math.nan}, {"seed": -1}]
+)
 def test_a_bad_option_is_refused_by_name(bad):
     with pytest.raises(RefusalError, match=next(iter(bad))):
         Options(**bad)

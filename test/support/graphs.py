@@ -20,7 +20,12 @@ def grid_problem(rows, robots):
     cells = [(x, y) for y, row in enumerate(rows) for x, mark in enumerate(row) if mark == "."]
     number = {cell: k for k, cell in enumerate(cells)}
     steps = ((1, 0), (0, 1), (-1, 0), (0, -1))
-    edges = [(number[x, y], number[x + dx, y + dy]) for x, y in cells for dx, dy in steps if (x + dx, y + dy) in number]
+    edges = [
+        (number[x, y], number[x + dx, y + dy])
+        for x, y in cells
+        for dx, dy in steps
+        if (x + dx, y + dy) in number
+    ]
     return Problem(
         vertex_count=len(cells),
         edges=edges,
@@ -33,12 +38,18 @@ def grid_problem(rows, robots):
 def random_trips(rng, rows, count):
     cells = [(x, y) for y, row in enumerate(rows) for x, mark in enumerate(row) if mark == "."]
     starts, goals = (rng.permutation(len(cells))[:count] for _ in range(2))
-    return grid_problem(rows, [[*cells[s], *cells[g], rng.integers(1, 6)] for s, g in zip(starts, goals, strict=True)])
+    return grid_problem(
+        rows,
+        [[*cells[s], *cells[g], rng.integers(1, 6)] for s, g in zip(starts, goals, strict=True)],
+    )
 
 
 def warehouse(aisles, length):
     """Single-lane aisles between two halls."""
-    return ["." * (length + 4) if row % 2 == 0 else ".." + "@" * length + ".." for row in range(2 * aisles - 1)]
+    return [
+        "." * (length + 4) if row % 2 == 0 else ".." + "@" * length + ".."
+        for row in range(2 * aisles - 1)
+    ]
 
 
 def random_problem(rng, vertices, robots, *, whole=False, exclusions=0, turning=False):
@@ -46,7 +57,11 @@ def random_problem(rng, vertices, robots, *, whole=False, exclusions=0, turning=
     tree = [(v, int(rng.integers(v))) for v in range(1, vertices)]
     extra = [tuple(rng.permutation(vertices)[:2].tolist()) for _ in range(vertices)]
     edges = sorted({*tree, *((b, a) for a, b in tree), *extra[: rng.integers(vertices + 1)]})
-    draw = (lambda *size: rng.integers(1, 3, size) * 1.0) if whole else (lambda *size: rng.uniform(0.5, 3, size))
+    draw = (
+        (lambda *size: rng.integers(1, 3, size) * 1.0)
+        if whole
+        else (lambda *size: rng.uniform(0.5, 3, size))
+    )
     costs = draw(2, len(edges))
     costs[1, rng.random(len(edges)) < 0.04] = math.inf
     starts, goals = (rng.permutation(vertices)[:robots].tolist() for _ in range(2))
@@ -65,7 +80,9 @@ def random_problem(rng, vertices, robots, *, whole=False, exclusions=0, turning=
         durations=draw(robots),
         edge_costs=costs,
         cost_rows=rng.integers(2, size=robots),
-        exclusions=[sorted(pair) for pair in pairs if not (pair <= set(starts) or pair <= set(goals))],
+        exclusions=[
+            sorted(pair) for pair in pairs if not (pair <= set(starts) or pair <= set(goals))
+        ],
         turning=turns if turning else None,
     )
 
@@ -74,8 +91,14 @@ def seconds_by_edge(problem, robot):
     edges = [tuple(edge) for edge in problem.edges]
     costs = np.ones(len(edges))
     if problem.edge_costs is not None:
-        costs = np.atleast_2d(problem.edge_costs)[0 if problem.cost_rows is None else problem.cost_rows[robot]]
-    return {edge: cost * problem.durations[robot] for edge, cost in zip(edges, costs, strict=True) if cost < math.inf}
+        costs = np.atleast_2d(problem.edge_costs)[
+            0 if problem.cost_rows is None else problem.cost_rows[robot]
+        ]
+    return {
+        edge: cost * problem.durations[robot]
+        for edge, cost in zip(edges, costs, strict=True)
+        if cost < math.inf
+    }
 
 
 def clash(problem, one, other):
@@ -100,7 +123,9 @@ def assert_valid(problem, plan, *, finished=True):
             _assert_turns_in_time(problem, robot, route)
     holds.sort()
     for k, (_, end, vertex, robot) in enumerate(holds):
-        for _, _, other_vertex, other in itertools.takewhile(lambda h, end=end: h[0] < end, holds[k + 1 :]):
+        for _, _, other_vertex, other in itertools.takewhile(
+            lambda h, end=end: h[0] < end, holds[k + 1 :]
+        ):
             assert robot == other or not clash(problem, vertex, other_vertex)
 
 
@@ -112,7 +137,9 @@ def _assert_turns_in_time(problem, robot, route):
         *(heading[a[0], b[0]] for a, b in itertools.pairwise(route)),
         turning.goal_headings[robot],
     ]
-    for (_, arrive, depart), (before, after) in zip(route, itertools.pairwise(headings), strict=True):
+    for (_, arrive, depart), (before, after) in zip(
+        route, itertools.pairwise(headings), strict=True
+    ):
         angle = 0 if math.isnan(after - before) else abs(math.remainder(after - before, math.tau))
         assert depart - arrive >= angle * turning.seconds_per_radian[robot] * SECOND - 0.01
 
@@ -126,7 +153,11 @@ def is_solvable(problem):
             others = config[:robot] + config[robot + 1 :]
             for tail, head in moves[robot]:
                 after = (*config[:robot], head, *config[robot + 1 :])
-                if tail == here and after not in seen and not any(clash(problem, head, v) for v in others):
+                if (
+                    tail == here
+                    and after not in seen
+                    and not any(clash(problem, head, v) for v in others)
+                ):
                     seen.add(after)
                     queue.append(after)
     return tuple(problem.goals) in seen
@@ -143,7 +174,9 @@ def least_sum_of_costs(problem):
         _, here, left, done = state
         if left or done:
             return [state]
-        ways = [(here, head, int(s), False) for (tail, head), s in moves[robot].items() if tail == here]
+        ways = [
+            (here, head, int(s), False) for (tail, head), s in moves[robot].items() if tail == here
+        ]
         return [state, *ways, *([(here, here, 0, True)] if here == problem.goals[robot] else [])]
 
     queue, seen = [(0, tuple((v, v, 0, False) for v in problem.starts))], set()
@@ -157,6 +190,8 @@ def least_sum_of_costs(problem):
         for joint in itertools.product(*itertools.starmap(choices, enumerate(states))):
             pairs = itertools.combinations(joint, 2)
             if not any(clash(problem, u, v) for a, b in pairs for u in a[:2] for v in b[:2]):
-                after = tuple((a if left > 1 else b, b, max(left - 1, 0), done) for a, b, left, done in joint)
+                after = tuple(
+                    (a if left > 1 else b, b, max(left - 1, 0), done) for a, b, left, done in joint
+                )
                 heapq.heappush(queue, (cost + sum(not state[3] for state in joint), after))
     return None

@@ -45,10 +45,15 @@ def corridor(degrees, width, length=6.0):
     """Two halls with straight walls, joined by a corridor. Returns the map and its two mouths."""
     angle, side = math.radians(degrees), length + 8
     y, x = (np.mgrid[: round(side / CELL), : round(side / CELL)] + 0.5) * CELL - 2
-    along, across = x * math.cos(angle) + y * math.sin(angle), y * math.cos(angle) - x * math.sin(angle)
+    along, across = (
+        x * math.cos(angle) + y * math.sin(angle),
+        y * math.cos(angle) - x * math.sin(angle),
+    )
     far = (2 + length) * np.array([math.cos(angle), math.sin(angle)])
     free = (abs(across) < width / 2) & (along > 0) & (along < length + 2)
-    free |= (np.maximum(abs(x), abs(y)) < 1.5) | (np.maximum(abs(x - far[0]), abs(y - far[1])) < 1.5)
+    free |= (np.maximum(abs(x), abs(y)) < 1.5) | (
+        np.maximum(abs(x - far[0]), abs(y - far[1])) < 1.5
+    )
     return OccupancyMap(np.where(free, 0, 100).astype(np.int8), CELL), (2.0, 2.0), tuple(far + 2)
 
 
@@ -59,7 +64,10 @@ def cluttered(rng):
     cells = np.zeros(x.shape, np.int8)
     for _ in range(rng.integers(3, 9)):
         cx, cy, turn, long, wide = rng.uniform((0, 0, 0, 0.1, 0.05), (8, 6, 3, 1.5, 0.3))
-        u, v = (x - cx) * math.cos(turn) + (y - cy) * math.sin(turn), (y - cy) * math.cos(turn) - (x - cx) * math.sin(turn)
+        u, v = (
+            (x - cx) * math.cos(turn) + (y - cy) * math.sin(turn),
+            (y - cy) * math.cos(turn) - (x - cx) * math.sin(turn),
+        )
         cells[(abs(u) < long) & (abs(v) < wide)] = rng.choice([100, 70, -1])
     return OccupancyMap(cells, float(cell), tuple(rng.uniform(-3, 3, 3).tolist()))
 
@@ -83,7 +91,9 @@ def wall_distance(occupancy, points):
 def points_along(trajectory, spacing=0.02):
     along = np.append(0, np.cumsum(np.hypot(np.diff(trajectory.x), np.diff(trajectory.y))))
     marks = np.union1d(along, np.arange(0, along[-1], spacing))
-    return np.column_stack([np.interp(marks, along, column) for column in (trajectory.x, trajectory.y)])
+    return np.column_stack(
+        [np.interp(marks, along, column) for column in (trajectory.x, trajectory.y)]
+    )
 
 
 def closest_approach(motions):
@@ -92,10 +102,14 @@ def closest_approach(motions):
     for one, other in itertools.combinations(motions, 2):
         t = np.union1d(one[0], other[0])
         t = np.append(t, t[-1] + 1)
-        gap = np.column_stack([np.interp(t, one[0], one[k]) - np.interp(t, other[0], other[k]) for k in (1, 2)])
+        gap = np.column_stack(
+            [np.interp(t, one[0], one[k]) - np.interp(t, other[0], other[k]) for k in (1, 2)]
+        )
         step = np.diff(gap, axis=0)
         share = np.clip(-(gap[:-1] * step).sum(1) / np.maximum((step**2).sum(1), 1e-18), 0, 1)
-        least = min(least, np.hypot(*(gap[:-1] + share[:, None] * step).T).min() - one[3] - other[3])
+        least = min(
+            least, np.hypot(*(gap[:-1] + share[:, None] * step).T).min() - one[3] - other[3]
+        )
     return least
 
 
@@ -108,11 +122,19 @@ def driven_with_delays(plan, rng):
         for own, times, left in zip(robots, arrive, leave, strict=True):
             waits = [(other, j) for k, other, j in own.after.tolist() if k == len(times) - 1]
             if len(times) < len(own.t) and all(len(arrive[other]) > j for other, j in waits):
-                left.append(max([times[-1]] + [arrive[other][j] for other, j in waits]) + rng.choice([0, 0, 0, 9]))
+                left.append(
+                    max([times[-1]] + [arrive[other][j] for other, j in waits])
+                    + rng.choice([0, 0, 0, 9])
+                )
                 times.append(left[-1] + rng.uniform(0.01, 3))
         assert sum(map(len, arrive)) > before
     return [
-        (np.column_stack([times, [*left, times[-1]]]).ravel(), own.x.repeat(2), own.y.repeat(2), own.radius)
+        (
+            np.column_stack([times, [*left, times[-1]]]).ravel(),
+            own.x.repeat(2),
+            own.y.repeat(2),
+            own.radius,
+        )
         for own, times, left in zip(robots, arrive, leave, strict=True)
     ]
 
@@ -127,5 +149,8 @@ def assert_safe(occupancy, plan, request, margin=0.05):
         assert (np.diff(one.t) > 0).all()
         assert wall_distance(occupancy, points_along(one)).min() >= one.radius + margin - 1e-4
     on_time = [(one.t, one.x, one.y, one.radius) for one in plan.trajectories]
-    for motions in (on_time, *(driven_with_delays(plan, np.random.default_rng(k)) for k in range(3))):
+    for motions in (
+        on_time,
+        *(driven_with_delays(plan, np.random.default_rng(k)) for k in range(3)),
+    ):
         assert closest_approach(motions) >= 2 * margin - 1e-4

@@ -30,7 +30,7 @@ def answer(control: Control, make_plan: Callable[[], FleetPlan]) -> FleetPlan:
     except MemoryError:
         message = "The planner ran out of memory. Plan fewer robots at once."
         plan = FleetPlan(status=Status.TOO_LARGE, message=message)
-    except Exception as error:
+    except Exception as error:  # noqa: BLE001
         _log.exception("Planning failed.")
         message = f"The planner failed with {error!r}. Please report this, with the request."
         plan = FleetPlan(status=Status.INTERNAL_ERROR, message=message)
@@ -62,12 +62,13 @@ def verified_plan(
     check: Callable[[Inspection], Order],
 ) -> FleetPlan:
     """The plan with its dependencies, if `check` finds no fault. `robots` are names and radii."""
-    bounds, none = waypoints.first.tolist(), ids(0).reshape(0, 3)
+    first, t, x, y, yaw = waypoints
+    bounds, none = first.tolist(), ids(0).reshape(0, 3)
     trajectories = [
-        Trajectory(name, *(column[low:high] for column in waypoints[1:]), none, radius)
+        Trajectory(name, t[low:high], x[low:high], y[low:high], yaw[low:high], none, radius)
         for (name, radius), low, high in zip(robots, bounds, bounds[1:], strict=False)
     ]
-    costs = waypoints.t[waypoints.first[1:] - 1]
+    costs = t[first[1:] - 1]
     plan = FleetPlan(
         status=Status.OK,
         sum_of_costs=round(float(costs.sum()), 6),
@@ -78,7 +79,7 @@ def verified_plan(
     )
     inspection = Inspection(plan, waypoints)
     needed = check(inspection)
-    lists = after_lists(needed, waypoints.first, inspection.robot)
+    lists = after_lists(needed, first, inspection.robot)
     complete = (
         Trajectory(o.name, o.t, o.x, o.y, o.yaw, after, o.radius)
         for o, after in zip(trajectories, lists, strict=True)

@@ -1,5 +1,6 @@
 """The order of a plan: which waypoint of another robot each departure has to wait for."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,7 +25,7 @@ def after_lists(order: Order, first: Times, robot: Ids) -> Sequence[Ids]:
     rows[:, 0], rows[:, 1] = order[:, 0] - first[robot[order[:, 0]]], other
     rows[:, 2] = order[:, 1] - first[other]
     bounds = np.searchsorted(order[:, 0], first).tolist()
-    return [rows[low:high] for low, high in zip(bounds, bounds[1:], strict=False)]
+    return [rows[low:high] for low, high in itertools.pairwise(bounds)]
 
 
 def check_dependencies(inspection: Inspection, needed: Order) -> None:

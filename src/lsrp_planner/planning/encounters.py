@@ -59,7 +59,7 @@ class Squares(NamedTuple):
 
 
 class Known(NamedTuple):
-    """Per other robot, its last move that the robot in hand waits for; and a collision, if found."""
+    """Per other robot, its last move that the robot in hand waits for; and any collision."""
 
     move: Ids
     fresh: Ids

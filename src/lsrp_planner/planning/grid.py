@@ -114,7 +114,7 @@ class GridPlanner:
                 )
 
         refuse((cells != poses[:, :2]).any(axis=1), Status.INVALID_REQUEST, "is not a whole cell")
-        outside = ((cells < 0) | (cells >= (width, height))).any(axis=1)
+        outside = np.asarray(((cells < 0) | (cells >= (width, height))).any(axis=1))
         refuse(outside, Status.OUTSIDE_MAP, f"is off the grid of {width} by {height} cells")
         refuse(
             ~self._free[cells[:, 1], cells[:, 0]], Status.BLOCKED, "is a wall. Choose a free cell"

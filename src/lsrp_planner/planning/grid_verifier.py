@@ -44,7 +44,7 @@ def check_on_grid(inspection: Inspection, free: Flags, durations: Reals | None) 
 
 @kernel
 def _find_cells(waypoints: Waypoints, free: Flags, durations: Reals, cell: Ids) -> tuple[int, int]:
-    """Number each waypoint's cell. Returns the first faulty waypoint, and its place in `_FAULTS`."""
+    """Number each waypoint's cell. Returns the first faulty waypoint and its place in `_FAULTS`."""
     first, t, x, y, _ = waypoints
     for robot in range(len(first) - 1):
         for k in range(first[robot], first[robot + 1]):

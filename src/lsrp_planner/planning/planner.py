@@ -180,20 +180,13 @@ def _plainly(name: str) -> str:
 
 def _old_routes(trips: Trips, underway: Mapping[str, Underway]) -> Waypoints:
     """A robot without a route, or a fixed one, has only its start."""
-    columns: list[list[ArrayLike]] = [[], [], []]
-    for name, (x, y, _), fixed in zip(
-        trips.names, trips.start.tolist(), trips.fixed.tolist(), strict=True
-    ):
+    routes: list[tuple[Reals, ...]] = []
+    for name, (x, y, _), fixed in zip(trips.names, trips.start, trips.fixed, strict=True):
         route = underway[name].route if name in underway and not fixed else None
-        fits = (
-            route is not None and len(route.t) and math.hypot(route.x[0] - x, route.y[0] - y) < 1e-6
-        )
-        for column, values in zip(
-            columns,
-            (route.t, route.x, route.y) if route and fits else ([0.0], [x], [y]),
-            strict=True,
-        ):
-            column.append(values)
-    first = np.cumsum([0, *map(np.size, columns[0])], dtype=np.int64)
-    t, xs, ys = (np.concatenate(column).astype(np.float64) for column in columns)
-    return Waypoints(first, t, xs, ys, t)
+        if route and len(route.t) and math.hypot(route.x[0] - x, route.y[0] - y) < 1e-6:
+            routes.append((route.t, route.x, route.y))
+        else:
+            routes.append(tuple(np.array([[0.0], [x], [y]])))
+    first = np.cumsum([0, *(len(route[0]) for route in routes)], dtype=np.int64)
+    t, xs, ys = (np.concatenate(column, dtype=np.float64) for column in zip(*routes, strict=True))
+    return Waypoints(first, t, xs, ys, yaw=np.zeros(0))

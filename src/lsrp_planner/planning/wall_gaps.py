@@ -14,7 +14,7 @@ _BLOCK = 8
 
 
 class Outline(NamedTuple):
-    """The wall cells that border on free ones, by blocks of cells: `cell[first[b]:first[b + 1]]`."""
+    """The wall cells beside free ones, by blocks of cells: `cell[first[b]:first[b + 1]]`."""
 
     walls: Flags
     cell: Reals

@@ -1,7 +1,6 @@
 """Compiling every kernel ahead of the first request."""
 
 import functools
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,10 +9,8 @@ from lsrp_planner.planning.planner import Planner
 from lsrp_planner.planning.request import Pose, Request, RobotGoal, Underway
 from lsrp_planner.site.fleet import Fleet, Profile, SpeedMask, Zone
 from lsrp_planner.site.occupancy import OccupancyMap
-from lsrp_planner.solver import Options
 from lsrp_planner.solver.kernel import COMPILED
 from lsrp_planner.solver.warm_up import UNHURRIED, warm_up_solver
-
 
 
 @functools.cache

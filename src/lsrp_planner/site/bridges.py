@@ -24,7 +24,7 @@ _STRAIGHT_DETOUR, _BENT_DETOUR = 1.5, 3.0
 class Borders(NamedTuple):
     """Per vertex, the higher-numbered ones that it borders on, and the roomiest step across."""
 
-    count: Ids
+    size: Ids
     other: Ids
     from_corner: Ids
     to_corner: Ids
@@ -38,10 +38,10 @@ class Scratch(NamedTuple):
 
 
 def add_bridges(draft: Draft, clearance: Clearance, regions: Regions) -> None:
-    count = int(draft.count[0])
+    count = int(draft.size[0])
     borders = Borders(ids(count), *np.zeros((3, count, _MOST_BORDERS), np.int32))
     _find_borders(regions, borders)
-    one, slot = np.nonzero(np.arange(_MOST_BORDERS) < borders.count[:, None])
+    one, slot = np.nonzero(np.arange(_MOST_BORDERS) < borders.size[:, None])
     steps = np.column_stack([borders.from_corner[one, slot], borders.to_corner[one, slot]])
     longest = 4 * int(draft.radius) + 16
     scratch = Scratch(ids(96), np.zeros(96), np.zeros((longest, 2)), ids(longest))
@@ -60,9 +60,9 @@ def _find_borders(regions: Regions, borders: Borders) -> None:
         if steps[corner] == NO_ROOM:
             continue
         own = vertex[corner]
-        if own == vertex[corner + 1] == vertex[corner + width] == vertex[corner + width - 1]:
-            if own == vertex[corner + width + 1]:
-                continue
+        above = corner + width
+        if own == vertex[corner + 1] == vertex[above - 1] == vertex[above] == vertex[above + 1]:
+            continue
         for way in range(4):
             other = neighbour(regions, corner, way)
             if steps[other] != NO_ROOM and vertex[other] != own:
@@ -73,15 +73,15 @@ def _find_borders(regions: Regions, borders: Borders) -> None:
 @inline_kernel
 def _note_border(regions: Regions, borders: Borders, corner: int, across: int) -> None:
     one, other, slot = regions.vertex[corner], regions.vertex[across], 0
-    while slot < borders.count[one] and borders.other[one, slot] != other:
+    while slot < borders.size[one] and borders.other[one, slot] != other:
         slot += 1
     if slot == _MOST_BORDERS:
         return
     if (
-        slot == borders.count[one]
+        slot == borders.size[one]
         or regions.room[corner] > regions.room[borders.from_corner[one, slot]]
     ):
-        borders.count[one], borders.other[one, slot] = max(slot + 1, borders.count[one]), other
+        borders.size[one], borders.other[one, slot] = max(slot + 1, borders.size[one]), other
         borders.from_corner[one, slot], borders.to_corner[one, slot] = corner, across
 
 

@@ -13,7 +13,7 @@ MOST_LINKS = 12
 
 
 class Draft(NamedTuple):
-    """The first `count[0]` rows are vertices.
+    """The first `size[0]` rows are vertices.
 
     Attributes:
         radius: The disc's, with its margin. Two of them make the pitch of the roadmap.
@@ -23,7 +23,7 @@ class Draft(NamedTuple):
     xy: Reals
     links: Ids
     degree: Ids
-    count: Times
+    size: Times
 
 
 def new_draft(radius: float, capacity: int) -> Draft:
@@ -33,10 +33,10 @@ def new_draft(radius: float, capacity: int) -> Draft:
 
 @inline_kernel
 def add_vertex(draft: Draft, x: float, y: float) -> int:
-    vertex = int(draft.count[0])
+    vertex = int(draft.size[0])
     if vertex == len(draft.xy):
         return NO_VERTEX
-    draft.xy[vertex, 0], draft.xy[vertex, 1], draft.count[0] = x, y, vertex + 1
+    draft.xy[vertex, 0], draft.xy[vertex, 1], draft.size[0] = x, y, vertex + 1
     return vertex
 
 

@@ -85,7 +85,7 @@ def _against(segments: Reals, radii: Reals, layer: Layer, *, close_too: bool) ->
 
 @kernel
 def _close_vertices(segments: Reals, radii: Reals, layer: Layer, close_too: bool, out: Ids) -> int:
-    """Vertices that are the nearer end of an edge too close, and if `close_too`, close themselves."""
+    """The nearer ends of edges that are too close; if `close_too`, vertices that are, as well."""
     count = 0
     for shape in range(len(segments)):
         segment, need2 = segment_at(segments, shape), (radii[shape] + layer.radius - SLACK) ** 2

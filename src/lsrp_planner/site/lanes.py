@@ -23,11 +23,11 @@ _FROM_WALL = 0.5
 
 
 def add_lanes(draft: Draft, clearance: Clearance) -> None:
-    lattice = bucketed(draft.xy[: draft.count[0]], 2 * draft.radius)
-    first = int(draft.count[0])
+    lattice = bucketed(draft.xy[: draft.size[0]], 2 * draft.radius)
+    first = int(draft.size[0])
     _add_lanes(draft, clearance, lattice, np.zeros(clearance.room.shape, np.bool_))
     _link_lanes(
-        draft, clearance, bucketed(draft.xy[first : draft.count[0]], 4 * draft.radius), first
+        draft, clearance, bucketed(draft.xy[first : draft.size[0]], 4 * draft.radius), first
     )
 
 
@@ -92,9 +92,6 @@ def _aisle_width(
 ) -> float:
     """How far a disc can go across from `(x, y)`; 0 unless the walls run on along one side."""
     pitch = 2 * radius
-    if room_near(clearance, x + nx * (2 * pitch + 1), y + ny * (2 * pitch + 1)) > radius + 1:
-        if room_near(clearance, x + nx * pitch, y + ny * pitch) > radius + 0.9 * pitch:
-            return 0.0
     width = 0.0
     while width < 2 * pitch:
         spare = room_near(clearance, x + nx * (width + 1), y + ny * (width + 1)) - radius

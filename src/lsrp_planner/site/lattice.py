@@ -114,9 +114,9 @@ def _place(
         for column in range(len(columns)):
             x, y = _point(axes, columns[column], row)
             vertex = NO_VERTEX
-            if room_near(clearance, x, y) >= draft.radius - SLACK:
-                if is_clear(clearance, Segment(x, y, x, y), draft.radius):
-                    vertex = add_vertex(draft, x, y)
+            on_free_corner = room_near(clearance, x, y) >= draft.radius - SLACK
+            if on_free_corner and is_clear(clearance, Segment(x, y, x, y), draft.radius):
+                vertex = add_vertex(draft, x, y)
             for other in (left + 0, below[column] + 0):
                 if min(vertex, other) != NO_VERTEX:
                     edge = between(draft.xy, other, vertex)

@@ -46,7 +46,7 @@ def build_layer(clearance: Clearance, radius: float, angle: float) -> Layer:
         add_lattice(draft, clearance, angle)
         add_lanes(draft, clearance)
         add_bridges(draft, clearance, cover_free_space(draft, clearance))
-    count = int(draft.count[0])
+    count = int(draft.size[0])
     xy, degree = draft.xy[:count].copy(), draft.degree[:count]
     heads = draft.links[:count][np.arange(MOST_LINKS) < degree[:, None]]
     edges = np.column_stack([np.repeat(np.arange(count, dtype=np.int32), degree), heads])

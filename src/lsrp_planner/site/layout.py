@@ -83,7 +83,7 @@ def _durations(
     if 32 * len(styles) * count > limits.TABLE_BYTES:
         raise RefusalError(
             Status.TOO_LARGE,
-            f"Zones, masks or passages give these robots {len(styles)} different sets of durations, "
+            f"Zones, masks or passages give these robots {len(styles)} sets of durations, "
             "too many for a roadmap of this size. Let more robots share one speed.",
         )
     costs = np.full((len(styles), count), math.inf)

@@ -173,7 +173,7 @@ def _list_nearest(search: Search, x: float, y: float) -> int:
 
 @shared_kernel
 def _clears_crowd(crowd: Crowd, robot: int, leg: Segment, is_first: bool) -> bool:
-    """Whether a leg ends clear of the others; a first leg may begin too close, if it gets no closer."""
+    """Whether a leg is clear of the others. A first leg may begin too close, but get no closer."""
     reach = crowd.radius[robot] + crowd.largest
     bottom, top = bucket_rows(crowd.buckets, leg, reach)
     for row in range(bottom, top):

@@ -20,7 +20,7 @@ class Regions(NamedTuple):
 
     Attributes:
         vertex: The nearest vertex by way of free space.
-        steps: How many steps that takes, straight or diagonal; `NO_ROOM` where the disc does not fit.
+        steps: How many steps that takes, straight or diagonal, or `NO_ROOM` for the disc.
         diagonal_room: The clearance that both ends of a diagonal step need.
     """
 
@@ -59,7 +59,7 @@ def neighbour(regions: Regions, corner: int, way: int) -> int:
 @kernel
 def _flood_from_all(draft: Draft, regions: Regions, queue: Ids) -> None:
     size = 0
-    for vertex in range(draft.count[0]):
+    for vertex in range(draft.size[0]):
         corner = int(draft.xy[vertex, 1] + 0.5) * regions.width + int(draft.xy[vertex, 0] + 0.5)
         for way in range(-1, 8):
             seed = corner if way < 0 else neighbour(regions, corner, way)

@@ -61,7 +61,7 @@ def limits_on(moves: Reals, zones: tuple[Zone, ...], mask: SpeedMask | None) -> 
     if mask is not None:
         by_value = (mask.base + mask.multiplier * np.arange(101.0)) / (100 if mask.percent else 1)
         by_value[(by_value <= 0) | (np.arange(101) == 0)] = math.inf
-        cells = np.require(mask.mask.cells, np.int8, "CW")
+        cells = np.require(mask.mask.cells, np.int8, ["C", "W"])
         lowest = limits.share if mask.percent else limits.speed
         _lowest_in_mask(Frame.of(mask.mask).to_cells(moves), cells, by_value, lowest)
     return limits
@@ -83,7 +83,7 @@ def with_passages(seconds: Reals, xy: Reals, edges: Ids, passages: Iterable[Pass
         total, previous = dijkstra(graph, indices=start, return_predecessors=True)
         if not 0 < total[end] < math.inf:
             _log.warning(
-                "The passage of %s from %s to %s is ignored: the roadmap has no route between them.",
+                "The passage of %s from %s to %s is ignored: no route joins those places.",
                 passage.robot,
                 passage.start,
                 passage.end,

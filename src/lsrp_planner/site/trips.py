@@ -105,7 +105,8 @@ def _require_room(site: Site, trips: Trips, placed: Placed, end: str, blocked: F
     )
     message = (
         f"The {end} of {name} at {_at(site, crowd.xy[robot])} {where} a wall, unknown space or a "
-        f"keep-out area, and {name} needs {crowd.radius[robot] * cell:.2f} m. {cure}{_and_others(robots)}"
+        f"keep-out area, and {name} needs {crowd.radius[robot] * cell:.2f} m. "
+        f"{cure}{_and_others(robots)}"
     )
     raise RefusalError(Status.BLOCKED, message, (trips.names[i] for i in robots))
 
@@ -130,7 +131,8 @@ def _require_apart(
         message = (
             f"The {ends} of {trips.names[one]} at {_at(site, cells[one])} and {trips.names[other]} "
             f"at {_at(site, cells[other])} are {gaps[rows[0], columns[0]] * cell:.3f} m apart, and "
-            f"need {need[rows[0], columns[0]] * cell:.3f} m. Move one of them.{_and_others(robots[1:])}"
+            f"need {need[rows[0], columns[0]] * cell:.3f} m. Move one of them."
+            f"{_and_others(robots[1:])}"
         )
         raise RefusalError(Status.OVERLAP, message, (trips.names[i] for i in robots))
 

@@ -14,7 +14,8 @@ from lsrp_planner.solver.sipp import FOUND, Aim, find_route, new_labels
 def stranded_robots(model: Model) -> Ids:
     """The robots whose distance table shows no way to the goal."""
     robots = np.flatnonzero(model.distances.known)
-    return robots[model.distances.steps[robots, model.fleet.start[robots]] == FAR].astype(np.int32)
+    to_go = model.distances.steps[robots, model.fleet.start[robots]]
+    return np.asarray(robots[to_go == FAR], np.int32)
 
 
 def estimated_times(model: Model) -> Times:

@@ -138,7 +138,7 @@ def _indices(name: str, values: ArrayLike, shape: tuple[int, ...], end: int, lea
         not array.size or (array.dtype.kind != "f" and least <= array.min() and array.max() < end),
         f"{name} must be whole numbers from {least} to {end - 1}",
     )
-    return np.require(array, np.int32, "CW")
+    return np.require(array, np.int32, ["C", "W"])
 
 
 def _numbers(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Reals:

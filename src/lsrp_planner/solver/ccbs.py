@@ -70,11 +70,8 @@ def ccbs(
             return search.plan_of(node)
         splits = sorted((search.split(node, pair) for pair in node.clashes), key=lambda s: s[:2])
         bound = max(bound, _cost(node) + _unavoidable(splits))
-        if queue and bound > queue[0][0]:
-            children = [node]
-        else:
-            children = search.children(node, splits[-1])
-        for child in children:
+        must_wait = bool(queue) and bound > queue[0][0]
+        for child in [node] if must_wait else search.children(node, splits[-1]):
             if (least := max(bound, _cost(child))) < cheaper_than:
                 heapq.heappush(queue, (least, len(child.clashes), next(serial), child))
     return None
@@ -137,7 +134,7 @@ class _Search:
         return Split(min(rises), max(rises), pair, branches)
 
     def children(self, node: Node, split: Split) -> list[Node]:
-        """The branches; or the node itself, if one of them lends it a route as good with less conflict."""
+        """The branches; or the node, if one lends it a route as good with less conflict."""
         children = [self._with_route(node, branch) for branch in split.branches]
         for child, new in zip(children, split.branches, strict=True):
             old = node.routes[new.robot]

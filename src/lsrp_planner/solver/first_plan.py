@@ -40,7 +40,10 @@ def first_moves(model: Model, budget: Budget, seed: int) -> Moves:
     if run.finished:
         return logged_moves(run.board)
     prefix, suspects = logged_moves(run.board, run.best_length), _suspects(model, run)
-    shortest_first, has_exclusions = longest_first[::-1], len(model.graph.near) > len(model.graph.owner)
+    shortest_first, has_exclusions = (
+        longest_first[::-1],
+        len(model.graph.near) > len(model.graph.owner),
+    )
     for attempt in itertools.count():
         effort = (200_000 + 2000 * robots) << attempt
         if has_exclusions or attempt:

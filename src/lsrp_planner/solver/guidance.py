@@ -7,19 +7,18 @@ the earlier ones left, and narrow aisles settle into one-way streets.
 
 import numpy as np
 
-from lsrp_planner.solver.arrays import chance, ids, new_dice
+from lsrp_planner.solver.arrays import ids, new_dice
+from lsrp_planner.solver.board import logged_moves
 from lsrp_planner.solver.budget import Budget
+from lsrp_planner.solver.complete import search_configurations
 from lsrp_planner.solver.distances import fill_distances, quantise
 from lsrp_planner.solver.kernel import Ids, Reals, Times, kernel
-from lsrp_planner.solver.model import CLOSED, Distances, Graph, Model
-from lsrp_planner.solver.board import logged_moves
-from lsrp_planner.solver.complete import search_configurations
 from lsrp_planner.solver.lsrp import lsrp, stall_patience
+from lsrp_planner.solver.model import CLOSED, Distances, Graph, Model
 from lsrp_planner.solver.neighbourhoods import edge_towards_goal
 from lsrp_planner.solver.plan import Plan
 from lsrp_planner.solver.push import Rules
 from lsrp_planner.solver.retime import time_moves
-
 
 _ONCOMING, _BUSY = 4.0, 0.4
 """What an edge costs more if all its traffic is oncoming, and if it has the average traffic."""
@@ -31,7 +30,14 @@ def guided_plan(model: Model, budget: Budget, order: Ids, seed: int) -> Plan | N
     """Push along the priced distances. Those keep a robot that is pushed off its goal from simply
     stepping back, so the complete search finishes on the true ones."""
     robots = len(order)
-    run = lsrp(_guided(model, budget, seed), budget, Rules(True, False), order, seed, stall_patience(robots))
+    run = lsrp(
+        _guided(model, budget, seed),
+        budget,
+        Rules(True, False),
+        order,
+        seed,
+        stall_patience(robots),
+    )
     prefix = logged_moves(run.board, run.best_length)
     moves = search_configurations(model, budget, prefix, seed, 200_000 + 1000 * robots).moves
     return None if moves is None else time_moves(model, moves)
@@ -47,8 +53,12 @@ def _guided(model: Model, budget: Budget, seed: int) -> Model:
         against, along = flow[opposite], flow[:-1]
         through = np.bincount(graph.head, along, len(graph.owner))
         busy = through[graph.head] / max(through.mean(), 1e-9)
-        weight, quantum = quantise(fleet.cost * (1 + _ONCOMING * against / (along + against + 1) + _BUSY * busy))
-        tables = Distances(steps, weight, quantum[fleet.row] * fleet.pace, np.zeros(robots, np.bool_))
+        weight, quantum = quantise(
+            fleet.cost * (1 + _ONCOMING * against / (along + against + 1) + _BUSY * busy)
+        )
+        tables = Distances(
+            steps, weight, quantum[fleet.row] * fleet.pace, np.zeros(robots, np.bool_)
+        )
         return model._replace(distances=tables)
 
     dice, shuffled = new_dice(seed), np.random.RandomState(seed % 2**32).permutation(robots)

@@ -73,11 +73,25 @@ def _start_afresh(model: Model, budget: Budget, plan: Plan, alone: Times, option
     return _better(options, plan, *budget.in_parallel(attempt, methods))
 
 
-def _search_neighbourhoods(model: Model, budget: Budget, plan: Plan, alone: Times, options: Options) -> Plan:
+def _search_neighbourhoods(
+    model: Model, budget: Budget, plan: Plan, alone: Times, options: Options
+) -> Plan:
     robots, rounds = len(alone), options.improve_rounds
-    lanes = Lanes(model, budget, plan, budget.cores if rounds is None else _REPEATABLE_LANES, options.seed)
-    best, gained_at, done, retimed_at, time_allowed = _score(options, plan.costs), 0, 0, 0, budget.remaining
-    while done != rounds and not budget.spent() and lanes.attempts - gained_at < (30 + 20 * robots) * robots:
+    lanes = Lanes(
+        model, budget, plan, budget.cores if rounds is None else _REPEATABLE_LANES, options.seed
+    )
+    best, gained_at, done, retimed_at, time_allowed = (
+        _score(options, plan.costs),
+        0,
+        0,
+        0,
+        budget.remaining,
+    )
+    while (
+        done != rounds
+        and not budget.spent()
+        and lanes.attempts - gained_at < (30 + 20 * robots) * robots
+    ):
         left = max(0.0, budget.remaining / time_allowed) if rounds is None else 1 - done / rounds
         slack = K["slack"] * left * float(model.fleet.quickest_move.mean())
         work = 300 + 30 * lanes.work * lanes.count // (lanes.attempts + 30)
@@ -94,7 +108,9 @@ def _search_neighbourhoods(model: Model, budget: Budget, plan: Plan, alone: Time
     return plan
 
 
-def _prove_optimal(model: Model, budget: Budget, plan: Plan, _alone: Times, options: Options) -> Plan | None:
+def _prove_optimal(
+    model: Model, budget: Budget, plan: Plan, _alone: Times, options: Options
+) -> Plan | None:
     """Replanning one robot at a time cannot find plans in which two have to give way in turn."""
     if len(model.fleet.start) > _SMALL_FLEET:
         return None

@@ -13,7 +13,7 @@ from lsrp_planner.solver.board import Board, new_board, with_longer_log
 from lsrp_planner.solver.budget import Budget
 from lsrp_planner.solver.choices import Pushing, new_pushing
 from lsrp_planner.solver.kernel import Ids, Times, inline_kernel, kernel
-from lsrp_planner.solver.model import NOBODY, Model, duration, time_to_go
+from lsrp_planner.solver.model import NOBODY, Model, longest_move, time_to_go
 from lsrp_planner.solver.plan import NEVER
 from lsrp_planner.solver.push import ANY_EDGE, MOST_MOVES, Event, Rules, asy_push
 
@@ -146,7 +146,8 @@ def _top_robot(pushing: Pushing) -> int:
 @inline_kernel
 def _reschedule(model: Model, board: Board, pushing: Pushing, agenda: Agenda, event: Event) -> None:
     """A robot that moved wakes on arrival. One whose push failed stays put until the root wakes."""
-    retry_at = min(pushing.retry_at[0], event.now + _longest_move(model, board, event.root))
+    one_move = longest_move(model, event.root, board.vertex[event.root] + 0)
+    retry_at = min(pushing.retry_at[0], event.now + one_move)
     for k in range(pushing.asked_count[0]):
         robot = pushing.asked[k]
         moved = board.arrive[robot] > event.now
@@ -157,15 +158,6 @@ def _reschedule(model: Model, board: Board, pushing: Pushing, agenda: Agenda, ev
             agenda.wake[robot] = NEVER
         else:
             _set_alarm(agenda, robot, board.arrive[robot] if moved else retry_at)
-
-
-@inline_kernel
-def _longest_move(model: Model, board: Board, robot: int) -> int:
-    graph, here = model.graph, board.vertex[robot]
-    longest = 1
-    for edge in range(graph.first_out[here], graph.first_out[here + 1]):
-        longest = max(longest, duration(model, robot, edge))
-    return longest
 
 
 @inline_kernel

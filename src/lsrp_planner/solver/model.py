@@ -75,6 +75,15 @@ def duration(model: Model, robot: int, edge: int) -> int:
 
 
 @inline_kernel
+def longest_move(model: Model, robot: int, vertex: int) -> int:
+    """The duration of the slowest edge out of `vertex`."""
+    longest = 1
+    for edge in range(model.graph.first_out[vertex], model.graph.first_out[vertex + 1]):
+        longest = max(longest, duration(model, robot, edge))
+    return longest
+
+
+@inline_kernel
 def turn_time(model: Model, robot: int, heading: float, wanted: float) -> int:
     """Microseconds to turn the short way round. A heading of NaN needs no turn."""
     pace = model.fleet.turn_pace[robot]

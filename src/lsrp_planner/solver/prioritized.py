@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsrp_planner.solver.arrays import ids, new_dice, times
+from lsrp_planner.solver.arrays import chance, ids, new_dice, times
 from lsrp_planner.solver.budget import Budget
 from lsrp_planner.solver.distances import fill_distances
 from lsrp_planner.solver.kernel import Ids, Times, inline_kernel, kernel
-from lsrp_planner.solver.model import NOBODY, Model
+from lsrp_planner.solver.model import NOBODY, Model, longest_move
 from lsrp_planner.solver.plan import NEVER, Plan
 from lsrp_planner.solver.schedule import (
     Schedule,
@@ -39,7 +39,6 @@ from lsrp_planner.solver.sipp import (
 _WORK_PER_SLICE = 20_000
 _GRACE = 500
 _WORK_PER_SEARCH = 20
-
 
 
 class Waiting(NamedTuple):
@@ -85,7 +84,9 @@ class Routing:
     def work(self) -> int:
         return int(self._labels.work[0])
 
-    def finish(self, budget: Budget, patience: float = math.inf, hurry: bool = False) -> Plan | None:
+    def finish(
+        self, budget: Budget, patience: float = math.inf, hurry: bool = False
+    ) -> Plan | None:
         """The whole plan, unless a robot gets stuck.
 
         Args:
@@ -95,7 +96,9 @@ class Routing:
         began, to_route = budget.elapsed, len(self.waiting)
         while (waiting := len(self.waiting)) and not self.stuck:
             visits, spent = int(self._schedule.routes.length.sum()), budget.elapsed - began
-            too_slow = hurry and spent * waiting > budget.remaining * (to_route - waiting + 0.05 * to_route)
+            too_slow = hurry and spent * waiting > budget.remaining * (
+                to_route - waiting + 0.05 * to_route
+            )
             if too_slow or self.work > patience * (visits + _GRACE):
                 return None
             budget.leave_time_for(visits)
@@ -109,7 +112,9 @@ class Routing:
         """Route robots for a while, or until the next has no route or no distance table."""
         aim = Aim(NOBODY, NEVER, self._greed, 0, self._trespass, 0.0)
         until = self.work + _WORK_PER_SLICE
-        self.stuck = not _route_robots(self._model, self._schedule, self._labels, self._waiting, aim, until)
+        self.stuck = not _route_robots(
+            self._model, self._schedule, self._labels, self._waiting, aim, until
+        )
         if is_worn_out(self._schedule):
             self._spare *= 2
             self._schedule = new_schedule(self._model, plan_in(self._schedule.routes), self._spare)
@@ -146,6 +151,7 @@ def _route_robots(
         freed = 0
         while outcome == NO_ROUTE and manner.trespass > 0 and not is_worn_out(schedule):
             freed += 1
+            _allow_more_time(model, schedule, labels, robot)
             if not _free_start(model, schedule, labels, waiting, robot, freed):
                 break
             outcome = find_route(model, schedule, schedule.table, labels, aim)
@@ -156,6 +162,13 @@ def _route_robots(
         if outcome != FOUND and not (model.halt[0] or is_worn_out(schedule)):
             return False
     return True
+
+
+@inline_kernel
+def _allow_more_time(model: Model, schedule: Schedule, labels: Labels, robot: int) -> None:
+    """Should the robot lose its route again, others must leave it longer to get off its start."""
+    move, grace = longest_move(model, robot, model.fleet.start[robot] + 0), schedule.routes.grace
+    grace[robot] = min(int((grace[robot] + move) * (1 + chance(labels.dice))), 100 * move)
 
 
 @inline_kernel
@@ -173,7 +186,7 @@ def _evict(model: Model, schedule: Schedule, labels: Labels, waiting: Waiting, r
     take_out(model, schedule, robot)
     schedule.routes.length[robot] = 0
     put_in(model, schedule, robot)
-    labels.grudge[robot] *= 1.5
+    labels.grudge[robot] = min(1.5 * labels.grudge[robot], 1000.0)
     waiting.robots[waiting.size[0]] = robot
     waiting.size[0] += 1
 

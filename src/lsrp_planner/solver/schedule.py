@@ -23,6 +23,7 @@ class Routes(NamedTuple):
     """Visits as in a `Plan`, only ever appended to. Robot `i` has `length[i]` from `first[i]` on.
 
     A length of 0 is a robot without a route. Past the capacity, `used` asks for a fresh start.
+    `grace` is the extra time for which the start of a robot without a route is kept clear.
     """
 
     first: Times
@@ -31,6 +32,7 @@ class Routes(NamedTuple):
     arrive: Times
     depart: Times
     used: Times
+    grace: Times
 
 
 class Schedule(NamedTuple):
@@ -41,7 +43,15 @@ class Schedule(NamedTuple):
 
 
 def empty_routes(robots: int, visits: int) -> Routes:
-    return Routes(times(robots), times(robots), ids(visits), times(visits), times(visits), times(1))
+    return Routes(
+        times(robots),
+        times(robots),
+        ids(visits),
+        times(visits),
+        times(visits),
+        times(1),
+        times(robots),
+    )
 
 
 def empty_schedule(model: Model, visits: int) -> Schedule:
@@ -114,7 +124,7 @@ def put_in(model: Model, schedule: Schedule, robot: int) -> None:
     """Reserve the robot's route. Without one, keep its start for as long as leaving takes."""
     routes, table, graph = schedule.routes, schedule.table, model.graph
     first, length = routes.first[robot], routes.length[robot]
-    vertex, begin, end = model.fleet.start[robot], 0, _time_to_leave(model, robot)
+    vertex, begin, end = model.fleet.start[robot], 0, _time_to_leave(model, routes, robot)
     for visit in range(first, first + max(1, length)):
         if length:
             vertex = routes.vertex[visit]
@@ -155,8 +165,8 @@ def fits(model: Model, schedule: Schedule, robot: int) -> bool:
 
 
 @inline_kernel
-def _time_to_leave(model: Model, robot: int) -> int:
-    return int(model.fleet.ready[robot] + model.fleet.quickest_move[robot])
+def _time_to_leave(model: Model, routes: Routes, robot: int) -> int:
+    return int(model.fleet.ready[robot] + model.fleet.quickest_move[robot] + routes.grace[robot])
 
 
 @kernel

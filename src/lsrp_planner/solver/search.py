@@ -12,7 +12,6 @@ from lsrp_planner.solver.ccbs import ccbs
 from lsrp_planner.solver.distances import fill_distances
 from lsrp_planner.solver.first_plan import UnsolvableError, first_moves, require_solvable
 from lsrp_planner.solver.improve import improve
-from lsrp_planner.solver.warm_up import warm_up_solver
 from lsrp_planner.solver.lsrp import lsrp
 from lsrp_planner.solver.mend import mend
 from lsrp_planner.solver.model import Model
@@ -22,6 +21,7 @@ from lsrp_planner.solver.prioritized import prioritized
 from lsrp_planner.solver.problem import Problem
 from lsrp_planner.solver.push import Rules
 from lsrp_planner.solver.retime import time_moves
+from lsrp_planner.solver.warm_up import warm_up_solver
 from lsrp_planner.status import Status
 
 

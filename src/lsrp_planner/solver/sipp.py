@@ -61,7 +61,7 @@ class Labels(NamedTuple):
     arrive: Times
     heading: Reals
     toll: Reals
-    count: Times
+    size: Times
     newest: Ids
     open: Heap
     grudge: Reals
@@ -92,7 +92,7 @@ def new_labels(model: Model, schedule: Schedule, dice: Times) -> Labels:
         arrive=times(size),
         heading=np.zeros(size),
         toll=np.zeros(size),
-        count=times(1),
+        size=times(1),
         newest=ids(len(schedule.table.begin)),
         open=new_heap(size),
         grudge=np.ones(len(model.fleet.start)),
@@ -115,7 +115,7 @@ def find_route(
     start, goal = fleet.start[robot], fleet.goal[robot]
     goal_opens = max(table.opens[table.last[goal]], aim.settle_from)
     floor = goal_opens + fleet.quickest_move[robot] if goal_opens else 0
-    labels.count[0] = labels.open.size[0] = 0
+    labels.size[0] = labels.open.size[0] = 0
     slot, ready, heading = table.first[start] + 0, fleet.ready[robot], fleet.start_heading[robot]
     _offer(model, labels, aim, floor, Step(start + 0, slot, _NONE, 0, ready, heading, 0.0))
     if start == goal and goal_opens == 0:
@@ -127,7 +127,7 @@ def find_route(
         if labels.slot[label] != _BEATEN:
             labels.work[0] += 1
             _expand(model, table, soft, labels, aim, floor, label)
-        if model.halt[0] or labels.count[0] == len(labels.vertex):
+        if model.halt[0] or labels.size[0] == len(labels.vertex):
             return GAVE_UP
     return NO_ROUTE
 
@@ -213,7 +213,7 @@ def _toll(
 @inline_kernel
 def _offer(model: Model, labels: Labels, aim: Aim, floor: int, step: Step) -> None:
     """Open a label for `step`, unless another of its interval is as good."""
-    label, robot = int(labels.count[0]), aim.robot
+    label, robot = int(labels.size[0]), aim.robot
     to_go = time_to_go(model, robot, step.vertex)
     if step.slot == _FINISHED:
         to_go = turn_time(model, robot, step.heading, model.fleet.goal_heading[robot])
@@ -227,7 +227,7 @@ def _offer(model: Model, labels: Labels, aim: Aim, floor: int, step: Step) -> No
         if _is_beaten(model, labels, robot, step, label):
             return
         labels.newest[step.slot] = label
-    labels.count[0] = label + 1
+    labels.size[0] = label + 1
     labels.vertex[label], labels.slot[label], labels.parent[label] = (
         step.vertex,
         step.slot,

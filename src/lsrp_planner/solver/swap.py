@@ -16,12 +16,12 @@ def swap_partner(model: Model, board: Board, robot: int, wanted: int, now: int) 
     if _ways_on(model, board, robot, here, wanted)[0] >= 2:
         return NOBODY
     ahead = board.holder[wanted]
-    if ahead != NOBODY and board.arrive[ahead] <= now:
-        if _swap_required(model, board, robot, ahead, here, wanted):
-            return ahead if _swap_possible(model, board, robot, wanted, here) else NOBODY
+    is_idle = ahead != NOBODY and board.arrive[ahead] <= now
+    if is_idle and _swap_required(model, board, robot, ahead, here, wanted):
+        return ahead if _swap_possible(model, board, robot, wanted, here) else NOBODY
     for edge in range(graph.first_out[here], graph.first_out[here + 1]):
         behind = board.holder[graph.head[edge]]
-        if behind == NOBODY or behind == ahead:
+        if behind < 0 or behind == ahead:
             continue
         if _swap_required(model, board, behind, robot, here, wanted):
             return behind if _swap_possible(model, board, robot, wanted, here) else NOBODY

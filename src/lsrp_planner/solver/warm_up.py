@@ -29,7 +29,14 @@ def warm_up_solver() -> None:
     edges = [(0, 1), (1, 0), (1, 2), (2, 1), (1, 3), (3, 1)]
     costs = [1, 1, 1, 1, 2, 2]
     model = build_model(
-        Problem(vertex_count=4, edges=edges, edge_costs=costs, starts=[0, 2], goals=[2, 0], durations=[1, 2])
+        Problem(
+            vertex_count=4,
+            edges=edges,
+            edge_costs=costs,
+            starts=[0, 2],
+            goals=[2, 0],
+            durations=[1, 2],
+        )
     )
     overlapping_robots(model.graph, model.fleet.start)
     with Budget(UNHURRIED, Control(), model.halt, 0.0) as budget:

@@ -1,0 +1,1 @@
+"""Measures the planner: `python -m benchmark DATA`. See docs/benchmarks.md."""

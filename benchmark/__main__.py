@@ -1,0 +1,109 @@
+"""Runs the experiments that are not done yet, then writes a CSV file, tables and plots."""
+
+import argparse
+import contextlib
+import csv
+import importlib
+import json
+import logging
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from tqdm import tqdm
+
+from benchmark import paper, real_maps, targets
+from benchmark.plots import draw_plots
+from benchmark.setting import Job, Row, Setting
+from benchmark.tables import tables
+from lsrp_planner.planning import warm_up
+
+
+def _whole_module(name: str, setting: Setting) -> Iterator[Job]:
+    """Imported only when it runs, as one of them needs ROS."""
+    yield Job(name, lambda: importlib.import_module(f"benchmark.{name}").rows(setting.quick))
+
+
+EXPERIMENTS = {
+    "speed": targets.speed,
+    "cost": targets.cost,
+    "crowded": targets.crowded,
+    "scale": targets.scale,
+    "deadlines": targets.deadlines,
+    "reach": real_maps.reach,
+    "mixed": real_maps.mixed,
+    "building": real_maps.building,
+    "service": partial(_whole_module, "service"),
+    "lifelong": partial(_whole_module, "lifelong"),
+    "paper": paper.paper,
+}
+
+
+def main() -> None:
+    arguments = _parser().parse_args()
+    logging.getLogger("lsrp_planner").setLevel(logging.ERROR)
+    output = arguments.output or Path("out/benchmark-quick" if arguments.quick else "out/benchmark")
+    output.mkdir(parents=True, exist_ok=True)
+    journal = output / ("quick.jsonl" if arguments.quick else "full.jsonl")
+    done = _read_journal(journal)
+    rows = [row for job_rows in done.values() for row in job_rows]
+    warm_up()
+    with tempfile.TemporaryDirectory() as scratch:
+        setting = Setting(
+            arguments.data, arguments.peer, arguments.checker, Path(scratch), arguments.quick, rows
+        )
+        jobs = [job for name in arguments.only for job in EXPERIMENTS[name](setting)]
+        for job in (bar := tqdm([job for job in jobs if job.key not in done], unit="job")):
+            bar.set_description(job.key)
+            new = list(job.run())
+            with journal.open("a") as file:
+                file.write(f"\n{json.dumps([job.key, new])}")
+            rows += new
+    _write_csv(rows, output / "results.csv")
+    (output / "tables.md").write_text(text := tables(rows))
+    draw_plots(rows, output)
+    print(f"{text}\nWritten to {output}.")
+
+
+def _parser() -> argparse.ArgumentParser:
+    def existing(text: str) -> Path:
+        if not Path(text).exists():
+            raise argparse.ArgumentTypeError(f"{text} does not exist")
+        return Path(text).resolve()
+
+    parser = argparse.ArgumentParser(prog="python -m benchmark", description=__doc__)
+    parser.add_argument("data", type=existing, help="a folder with movingai/ and ros-maps/")
+    parser.add_argument("--peer", type=existing, help="the binary of the LSRP authors' program")
+    parser.add_argument(
+        "--checker", type=existing, help="a script to judge plans, called like `lsrp check`"
+    )
+    parser.add_argument(
+        "--output", type=Path, help="a run in this folder is resumed (out/benchmark)"
+    )
+    parser.add_argument("--quick", action="store_true", help="one scenario each, and short budgets")
+    parser.add_argument(
+        "--only", nargs="+", choices=EXPERIMENTS, default=EXPERIMENTS, help="these experiments"
+    )
+    return parser
+
+
+def _read_journal(path: Path) -> dict[str, list[Row]]:
+    """A line that an interruption cut short is measured again."""
+    done = {}
+    for line in path.read_text().splitlines() if path.exists() else ():
+        with contextlib.suppress(ValueError):
+            key, rows = json.loads(line)
+            done[key] = rows
+    return done
+
+
+def _write_csv(rows: list[Row], path: Path) -> None:
+    with path.open("w", newline="") as file:
+        writer = csv.DictWriter(file, list(dict.fromkeys(key for row in rows for key in row)))
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+if __name__ == "__main__":
+    main()
