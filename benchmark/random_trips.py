@@ -35,7 +35,7 @@ class Floor:
     def mixed_request(
         self, rng: np.random.Generator, kinds: Sequence[Profile], count: int
     ) -> tuple[Fleet, Request]:
-        """Each robot stays in the largest region of its kind. Kinds with too little room are left out."""
+        """Each robot stays in the largest region of its kind. A kind with no room is left out."""
         places = {}
         for kind in kinds:
             regions = self._regions(kind.radius + MARGIN)

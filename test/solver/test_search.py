@@ -30,9 +30,7 @@ def test_a_budget_in_rounds_gives_one_plan_on_any_number_of_cores():
 
 
 def test_the_seed_breaks_ties():
-    plans = [
-        solve(busy_warehouse(), options("lsrp-swap", seed=seed, time_limit=30)) for seed in (1, 2)
-    ]
+    plans = [solve(busy_warehouse(), options(seed=seed)) for seed in (1, 2)]
     assert routes(plans[0].plan) != routes(plans[1].plan)
 
 

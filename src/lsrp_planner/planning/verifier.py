@@ -69,11 +69,10 @@ class Verifier:
         )
 
     def _check_speeds(self, inspection: Inspection, trips: Trips, to: Times, moves: Reals) -> None:
-        """A robot with passages may be faster on them than its speed."""
         paces = [self._site.pace(*robot) for robot in zip(trips.profiles, trips.names, strict=True)]
         styles: dict[Profile, int] = {}
         style = np.array([styles.setdefault(pace[0], len(styles)) for pace in paces])
-        factor = np.array([1e-9 if passages else factor for _, passages, factor in paces])
+        factor = np.array([self._least_factor(*pace) for pace in paces])
         robot, needed = inspection.robot[to], np.empty(len(to))
         for profile, number in styles.items():
             own = style[robot] == number
@@ -83,6 +82,13 @@ class Verifier:
         inspection.forbid(
             taken < needed * factor[robot] * (1 - 1e-6) - TIME_SLACK, "drives too fast", to
         )
+
+    def _least_factor(self, profile: Profile, passages: str, factor: float) -> float:
+        """A robot with passages is held to the quickest of them, on all of its moves."""
+        if not passages:
+            return factor
+        plain, own = self._site.edge_seconds(profile), self._site.edge_seconds(profile, passages)
+        return float((own[own < plain] / plain[own < plain]).min(initial=1))
 
 
 def _check_turns(inspection: Inspection, trips: Trips, to: Times, moves: Reals) -> None:

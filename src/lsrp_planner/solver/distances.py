@@ -114,7 +114,6 @@ def _fill_tables(model: Model, incoming: Incoming, frontier: Frontier, robots: I
 
 @inline_kernel
 def _breadth_first(incoming: Incoming, queue: _Unsigned, steps: Ids) -> None:
-    """Written without branches, which the processor would often guess wrong here."""
     done, size = np.uint32(0), np.uint32(1)
     while done < size:
         vertex = queue[done]
@@ -122,10 +121,9 @@ def _breadth_first(incoming: Incoming, queue: _Unsigned, steps: Ids) -> None:
         distance = steps[vertex] + 1
         for k in range(incoming.first[vertex], incoming.first[np.uint32(vertex + 1)]):
             tail = incoming.tail[k]
-            before = steps[tail]
-            queue[size] = tail
-            size = np.uint32(size + (before == FAR))
-            steps[tail] = min(before, distance)
+            if steps[tail] == FAR:
+                steps[tail], queue[size] = distance, tail
+                size = np.uint32(size + 1)
 
 
 @inline_kernel

@@ -40,20 +40,15 @@ def first_moves(model: Model, budget: Budget, seed: int) -> Moves:
     if run.finished:
         return logged_moves(run.board)
     prefix, suspects = logged_moves(run.board, run.best_length), _suspects(model, run)
-    shortest_first, has_exclusions = (
-        longest_first[::-1],
-        len(model.graph.near) > len(model.graph.owner),
-    )
     for attempt in itertools.count():
         effort = (200_000 + 2000 * robots) << attempt
-        if has_exclusions or attempt:
-            routing = Routing(model, shortest_first, new_dice(seed, attempt), 0.2, trespass=1.0)
-            if (plan := routing.finish(budget, patience=60 << attempt)) is not None:
-                return moves_of(model, plan)
         if moves := search_configurations(model, budget, prefix, seed + attempt, effort).moves:
             return moves
         if len(suspects) <= _MOST_SUSPECTS and len(suspects) < robots:
             require_solvable(model, budget, suspects, effort // 4)
+        routing = Routing(model, longest_first[::-1], new_dice(seed, attempt), 0.2, trespass=1.0)
+        if (plan := routing.finish(budget, patience=60 << attempt)) is not None:
+            return moves_of(model, plan)
         searched = search_configurations(model, budget, _NO_MOVES, seed + attempt, effort)
         if searched.moves is not None:
             return searched.moves

@@ -1,7 +1,8 @@
 """Anytime improvement: a valid plan in, one that costs no more out."""
 
 import contextlib
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -19,7 +20,14 @@ from lsrp_planner.solver.plan import Plan
 from lsrp_planner.solver.prioritized import Routing
 from lsrp_planner.solver.retime import retime
 
-K = dict(greed=0.1, slack=5.0, per=30, retime=20)
+_GREED = 0.1
+_SLACK = 5.0
+"""At first a change may cost up to this many moves more. The allowance shrinks to none."""
+
+_GROUPS_PER_ROUND = 30
+_WORK_BETWEEN_RETIMINGS = 20
+"""For each visit of the plan."""
+
 _SMALL_FLEET = 8
 _CROWDED = 2.0
 """The ratio of cost to lower bound from which guidance is worth a try."""
@@ -56,7 +64,7 @@ def _start_afresh(model: Model, budget: Budget, plan: Plan, alone: Times, option
     order = longest_first if options.objective == "makespan" else shortest_first
 
     def route(share: Budget) -> Plan | None:
-        routing = Routing(model, order, new_dice(options.seed), greed=0.05, trespass=1.0)
+        routing = Routing(model, order, new_dice(options.seed), greed=0.15, trespass=1.0)
         return routing.finish(share, patience=60, hurry=options.improve_rounds is None)
 
     def guide(share: Budget) -> Plan | None:
@@ -76,41 +84,39 @@ def _start_afresh(model: Model, budget: Budget, plan: Plan, alone: Times, option
 def _search_neighbourhoods(
     model: Model, budget: Budget, plan: Plan, alone: Times, options: Options
 ) -> Plan:
-    robots, rounds = len(alone), options.improve_rounds
-    lanes = Lanes(
-        model, budget, plan, budget.cores if rounds is None else _REPEATABLE_LANES, options.seed
-    )
-    best, gained_at, done, retimed_at, time_allowed = (
-        _score(options, plan.costs),
-        0,
-        0,
-        0,
-        budget.remaining,
-    )
-    while (
-        done != rounds
-        and not budget.spent()
-        and lanes.attempts - gained_at < (30 + 20 * robots) * robots
-    ):
-        left = max(0.0, budget.remaining / time_allowed) if rounds is None else 1 - done / rounds
-        slack = K["slack"] * left * float(model.fleet.quickest_move.mean())
-        work = 300 + 30 * lanes.work * lanes.count // (lanes.attempts + 30)
-        lanes.run_round(Objective(alone, options.objective == "makespan", slack, K["greed"]), work)
-        done += 1
-        if lanes.work - retimed_at > K["retime"] * len(plan.vertex) and not budget.spent():
+    robots, timed = len(alone), options.improve_rounds is None
+    lanes = Lanes(model, budget, plan, budget.cores if timed else _REPEATABLE_LANES, options.seed)
+    best, gained_at, retimed_at = _score(options, plan.costs), 0, 0
+    move = float(alone.sum()) / len(plan.vertex)
+    for share_left in _countdown(budget, options.improve_rounds):
+        objective = Objective(
+            alone, options.objective == "makespan", _SLACK * move * share_left, _GREED
+        )
+        lanes.run_round(objective, _GROUPS_PER_ROUND)
+        if (
+            lanes.work - retimed_at > _WORK_BETWEEN_RETIMINGS * len(plan.vertex)
+            and not budget.spent()
+        ):
             lanes.restart(retime(model, lanes.plan))
             retimed_at = lanes.work
         if (score := _score(options, lanes.costs)) < best:
             best, gained_at, plan = score, lanes.attempts, lanes.plan
         budget.report("improving", plan.costs)
-        if best[1] <= alone.sum():
+        if best[1] <= alone.sum() or lanes.attempts - gained_at > (30 + 20 * robots) * robots:
             break
     return plan
 
 
-def _prove_optimal(
-    model: Model, budget: Budget, plan: Plan, _alone: Times, options: Options
-) -> Plan | None:
+def _countdown(budget: Budget, rounds: int | None) -> Iterator[float]:
+    """Before each round, the share of the budget that is left."""
+    seconds = max(budget.remaining, 1e-9)
+    for done in itertools.count():
+        if done == rounds or budget.spent():
+            return
+        yield max(0.0, budget.remaining / seconds) if rounds is None else 1 - done / rounds
+
+
+def _prove_optimal(model: Model, budget: Budget, plan: Plan, *_: object) -> Plan | None:
     """Replanning one robot at a time cannot find plans in which two have to give way in turn."""
     if len(model.fleet.start) > _SMALL_FLEET:
         return None

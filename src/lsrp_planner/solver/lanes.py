@@ -13,7 +13,7 @@ class Lanes:
     """Between rounds, all lanes hold the same valid plan."""
 
     def __init__(self, model: Model, budget: Budget, plan: Plan, lanes: int, seed: int) -> None:
-        self._model, self._budget, self.count = model, budget, lanes
+        self._model, self._budget = model, budget
         self._lanes = budget.in_parallel(
             lambda k: new_lane(model, plan, new_dice(seed, k)), range(lanes)
         )
@@ -39,7 +39,9 @@ class Lanes:
             lambda lane: restarted(self._model, lane, plan), self._lanes
         )
 
-    def run_round(self, objective: Objective, work: int) -> None:
+    def run_round(self, objective: Objective, groups: int) -> None:
+        """Every lane gets the same work, so none waits long: that of so many average `groups`."""
+        work = 300 + groups * self.work * len(self._lanes) // (self.attempts + groups)
         model, (main, *others) = self._model, self._lanes
         self._budget.in_parallel(
             lambda lane: search_round(model, lane, objective, work), self._lanes

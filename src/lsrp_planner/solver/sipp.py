@@ -224,7 +224,7 @@ def _offer(model: Model, labels: Labels, aim: Aim, floor: int, step: Step) -> No
         newest = labels.newest[step.slot]
         rival = newest if newest < label and labels.slot[newest] == step.slot else _NONE
         labels.sibling[label] = rival
-        if _is_beaten(model, labels, robot, step, label):
+        if _is_beaten(model, labels, aim, step, label):
             return
         labels.newest[step.slot] = label
     labels.size[0] = label + 1
@@ -240,12 +240,17 @@ def _offer(model: Model, labels: Labels, aim: Aim, floor: int, step: Step) -> No
 
 
 @inline_kernel
-def _is_beaten(model: Model, labels: Labels, robot: int, step: Step, label: int) -> bool:
-    """Whether a sibling of `label` could do all that `step` can. Unlinks those that it beats."""
-    link, rival = label, labels.sibling[label]
+def _is_beaten(model: Model, labels: Labels, aim: Aim, step: Step, label: int) -> bool:
+    """Whether a sibling of `label` could do all that `step` can. Unlinks those that it beats.
+
+    A greedy search would find ever so slightly better ways for ever, so for it nearly all will do.
+    """
+    robot, link, rival = aim.robot, label, labels.sibling[label]
     while rival != _NONE:
         turn = turn_time(model, robot, labels.heading[rival], step.heading)
-        if labels.arrive[rival] + turn <= step.arrive and labels.toll[rival] <= step.toll:
+        lead = step.arrive - labels.arrive[rival] - turn
+        lead += int(aim.greed * (5 * turn + 3 * (step.arrive - step.depart)))
+        if lead >= 0 and labels.toll[rival] <= step.toll + (lead if aim.trespass else 0):
             return True
         rival = labels.sibling[rival]
     rival = labels.sibling[label]
