@@ -1,5 +1,6 @@
 # The planner's parameters at their defaults. Copy this file, and pass it as params_file.
-/**/lsrp_planner:
+# The key /** gives the coordinator the same fleet, map rules and masks. Keep it.
+/**:
   ros__parameters:
     # The robots' sizes and speeds. Empty is the package's config/fleet.yaml.
     fleet_file: ""
@@ -29,8 +30,6 @@
     objective: "sum_of_costs"
     # Seconds from a request's arrival to its answer.
     time_limit: 10.0
-    # Seconds, within the time limit, that auto spends improving; 0 is off.
-    improve_time: 1.0
     # Improve for this many rounds instead, so that one seed gives one plan; -1 is off.
     improve_rounds: -1
     # Breaks every tie.
@@ -47,3 +46,9 @@
     publish_robot_topics: true
     # Configure and activate without a lifecycle manager.
     autostart: true
+
+# The coordinator has its own default for this one.
+/**/lsrp_planner:
+  ros__parameters:
+    # Seconds, within the time limit, that auto spends improving; 0 is off.
+    improve_time: 1.0

@@ -17,7 +17,9 @@ def test_the_page_has_the_table_of_parameters():
 
 def test_the_parameter_file_has_every_default_under_its_description():
     text = (ROOT / "config/planner.yaml").read_text(encoding="utf-8")
-    values = yaml.safe_load(text)["/**/lsrp_planner"]["ros__parameters"]
+    sections = {key: part["ros__parameters"] for key, part in yaml.safe_load(text).items()}
+    assert list(sections["/**/lsrp_planner"]) == ["improve_time"]  # all else is for both nodes
+    values = sections["/**"] | sections["/**/lsrp_planner"]
     assert values == {parameter.name: parameter.default for parameter in PARAMETERS}
     comments = re.sub(r"\n *# ", " ", text)
     assert all(parameter.description in comments for parameter in PARAMETERS)
