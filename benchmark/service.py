@@ -12,8 +12,8 @@ from functools import partial
 from pathlib import Path
 
 from ament_index_python.packages import get_package_prefix
-from benchmark.lifelong import warehouse
 
+from benchmark.lifelong import warehouse
 from lsrp_planner.formats import save_fleet, save_map
 from lsrp_planner.planning import FleetPlan, Options, Planner, Request, RobotGoal, Status, warm_up
 from lsrp_planner.ros.client import FleetClient

@@ -6,6 +6,8 @@ waypoint counts as a move of no length, made before all others.
 """
 
 import math
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +18,8 @@ from lsrp_planner.planning.gaps import Stroke, to_point2, to_stroke2
 from lsrp_planner.site.geometry import collect
 from lsrp_planner.solver.arrays import group_by, ids, times
 from lsrp_planner.solver.kernel import Flags, Ids, Reals, Times, inline_kernel, kernel
+
+_MOVES_PER_SHARE = 5000
 
 
 class Discs(NamedTuple):
@@ -67,19 +71,27 @@ class Known(NamedTuple):
     collision: Ids
 
 
-def find_order(inspection: Inspection, discs: Discs) -> Order:
+def find_order(inspection: Inspection, discs: Discs, cores: int) -> Order:
     """The dependencies that the plan needs. Raises a fault if two robots could touch as planned."""
     moves, robots = _moves(inspection, discs), len(discs.radius)
     squares = _squares(moves, discs)
-    known = Known(ids(robots), ids(robots), ids(robots), ids(2, -1))
-    order = collect(
-        lambda out: _sweep(moves, discs, squares, known, out), len(moves.robot), 2, np.int32
-    )
-    if known.collision[0] >= 0:
-        other = int(moves.robot[known.collision[1]])
-        what = f"comes too close to {inspection.names[other]} on its way to the waypoint"
-        raise inspection.blame(moves.waypoint[known.collision[0]], what, other)
-    return order
+
+    def sweep(first: int, end: int) -> Order:
+        known = Known(ids(robots), ids(robots), ids(robots), ids(2, -1))
+        fill = partial(_sweep, moves, discs, squares, known, first, end)
+        order = collect(fill, 8 * (end - first), 2, np.int32)
+        if known.collision[0] >= 0:
+            other = int(moves.robot[known.collision[1]])
+            what = f"comes too close to {inspection.names[other]} on its way to the waypoint"
+            raise inspection.blame(moves.waypoint[known.collision[0]], what, other)
+        return order
+
+    shares = min(4 * cores, 1 + len(moves.robot) // _MOVES_PER_SHARE)
+    bounds = np.searchsorted(moves.robot, np.linspace(0, robots, shares + 1).round()).tolist()
+    if shares == 1:
+        return sweep(*bounds)
+    with ThreadPoolExecutor(cores) as pool:
+        return np.concatenate(list(pool.map(sweep, bounds[:-1], bounds[1:])))
 
 
 def _moves(inspection: Inspection, discs: Discs) -> Moves:
@@ -128,12 +140,14 @@ def _list_entries(
 
 
 @kernel
-def _sweep(moves: Moves, discs: Discs, squares: Squares, known: Known, out: Ids) -> int:
+def _sweep(
+    moves: Moves, discs: Discs, squares: Squares, known: Known, first: int, end: int, out: Ids
+) -> int:
     count = 0
     for other in range(len(known.move)):
         known.noted_at[other] = -1
-    for move in range(len(moves.robot)):
-        if move == 0 or moves.robot[move] != moves.robot[move - 1]:
+    for move in range(first, end):
+        if move == first or moves.robot[move] != moves.robot[move - 1]:
             for other in range(len(known.move)):
                 known.move[other] = -1
         fresh, entry = 0, squares.first_entry[move]

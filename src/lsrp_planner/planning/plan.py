@@ -31,7 +31,7 @@ class FleetPlan:
     """A verified plan, or with any status but `OK` a refusal without trajectories.
 
     Attributes:
-        lower_bound: The sum of the robots' fastest times alone.
+        lower_bound: The sum of the robots' fastest times alone; less, if time ran out on that.
         first_plan_time: Seconds from the request to the first valid plan.
         planning_time: Seconds from the request to this answer.
     """

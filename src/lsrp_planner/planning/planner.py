@@ -1,6 +1,7 @@
 """The one way in: a request is checked, laid out, solved and verified."""
 
 import math
+import time
 import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -22,13 +23,14 @@ from lsrp_planner.site.occupancy import MapRules, OccupancyMap
 from lsrp_planner.site.site import Site
 from lsrp_planner.site.trips import Trips
 from lsrp_planner.site.waypoints import Headings, Waypoints, routes_along, waypoints_of
-from lsrp_planner.solver import Control, Options
+from lsrp_planner.solver import Control, Options, Solution
+from lsrp_planner.solver.budget import cores_for
 from lsrp_planner.solver.kernel import Flags, Ids, Reals
 from lsrp_planner.solver.search import solve_within
 from lsrp_planner.solver.warm_up import warm_up_solver
 from lsrp_planner.status import RefusalError, Status
 
-_VISIT_COST = 3e-6
+_VISIT_COST = 5e-6
 """Seconds kept back from the time limit for each visit of the plan, to retime and verify it."""
 
 _UNREACHABLE = (
@@ -78,7 +80,7 @@ class Planner:
 
         Args:
             underway: The robots of a running plan, by name. Only those whose routes no longer
-                serve are replanned, and only they count towards `lower_bound`. Fixed robots are
+                serve are replanned, and `lower_bound` is then a rough one. Fixed robots are
                 then mere obstacles, which may overlap walls and each other.
         """
         control = control or Control()
@@ -89,7 +91,9 @@ class Planner:
         inspection = Inspection(plan, joined(plan))
         inspection.check_times()
         trips = self._trips(request or Request(tuple(map(self._trip_of, plan.trajectories))), None)
-        check_dependencies(inspection, self._verifier.check(inspection, trips))
+        check_dependencies(
+            inspection, self._verifier.check(inspection, trips, cores_for(Options()))
+        )
 
     def profile(self, robot: RobotGoal) -> Profile:
         """The robot's own entry in the fleet, or else the profile that it names, or `default`."""
@@ -135,7 +139,14 @@ class Planner:
         trips = self._trips(request, underway)
         if not trips.names:
             return FleetPlan(status=Status.OK)
-        layout = lay_out(self._site, trips)
+
+        def check_time() -> None:
+            late = time.monotonic() > control.started + options.time_limit
+            if late or control.cancel.is_set():
+                status = Status.CANCELLED if control.cancel.is_set() else Status.TIMEOUT
+                raise failure(Solution(status), trips.names, options, _UNREACHABLE)
+
+        layout = lay_out(self._site, trips, check_time)
         old = routes_along(self._site, layout, _old_routes(trips, underway)) if underway else None
         solution = solve_within(layout.problem, options, control, _VISIT_COST, old)
         if solution.plan is None:
@@ -145,7 +156,10 @@ class Planner:
         waypoints = waypoints_of(solution.plan, layout.xy, layout.terminals.first_middle, headings)
         robots = [(name, p.radius) for name, p in zip(trips.names, trips.profiles, strict=True)]
         return verified_plan(
-            solution, waypoints, robots, lambda plan: self._verifier.check(plan, trips)
+            solution,
+            waypoints,
+            robots,
+            lambda plan: self._verifier.check(plan, trips, cores_for(options)),
         )
 
     def _trips(self, request: Request, underway: Mapping[str, Underway] | None) -> Trips:

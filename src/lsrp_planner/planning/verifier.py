@@ -24,7 +24,7 @@ class Verifier:
         outlines = {key: outline_of(floor.walls) for key, floor in distinct.items()}
         self._outlines = [outlines[id(floor)] for floor in site.floors]
 
-    def check(self, inspection: Inspection, trips: Trips) -> Order:
+    def check(self, inspection: Inspection, trips: Trips, cores: int) -> Order:
         """Raise the first fault of the trajectories, or return the dependencies that they need."""
         inspection.check_times()
         inspection.check_ends(trips.names, trips.start, trips.goal)
@@ -40,7 +40,7 @@ class Verifier:
         radius = np.array([profile.radius for profile in trips.profiles])
         margin = float(self._site.fleet.safety_margin)
         discs = Discs(radius, trips.obstacle, x[inspection.starts], y[inspection.starts], margin)
-        return find_order(inspection, discs)
+        return find_order(inspection, discs, cores)
 
     def wall_gaps(self, profile: Profile, moves: Reals, enough: Reals) -> Reals:
         return wall_gaps(

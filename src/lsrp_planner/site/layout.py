@@ -1,6 +1,7 @@
 """From trips in metres to the solver's problem."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -33,10 +34,12 @@ class _LegEdges(NamedTuple):
     moves: Reals
 
 
-def lay_out(site: Site, trips: Trips) -> Layout:
+def lay_out(site: Site, trips: Trips, check_time: Callable[[], None]) -> Layout:
+    """`check_time` is called between the slower steps, and may raise."""
     placed = place(site, trips)
     roadmap = site.roadmap(placed.layer.tolist())
-    terminals = add_terminals(site, roadmap, placed, trips.fixed)
+    terminals = add_terminals(site, roadmap, placed, trips.fixed, check_time)
+    check_time()
     xy = site.frame.to_metres(terminals.xy).round(9)
     xy[terminals.goal], xy[terminals.start] = trips.goal[:, :2], trips.start[:, :2]
     halves = _leg_edges(terminals, xy)
@@ -57,6 +60,7 @@ def lay_out(site: Site, trips: Trips) -> Layout:
         turning=_turning(roadmap, trips, halves),
         ready=trips.ready,
     )
+    check_time()
     return Layout(problem, xy, placed.layer, roadmap, terminals)
 
 

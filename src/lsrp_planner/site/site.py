@@ -85,9 +85,9 @@ class Site:
             (one, other): between_layers(self.layers[one], self.layers[other])
             for one, other in itertools.combinations_with_replacement(range(len(distinct)), 2)
         }
-        self._alike: dict[Hashable, Profile] = {}
-        for profile in profiles:
-            self._alike.setdefault(self._driving_style(profile), profile)
+        alike: dict[Hashable, Profile] = {}
+        models = {p: alike.setdefault(self._driving_style(p), p) for p in profiles}
+        self._paces = {p: (m, "", _unhindered(p) / _unhindered(m)) for p, m in models.items()}
         self._has_passages = {passage.robot for passage in fleet.passages}
         self._roadmaps: dict[tuple[int, ...], Roadmap] = {}
         self._seconds: dict[Hashable, Reals] = {}
@@ -112,10 +112,7 @@ class Site:
 
     def pace(self, profile: Profile, robot: str) -> tuple[Profile, str, float]:
         """Arguments for `edge_seconds` that many robots share, and this robot's factor on them."""
-        if robot in self._has_passages:
-            return profile, robot, 1.0
-        model = self._alike[self._driving_style(profile)]
-        return model, "", _unhindered(profile) / _unhindered(model)
+        return (profile, robot, 1.0) if robot in self._has_passages else self._paces[profile]
 
     def edge_seconds(self, profile: Profile, robot: str = "") -> Reals:
         """How long each edge of the profile's layer takes it, with the passages of `robot`."""

@@ -4,6 +4,7 @@ Each straight leg of a ramp gets a vertex at its middle, which stands for the di
 whole leg. A robot that stands on its start or goal thus blocks no more than its own disc does.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -50,14 +51,18 @@ class Terminals(NamedTuple):
         return len(self.xy) - len(self.legs.robot)
 
 
-def add_terminals(site: Site, roadmap: Roadmap, placed: Placed, fixed: Flags) -> Terminals:
+def add_terminals(
+    site: Site, roadmap: Roadmap, placed: Placed, fixed: Flags, check_time: Callable[[], None]
+) -> Terminals:
     """A pose that lies on a vertex uses it, unless that vertex excludes another robot's pose."""
     starts, goals = (
         _on_roadmap(site, roadmap, placed, crowd) for crowd in (placed.starts, placed.goals)
     )
     starts[fixed] = goals[fixed] = NOWHERE
     while True:
-        terminals = _Builder(site, roadmap, placed).build(starts.copy(), goals.copy(), fixed)
+        terminals = _Builder(site, roadmap, placed).build(
+            starts.copy(), goals.copy(), fixed, check_time
+        )
         pairs = [terminals.exclusions, roadmap.exclusions]
         start_clashes = _clashing(terminals.start, pairs, len(terminals.xy)) & (starts != NOWHERE)
         goal_clashes = _clashing(terminals.goal, pairs, len(terminals.xy)) & (goals != NOWHERE)
@@ -94,7 +99,9 @@ class _Builder:
         self._xy, self._owner = [roadmap.xy], list[Ids]()
         self._legs = list[Legs]()
 
-    def build(self, start: Ids, goal: Ids, fixed: Flags) -> Terminals:
+    def build(
+        self, start: Ids, goal: Ids, fixed: Flags, check_time: Callable[[], None]
+    ) -> Terminals:
         placed = self._placed
         own_start, own_goal = start == NOWHERE, (goal == NOWHERE) & ~placed.stays
         start[own_start] = self._add_points(placed.starts.xy[own_start], np.flatnonzero(own_start))
@@ -114,6 +121,7 @@ class _Builder:
         shapes = Shapes(segments, placed.starts.radius[owner], owner, inner == start[owner])
         exclusions = [between_shapes(shapes) + np.int32(first)]
         for number, offset in self._roadmap.first_vertex.items():
+            check_time()
             pairs = shapes_against_layer(shapes, self._site.layers[number])
             exclusions.append(pairs + np.array([first, offset], np.int32))
         xy = np.concatenate([points, (points[legs.inner] + points[legs.outer]) / 2])

@@ -57,7 +57,7 @@ class Budget:
     """
 
     def __init__(self, options: Options, control: Control, halt: Times, visit_cost: float) -> None:
-        self.cores = options.threads or _usable_cores()
+        self.cores = cores_for(options)
         self.lower_bound = 0
         self._control, self._halt, self._visit_cost = control, halt, visit_cost
         self._limit = control.started + options.time_limit
@@ -134,7 +134,9 @@ class Budget:
             pass
 
 
-def _usable_cores() -> int:
+def cores_for(options: Options) -> int:
+    if options.threads:
+        return options.threads
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

@@ -1,5 +1,6 @@
 """What a robot would like to do next, best first, and whether it can be asked to."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ class Pushing(NamedTuple):
         priority: The lower number goes first.
         held_until: A robot that was asked and stayed is not asked again before this time,
             unless by a root whose priority beats `held_by`.
+        pusher: The robot before it in the chain; the root is its own.
         choice: Edges or `STAY`, from the `choice_slot` of the robot's vertex on.
         claimed: The vertex that the robot is clearing for itself.
         claims: Per vertex, the number of robots in the chain that need it cleared.
@@ -30,7 +32,7 @@ class Pushing(NamedTuple):
     priority: Times
     held_by: Times
     held_until: Times
-    chain: Ids
+    pusher: Ids
     asked: Ids
     asked_count: Times
     retry_at: Times
@@ -54,7 +56,7 @@ def new_pushing(model: Model, priority: Times, dice: Times) -> Pushing:
         priority=priority,
         held_by=times(robots),
         held_until=times(robots),
-        chain=ids(robots),
+        pusher=ids(robots),
         asked=ids(robots),
         asked_count=times(1),
         retry_at=times(1),
@@ -90,11 +92,14 @@ def rank_choices(
 ) -> None:
     """Moves towards the goal, then staying, then moves away; each by the time left to go.
 
-    Ties go to a free vertex, then to chance. A move into a place that a pusher needs comes last,
-    and only if a way out leads on from it.
+    Ties go mostly to a vertex that is free and off the pusher's way, but chance has a say, or some
+    pushes would repeat for ever. A move into a place that a pusher needs comes last, and only if a
+    way out leads on from it.
     """
     graph, tables, here = model.graph, model.distances, board.vertex[robot]
     slot, to_go = choice_slot(model, board, robot), tables.steps[robot]
+    pusher = pushing.pusher[robot]
+    ahead_of = tables.steps[pusher]
     pushing.choice[slot], pushing.choice_rank[slot], count = STAY, _TIER, 1
     for edge in range(graph.first_out[here], graph.first_out[here + 1]):
         head = graph.head[edge]
@@ -103,7 +108,8 @@ def rank_choices(
         turn = turn_time(model, robot, board.heading[robot], graph.heading[edge])
         rank = float(to_go[head]) + tables.weight[model.fleet.row[robot], edge]
         rank += min(turn / tables.unit[robot], FAR) + 0.4 * chance(pushing.dice)
-        rank += 0.5 if blocker(model, board, robot, head) != NOBODY else 0.0
+        rank += 0.28 if blocker(model, board, robot, head) != NOBODY else 0.0
+        rank += 0.31 if pusher != robot and ahead_of[head] < ahead_of[here] else 0.0
         rank += 0.0 if to_go[head] < to_go[here] else _TIER
         if pushing.claims[head] > 0 and board.holder[head] == NOBODY:
             steps = _steps_to_escape(model, board, pushing, robot, head, root, now)
@@ -117,9 +123,14 @@ def rank_choices(
 
 @inline_kernel
 def reverse_choices(pushing: Pushing, slot: int, count: int) -> None:
-    for k in range(count // 2):
-        low, high = slot + k, slot + count - 1 - k
-        pushing.choice[low], pushing.choice[high] = pushing.choice[high], pushing.choice[low]
+    """Farthest from the goal first, but claimed vertices stay last.
+
+    Ties go by chance alone: a rule for them, either way, makes some swaps repeat for ever.
+    """
+    for k in range(count):
+        rank = pushing.choice_rank[slot + k]
+        flipped = chance(pushing.dice) - math.floor(rank) if rank < 2 * _TIER else rank
+        _insert(pushing, slot, k, pushing.choice[slot + k] + 0, flipped)
 
 
 @inline_kernel

@@ -26,12 +26,17 @@ _ONCOMING, _BUSY = 4.0, 0.4
 _BATCHES, _SAMPLE = 16, 1200
 
 
-def guided_plan(model: Model, budget: Budget, order: Ids, seed: int) -> Plan | None:
-    """Push along the priced distances. Those keep a robot that is pushed off its goal from simply
-    stepping back, so the complete search finishes on the true ones."""
-    robots = len(order)
+def guided_plan(model: Model, budget: Budget, order: Ids, seed: int, hurry: bool) -> Plan | None:
+    """Push along the priced distances. To `hurry`, give up early if time is too short.
+
+    Prices keep a robot that is pushed off its goal from simply stepping back, so the complete
+    search finishes on the true distances.
+    """
+    robots, guided = len(order), _guided(model, budget, seed, hurry)
+    if guided is None:
+        return None
     run = lsrp(
-        _guided(model, budget, seed),
+        guided,
         budget,
         Rules(True, False),
         order,
@@ -43,7 +48,7 @@ def guided_plan(model: Model, budget: Budget, order: Ids, seed: int) -> Plan | N
     return None if moves is None else time_moves(model, moves)
 
 
-def _guided(model: Model, budget: Budget, seed: int) -> Model:
+def _guided(model: Model, budget: Budget, seed: int, hurry: bool) -> Model | None:
     graph, fleet, robots = model.graph, model.fleet, len(model.fleet.start)
     flow, opposite = np.zeros(len(graph.head) + 1), ids(len(graph.head), CLOSED)
     _find_opposites(graph, opposite)
@@ -63,7 +68,15 @@ def _guided(model: Model, budget: Budget, seed: int) -> Model:
 
     dice, shuffled = new_dice(seed), np.random.RandomState(seed % 2**32).permutation(robots)
     sample = np.resize(shuffled, min(2 * robots, _SAMPLE)).astype(np.int32)
-    for batch in np.array_split(sample, _BATCHES):
+    began = budget.elapsed
+    for done, batch in enumerate(np.array_split(sample, _BATCHES)):
+        tables_left = robots / len(sample) + 1 - done / _BATCHES
+        if (
+            hurry
+            and done >= 2
+            and (budget.elapsed - began) * tables_left * _BATCHES / done > budget.remaining
+        ):
+            return None
         current = priced()
         fill_distances(current, budget, np.unique(batch))
         flow *= 0.95

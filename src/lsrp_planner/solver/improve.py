@@ -20,12 +20,11 @@ from lsrp_planner.solver.plan import Plan
 from lsrp_planner.solver.prioritized import Routing
 from lsrp_planner.solver.retime import retime
 
-_GREED = 0.1
-_SLACK = 5.0
-"""At first a change may cost up to this many moves more. The allowance shrinks to none."""
+_SLACK = 100.0
+"""At first a change may cost this many moves more. That shrinks with the budget, and in a lull."""
 
-_GROUPS_PER_ROUND = 30
-_WORK_BETWEEN_RETIMINGS = 20
+_GROUPS_PER_ROUND = 60
+_WORK_BETWEEN_RETIMINGS = 60
 """For each visit of the plan."""
 
 _SMALL_FLEET = 8
@@ -63,12 +62,14 @@ def _start_afresh(model: Model, budget: Budget, plan: Plan, alone: Times, option
     longest_first = shortest_first[::-1].copy()
     order = longest_first if options.objective == "makespan" else shortest_first
 
+    hurry = options.improve_rounds is None
+
     def route(share: Budget) -> Plan | None:
         routing = Routing(model, order, new_dice(options.seed), greed=0.15, trespass=1.0)
-        return routing.finish(share, patience=60, hurry=options.improve_rounds is None)
+        return routing.finish(share, patience=60, hurry=hurry)
 
     def guide(share: Budget) -> Plan | None:
-        return guided_plan(model, share, longest_first, options.seed)
+        return guided_plan(model, share, longest_first, options.seed, hurry)
 
     def attempt(method: Callable[[Budget], Plan | None]) -> Plan | None:
         with contextlib.suppress(OutOfTimeError):
@@ -87,11 +88,10 @@ def _search_neighbourhoods(
     robots, timed = len(alone), options.improve_rounds is None
     lanes = Lanes(model, budget, plan, budget.cores if timed else _REPEATABLE_LANES, options.seed)
     best, gained_at, retimed_at = _score(options, plan.costs), 0, 0
-    move = float(alone.sum()) / len(plan.vertex)
+    move, patience = float(alone.sum()) / len(plan.vertex), (30 + 20 * robots) * robots
     for share_left in _countdown(budget, options.improve_rounds):
-        objective = Objective(
-            alone, options.objective == "makespan", _SLACK * move * share_left, _GREED
-        )
+        warmth = max(0.0, min(share_left, 1 - 2 * (lanes.attempts - gained_at) / patience))
+        objective = Objective(alone, options.objective == "makespan", _SLACK * move * warmth)
         lanes.run_round(objective, _GROUPS_PER_ROUND)
         if (
             lanes.work - retimed_at > _WORK_BETWEEN_RETIMINGS * len(plan.vertex)
@@ -102,7 +102,7 @@ def _search_neighbourhoods(
         if (score := _score(options, lanes.costs)) < best:
             best, gained_at, plan = score, lanes.attempts, lanes.plan
         budget.report("improving", plan.costs)
-        if best[1] <= alone.sum() or lanes.attempts - gained_at > (30 + 20 * robots) * robots:
+        if best[1] <= alone.sum() or lanes.attempts - gained_at > patience:
             break
     return plan
 

@@ -38,6 +38,8 @@ _SIZES = 5
 
 _JOURNAL_ROWS = 64 * LARGEST_GROUP
 _MEMORY = 0.99
+_MOST_GREED = 0.7
+"""Greedy searches are quick, and the odd patient one finds what they miss."""
 
 
 class Objective(NamedTuple):
@@ -52,7 +54,6 @@ class Objective(NamedTuple):
     alone: Times
     makespan: bool
     slack: float
-    greed: float
 
 
 class Journal(NamedTuple):
@@ -182,18 +183,17 @@ def copy_from(model: Model, schedule: Schedule, source: Routes) -> None:
 
 @inline_kernel
 def _choose_tactic(lane: Lane) -> int:
-    """Mostly in proportion to what each has lately gained for its work."""
-    total = 0.0
+    """Shares out the work by what each tactic has lately gained for it. None gets nothing."""
+    gained, spent = 1.0, 1.0
     for tactic in range(len(lane.gain)):
-        total += (lane.gain[tactic] / (lane.spent[tactic] + 1)) ** 2
-    if total == 0 or chance(lane.labels.dice) < 0.1:
-        return roll(lane.labels.dice, len(lane.gain))
-    mark = total * chance(lane.labels.dice)
+        gained, spent = gained + lane.gain[tactic], spent + lane.spent[tactic]
+    chosen, total = 0, 0.0
     for tactic in range(len(lane.gain)):
-        mark -= (lane.gain[tactic] / (lane.spent[tactic] + 1)) ** 2
-        if mark <= 0:
-            return tactic
-    return 0
+        promise = lane.gain[tactic] / (lane.spent[tactic] + 1) + 0.3 * gained / spent
+        odds = promise * promise / (1 << tactic % _SIZES)
+        total += odds
+        chosen = tactic if chance(lane.labels.dice) * total < odds else chosen
+    return chosen
 
 
 @inline_kernel
@@ -255,12 +255,13 @@ def _replan(model: Model, lane: Lane, objective: Objective, limit: int, cap: int
     """Route the lifted group for `limit` in all and `cap` each. Returns the sum, or `NEVER`."""
     schedule, group = lane.schedule, lane.group
     used, total, spare = schedule.routes.used[0], 0, limit
+    greed = _MOST_GREED * chance(lane.labels.dice)
     for k in range(group.size[0]):
         spare -= objective.alone[group.robots[k]]
     for k in range(group.size[0]):
         robot = group.robots[k] + 0
         take_out(model, schedule, robot)
-        aim = Aim(robot, min(cap, objective.alone[robot] + spare), objective.greed, 0, 0.0, 0.0)
+        aim = Aim(robot, min(cap, objective.alone[robot] + spare), greed, 0, 0.0, 0.0)
         if (
             is_worn_out(schedule)
             or find_route(model, schedule, schedule.table, lane.labels, aim) != FOUND

@@ -38,6 +38,7 @@ from lsrp_planner.solver.sipp import (
 
 _WORK_PER_SLICE = 20_000
 _GRACE = 500
+_MOST_GREED = 0.8
 _WORK_PER_SEARCH = 20
 
 
@@ -91,16 +92,16 @@ class Routing:
 
         Args:
             patience: Pause once the work exceeds this for each visit that stands planned.
-            hurry: Pause once the pace so far would not finish within the budget.
+            hurry: Grow greedier if time is short, and pause if it is far too short.
         """
         began, to_route = budget.elapsed, len(self.waiting)
         while (waiting := len(self.waiting)) and not self.stuck:
             visits, spent = int(self._schedule.routes.length.sum()), budget.elapsed - began
-            too_slow = hurry and spent * waiting > budget.remaining * (
-                to_route - waiting + 0.05 * to_route
-            )
-            if too_slow or self.work > patience * (visits + _GRACE):
+            needed = spent * waiting / (1.05 * to_route - waiting) if hurry else 0.0
+            if needed > 2 * budget.remaining or self.work > patience * (visits + _GRACE):
                 return None
+            if 2 * needed > budget.remaining:  # The longest trips are still to come.
+                self._greed = min(1.2 * self._greed, _MOST_GREED)
             budget.leave_time_for(visits)
             budget.check()
             budget.report("routing")

@@ -1,7 +1,7 @@
 """Asynchronous push with priority inheritance: the paper's ASY-PUSH(-SWAP), Algorithm 2.
 
 Zhou, Zhao and Ren, "Loosely Synchronized Rule-Based Planning for Multi-Agent Path Finding with
-Asynchronous Actions", AAAI 2025. A chain can be as long as the fleet, so the recursion is a stack.
+Asynchronous Actions", AAAI 2025. A chain can be as long as the fleet, so a loop walks along it.
 Where vertices exclude each other, a robot may have to push several others, and each of those may
 need several moves to get out of the way.
 """
@@ -62,26 +62,26 @@ def asy_push(model: Model, board: Board, pushing: Pushing, rules: Rules, event: 
     `pushing.retry_at[0]` is the first time at which something in their way changes.
     """
     pushing.asked_count[0], pushing.retry_at[0] = 0, NEVER
-    depth, robot = 0, event.root
-    entering = True
-    while depth >= 0:
+    robot, entering = event.root, True
+    pushing.pusher[robot] = robot
+    while True:
         if entering:
             _enter(model, board, pushing, rules, event, robot)
-            pushing.chain[depth] = robot
-        robot = pushing.chain[depth]
         edge = _next_choice(model, board, pushing, rules, event, robot)
         other = NOBODY if edge == STAY else blocker(model, board, robot, model.graph.head[edge])
         entering = other != NOBODY
         if entering:  # Case 2: pushable. This choice comes up again once the other has answered.
             _claim(model, pushing, robot, model.graph.head[edge])
-            depth, robot = depth + 1, other
+            pushing.pusher[other], robot = robot, other
             continue
         _claim(model, pushing, robot, NOBODY)
         if edge != STAY:  # Case 3: unoccupied.
             _move(model, board, pushing, event, robot, edge)
             in_the_way = pushing.claims[board.vertex[robot]] > 0
             entering = in_the_way and pushing.move_count[robot] < MOST_MOVES
-        depth -= 0 if entering else 1
+        if robot == event.root:
+            return
+        robot = robot if entering else pushing.pusher[robot] + 0
 
 
 @inline_kernel

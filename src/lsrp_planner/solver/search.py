@@ -99,7 +99,7 @@ def _search(model: Model, budget: Budget, options: Options, old: Plan | None) ->
         first_plan_time = budget.elapsed
     budget.leave_time_for(len(plan.vertex))
     budget.report("planned", plan.costs)
-    alone = fastest_times(model, budget)
+    alone = fastest_times(model, budget) if model.distances.known.all() else estimated_times(model)
     budget.lower_bound = int(alone.sum())
     if improving:
         if options.improve_rounds is None:

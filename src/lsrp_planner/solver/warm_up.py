@@ -42,6 +42,6 @@ def warm_up_solver() -> None:
     with Budget(UNHURRIED, Control(), model.halt, 0.0) as budget:
         fill_distances(model, budget)
         plan = time_moves(model, first_moves(model, budget, seed=0))
-        guided_plan(model, budget, np.arange(2, dtype=np.int32), seed=0)
+        guided_plan(model, budget, np.arange(2, dtype=np.int32), seed=0, hurry=False)
         mend(model, budget, plan, seed=0)
         improve(model, budget, plan, fastest_times(model, budget), UNHURRIED)
