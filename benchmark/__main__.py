@@ -8,21 +8,20 @@ import json
 import logging
 import tempfile
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
 from tqdm import tqdm
 
-from benchmark import paper, real_maps, targets
+from benchmark import lifelong, paper, real_maps, targets
 from benchmark.plots import draw_plots
 from benchmark.setting import Job, Row, Setting
 from benchmark.tables import tables
 from lsrp_planner.planning import warm_up
 
 
-def _whole_module(name: str, setting: Setting) -> Iterator[Job]:
-    """Imported only when it runs, as one of them needs ROS."""
-    yield Job(name, lambda: importlib.import_module(f"benchmark.{name}").rows(setting.quick))
+def _service(setting: Setting) -> Iterator[Job]:
+    """Imported only when it runs, as it alone needs ROS."""
+    yield Job("service", lambda: importlib.import_module("benchmark.service").rows(setting.quick))
 
 
 EXPERIMENTS = {
@@ -34,8 +33,9 @@ EXPERIMENTS = {
     "reach": real_maps.reach,
     "mixed": real_maps.mixed,
     "building": real_maps.building,
-    "service": partial(_whole_module, "service"),
-    "lifelong": partial(_whole_module, "lifelong"),
+    "service": _service,
+    "lifelong": lifelong.lifelong,
+    "shift": lifelong.long_shift,
     "paper": paper.paper,
 }
 

@@ -7,18 +7,19 @@ import sys
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from mmap import PAGESIZE
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from benchmark.setting import Job, Row, Setting
 from lsrp_planner.execution.orders import Change, Order
-from lsrp_planner.planning import FleetPlan, Options, Planner, Request, RobotGoal, Status, warm_up
+from lsrp_planner.planning import FleetPlan, Options, Planner, Request, RobotGoal, Status
 from lsrp_planner.sim.floor import ROUGH, STEP, Floor, Mishaps
 from lsrp_planner.sim.shift import Shift, Trip, scatter
 from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.site.occupancy import OccupancyMap
-
-Row = dict[str, object]
 
 KINDS = (
     Profile(name="picker", radius=0.25, speed=1.0),
@@ -31,12 +32,14 @@ ORDER_PERIOD = 4.0
 STOP_PERIODS = (2.0, 10.0)
 
 
-def rows(quick: bool) -> Iterator[Row]:
-    warm_up()
-    robots, goals, seconds = (30, 200, 120.0) if quick else (200, 10_000, 600.0)
-    yield from throughput(robots, seconds)
-    yield long_run(robots, goals)
-    yield one_new_goal(50 if quick else 500)
+def lifelong(setting: Setting) -> Iterator[Job]:
+    robots, seconds, moving = (30, 120.0, 50) if setting.quick else (200, 400.0, 500)
+    yield Job("one new goal", lambda: [one_new_goal(moving)])
+    yield Job("throughput", lambda: throughput(robots, seconds))
+
+
+def long_shift(setting: Setting) -> Iterator[Job]:
+    yield Job("shift", lambda: [long_run(30, 200) if setting.quick else long_run(200, 10_000)])
 
 
 def warehouse(robots: int) -> tuple[OccupancyMap, Fleet]:
@@ -111,15 +114,16 @@ def long_run(robots: int, goals: int) -> Row:
 
     Goals are handed out every `ORDER_PERIOD` seconds, which keeps the run to minutes.
     """
-    shift, began = start_shift(Planner(*warehouse(robots)), ROUGH), time.perf_counter()
-    floor, blocks = shift.floor, []
-    for share in (0.25, 1.0):
+    shift = start_shift(Planner(*warehouse(robots)), ROUGH)
+    floor, blocks, resident = shift.floor, [], []
+    for share in (0.2, 0.4, 0.6, 0.8, 1.0):
         while shift.completed.total() < share * goals and shift.longest_trip < 3600:
             shift.dispatch()
             for _ in range(round(ORDER_PERIOD / STEP)):
                 shift.step()
         gc.collect()
         blocks.append(sys.getallocatedblocks())
+        resident.append(int(Path("/proc/self/statm").read_text().split()[1]) * PAGESIZE >> 20)
     return {
         "case": "lifelong with mishaps",
         "robots": robots,
@@ -131,9 +135,9 @@ def long_run(robots: int, goals: int) -> Row:
         "least_wall_gap_m": round(floor.gaps.to_walls, 3),
         "fewest_goals_of_a_robot": min(shift.completed[name] for name in floor.vehicles),
         "longest_trip_s": round(shift.longest_trip),
-        "python_blocks_growth": round(blocks[1] / blocks[0], 3),
+        "python_blocks_growth": round(blocks[-1] / blocks[0], 3),
+        "resident_mb_by_fifths": ", ".join(map(str, resident)),
         "simulated_s": round(floor.now),
-        "wall_s": round(time.perf_counter() - began, 1),
     }
 
 
