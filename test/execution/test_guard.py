@@ -39,3 +39,9 @@ def test_a_stray_robot_holds_its_pose_however_far_it_is_until_it_is_dropped():
     assert guard.blocker("mover", *move, FAR) == "other"
     guard.drop("other")
     assert guard.blocker("mover", *move, FAR) is None
+
+
+def test_a_robot_within_anothers_margin_comes_no_closer():
+    guard = guard_with((0.0, 0.0))
+    assert guard.blocker("mover", (0.58, 0), (0.52, 0), None) == "other"
+    assert guard.blocker("mover", (2, 0), (0.52, 0), (0.58, 0)) == "other"

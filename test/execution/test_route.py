@@ -17,3 +17,12 @@ def test_a_planned_wait_is_never_released_even_if_the_heading_changes_in_it(turn
         route.release()
     assert released == seconds
     assert sum(route.driving_times) == sum(seconds)
+
+
+def test_a_goal_beside_a_robot_that_turned_up_is_no_home_to_return_to():
+    def route(*x):
+        t, zeros = np.arange(len(x), dtype=float), np.zeros(len(x))
+        return Route(Trajectory("a", t, np.array(x), zeros, zeros, np.zeros((0, 3), int)), (), None)
+
+    assert route(1.0, 2.0).home is None
+    assert route(1.0, 2.0, 1.0).home == (1.0, 0.0)

@@ -73,6 +73,13 @@ def test_a_search_that_is_already_late_or_cancelled_says_so(algorithm):
     assert solve(busy_warehouse(), options(algorithm), cancelled).status == Status.CANCELLED
 
 
+@compiled_only
+def test_pushing_that_gives_up_names_the_robots_that_are_stuck():
+    robots = [[0, 2, 3, 2, 1], [0, 0, 3, 0, 1], [3, 0, 0, 0, 2]]
+    solution = solve(grid_problem(["....", "@@@@", "...."], robots), options("lsrp-swap"))
+    assert (solution.status, solution.robots_at_fault) == (Status.TIMEOUT, (1, 2))
+
+
 def test_cancelling_returns_the_best_plan_so_far():
     seen = []
 

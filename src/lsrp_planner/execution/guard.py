@@ -13,6 +13,7 @@ Box = tuple[float, float, float, float]
 SLACK = 0.005
 """Metres by which a plan may fall short of the margins, through rounding."""
 
+_ROUNDING = 2e-4
 _CELL = 2.0
 _MOST_CELLS = 400
 _EVERYWHERE = (1 << 62, 0)
@@ -74,10 +75,11 @@ class Guard:
             if not self._cells[cell]:
                 del self._cells[cell]
 
-    def blocker(self, name: str, a: Point, b: Point, home: Point) -> str | None:
+    def blocker(self, name: str, a: Point, b: Point, home: Point | None) -> str | None:
         """A robot whose space the move of `name` from `a` to `b` would enter.
 
-        Robots that stand closer than their margins may drive apart, and come back `home`.
+        Robots that stand closer than their margins may drive apart, and come back `home`, the
+        place that they stood on. They never come closer than they were.
         """
         radius = self._holdings[name].radius
         for other in self._near(_box((a, b), radius + self._margin)):
@@ -96,15 +98,17 @@ class Guard:
             if min(right - x0, x1 - left, top - y0, y1 - bottom) > SLACK:
                 yield name
 
-    def _enters(self, other: _Holding, radius: float, a: Point, b: Point, home: Point) -> bool:
+    def _enters(
+        self, other: _Holding, radius: float, a: Point, b: Point, home: Point | None
+    ) -> bool:
         touching = radius + other.radius
         apart = touching + 2 * self._margin - SLACK
         if any(between_segments(a, b, c, d) < apart for c, d in pairwise(other.path)):
             return True
         for place in other.standing:
-            now = to_segment(place, a, a)
-            excused = now < apart or to_segment(place, home, home) < apart
-            if to_segment(place, a, b) < (min(now, touching) - 1e-6 if excused else apart):
+            gap = min(math.dist(place[:2], own[:2]) for own in (a, home or a))
+            least = min(apart, max(gap - _ROUNDING, min(gap, touching) - 1e-6))
+            if to_segment(place, a, b) < least:
                 return True
         return False
 

@@ -35,8 +35,10 @@ class Route:
         self.released = self._end_of_wait(0)
 
     @property
-    def home(self) -> tuple[float, float]:
-        return self.trajectory.x.item(-1), self.trajectory.y.item(-1)
+    def home(self) -> tuple[float, float] | None:
+        """Where it stood, if it only steps aside and returns there."""
+        x, y = self.trajectory.x, self.trajectory.y
+        return (x.item(0), y.item(0)) if (x[0], y[0]) == (x[-1], y[-1]) else None
 
     def upcoming(self) -> Waypoint:
         path, k = self.trajectory, self.released + 1

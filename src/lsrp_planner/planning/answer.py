@@ -44,12 +44,13 @@ def failure(
     at_fault = [names[robot] for robot in solution.robots_at_fault]
     who = ", ".join(at_fault[:5]) + (f" and {len(at_fault) - 5} more" if len(at_fault) > 5 else "")
     other_way = "Allow more time" if options.algorithm == "auto" else "Use the algorithm auto"
+    stuck = f"{who} kept getting in each other's way. " if at_fault else ""
     messages = {
         Status.OVERLAP: f"{who} share a start or a goal. Move one of them.",
         Status.UNREACHABLE: f"No way leads from start to goal for {who}, even alone. {unreachable}",
         Status.UNSOLVABLE: f"{who} cannot get past each other to their goals. Change a goal.",
-        Status.TIMEOUT: f"{options.algorithm} found no plan within the time limit of "
-        f"{options.time_limit:g} s. {other_way}, or plan fewer robots.",
+        Status.TIMEOUT: f"{options.algorithm} found no plan, with a time limit of "
+        f"{options.time_limit:g} s. {stuck}{other_way}, or plan fewer robots.",
         Status.CANCELLED: "The request was cancelled before there was a plan.",
     }
     return RefusalError(solution.status, messages[solution.status], at_fault)

@@ -1,5 +1,6 @@
 """Small tools over preallocated arrays: random numbers, a heap, grouping and growing."""
 
+import mmap
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from lsrp_planner.solver.kernel import Ids, Reals, Times, inline_kernel, kernel
 
 _MODULUS = 2**31 - 1
+_Number = TypeVar("_Number", bound=np.generic)
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
 
@@ -17,6 +19,17 @@ def ids(size: int, value: int = 0) -> Ids:
 
 def times(size: int, value: int = 0) -> Times:
     return np.full(size, value, np.int64) if value else np.zeros(size, np.int64)
+
+
+def room_for(size: int, dtype: type[_Number]) -> NDArray[_Number]:
+    """Zeros of which a search may touch only a few, and which take memory only where it does.
+
+    Up to some size the C library would clear all of them, and keep the memory afterwards.
+    """
+    length = size * np.dtype(dtype).itemsize
+    if not 1 << 16 <= length <= 1 << 25:
+        return np.zeros(size, dtype)
+    return np.frombuffer(mmap.mmap(-1, length, access=mmap.ACCESS_COPY), dtype)
 
 
 def grown(array: _Array, rows: int) -> _Array:
@@ -54,7 +67,7 @@ class Heap(NamedTuple):
 
 
 def new_heap(capacity: int) -> Heap:
-    return Heap(np.zeros(capacity + 1), ids(capacity + 1), times(1))
+    return Heap(room_for(capacity + 1, np.float64), room_for(capacity + 1, np.int32), times(1))
 
 
 @inline_kernel

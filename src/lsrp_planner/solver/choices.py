@@ -154,7 +154,8 @@ def _steps_to_escape(
     while done < size:
         here, steps = pushing.escape[done], pushing.escape_steps[done]
         done += 1
-        if not _passable(model, board, pushing, robot, here, root, now):
+        blocked = firm_blocker(model, board, pushing, robot, here, root, now) != NOBODY
+        if blocked or model.distances.steps[robot, here] == FAR:
             continue
         if pushing.claims[here] == 0:
             return int(steps)
@@ -169,12 +170,13 @@ def _steps_to_escape(
 
 
 @inline_kernel
-def _passable(
+def firm_blocker(
     model: Model, board: Board, pushing: Pushing, robot: int, vertex: int, root: int, now: int
-) -> bool:
+) -> int:
+    """Another robot that is in the way of `vertex` and will not yield, or `NOBODY`."""
     graph = model.graph
     for k in range(graph.first_near[vertex], graph.first_near[vertex + 1]):
         other = board.holder[graph.near[k]]
         if other >= 0 and other != robot and not yields(board, pushing, other, root, now):
-            return False
-    return bool(model.distances.steps[robot, vertex] != FAR)
+            return int(other)
+    return NOBODY

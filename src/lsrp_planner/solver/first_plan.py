@@ -1,6 +1,5 @@
 """The first plan of `auto`: push, and when that stalls, try the other means in turn."""
 
-import itertools
 from collections.abc import Iterable
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from lsrp_planner.solver.alone import estimated_times
 from lsrp_planner.solver.arrays import ids, new_dice
 from lsrp_planner.solver.board import Moves, logged_moves
-from lsrp_planner.solver.budget import Budget
+from lsrp_planner.solver.budget import Budget, OutOfTimeError
 from lsrp_planner.solver.build import keep_robots
 from lsrp_planner.solver.complete import search_configurations
 from lsrp_planner.solver.kernel import Ids
@@ -29,24 +28,40 @@ class UnsolvableError(Exception):
         self.robots = tuple(map(int, robots))
 
 
+class StalledError(OutOfTimeError):
+    """No plan was found. `robots` are those that pushing left stuck, if they are few."""
+
+    def __init__(self, model: Model, run: Run) -> None:
+        suspects = _suspects(model, run)
+        self.robots = tuple(suspects.tolist()) if len(suspects) <= _MOST_SUSPECTS else ()
+
+
 def first_moves(model: Model, budget: Budget, seed: int) -> Moves:
     """Moves that take every robot to its goal, or `UnsolvableError`."""
     estimates = estimated_times(model)
     robots = len(estimates)
     longest_first = np.argsort(-estimates, kind="stable").astype(np.int32)
-    run = lsrp(
-        model, budget, Rules(swap=True, follow=False), longest_first, seed, stall_patience(robots)
-    )
+    rules = Rules(swap=True, follow=False)
+    run = lsrp(model, budget, rules, longest_first, seed, stall_patience(robots))
     if run.finished:
         return logged_moves(run.board)
+    try:
+        return _after_stall(model, budget, run, longest_first[::-1], seed)
+    except OutOfTimeError:
+        raise StalledError(model, run) from None
+
+
+def _after_stall(model: Model, budget: Budget, run: Run, shortest_first: Ids, seed: int) -> Moves:
+    """The cheapest means first, all of them again and again at twice the effort."""
     prefix, suspects = logged_moves(run.board, run.best_length), _suspects(model, run)
-    for attempt in itertools.count():
+    robots, attempt = len(shortest_first), 0
+    while True:
         effort = (200_000 + 2000 * robots) << attempt
         if moves := search_configurations(model, budget, prefix, seed + attempt, effort).moves:
             return moves
         if len(suspects) <= _MOST_SUSPECTS and len(suspects) < robots:
             require_solvable(model, budget, suspects, effort // 4)
-        routing = Routing(model, longest_first[::-1], new_dice(seed, attempt), 0.2, trespass=1.0)
+        routing = Routing(model, shortest_first, new_dice(seed, attempt), 0.2, trespass=1.0)
         if (plan := routing.finish(budget, patience=60 << attempt)) is not None:
             return moves_of(model, plan)
         searched = search_configurations(model, budget, _NO_MOVES, seed + attempt, effort)
@@ -54,7 +69,7 @@ def first_moves(model: Model, budget: Budget, seed: int) -> Moves:
             return searched.moves
         if searched.exhausted:
             raise UnsolvableError(range(robots))
-    raise AssertionError
+        attempt = min(attempt + 1, 30)
 
 
 def require_solvable(model: Model, budget: Budget, robots: Ids, effort: int) -> None:

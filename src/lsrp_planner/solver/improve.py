@@ -31,6 +31,9 @@ _SMALL_FLEET = 8
 _CROWDED = 2.0
 """The ratio of cost to lower bound from which guidance is worth a try."""
 
+_MOST_LANES, _VISITS_IN_ALL_LANES = 16, 4_000_000
+"""Each lane has its own copy of the plan, and one of them merges the changes of all."""
+
 _REPEATABLE_LANES = 2
 """With a budget in rounds the plan must not depend on the machine's cores."""
 
@@ -85,8 +88,10 @@ def _start_afresh(model: Model, budget: Budget, plan: Plan, alone: Times, option
 def _search_neighbourhoods(
     model: Model, budget: Budget, plan: Plan, alone: Times, options: Options
 ) -> Plan:
-    robots, timed = len(alone), options.improve_rounds is None
-    lanes = Lanes(model, budget, plan, budget.cores if timed else _REPEATABLE_LANES, options.seed)
+    robots, count = len(alone), _REPEATABLE_LANES
+    if options.improve_rounds is None:
+        count = min(budget.cores, _MOST_LANES, 1 + _VISITS_IN_ALL_LANES // len(plan.vertex))
+    lanes = Lanes(model, budget, plan, count, options.seed)
     best, gained_at, retimed_at = _score(options, plan.costs), 0, 0
     move, patience = float(alone.sum()) / len(plan.vertex), (30 + 20 * robots) * robots
     for share_left in _countdown(budget, options.improve_rounds):

@@ -1,12 +1,26 @@
-"""Runs large neighbourhood search on several cores, a round at a time."""
+"""Runs large neighbourhood search on several cores, a round at a time.
+
+After a round the first lane adopts those changes of the others that still fit, and they copy it.
+"""
 
 from lsrp_planner.solver.arrays import new_dice
 from lsrp_planner.solver.budget import Budget
-from lsrp_planner.solver.kernel import Times
-from lsrp_planner.solver.lns import Objective, adopt, copy_from, new_lane, restarted, search_round
+from lsrp_planner.solver.kernel import Times, inline_kernel, kernel
+from lsrp_planner.solver.lns import Lane, Objective, new_lane, restarted, search_round
 from lsrp_planner.solver.model import Model
+from lsrp_planner.solver.neighbourhoods import last_robot, lift, restore
 from lsrp_planner.solver.plan import Plan
-from lsrp_planner.solver.schedule import costs_in, is_worn_out, plan_in
+from lsrp_planner.solver.schedule import (
+    Routes,
+    Schedule,
+    cost_of,
+    costs_in,
+    fits,
+    is_worn_out,
+    plan_in,
+    put_in,
+    take_out,
+)
 
 
 class Lanes:
@@ -47,9 +61,92 @@ class Lanes:
             lambda lane: search_round(model, lane, objective, work), self._lanes
         )
         for lane in others:
-            adopt(model, main, lane, objective)
+            _adopt(model, main, lane, objective)
         self._budget.in_parallel(
-            lambda lane: copy_from(model, lane.schedule, main.schedule.routes), others
+            lambda lane: _copy_from(model, lane.schedule, main.schedule.routes), others
         )
         if any(is_worn_out(lane.schedule) for lane in self._lanes):
             self.restart(self.plan)
+
+
+@kernel
+def _adopt(model: Model, lane: Lane, other: Lane, objective: Objective) -> None:
+    """Make each change in the journal of `other` that fits `lane` and is no worse there."""
+    schedule, group, journal = lane.schedule, lane.group, other.journal
+    routes, row = schedule.routes, 0
+    while row < journal.rows[0] and not is_worn_out(schedule):
+        size = group.size[0] = journal.group_size[row] + 0
+        before, after, last_before, last_after = 0, 0, 0, 0
+        for k in range(size):
+            robot = group.robots[k] = journal.robot[row + k]
+            cost = other.schedule.routes.depart[
+                journal.first[row + k] + journal.length[row + k] - 1
+            ]
+            before, last_before = (
+                before + cost_of(routes, robot),
+                max(last_before, cost_of(routes, robot)),
+            )
+            after, last_after = after + cost, max(last_after, cost)
+        no_worse = after <= before + objective.slack
+        if objective.makespan:
+            makespan = cost_of(routes, last_robot(routes, lane.labels.dice))
+            no_worse = last_after <= makespan and (no_worse or last_after < last_before == makespan)
+        if no_worse:
+            lift(model, schedule, group)
+            for k in range(size):
+                robot = group.robots[k] + 0
+                take_out(model, schedule, robot)
+                source = other.schedule.routes
+                copied = _copy_route(
+                    source, journal.first[row + k], journal.length[row + k], routes, robot
+                )
+                if not (copied and fits(model, schedule, robot)):
+                    routes.length[robot] = 0
+                    restore(model, schedule, group)
+                    break
+                put_in(model, schedule, robot)
+        row += size
+
+
+@kernel
+def _copy_from(model: Model, schedule: Schedule, source: Routes) -> None:
+    """Make the routes of `schedule` those of `source`."""
+    routes = schedule.routes
+    for robot in range(len(source.first)):
+        if not _same_route(routes, source, robot):
+            take_out(model, schedule, robot)
+            routes.length[robot] = 0
+    for robot in range(len(source.first)):
+        if routes.length[robot] == 0:
+            _copy_route(source, source.first[robot], source.length[robot], routes, robot)
+            put_in(model, schedule, robot)
+
+
+@inline_kernel
+def _copy_route(source: Routes, first: int, length: int, target: Routes, robot: int) -> bool:
+    at = target.used[0]
+    target.used[0] = at + length
+    if at + length > len(target.vertex):
+        return False
+    for k in range(length):
+        target.vertex[at + k] = source.vertex[first + k]
+        target.arrive[at + k], target.depart[at + k] = (
+            source.arrive[first + k],
+            source.depart[first + k],
+        )
+    target.first[robot], target.length[robot] = at, length
+    return True
+
+
+@inline_kernel
+def _same_route(one: Routes, other: Routes, robot: int) -> bool:
+    if one.length[robot] != other.length[robot]:
+        return False
+    here, there = one.first[robot], other.first[robot]
+    for k in range(one.length[robot]):
+        if (
+            one.vertex[here + k] != other.vertex[there + k]
+            or one.depart[here + k] != other.depart[there + k]
+        ):
+            return False
+    return True

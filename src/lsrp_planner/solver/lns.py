@@ -1,8 +1,7 @@
 """Large neighbourhood search: take a few robots out, replan them, and keep what is no worse.
 
 After Li, Chen, Harabor, Stuckey and Koenig, "Anytime Multi-Agent Path Finding via Large
-Neighborhood Search", IJCAI 2021. Each core works in a `Lane` of its own. After a round the first
-lane adopts those changes of the others that still fit, and the others copy it.
+Neighborhood Search", IJCAI 2021. Each core works in a `Lane` of its own.
 """
 
 from typing import NamedTuple
@@ -10,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsrp_planner.solver.arrays import chance, ids, roll, times
-from lsrp_planner.solver.kernel import Ids, Reals, Times, inline_kernel, kernel, shared_kernel
+from lsrp_planner.solver.kernel import Ids, Reals, Times, inline_kernel, kernel
 from lsrp_planner.solver.model import Model
 from lsrp_planner.solver.neighbourhoods import (
     KINDS,
@@ -18,14 +17,16 @@ from lsrp_planner.solver.neighbourhoods import (
     Group,
     choose_group,
     delayed_robot,
+    last_robot,
+    lift,
     new_group,
+    restore,
 )
 from lsrp_planner.solver.plan import NEVER, Plan
 from lsrp_planner.solver.schedule import (
     Routes,
     Schedule,
     cost_of,
-    fits,
     is_worn_out,
     new_schedule,
     put_in,
@@ -109,14 +110,14 @@ def search_round(model: Model, lane: Lane, objective: Objective, work: int) -> N
         leader, cap = delayed_robot(schedule, objective.alone, labels.dice), NEVER
         urgent = False
         if objective.makespan:
-            last = _last_robot(schedule.routes, labels.dice)
+            last = last_robot(schedule.routes, labels.dice)
             cap = cost_of(schedule.routes, last)
             urgent = cap > objective.alone[last] and chance(labels.dice) < 0.7
             leader, cap = (last, cap - 1) if urgent else (leader, cap)
         group.wanted[0] = 1 << tactic % _SIZES
         choose_group(model, schedule, group, labels.dice, tactic // _SIZES, leader)
         _shuffle(group, labels.dice)
-        before = _lift(model, schedule, group)
+        before = lift(model, schedule, group)
         limit = NEVER if urgent else before + int(objective.slack * chance(labels.dice))
         after = _replan(model, lane, objective, limit, cap)
         if after != NEVER:
@@ -126,59 +127,6 @@ def search_round(model: Model, lane: Lane, objective: Objective, work: int) -> N
         lane.gain[tactic] = _MEMORY * lane.gain[tactic] + gain
         lane.spent[tactic] = _MEMORY * lane.spent[tactic] + labels.work[0] - work_before
         lane.attempts[0] += 1
-
-
-@kernel
-def adopt(model: Model, lane: Lane, other: Lane, objective: Objective) -> None:
-    """Make each change in the journal of `other` that fits `lane` and is no worse there."""
-    schedule, group, journal = lane.schedule, lane.group, other.journal
-    routes, row = schedule.routes, 0
-    while row < journal.rows[0] and not is_worn_out(schedule):
-        size = group.size[0] = journal.group_size[row] + 0
-        before, after, last_before, last_after = 0, 0, 0, 0
-        for k in range(size):
-            robot = group.robots[k] = journal.robot[row + k]
-            cost = other.schedule.routes.depart[
-                journal.first[row + k] + journal.length[row + k] - 1
-            ]
-            before, last_before = (
-                before + cost_of(routes, robot),
-                max(last_before, cost_of(routes, robot)),
-            )
-            after, last_after = after + cost, max(last_after, cost)
-        no_worse = after <= before + objective.slack
-        if objective.makespan:
-            makespan = cost_of(routes, _last_robot(routes, lane.labels.dice))
-            no_worse = last_after <= makespan and (no_worse or last_after < last_before == makespan)
-        if no_worse:
-            _lift(model, schedule, group)
-            for k in range(size):
-                robot = group.robots[k] + 0
-                take_out(model, schedule, robot)
-                source = other.schedule.routes
-                copied = _copy_route(
-                    source, journal.first[row + k], journal.length[row + k], routes, robot
-                )
-                if not (copied and fits(model, schedule, robot)):
-                    routes.length[robot] = 0
-                    _restore(model, schedule, group)
-                    break
-                put_in(model, schedule, robot)
-        row += size
-
-
-@kernel
-def copy_from(model: Model, schedule: Schedule, source: Routes) -> None:
-    """Make the routes of `schedule` those of `source`."""
-    routes = schedule.routes
-    for robot in range(len(source.first)):
-        if not _same_route(routes, source, robot):
-            take_out(model, schedule, robot)
-            routes.length[robot] = 0
-    for robot in range(len(source.first)):
-        if routes.length[robot] == 0:
-            _copy_route(source, source.first[robot], source.length[robot], routes, robot)
-            put_in(model, schedule, robot)
 
 
 @inline_kernel
@@ -194,17 +142,6 @@ def _choose_tactic(lane: Lane) -> int:
         total += odds
         chosen = tactic if chance(lane.labels.dice) * total < odds else chosen
     return chosen
-
-
-@inline_kernel
-def _last_robot(routes: Routes, dice: Times) -> int:
-    """One of those that arrive last."""
-    robots = len(routes.first)
-    last = offset = roll(dice, robots)
-    for k in range(robots):
-        if cost_of(routes, (offset + k) % robots) > cost_of(routes, last):
-            last = (offset + k) % robots
-    return last
 
 
 @inline_kernel
@@ -224,32 +161,6 @@ def _handling_work(group: Group) -> int:
     return 4 + visits // 2
 
 
-@shared_kernel
-def _lift(model: Model, schedule: Schedule, group: Group) -> int:
-    """Take the group's routes away, and return what they cost."""
-    routes, total = schedule.routes, 0
-    for k in range(group.size[0]):
-        robot = group.robots[k] + 0
-        group.old_first[k], group.old_length[k] = routes.first[robot], routes.length[robot]
-        total += cost_of(routes, robot)
-        take_out(model, schedule, robot)
-        routes.length[robot] = 0
-        put_in(model, schedule, robot)
-    return total
-
-
-@shared_kernel
-def _restore(model: Model, schedule: Schedule, group: Group) -> None:
-    """Undo `_lift`, and whatever routes the group was given since."""
-    for k in range(group.size[0]):
-        take_out(model, schedule, group.robots[k] + 0)
-    for k in range(group.size[0]):
-        robot = group.robots[k] + 0
-        schedule.routes.first[robot] = group.old_first[k]
-        schedule.routes.length[robot] = group.old_length[k]
-        put_in(model, schedule, robot)
-
-
 @inline_kernel
 def _replan(model: Model, lane: Lane, objective: Objective, limit: int, cap: int) -> int:
     """Route the lifted group for `limit` in all and `cap` each. Returns the sum, or `NEVER`."""
@@ -266,7 +177,7 @@ def _replan(model: Model, lane: Lane, objective: Objective, limit: int, cap: int
             is_worn_out(schedule)
             or find_route(model, schedule, schedule.table, lane.labels, aim) != FOUND
         ):
-            _restore(model, schedule, group)
+            restore(model, schedule, group)
             if not is_worn_out(schedule):
                 schedule.routes.used[0] = used
             return NEVER
@@ -283,33 +194,3 @@ def _note(journal: Journal, routes: Routes, group: Group) -> None:
     for k in range(group.size[0]):
         robot = journal.robot[row + k] = group.robots[k]
         journal.first[row + k], journal.length[row + k] = routes.first[robot], routes.length[robot]
-
-
-@inline_kernel
-def _copy_route(source: Routes, first: int, length: int, target: Routes, robot: int) -> bool:
-    at = target.used[0]
-    target.used[0] = at + length
-    if at + length > len(target.vertex):
-        return False
-    for k in range(length):
-        target.vertex[at + k] = source.vertex[first + k]
-        target.arrive[at + k], target.depart[at + k] = (
-            source.arrive[first + k],
-            source.depart[first + k],
-        )
-    target.first[robot], target.length[robot] = at, length
-    return True
-
-
-@inline_kernel
-def _same_route(one: Routes, other: Routes, robot: int) -> bool:
-    if one.length[robot] != other.length[robot]:
-        return False
-    here, there = one.first[robot], other.first[robot]
-    for k in range(one.length[robot]):
-        if (
-            one.vertex[here + k] != other.vertex[there + k]
-            or one.depart[here + k] != other.depart[there + k]
-        ):
-            return False
-    return True

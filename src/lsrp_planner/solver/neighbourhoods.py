@@ -1,4 +1,4 @@
-"""Which robots to replan together: who delays whom, who meets where, or any."""
+"""Groups of robots to replan together: choosing one, lifting it out and putting it back."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ from lsrp_planner.solver.arrays import chance, ids, roll, times
 from lsrp_planner.solver.kernel import Ids, Times, inline_kernel, shared_kernel
 from lsrp_planner.solver.model import CLOSED, FAR, NOBODY, Model, duration, time_to_go
 from lsrp_planner.solver.reservations import first_slot_from
-from lsrp_planner.solver.schedule import Schedule, cost_of
+from lsrp_planner.solver.schedule import Routes, Schedule, cost_of, put_in, take_out
 
 IN_THE_WAY, AT_THE_GOAL, ONE_PLACE, ANY = range(4)
 KINDS = 4
@@ -134,3 +134,40 @@ def edge_towards_goal(model: Model, dice: Times, robot: int, vertex: int) -> int
             if rank < least:
                 best, least = edge, rank
     return best
+
+
+@shared_kernel
+def lift(model: Model, schedule: Schedule, group: Group) -> int:
+    """Take the group's routes away, and return what they cost."""
+    routes, total = schedule.routes, 0
+    for k in range(group.size[0]):
+        robot = group.robots[k] + 0
+        group.old_first[k], group.old_length[k] = routes.first[robot], routes.length[robot]
+        total += cost_of(routes, robot)
+        take_out(model, schedule, robot)
+        routes.length[robot] = 0
+        put_in(model, schedule, robot)
+    return total
+
+
+@shared_kernel
+def restore(model: Model, schedule: Schedule, group: Group) -> None:
+    """Undo `lift`, and whatever routes the group was given since."""
+    for k in range(group.size[0]):
+        take_out(model, schedule, group.robots[k] + 0)
+    for k in range(group.size[0]):
+        robot = group.robots[k] + 0
+        schedule.routes.first[robot] = group.old_first[k]
+        schedule.routes.length[robot] = group.old_length[k]
+        put_in(model, schedule, robot)
+
+
+@inline_kernel
+def last_robot(routes: Routes, dice: Times) -> int:
+    """One of those that arrive last."""
+    robots = len(routes.first)
+    last = offset = roll(dice, robots)
+    for k in range(robots):
+        if cost_of(routes, (offset + k) % robots) > cost_of(routes, last):
+            last = (offset + k) % robots
+    return last

@@ -13,6 +13,7 @@ from lsrp_planner.solver.choices import (
     STAY,
     Pushing,
     choice_slot,
+    firm_blocker,
     rank_choices,
     reverse_choices,
     yields,
@@ -133,18 +134,12 @@ def _occupied(
     model: Model, board: Board, pushing: Pushing, rules: Rules, event: Event, robot: int, head: int
 ) -> bool:
     """Case 1: a robot that cannot be pushed holds `head`, or has not finished leaving it."""
-    graph = model.graph
-    for k in range(graph.first_near[head], graph.first_near[head + 1]):
-        other = board.holder[graph.near[k]]
-        if (
-            other >= 0
-            and other != robot
-            and not yields(board, pushing, other, event.root, event.now)
-        ):
-            busy = board.arrive[other] > event.now
-            until = board.arrive[other] if busy else pushing.held_until[other]
-            pushing.retry_at[0] = min(pushing.retry_at[0], until)
-            return True
+    other = firm_blocker(model, board, pushing, robot, head, event.root, event.now)
+    if other != NOBODY:
+        busy = board.arrive[other] > event.now
+        until = board.arrive[other] if busy else pushing.held_until[other]
+        pushing.retry_at[0] = min(pushing.retry_at[0], until)
+        return True
     if rules.follow or pushing.claimed[robot] == head or pushing.move_count[robot] > 0:
         return False
     free_at = cleared_at(model, board, head)

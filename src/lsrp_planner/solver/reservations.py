@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsrp_planner.solver.arrays import ids, times
+from lsrp_planner.solver.arrays import ids, room_for, times
 from lsrp_planner.solver.kernel import Ids, Times, inline_kernel
 from lsrp_planner.solver.model import NOBODY, Graph
 from lsrp_planner.solver.plan import NEVER
@@ -42,16 +42,16 @@ def new_reservations(graph: Graph, visits: int) -> Reservations:
     """An empty table with room for about that many visits. Untouched room takes no memory."""
     count = len(graph.owner)
     slots = min(9 * count + 4 * visits * len(graph.near) // count, 2**31 - 1)
-    first, begin = np.arange(count, dtype=np.int32), times(slots)
+    first, begin = np.arange(count, dtype=np.int32), room_for(slots, np.int64)
     begin[:count] = NEVER
     return Reservations(
         first=first,
         last=first.copy(),
         limit=first + 1,
-        opens=times(slots),
+        opens=room_for(slots, np.int64),
         begin=begin,
-        end=times(slots),
-        robot=ids(slots),
+        end=room_for(slots, np.int64),
+        robot=room_for(slots, np.int32),
         parked_from=times(count, NEVER),
         parked_by=ids(count, NOBODY),
         settled=ids(count, NOBODY),

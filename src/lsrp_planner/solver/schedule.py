@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsrp_planner.solver.arrays import ids, times
+from lsrp_planner.solver.arrays import room_for, times
 from lsrp_planner.solver.kernel import Flags, Ids, Times, inline_kernel, kernel, shared_kernel
 from lsrp_planner.solver.model import NOBODY, Model
 from lsrp_planner.solver.plan import NEVER, Plan
@@ -46,9 +46,9 @@ def empty_routes(robots: int, visits: int) -> Routes:
     return Routes(
         times(robots),
         times(robots),
-        ids(visits),
-        times(visits),
-        times(visits),
+        room_for(visits, np.int32),
+        room_for(visits, np.int64),
+        room_for(visits, np.int64),
         times(1),
         times(robots),
     )

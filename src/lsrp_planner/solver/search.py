@@ -10,7 +10,12 @@ from lsrp_planner.solver.budget import Budget, Control, OutOfTimeError
 from lsrp_planner.solver.build import build_model, overlapping_robots
 from lsrp_planner.solver.ccbs import ccbs
 from lsrp_planner.solver.distances import fill_distances
-from lsrp_planner.solver.first_plan import UnsolvableError, first_moves, require_solvable
+from lsrp_planner.solver.first_plan import (
+    StalledError,
+    UnsolvableError,
+    first_moves,
+    require_solvable,
+)
 from lsrp_planner.solver.improve import improve
 from lsrp_planner.solver.lsrp import lsrp
 from lsrp_planner.solver.mend import mend
@@ -74,8 +79,11 @@ def solve_within(
             return _search(model, budget, options, old)
         except UnsolvableError as proof:
             return Solution(Status.UNSOLVABLE, robots_at_fault=proof.robots)
-        except OutOfTimeError:
-            return Solution(Status.CANCELLED if control.cancel.is_set() else Status.TIMEOUT)
+        except OutOfTimeError as stop:
+            if control.cancel.is_set():
+                return Solution(Status.CANCELLED)
+            stuck = stop.robots if isinstance(stop, StalledError) else ()
+            return Solution(Status.TIMEOUT, robots_at_fault=stuck)
 
 
 def _search(model: Model, budget: Budget, options: Options, old: Plan | None) -> Solution:
@@ -111,16 +119,16 @@ def _search(model: Model, budget: Budget, options: Options, old: Plan | None) ->
 def _run_as_published(model: Model, budget: Budget, options: Options) -> Plan:
     """The paper's algorithms and baselines, with priorities in the order of the robots."""
     order = np.arange(len(model.fleet.start), dtype=np.int32)
-    plan: Plan | None
     if options.algorithm in ("lsrp", "lsrp-swap"):
         rules = Rules(swap=options.algorithm == "lsrp-swap", follow=False)
         run = lsrp(model, budget, rules, order, options.seed, 2_000_000 + 5000 * len(order))
-        plan = plan_of(model, run.board) if run.finished else None
-    else:
-        if len(order) <= 8:
-            require_solvable(model, budget, order, effort=1_000_000)
-        is_ccbs = options.algorithm == "ccbs"
-        plan = ccbs(model, budget) if is_ccbs else prioritized(model, budget, order, options.seed)
-    if plan is None:
-        raise OutOfTimeError
+        if not run.finished:
+            raise StalledError(model, run)
+        return plan_of(model, run.board)
+    if len(order) <= 8:  # Neither baseline ends by itself on a problem without a plan.
+        require_solvable(model, budget, order, effort=1_000_000)
+    if options.algorithm == "prioritized":
+        return prioritized(model, budget, order, options.seed)
+    if (plan := ccbs(model, budget)) is None:
+        raise UnsolvableError(order)
     return plan

@@ -9,7 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsrp_planner.solver.arrays import Heap, chance, heap_pop, heap_push, ids, new_heap, times
+from lsrp_planner.solver.arrays import (
+    Heap,
+    chance,
+    heap_pop,
+    heap_push,
+    new_heap,
+    room_for,
+    times,
+)
 from lsrp_planner.solver.kernel import Ids, Reals, Times, inline_kernel, kernel
 from lsrp_planner.solver.model import CLOSED, FAR, Model, duration, time_to_go, turn_time
 from lsrp_planner.solver.reservations import Reservations, first_slot_from, is_free
@@ -84,16 +92,16 @@ class Step(NamedTuple):
 def new_labels(model: Model, schedule: Schedule, dice: Times) -> Labels:
     size = 400_000 + 4 * len(model.graph.head)
     return Labels(
-        vertex=ids(size),
-        slot=ids(size),
-        parent=ids(size),
-        sibling=ids(size),
-        depart=times(size),
-        arrive=times(size),
-        heading=np.zeros(size),
-        toll=np.zeros(size),
+        vertex=room_for(size, np.int32),
+        slot=room_for(size, np.int32),
+        parent=room_for(size, np.int32),
+        sibling=room_for(size, np.int32),
+        depart=room_for(size, np.int64),
+        arrive=room_for(size, np.int64),
+        heading=room_for(size, np.float64),
+        toll=room_for(size, np.float64),
         size=times(1),
-        newest=ids(len(schedule.table.begin)),
+        newest=room_for(len(schedule.table.begin), np.int32),
         open=new_heap(size),
         grudge=np.ones(len(model.fleet.start)),
         dice=dice,
@@ -103,7 +111,7 @@ def new_labels(model: Model, schedule: Schedule, dice: Times) -> Labels:
 
 def labels_for(labels: Labels, schedule: Schedule) -> Labels:
     """The same labels, for a new schedule."""
-    return labels._replace(newest=ids(len(schedule.table.begin)))
+    return labels._replace(newest=room_for(len(schedule.table.begin), np.int32))
 
 
 @kernel
