@@ -65,6 +65,9 @@ class FromScratch(Planner):
     def plan(self, request: Request, options: Options | None = None, **how: Any) -> FleetPlan:
         return super().plan(request, options, control=how.get("control"))
 
+    def _amend(self, *_: Any) -> None:
+        return None
+
 
 def throughput(robots: int, seconds: float) -> Iterator[Row]:
     """Goals per hour after the first fifth of the run, with planning charged at its real time.

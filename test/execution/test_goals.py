@@ -7,10 +7,10 @@ import pytest
 
 from lsrp_planner.execution import desk
 from lsrp_planner.execution.orders import Activity, Change, Order
-from lsrp_planner.planning import Pose, Status
+from lsrp_planner.planning import Planner, Pose, Status
 from lsrp_planner.sim.floor import ROUGH, Mishaps
 from lsrp_planner.site.fleet import Fleet, Profile
-from support.fleet_floors import Scene, hall, site, two_rooms
+from support.fleet_floors import FLEET, Scene, hall, site, two_rooms
 
 near = lambda *place: pytest.approx(place, abs=1e-6)  # noqa: E731
 
@@ -200,3 +200,24 @@ def test_two_robots_trade_places_100_times_each_as_it_arrives():
         trips[name] += 1
         scene.send(**{name: places[(trips[name] + (name == "a")) % 2]})
     assert max(trips.values()) < 110
+
+
+def test_one_new_goal_is_fitted_in_without_a_plan_for_the_whole_fleet(monkeypatch):
+    scene = Scene(hall(), {f"r{k}": (1.0 + k, 1.0) for k in range(12)})
+    scene.send(**{f"r{k}": (14.0 - k, 7.0) for k in range(12)})
+    scene.wait(2)
+    with monkeypatch.context() as patch:
+        patch.setattr(scene.coordinator.planner, "plan", lambda *_, **__: pytest.fail("replanned"))
+        scene.send(r3=(15.0, 1.0))
+    scene.until_arrived(*scene.vehicles)
+    assert scene.place("r3") == (15.0, 1.0)
+
+
+def test_a_new_goal_keeps_clear_of_walls_that_came_after_the_running_plan():
+    scene = Scene(hall(), {f"r{k}": (1.0, 0.5 + 0.7 * k) for k in range(10)})
+    scene.send(r0=(15.0, 0.5))
+    scene.coordinator.set_planner(Planner(two_rooms(), FLEET))
+    scene.watch()
+    scene.send(r9=(15.0, 7.0))
+    scene.until_arrived("r0", "r9")
+    assert scene.gaps.to_walls > 0.04

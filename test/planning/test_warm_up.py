@@ -12,8 +12,8 @@ SCRIPT = """
 import sys
 import numpy as np
 from numba.core.dispatcher import Dispatcher
-from support.sites import QUICK, THOROUGH, fleet_of, hall, trips
-from test_random_sites import random_case
+from support.fleet_floors import Scene, hall
+from support.sites import QUICK, THOROUGH, random_case, trips
 from lsrp_planner.planning import GridPlanner, Options, Planner, Underway, warm_up
 
 def signatures():
@@ -33,6 +33,9 @@ for seed in range(6):
         underway = {one.name: Underway(one) for one in plan.trajectories}
         planner.plan(request, QUICK, underway=underway)
         planner.blocked_moves(planner.profile(request.robots[0]), [0, 1], [0, 1])
+scene = Scene(hall(), {f"r{k}": (1 + k, 1) for k in range(10)})
+for k in range(3):
+    scene.send(**{f"r{k}": (9 - k, 6.1)})
 for algorithm in ("auto", "lsrp", "lsrp-swap", "prioritized", "ccbs"):
     for robots in (1, 2):
         request = trips(*[((0, 0), (2, 2)), ((2, 0), (0, 2))][:robots])

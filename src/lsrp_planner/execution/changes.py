@@ -11,7 +11,7 @@ from lsrp_planner.execution.orders import Change, Order, Task
 from lsrp_planner.execution.protocol import Waypoint
 from lsrp_planner.execution.robot import Aim
 from lsrp_planner.execution.targets import Claims, Standing
-from lsrp_planner.planning import Planner, RobotGoal, Underway
+from lsrp_planner.planning import Planner, RobotGoal
 from lsrp_planner.status import RefusalError, Status
 
 _START_TOLERANCE = 0.5
@@ -109,7 +109,7 @@ def _newcomer(planner: Planner, robots: Mapping[str, Standing], order: Order) ->
             message = f"{name} would stand where {other.name} is or may drive. Add it elsewhere."
             raise RefusalError(Status.OVERLAP, message, (name, other.name))
     held = (Waypoint(start.x, start.y, math.remainder(start.yaw or 0.0, math.tau)),)
-    return Standing(name, Task(profile=order.profile), profile, held, Underway(None), obstacle=True)
+    return Standing(name, Task(profile=order.profile), profile, held, obstacle=True)
 
 
 def _invalid(message: str, *robots: str) -> RefusalError:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from lsrp_planner.execution import desk
+from lsrp_planner.execution.basis import Basis
 from lsrp_planner.execution.changes import check_change, check_known, leaving_task
 from lsrp_planner.execution.estimate import times_to_end
 from lsrp_planner.execution.orders import Answer, Change, RobotState, Settings, Task
@@ -61,6 +62,7 @@ class Coordinator:
         self._desk = desk.Desk(max((task.serial for task in tasks.values()), default=0))
         self._arrivals: list[RobotState] = []
         self._job: _Job | None = None
+        self._basis: Basis | None = None
         self._patience = settings.look_ahead / 2
         self._goal_freed = False
         self._job_arrivals: set[str] = set()
@@ -159,7 +161,7 @@ class Coordinator:
         self._job_arrivals.clear()
         robots = {name: standing(robot, now, afresh) for name, robot in self._robots.items()}
         options = replace(self.settings.options, seed=self.settings.options.seed + self._failures)
-        replan = Replan(self.planner, self._parking, options, robots, changes, needed)
+        replan = Replan(self.planner, self._parking, options, robots, changes, needed, self._basis)
         self._job = _Job(replan, now, self._traffic.issued)
         return replan
 
@@ -184,7 +186,7 @@ class Coordinator:
 
     def _adopt(self, replan: Replan, now: float) -> None:
         assert replan.plan is not None
-        self._failure = ""
+        self._failure, self._basis = "", replan.basis
         trajectories = replan.plan.trajectories
         accepted = (replan.changes[n] for n, a in replan.answers.items() if a.status is Status.OK)
         for change in accepted:

@@ -5,12 +5,14 @@ import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from lsrp_planner.execution.basis import Basis, amended
 from lsrp_planner.execution.changes import apply_change
 from lsrp_planner.execution.orders import Answer, Change
 from lsrp_planner.execution.parking import Parking
 from lsrp_planner.execution.robot import Aim, Setback
 from lsrp_planner.execution.targets import Standing, choose_aims
-from lsrp_planner.planning import Control, FleetPlan, Options, Planner, Request, RobotGoal, Underway
+from lsrp_planner.planning import Control, FleetPlan, Options, Planner, Request, RobotGoal
+from lsrp_planner.planning.amend import Running
 from lsrp_planner.status import RefusalError, Status
 
 _log = logging.getLogger("lsrp_planner")
@@ -27,6 +29,7 @@ class Replan:
         changes: By serial number, oldest first.
         needed: Whether a plan is wanted even if no change is admitted.
         robots: The fleet; after `run`, with the tasks and aims of `plan`.
+        basis: The running plan; after `run`, `plan`, if there is one.
         answers: After `run`, by serial number.
         plan: After `run`, the new plan, if there is one.
         failure: Why a needed plan could not be made.
@@ -40,11 +43,13 @@ class Replan:
         robots: dict[str, Standing],
         changes: Mapping[int, Change],
         needed: bool,
+        basis: Basis | None,
     ) -> None:
         self.planner = planner
         self.robots = robots
         self.changes = changes
         self.needed = needed
+        self.basis = self._basis = basis
         self.answers: dict[int, Answer] = {}
         self.plan: FleetPlan | None = None
         self.failure = ""
@@ -121,21 +126,29 @@ class Replan:
             raise RefusalError(plan.status, plan.message, plan.robots_at_fault)
 
     def _ask(self, robots: Mapping[str, Standing], aims: Mapping[str, Aim]) -> FleetPlan:
-        trips: list[RobotGoal] = []
+        control, discs = Control(cancel=self.cancel), self._discs(robots)
+        basis = self._basis
+        still_holds = basis and basis.planner is self.planner and basis.discs == discs
+        if basis and still_holds and (new := amended(basis, robots, aims, self._options, control)):
+            self.basis = basis._replace(running=new)
+            return new.plan
+        trips = (robot.trip(aims[name]) for name, robot in robots.items())
+        underway = {name: robot.underway for name, robot in robots.items() if not robot.fixed}
+        request = Request((*trips, *discs))
+        plan = self.planner.plan(request, self._options, control=control, underway=underway)
+        if plan.status is Status.OK:
+            self.basis = Basis(self.planner, discs, Running.of(plan))
+        return plan
+
+    def _discs(self, robots: Mapping[str, Standing]) -> tuple[RobotGoal, ...]:
+        """Obstacles for all that the robots hold which are planned round."""
         discs: list[RobotGoal] = []
-        underway: dict[str, Underway] = {}
         for name, robot in robots.items():
-            start, fixed, profile = robot.start, robot.fixed, robot.task.profile
-            target = start if fixed else aims[name].target or start
-            trips.append(RobotGoal(name, start, target, fixed, profile))
-            if not fixed:
-                underway[name] = robot.underway
-            kind = name if name in self.planner.fleet.robots else profile
             for pose in robot.discs():
+                kind = name if name in self.planner.fleet.robots else robot.task.profile
                 label = f"{name[:100]} (released move, {len(discs)})"
                 discs.append(RobotGoal(label, pose, pose, True, kind))
-        request, control = Request((*trips, *discs)), Control(cancel=self.cancel)
-        return self.planner.plan(request, self._options, control=control, underway=underway)
+        return tuple(discs)
 
 
 def _is_deferred(robot: Standing, aim: Aim) -> bool:

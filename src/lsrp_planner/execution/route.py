@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,19 @@ from lsrp_planner.execution.protocol import Waypoint
 from lsrp_planner.planning.plan import Trajectory
 
 _TINY = 1e-9
+
+
+class Rest(NamedTuple):
+    """A trajectory, and the waypoint at which its release ends."""
+
+    whole: Trajectory
+    waypoint: int
+
+    def trajectory(self) -> Trajectory:
+        """From that waypoint on, with the plan's own times."""
+        whole, cut = self.whole, slice(self.waypoint, None)
+        t, x, y, yaw = whole.t[cut], whole.x[cut], whole.y[cut], whole.yaw[cut]
+        return replace(whole, t=t, x=x, y=y, yaw=yaw, after=whole.after[:0])
 
 
 class Route:
@@ -54,11 +68,8 @@ class Route:
         self._entered = self.released + 1
         self.released = self._end_of_wait(self._entered)
 
-    def rest(self) -> Trajectory:
-        """The trajectory from where the release ends, with the plan's own times."""
-        whole, cut = self.trajectory, slice(self._entered, None)
-        t, x, y, yaw = whole.t[cut], whole.x[cut], whole.y[cut], whole.yaw[cut]
-        return replace(whole, t=t, x=x, y=y, yaw=yaw, after=whole.after[:0])
+    def rest(self) -> Rest:
+        return Rest(self.trajectory, self._entered)
 
     @cached_property
     def after(self) -> dict[int, list[tuple[int, int]]]:

@@ -10,7 +10,8 @@ from lsrp_planner.execution.orders import Task
 from lsrp_planner.execution.parking import Parking
 from lsrp_planner.execution.protocol import Waypoint, distance
 from lsrp_planner.execution.robot import Aim, Robot, Setback
-from lsrp_planner.planning import Pose, Underway
+from lsrp_planner.execution.route import Rest
+from lsrp_planner.planning import Pose, RobotGoal, Underway
 from lsrp_planner.site.fleet import Profile
 
 _DISC_SPACING = 0.1
@@ -25,7 +26,8 @@ class Standing:
     task: Task
     profile: Profile
     held: tuple[Waypoint, ...]
-    underway: Underway
+    rest: Rest | None = None
+    ready: float = 0.0
     aim: Aim = field(default_factory=Aim)
     obstacle: bool = False
     stray: Pose | None = None
@@ -35,11 +37,20 @@ class Standing:
         return Pose(*self.held[-1][:3])
 
     @property
+    def underway(self) -> Underway:
+        return Underway(self.rest.trajectory() if self.rest else None, self.ready)
+
+    @property
     def fixed(self) -> bool:
         task = self.task
         if self.obstacle or task.leaving or self.aim.setback is Setback.FIXED:
             return True
         return task.hold and (task.pending is None or self.is_at(task.pending))
+
+    def trip(self, aim: Aim) -> RobotGoal:
+        start, fixed = self.start, self.fixed
+        target = start if fixed else aim.target or start
+        return RobotGoal(self.name, start, target, fixed, self.task.profile)
 
     def aiming(self, aim: Aim) -> "Standing":
         return self if aim == self.aim else replace(self, aim=aim)
@@ -66,7 +77,8 @@ def standing(robot: Robot, now: float, afresh: bool) -> Standing:
         robot.task,
         robot.profile,
         tuple(robot.held),
-        Underway(robot.route.rest() if robot.route else None, robot.time_left(now)),
+        robot.route.rest() if robot.route else None,
+        robot.time_left(now),
         Aim(robot.aim.target) if afresh and robot.aim.setback else robot.aim,
         robot.obstacle or robot.stray is not None,
         robot.stray,

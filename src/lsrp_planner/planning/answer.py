@@ -11,9 +11,12 @@ from lsrp_planner.planning.plan import FleetPlan, Trajectory
 from lsrp_planner.site.waypoints import Waypoints
 from lsrp_planner.solver import SECOND, Control, Options, Solution
 from lsrp_planner.solver.arrays import ids
+from lsrp_planner.solver.kernel import Ids
 from lsrp_planner.status import RefusalError, Status
 
 _log = logging.getLogger("lsrp_planner")
+
+_NO_ROWS = ids(0).reshape(0, 3)
 
 
 def refusal(error: RefusalError) -> FleetPlan:
@@ -63,28 +66,33 @@ def verified_plan(
     check: Callable[[Inspection], Order],
 ) -> FleetPlan:
     """The plan with its dependencies, if `check` finds no fault. `robots` are names and radii."""
+    inspection = Inspection(plan_from(waypoints, robots), waypoints)
+    needed = check(inspection)
+    inspection.plan = replace(
+        plan_from(waypoints, robots, (needed, inspection.robot)),
+        lower_bound=solution.lower_bound / SECOND,
+        first_plan_time=solution.first_plan_time,
+    )
+    check_dependencies(inspection, needed)
+    return inspection.plan
+
+
+def plan_from(
+    waypoints: Waypoints,
+    robots: Sequence[tuple[str, float]],
+    order: tuple[Order, Ids] | None = None,
+) -> FleetPlan:
+    """`order` is the dependencies, and each waypoint's robot."""
     first, t, x, y, yaw = waypoints
-    bounds, none = first.tolist(), ids(0).reshape(0, 3)
-    trajectories = [
-        Trajectory(name, t[low:high], x[low:high], y[low:high], yaw[low:high], none, radius)
-        for (name, radius), low, high in zip(robots, bounds, bounds[1:], strict=False)
-    ]
-    costs = t[first[1:] - 1]
-    plan = FleetPlan(
+    bounds, costs = first.tolist(), t[first[1:] - 1]
+    lists = after_lists(order[0], first, order[1]) if order else [_NO_ROWS] * len(robots)
+    trajectories = (
+        Trajectory(name, t[low:high], x[low:high], y[low:high], yaw[low:high], after, radius)
+        for (name, radius), low, high, after in zip(robots, bounds, bounds[1:], lists, strict=False)
+    )
+    return FleetPlan(
         status=Status.OK,
         sum_of_costs=round(float(costs.sum()), 6),
         makespan=float(costs.max(initial=0)),
-        lower_bound=solution.lower_bound / SECOND,
-        first_plan_time=solution.first_plan_time,
         trajectories=tuple(trajectories),
     )
-    inspection = Inspection(plan, waypoints)
-    needed = check(inspection)
-    lists = after_lists(needed, first, inspection.robot)
-    complete = (
-        Trajectory(o.name, o.t, o.x, o.y, o.yaw, after, o.radius)
-        for o, after in zip(trajectories, lists, strict=True)
-    )
-    inspection.plan = replace(plan, trajectories=tuple(complete))
-    check_dependencies(inspection, needed)
-    return inspection.plan

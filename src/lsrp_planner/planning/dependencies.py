@@ -18,6 +18,13 @@ def without_implied(order: Order, robot: Ids, robots: int) -> Order:
     return order[: _drop_implied(order, robot, times(robots, -1), times(robots, -1))]
 
 
+def merged(order: Order, more: Order, robot: Ids, robots: int) -> Order:
+    """The rows of both, less those that are implied."""
+    both = np.empty((len(order) + len(more), 2), np.int32)
+    _merge(order, more, both)
+    return without_implied(both, robot, robots)
+
+
 def after_lists(order: Order, first: Times, robot: Ids) -> Sequence[Ids]:
     """Each robot's `after` rows."""
     other = robot[order[:, 1]]
@@ -33,7 +40,7 @@ def check_dependencies(inspection: Inspection, needed: Order) -> None:
 
     Rows that are met on time all point back in time, so they cannot form a cycle.
     """
-    given, t = _given_order(inspection), inspection.waypoints.t
+    given, t = given_order(inspection), inspection.waypoints.t
     late = t[given[:, 1]] > t[given[:, 0]]
     inspection.forbid(late, "waits for a waypoint that comes later", given[:, 0])
     robots = len(inspection.names)
@@ -45,7 +52,7 @@ def check_dependencies(inspection: Inspection, needed: Order) -> None:
         )
 
 
-def _given_order(inspection: Inspection) -> Order:
+def given_order(inspection: Inspection) -> Order:
     lists = [np.asarray(one.after, np.int64).reshape(-1, 3) for one in inspection.plan.trajectories]
     own, other, reached = np.concatenate([np.zeros((0, 3), np.int64), *lists]).T
     robot = np.repeat(np.arange(len(lists)), [len(rows) for rows in lists])
@@ -61,8 +68,20 @@ def _given_order(inspection: Inspection) -> Order:
 
 
 @kernel
+def _merge(one: Order, other: Order, out: Order) -> None:
+    taken = 0
+    for row in range(len(out)):
+        rest = row - taken
+        if rest == len(other) or (taken < len(one) and one[taken, 0] <= other[rest, 0]):
+            out[row, 0], out[row, 1] = one[taken, 0], one[taken, 1]
+            taken += 1
+        else:
+            out[row, 0], out[row, 1] = other[rest, 0], other[rest, 1]
+
+
+@kernel
 def _drop_implied(order: Order, robot: Ids, awaited: Times, by: Times) -> int:
-    """Expects at most one row for each waypoint and other robot."""
+    """Of two rows for one waypoint and other robot, both may stay."""
     kept = 0
     for row in range(len(order)):
         waypoint, theirs = order[row, 0], order[row, 1]

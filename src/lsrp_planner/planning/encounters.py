@@ -16,6 +16,7 @@ from lsrp_planner.planning.dependencies import Order
 from lsrp_planner.planning.faults import METRE_SLACK, Inspection
 from lsrp_planner.planning.gaps import Stroke, to_point2, to_stroke2
 from lsrp_planner.site.geometry import collect
+from lsrp_planner.site.vicinity import in_vicinity
 from lsrp_planner.solver.arrays import group_by, ids, times
 from lsrp_planner.solver.kernel import Flags, Ids, Reals, Times, inline_kernel, kernel
 
@@ -71,10 +72,23 @@ class Known(NamedTuple):
     collision: Ids
 
 
-def find_order(inspection: Inspection, discs: Discs, cores: int) -> Order:
-    """The dependencies that the plan needs. Raises a fault if two robots could touch as planned."""
+def find_order(
+    inspection: Inspection, discs: Discs, cores: int, within: tuple[Reals, Reals] | None = None
+) -> Order:
+    """The dependencies that the plan needs. Raises a fault if two robots could touch as planned.
+
+    Args:
+        within: Segments and their reaches. Only the moves that come near these are looked at.
+    """
     moves, robots = _moves(inspection, discs), len(discs.radius)
-    squares = _squares(moves, discs)
+    reach = (discs.radius + discs.margin)[moves.robot]
+    chosen = np.arange(len(reach))
+    if within is not None:
+        segments = moves.stroke.copy()
+        segments[:, 2] += segments[:, 0]
+        segments[:, 3] += segments[:, 1]
+        chosen = np.flatnonzero(in_vicinity(segments, reach, *within))
+    squares = _squares(moves, chosen, reach[chosen])
 
     def sweep(first: int, end: int) -> Order:
         known = Known(ids(robots), ids(robots), ids(robots), ids(2, -1))
@@ -86,7 +100,7 @@ def find_order(inspection: Inspection, discs: Discs, cores: int) -> Order:
             raise inspection.blame(moves.waypoint[known.collision[0]], what, other)
         return order
 
-    shares = min(4 * cores, 1 + len(moves.robot) // _MOVES_PER_SHARE)
+    shares = min(4 * cores, 1 + len(chosen) // _MOVES_PER_SHARE)
     bounds = np.searchsorted(moves.robot, np.linspace(0, robots, shares + 1).round()).tolist()
     if shares == 1:
         return sweep(*bounds)
@@ -105,9 +119,9 @@ def _moves(inspection: Inspection, discs: Discs) -> Moves:
     return Moves(to.astype(np.int32), robot, stroke, begin, t[to], home[since] | home[to])
 
 
-def _squares(moves: Moves, discs: Discs) -> Squares:
-    reach = (discs.radius + discs.margin)[moves.robot]
-    ends = moves.stroke[:, :2], moves.stroke[:, :2] + moves.stroke[:, 2:]
+def _squares(moves: Moves, chosen: Times, reach: Reals) -> Squares:
+    stroke = moves.stroke.take(chosen, axis=0)
+    ends = stroke[:, :2], stroke[:, :2] + stroke[:, 2:]
     low, high = np.minimum(*ends) - reach[:, None], np.maximum(*ends) + reach[:, None]
     corner = np.array([low[:, 0].min(), low[:, 1].min()])
     extent = np.array([high[:, 0].max(), high[:, 1].max()]) - corner
@@ -116,9 +130,9 @@ def _squares(moves: Moves, discs: Discs) -> Squares:
     boxes = (np.hstack([low - corner, high - corner]) / size).astype(np.int32)
     columns, rows = (extent / size + 2).astype(int).tolist()
     counts = (boxes[:, 2] - boxes[:, 0] + 1) * (boxes[:, 3] - boxes[:, 1] + 1)
-    by_time, first_entry = np.argsort(moves.begin), times(len(reach))
+    by_time, first_entry = np.argsort(moves.begin[chosen]), times(len(moves.robot))
     square, entry_move = np.empty((2, int(counts.sum())), np.int32)
-    _list_entries(boxes, by_time, columns, first_entry, square, entry_move)
+    _list_entries(boxes, chosen, by_time, columns, first_entry, square, entry_move)
     first, entries = group_by(square, columns * rows)
     place = np.empty(len(entries), np.int32)
     place[entries] = np.arange(len(entries), dtype=np.int32)
@@ -128,13 +142,20 @@ def _squares(moves: Moves, discs: Discs) -> Squares:
 
 @kernel
 def _list_entries(
-    boxes: Ids, by_time: Times, columns: int, first_entry: Times, square: Ids, entry_move: Ids
+    boxes: Ids,
+    chosen: Times,
+    by_time: Times,
+    columns: int,
+    first_entry: Times,
+    square: Ids,
+    entry_move: Ids,
 ) -> None:
     entry = 0
-    for move in by_time:
+    for box in by_time:
+        move = chosen[box]
         first_entry[move] = entry
-        for row in range(boxes[move, 1], boxes[move, 3] + 1):
-            for column in range(boxes[move, 0], boxes[move, 2] + 1):
+        for row in range(boxes[box, 1], boxes[box, 3] + 1):
+            for column in range(boxes[box, 0], boxes[box, 2] + 1):
                 square[entry], entry_move[entry] = row * columns + column, move
                 entry += 1
 

@@ -11,7 +11,7 @@ from lsrp_planner.planning.faults import Inspection, joined
 from lsrp_planner.planning.grid_verifier import check_on_grid
 from lsrp_planner.planning.plan import FleetPlan
 from lsrp_planner.planning.request import Request, checked_poses
-from lsrp_planner.site.waypoints import Headings, waypoints_of
+from lsrp_planner.site.waypoints import Headings, waypoints_at
 from lsrp_planner.solver import Control, Options, Problem
 from lsrp_planner.solver.kernel import Flags, Ids, Reals
 from lsrp_planner.solver.search import solve_within
@@ -92,7 +92,7 @@ class GridPlanner:
         if solution.plan is None:
             raise failure(solution, names, options, "Walls divide the grid; change the goal.")
         headings = Headings(start[:, 2].copy(), goal[:, 2].copy(), np.zeros(len(names), np.bool_))
-        waypoints = waypoints_of(solution.plan, self._xy, len(self._xy), headings)
+        waypoints = waypoints_at(solution.plan, self._xy, len(self._xy), headings)
 
         def check(inspection: Inspection) -> Ids:
             inspection.check_ends(names, start, goal)

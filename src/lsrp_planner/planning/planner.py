@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
+from lsrp_planner.planning.amend import Amendment, Running, amend
 from lsrp_planner.planning.answer import answer, failure, verified_plan
 from lsrp_planner.planning.dependencies import check_dependencies
 from lsrp_planner.planning.faults import METRE_SLACK, Inspection, joined
@@ -22,7 +23,7 @@ from lsrp_planner.site.layout import lay_out
 from lsrp_planner.site.occupancy import MapRules, OccupancyMap
 from lsrp_planner.site.site import Site
 from lsrp_planner.site.trips import Trips
-from lsrp_planner.site.waypoints import Headings, Waypoints, routes_along, waypoints_of
+from lsrp_planner.site.waypoints import Waypoints, routes_along, waypoints_of
 from lsrp_planner.solver import Control, Options, Solution
 from lsrp_planner.solver.budget import cores_for
 from lsrp_planner.solver.kernel import Flags, Ids, Reals
@@ -151,9 +152,7 @@ class Planner:
         solution = solve_within(layout.problem, options, control, _VISIT_COST, old)
         if solution.plan is None:
             raise failure(solution, trips.names, options, _UNREACHABLE)
-        turns = np.array([profile.turn_speed is not None for profile in trips.profiles])
-        headings = Headings(trips.start[:, 2].copy(), trips.goal[:, 2].copy(), turns)
-        waypoints = waypoints_of(solution.plan, layout.xy, layout.terminals.first_middle, headings)
+        waypoints = waypoints_of(solution.plan, layout, trips)
         robots = [(name, p.radius) for name, p in zip(trips.names, trips.profiles, strict=True)]
         return verified_plan(
             solution,
@@ -161,6 +160,17 @@ class Planner:
             robots,
             lambda plan: self._verifier.check(plan, trips, cores_for(options)),
         )
+
+    def _amend(
+        self, amendment: Amendment, request: Request, options: Options, control: Control
+    ) -> Running | None:
+        """For the coordinator alone, since it takes the running plan on trust (see `amend`)."""
+        ready = amendment.cursors.ready[amendment.robots]
+        try:
+            trips = self._trips(request, {})._replace(ready=ready)
+            return amend(self._site, self._verifier, amendment, trips, options, control)
+        except RefusalError:  # `plan` will find a way, or name the cause.
+            return None
 
     def _trips(self, request: Request, underway: Mapping[str, Underway] | None) -> Trips:
         own, asked = self.occupancy.frame.lstrip("/"), request.frame.lstrip("/")

@@ -26,10 +26,20 @@ class Verifier:
 
     def check(self, inspection: Inspection, trips: Trips, cores: int) -> Order:
         """Raise the first fault of the trajectories, or return the dependencies that they need."""
+        self.check_each(inspection, trips)
+        if not trips.names:
+            return np.zeros((0, 2), np.int32)
+        radius = np.array([profile.radius for profile in trips.profiles])
+        x, y = (column[inspection.starts] for column in inspection.waypoints[2:4])
+        discs = Discs(radius, trips.obstacle, x, y, float(self._site.fleet.safety_margin))
+        return find_order(inspection, discs, cores)
+
+    def check_each(self, inspection: Inspection, trips: Trips) -> None:
+        """Raise the first fault that a robot would have even with no other about."""
         inspection.check_times()
         inspection.check_ends(trips.names, trips.start, trips.goal)
         if not trips.names:
-            return np.zeros((0, 2), np.int32)
+            return
         _, _, x, y, _ = inspection.waypoints
         to = np.flatnonzero((inspection.step(x) != 0) | (inspection.step(y) != 0))
         moves = np.column_stack([x[to - 1], y[to - 1], x[to], y[to]])
@@ -37,10 +47,6 @@ class Verifier:
         self._check_walls(inspection, trips, to, moves)
         self._check_speeds(inspection, trips, to, moves)
         _check_turns(inspection, trips, to, moves)
-        radius = np.array([profile.radius for profile in trips.profiles])
-        margin = float(self._site.fleet.safety_margin)
-        discs = Discs(radius, trips.obstacle, x[inspection.starts], y[inspection.starts], margin)
-        return find_order(inspection, discs, cores)
 
     def wall_gaps(self, profile: Profile, moves: Reals, enough: Reals) -> Reals:
         return wall_gaps(

@@ -4,11 +4,15 @@ import functools
 
 import numpy as np
 
+from lsrp_planner.planning.amend import Amendment, Running
 from lsrp_planner.planning.grid import GridPlanner
 from lsrp_planner.planning.planner import Planner
 from lsrp_planner.planning.request import Pose, Request, RobotGoal, Underway
+from lsrp_planner.planning.timetable import Cursors
 from lsrp_planner.site.fleet import Fleet, Profile, SpeedMask, Zone
 from lsrp_planner.site.occupancy import OccupancyMap
+from lsrp_planner.solver import Control
+from lsrp_planner.solver.arrays import times
 from lsrp_planner.solver.kernel import COMPILED
 from lsrp_planner.solver.warm_up import UNHURRIED, warm_up_solver
 
@@ -52,3 +56,6 @@ def _plan_in_metres() -> None:
     planner.plan(
         request, UNHURRIED, underway={one.name: Underway(one) for one in plan.trajectories}
     )
+    cursors = Cursors(times(2), np.zeros(2), np.ones(2))
+    amendment = Amendment(Running.of(plan), cursors, np.zeros(2, np.bool_), times(1))
+    planner._amend(amendment, Request(request.robots[:1]), UNHURRIED, Control())

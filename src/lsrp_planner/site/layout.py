@@ -56,7 +56,7 @@ def lay_out(site: Site, trips: Trips, check_time: Callable[[], None]) -> Layout:
         edge_costs=costs,
         cost_rows=rows,
         exclusions=np.concatenate([roadmap.exclusions, terminals.exclusions]),
-        owners=np.concatenate([np.full(len(roadmap.xy), -1, np.int32), terminals.owner]),
+        owners=np.concatenate([np.full(len(roadmap.xy), -1, np.int32), terminals.shapes.robot]),
         turning=_turning(roadmap, trips, halves),
         ready=trips.ready,
     )

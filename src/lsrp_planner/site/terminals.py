@@ -35,7 +35,7 @@ class Terminals(NamedTuple):
 
     Attributes:
         xy: All vertices, the roadmap's too, in cells.
-        owner: For each added vertex, its robot.
+        shapes: What each added vertex stands for, and its robot.
         exclusions: Those that involve an added vertex.
     """
 
@@ -43,7 +43,7 @@ class Terminals(NamedTuple):
     goal: Ids
     legs: Legs
     xy: Reals
-    owner: Ids
+    shapes: Shapes
     exclusions: Ids
 
     @property
@@ -125,7 +125,7 @@ class _Builder:
             pairs = shapes_against_layer(shapes, self._site.layers[number])
             exclusions.append(pairs + np.array([first, offset], np.int32))
         xy = np.concatenate([points, (points[legs.inner] + points[legs.outer]) / 2])
-        return Terminals(start, goal, legs, xy, owner, np.concatenate(exclusions))
+        return Terminals(start, goal, legs, xy, shapes, np.concatenate(exclusions))
 
     def _add_points(self, xy: Reals, robots: ArrayLike) -> Ids:
         first = sum(map(len, self._xy))

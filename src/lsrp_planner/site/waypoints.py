@@ -8,6 +8,7 @@ import numpy as np
 from lsrp_planner.site.layout import Layout
 from lsrp_planner.site.ramps import NOWHERE, vertices_at
 from lsrp_planner.site.site import Site
+from lsrp_planner.site.trips import Trips
 from lsrp_planner.solver import SECOND, Plan
 from lsrp_planner.solver.arrays import times
 from lsrp_planner.solver.kernel import Flags, Ids, Reals, Times, inline_kernel, kernel
@@ -31,7 +32,13 @@ class Headings(NamedTuple):
     turns: Flags
 
 
-def waypoints_of(plan: Plan, xy: Reals, first_middle: int, headings: Headings) -> Waypoints:
+def waypoints_of(plan: Plan, layout: Layout, trips: Trips) -> Waypoints:
+    turns = np.array([profile.turn_speed is not None for profile in trips.profiles])
+    headings = Headings(trips.start[:, 2].copy(), trips.goal[:, 2].copy(), turns)
+    return waypoints_at(plan, layout.xy, layout.terminals.first_middle, headings)
+
+
+def waypoints_at(plan: Plan, xy: Reals, first_middle: int, headings: Headings) -> Waypoints:
     """A waypoint for each arrival, and another for each departure that comes later.
 
     The vertices from `first_middle` on are the middles of legs. A robot that would wait on one
@@ -76,7 +83,7 @@ def _vertices(site: Site, layout: Layout, robot: Times, xy: Reals, first: Times)
         found = vertices_at(site.layers[number], cells[own])
         vertex[own] = np.where(found == NOWHERE, NOWHERE, found + offset)
     added = range(len(layout.roadmap.xy), terminals.first_middle)
-    places = zip(terminals.owner.tolist(), *layout.xy[added].T.tolist(), strict=False)
+    places = zip(terminals.shapes.robot.tolist(), *layout.xy[added].T.tolist(), strict=False)
     own_points = dict(zip(places, added, strict=True))
     is_last = np.zeros(len(robot), np.bool_)
     is_last[first[1:] - 1] = True

@@ -50,6 +50,11 @@ class Options:
                 raise RefusalError(Status.INVALID_REQUEST, message)
 
 
+def improves(options: Options) -> bool:
+    allowance = options.improve_time if options.improve_rounds is None else options.improve_rounds
+    return options.algorithm == "auto" and allowance > 0
+
+
 def _is_time(value: object) -> bool:
     return isinstance(value, numbers.Real) and 0 <= float(value) < math.inf
 

@@ -16,6 +16,7 @@ from lsrp_planner.solver.distances import fill_distances
 from lsrp_planner.solver.kernel import Ids, Times, inline_kernel, kernel
 from lsrp_planner.solver.model import NOBODY, Model, longest_move
 from lsrp_planner.solver.plan import NEVER, Plan
+from lsrp_planner.solver.reservations import Holds
 from lsrp_planner.solver.schedule import (
     Schedule,
     held_between,
@@ -55,6 +56,7 @@ class Routing:
     Args:
         order: The robots to route, first to last.
         kept: A plan in which all other robots keep their routes.
+        traffic: Of robots outside the model, which never give way.
         trespass: As in `Aim`; 0 turns repairs off.
     """
 
@@ -66,13 +68,15 @@ class Routing:
         greed: float,
         trespass: float,
         kept: Plan | None = None,
+        traffic: Holds | None = None,
     ) -> None:
         robots = len(model.fleet.start)
         self._model, self._greed, self._trespass = model, greed, trespass
         self._waiting = Waiting(ids(robots), times(1, len(order)))
         self._waiting.robots[: len(order)] = order[::-1]
         self._spare = 1000 + 400 * len(order)
-        self._schedule = new_schedule(model, kept, self._spare, ~np.isin(np.arange(robots), order))
+        self._traffic, placed = traffic, ~np.isin(np.arange(robots), order)
+        self._schedule = new_schedule(model, kept, self._spare, placed, traffic)
         self._labels = new_labels(model, self._schedule, dice)
         self.stuck = False
 
@@ -118,7 +122,8 @@ class Routing:
         )
         if is_worn_out(self._schedule):
             self._spare *= 2
-            self._schedule = new_schedule(self._model, plan_in(self._schedule.routes), self._spare)
+            plan = plan_in(self._schedule.routes)
+            self._schedule = new_schedule(self._model, plan, self._spare, traffic=self._traffic)
             self._labels = labels_for(self._labels, self._schedule)
 
 
@@ -214,7 +219,7 @@ def _free_start(
         if table.first[start] == table.last[start]:
             return freed > 0
         other = table.robot[table.first[start]] + 0
-        if schedule.routes.length[other] == 0:
+        if other == NOBODY or schedule.routes.length[other] == 0:
             return freed > 0
         _evict(model, schedule, labels, waiting, other)
     return True

@@ -38,6 +38,14 @@ class Reservations(NamedTuple):
     used: Times
 
 
+class Holds(NamedTuple):
+    """Times at which vertices are taken by robots that are no part of the problem."""
+
+    vertex: Ids
+    begin: Times
+    end: Times
+
+
 def new_reservations(graph: Graph, visits: int) -> Reservations:
     """An empty table with room for about that many visits. Untouched room takes no memory."""
     count = len(graph.owner)
@@ -84,7 +92,7 @@ def is_free(table: Reservations, vertex: int, begin: int, end: int) -> bool:
 
 @inline_kernel
 def hold(table: Reservations, vertex: int, begin: int, end: int, robot: int) -> None:
-    """Reserve `vertex` alone. One robot's holds must come in order of time."""
+    """Reserve `vertex` alone. A hold joins the robot's previous one there, if the two meet."""
     slot = first_slot_from(table, vertex, begin + 1)
     before = slot - 1
     if slot > table.first[vertex] and table.robot[before] == robot and table.end[before] >= begin:

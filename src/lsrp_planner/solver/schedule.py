@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsrp_planner.solver.arrays import room_for, times
+from lsrp_planner.solver.arrays import ids, room_for, times
 from lsrp_planner.solver.kernel import Flags, Ids, Times, inline_kernel, kernel, shared_kernel
 from lsrp_planner.solver.model import NOBODY, Model
 from lsrp_planner.solver.plan import NEVER, Plan
 from lsrp_planner.solver.reservations import (
+    Holds,
     Reservations,
     hold,
     is_free,
@@ -61,7 +62,11 @@ def empty_schedule(model: Model, visits: int) -> Schedule:
 
 
 def new_schedule(
-    model: Model, plan: Plan | None, spare: int, placed: Flags | None = None
+    model: Model,
+    plan: Plan | None,
+    spare: int,
+    placed: Flags | None = None,
+    traffic: Holds | None = None,
 ) -> Schedule:
     """A schedule with the `placed` routes of `plan`, and room for `spare` more visits."""
     visits = 0 if plan is None else len(plan.vertex)
@@ -76,10 +81,11 @@ def new_schedule(
         routes.depart[:visits] = plan.depart
     if placed is not None:
         routes.length[~placed] = 0
-    room = 2 * visits + spare // 4
+    traffic = traffic or Holds(ids(0), times(0), times(0))
+    room = 2 * visits + spare // 4 + len(traffic.vertex)
     while True:
         schedule = Schedule(routes, new_reservations(model.graph, room))
-        _reserve_all(model, schedule)
+        _reserve_all(model, schedule, traffic)
         if not overflowed(schedule.table):
             return schedule
         room *= 4
@@ -170,6 +176,8 @@ def _time_to_leave(model: Model, routes: Routes, robot: int) -> int:
 
 
 @kernel
-def _reserve_all(model: Model, schedule: Schedule) -> None:
+def _reserve_all(model: Model, schedule: Schedule, traffic: Holds) -> None:
+    for k in range(len(traffic.vertex)):
+        hold(schedule.table, traffic.vertex[k], traffic.begin[k], traffic.end[k], NOBODY)
     for robot in range(len(model.fleet.start)):
         put_in(model, schedule, robot)

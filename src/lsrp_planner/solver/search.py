@@ -20,7 +20,7 @@ from lsrp_planner.solver.improve import improve
 from lsrp_planner.solver.lsrp import lsrp
 from lsrp_planner.solver.mend import mend
 from lsrp_planner.solver.model import Model
-from lsrp_planner.solver.options import Options
+from lsrp_planner.solver.options import Options, improves
 from lsrp_planner.solver.plan import Plan
 from lsrp_planner.solver.prioritized import prioritized
 from lsrp_planner.solver.problem import Problem
@@ -90,9 +90,7 @@ def _search(model: Model, budget: Budget, options: Options, old: Plan | None) ->
     moves = None
     if old is not None and options.algorithm == "auto":
         moves = mend(model, budget, old, options.seed)
-    allowance = options.improve_time if options.improve_rounds is None else options.improve_rounds
-    improving = options.algorithm == "auto" and allowance > 0
-    if moves is None or improving:
+    if moves is None or improves(options):
         if not len(stranded_robots(model)):
             fill_distances(model, budget)
         if len(stranded := stranded_robots(model)):
@@ -109,7 +107,7 @@ def _search(model: Model, budget: Budget, options: Options, old: Plan | None) ->
     budget.report("planned", plan.costs)
     alone = fastest_times(model, budget) if model.distances.known.all() else estimated_times(model)
     budget.lower_bound = int(alone.sum())
-    if improving:
+    if improves(options):
         if options.improve_rounds is None:
             budget.stop_after(options.improve_time)
         plan = improve(model, budget, plan, alone, options)
