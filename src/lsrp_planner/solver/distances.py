@@ -12,7 +12,7 @@ from lsrp_planner.solver.kernel import Flags, Ids, Reals, inline_kernel, kernel
 from lsrp_planner.solver.model import CLOSED, FAR, Distances, Fleet, Model
 
 _Unsigned = NDArray[np.uint32]  # Compiled code indexes faster by numbers that cannot be negative.
-_VERTICES_PER_SLICE = 1_000_000
+_VERTICES_PER_SLICE = 500_000
 
 
 class Incoming(NamedTuple):

@@ -21,7 +21,10 @@ from lsrp_planner.solver.prioritized import Routing
 from lsrp_planner.solver.retime import retime
 
 _SLACK = 100.0
-"""At first a change may cost this many moves more. That shrinks with the budget, and in a lull."""
+"""The most moves that a change may add at first. That shrinks with the budget, and in a lull.
+
+It is one move for each attempt that the budget holds for a robot: more could not be won back.
+"""
 
 _GROUPS_PER_ROUND = 60
 _WORK_BETWEEN_RETIMINGS = 60
@@ -96,7 +99,8 @@ def _search_neighbourhoods(
     move, patience = float(alone.sum()) / len(plan.vertex), (30 + 20 * robots) * robots
     for share_left in _countdown(budget, options.improve_rounds):
         warmth = max(0.0, min(share_left, 1 - 2 * (lanes.attempts - gained_at) / patience))
-        objective = Objective(alone, options.objective == "makespan", _SLACK * move * warmth)
+        slack = min(_SLACK, lanes.attempts / robots / max(1 - share_left, 1e-9))
+        objective = Objective(alone, options.objective == "makespan", slack * move * warmth)
         lanes.run_round(objective, _GROUPS_PER_ROUND)
         if (
             lanes.work - retimed_at > _WORK_BETWEEN_RETIMINGS * len(plan.vertex)

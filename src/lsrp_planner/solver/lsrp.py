@@ -146,8 +146,9 @@ def _top_robot(pushing: Pushing) -> int:
 @inline_kernel
 def _reschedule(model: Model, board: Board, pushing: Pushing, agenda: Agenda, event: Event) -> None:
     """A robot that moved wakes on arrival. One whose push failed stays put until the root wakes."""
-    one_move = longest_move(model, event.root, board.vertex[event.root] + 0)
-    retry_at = min(pushing.retry_at[0], event.now + one_move)
+    retry_at = pushing.retry_at[0]
+    if retry_at == NEVER:
+        retry_at = event.now + longest_move(model, event.root, board.vertex[event.root] + 0)
     for k in range(pushing.asked_count[0]):
         robot = pushing.asked[k]
         moved = board.arrive[robot] > event.now
