@@ -1,15 +1,28 @@
 """The solver as a caller meets it: budgets, cancelling, repeatability and bad problems."""
 
+import itertools
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from lsrp_planner.solver import SECOND, Control, Options, Plan, Problem, RefusalError, Status, solve
+from lsrp_planner.solver import (
+    SECOND,
+    Control,
+    Options,
+    Plan,
+    Problem,
+    RefusalError,
+    Status,
+    budget,
+    solve,
+)
 from lsrp_planner.solver.build import build_model
 from lsrp_planner.solver.kernel import COMPILED
 from lsrp_planner.solver.retime import retime
+from lsrp_planner.solver.warm_up import warm_up_solver
 from support.graphs import assert_valid, grid_problem, options, random_trips, warehouse
 
 compiled_only = pytest.mark.skipif(not COMPILED, reason="too slow without Numba")
@@ -71,6 +84,30 @@ def test_a_search_that_is_already_late_or_cancelled_says_so(algorithm):
     cancelled = Control()
     cancelled.cancel.set()
     assert solve(busy_warehouse(), options(algorithm), cancelled).status == Status.CANCELLED
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "lsrp", "lsrp-swap", "prioritized", "ccbs"])
+@pytest.mark.parametrize("solvable", [True, False])
+def test_a_search_ends_whenever_its_time_runs_out(algorithm, solvable, monkeypatch):
+    """Each look at this clock takes a second, so the limits fall all through the search."""
+
+    def monotonic():
+        now = next(ticks)
+        assert now < limit + 100, "the search goes on after its time"
+        return now
+
+    robots = [[x, 0, 9 - x, 0, 1] for x in range(10)]
+    problem = busy_warehouse() if solvable else grid_problem(["." * 12], robots)
+    warm_up_solver()
+    monkeypatch.setattr(budget, "time", SimpleNamespace(monotonic=monotonic))
+    for limit in (*range(1, 12), 20, 35, 60) if COMPILED else (1, 20):
+        ticks = itertools.count()
+        asked = Options(algorithm=algorithm, time_limit=limit, improve_time=limit, threads=1)
+        solution = solve(problem, asked, Control(started=0))
+        if solution.status == Status.OK:
+            assert_valid(problem, solution.plan)
+        else:
+            assert solution.status in (Status.TIMEOUT, None if solvable else Status.UNSOLVABLE)
 
 
 @compiled_only

@@ -101,13 +101,14 @@ class Routing:
         began, to_route = budget.elapsed, len(self.waiting)
         while (waiting := len(self.waiting)) and not self.stuck:
             visits, spent = int(self._schedule.routes.length.sum()), budget.elapsed - began
-            needed = spent * waiting / (1.05 * to_route - waiting) if hurry else 0.0
-            if needed > 2 * budget.remaining or self.work > patience * (visits + _GRACE):
-                return None
-            if 2 * needed > budget.remaining:  # The longest trips are still to come.
-                self._greed = min(1.2 * self._greed, _MOST_GREED)
             budget.leave_time_for(visits)
             budget.check()
+            needed = spent * waiting / (1.05 * to_route - waiting) if hurry else 0.0
+            left = max(budget.remaining, 0.0)
+            if needed > 2 * left or self.work > patience * (visits + _GRACE):
+                return None
+            if 2 * needed > left:  # The longest trips are still to come.
+                self._greed = min(1.2 * self._greed, _MOST_GREED)
             budget.report("routing")
             fill_distances(self._model, budget, self.waiting)
             self._advance()
