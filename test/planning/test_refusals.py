@@ -80,6 +80,17 @@ def test_a_bad_request_is_refused_and_the_next_is_planned(planner, request_, sta
     assert planner.plan(replace(GOOD, frame="/map"), QUICK).status == Status.OK
 
 
+def test_a_listed_robot_is_refused_any_profile_but_its_own():
+    fleet = fleet_of(0.25, 0.4)
+    fleet = replace(fleet, robots={"a": replace(fleet.profiles["default"], speed=0.5)})
+    planner = Planner(two_rooms(), fleet)
+    for own in ("", "default", "a"):
+        assert planner.profile(replace(A, profile=own)) == fleet.robots["a"]
+    plan = planner.plan(Request((replace(A, profile="p1"),)), QUICK)
+    assert (plan.status, plan.robots_at_fault) == (Status.INVALID_REQUEST, ("a",))
+    assert "lists a with the profile default, not p1" in plan.message
+
+
 def test_a_heap_of_robots_on_one_spot_is_an_overlap(planner):
     heap = Request(tuple(RobotGoal(str(k), Pose(1, 1), Pose(2, 2)) for k in range(3000)))
     assert planner.plan(heap, QUICK).status == Status.OVERLAP

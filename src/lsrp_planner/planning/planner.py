@@ -114,6 +114,12 @@ class Planner:
                 f"{', '.join(profiles) or 'none'}. Add it, or list the robot in the fleet file."
             )
             raise RefusalError(Status.INVALID_REQUEST, message, [robot.name])
+        if robot.profile not in ("", found.name) and found != (profiles.get(name) or listed[name]):
+            message = (
+                f"The fleet lists {robot.name} with the profile {found.name}, not {name}. "
+                "Leave the profile out, or change the fleet file."
+            )
+            raise RefusalError(Status.INVALID_REQUEST, message, [robot.name])
         return found
 
     def roadmap(self, profile: Profile) -> RoadmapView:
