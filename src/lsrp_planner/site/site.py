@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Hashable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,8 @@ MOST_SIZES = 8
 """With more radii than this, the most alike share the roadmap of the larger."""
 
 _LEAST_RADIUS_IN_CELLS = 2.5
+_LAYERS_AT_ONCE = 2
+"""Each layer under construction holds several arrays of the map's size."""
 
 
 class Floor(NamedTuple):
@@ -77,14 +80,15 @@ class Site:
         distinct = list(dict.fromkeys(kinds.values()))
         self._layer_number = {profile: distinct.index(kind) for profile, kind in kinds.items()}
         self.floors = [floors[zones] for _, zones in distinct]
-        self.layers: list[Layer] = [
-            build_layer(floors[zones].clearance, self.in_cells(radius), angle)
-            for radius, zones in distinct
-        ]
-        self._exclusions = {
-            (one, other): between_layers(self.layers[one], self.layers[other])
-            for one, other in itertools.combinations_with_replacement(range(len(distinct)), 2)
-        }
+        clearances = [floor.clearance for floor in self.floors]
+        sizes = [self.in_cells(radius) for radius, _ in distinct]
+        pairs = list(itertools.combinations_with_replacement(range(len(distinct)), 2))
+        with ThreadPoolExecutor(_LAYERS_AT_ONCE) as pool:
+            self.layers: list[Layer] = list(
+                pool.map(build_layer, clearances, sizes, itertools.repeat(angle))
+            )
+            found = pool.map(lambda pair: between_layers(*(self.layers[n] for n in pair)), pairs)
+            self._exclusions = dict(zip(pairs, found, strict=True))
         alike: dict[Hashable, Profile] = {}
         models = {p: alike.setdefault(self._driving_style(p), p) for p in profiles}
         self._paces = {p: (m, "", _unhindered(p) / _unhindered(m)) for p, m in models.items()}
