@@ -1,6 +1,7 @@
 """When the robots of a running plan take up the vertices of another request's layout."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,7 +51,8 @@ def _against_terminals(site: Site, layout: Layout, passers: Passers) -> tuple[Ti
     own, frame = layout.terminals.shapes, site.frame
     segments = frame.to_metres(own.segments)
     near, theirs = _shapes_near(site, passers, segments, own.radius * frame.cell)
-    pairs = between_shapes(Shapes._make(map(np.concatenate, zip(own, theirs, strict=True))))
+    both: Iterable[tuple[Any, Any]] = zip(own, theirs, strict=True)
+    pairs = between_shapes(Shapes._make(map(np.concatenate, both)))
     count = len(own.robot)
     mine, other = pairs[(pairs[:, 0] < count) & (pairs[:, 1] >= count)].T
     return near[other - count], mine + np.int32(len(layout.roadmap.xy))
