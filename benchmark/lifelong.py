@@ -145,19 +145,19 @@ def long_run(robots: int, goals: int) -> Row:
 
 
 def one_new_goal(robots: int) -> Row:
-    """From the change to its answer, all the coordinator's work included, against a first plan."""
+    """From the change to its answer, all the coordinator's work included, against a first plan.
+
+    The two take turns, so that a machine whose pace drifts slows both alike.
+    """
     planner = Planner(*warehouse(robots))
     starts, goals = (scatter(planner, planner.fleet.robots, seed) for seed in (0, 1))
     trips = tuple(RobotGoal(n, starts[n], goals[n]._replace(yaw=None)) for n in starts)
-    first = statistics.median(
-        Planner(planner.occupancy, planner.fleet).plan(Request(trips), FIRST_PLAN).planning_time
-        for _ in range(3)
-    )
     shift, rng = start_shift(planner, Mishaps()), random.Random(0)
     floor, coordinator, times = shift.floor, shift.floor.coordinator, []
     coordinator.settings = replace(coordinator.settings, options=FIRST_PLAN)
     coordinator.submit(Change(orders=tuple(Order(t.name, t.goal) for t in trips)), floor.now)
-    while len(times) < 15:
+    firsts = []
+    while len(times) < 25:
         floor.step()
         if floor.now > 5 and not floor.planning:
             name = rng.choice(trips).name
@@ -168,6 +168,9 @@ def one_new_goal(robots: int) -> Row:
             coordinator.finish_planning(floor.now)
             times.append(time.perf_counter() - began)
             assert answer.result(0).status is Status.OK, answer.result()
+            fresh = Planner(planner.occupancy, planner.fleet)
+            firsts.append(fresh.plan(Request(trips), FIRST_PLAN).planning_time)
+    first = statistics.median(firsts)
     return {
         "case": "one new goal",
         "robots": robots,

@@ -37,6 +37,11 @@ def between_segments(a: Point, b: Point, c: Point, d: Point) -> float:
     return min(to_segment(a, c, d), to_segment(b, c, d), to_segment(c, a, b), to_segment(d, a, b))
 
 
+def _are_within(gap: float, a: Point, b: Point, c: Point, d: Point) -> bool:
+    """`between_segments(a, b, c, d) < gap`, which two ends alone mostly settle."""
+    return math.hypot(b[0] - c[0], b[1] - c[1]) < gap or between_segments(a, b, c, d) < gap
+
+
 def _side(a: Point, b: Point, p: Point) -> float:
     return (b[0] - a[0]) * (p[1] - a[1]) - (b[1] - a[1]) * (p[0] - a[0])
 
@@ -81,11 +86,16 @@ class Guard:
         Robots that stand closer than their margins may drive apart, and come back `home`, the
         place that they stood on. They never come closer than they were.
         """
-        radius = self._holdings[name].radius
-        for other in self._near(_box((a, b), radius + self._margin)):
-            if other != name and self._enters(self._holdings[other], radius, a, b, home):
+        for other in self._near(_box((a, b), self._holdings[name].radius + self._margin)):
+            if self.blocks(other, name, a, b, home):
                 return other
         return None
+
+    def blocks(self, other: str, name: str, a: Point, b: Point, home: Point | None) -> bool:
+        """Whether that move would enter the space of `other`."""
+        if other == name or other not in self._holdings:
+            return False
+        return self._enters(self._holdings[other], self._holdings[name].radius, a, b, home)
 
     def _near(self, box: Box) -> Iterator[str]:
         cells = _cells(box)
@@ -103,7 +113,7 @@ class Guard:
     ) -> bool:
         touching = radius + other.radius
         apart = touching + 2 * self._margin - SLACK
-        if any(between_segments(a, b, c, d) < apart for c, d in pairwise(other.path)):
+        if any(_are_within(apart, a, b, c, d) for c, d in pairwise(other.path)):
             return True
         for place in other.standing:
             gap = min(math.dist(place[:2], own[:2]) for own in (a, home or a))

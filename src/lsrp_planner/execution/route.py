@@ -52,7 +52,8 @@ class Route:
     def home(self) -> tuple[float, float] | None:
         """Where it stood, if it only steps aside and returns there."""
         x, y = self.trajectory.x, self.trajectory.y
-        return (x.item(0), y.item(0)) if (x[0], y[0]) == (x[-1], y[-1]) else None
+        start = x.item(0), y.item(0)
+        return start if start == (x.item(-1), y.item(-1)) else None
 
     def upcoming(self) -> Waypoint:
         path, k = self.trajectory, self.released + 1

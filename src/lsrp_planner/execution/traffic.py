@@ -84,16 +84,16 @@ class Traffic:
         route = robot.route
         if self.frozen or route is None or not robot.answered or robot.stray is not None:
             return
-        count, robot.waiting_for = len(robot.held), ""
+        count, suspect, robot.waiting_for = len(robot.held), robot.waiting_for, ""
         ahead = sum(waypoint.seconds for waypoint in robot.held[2:])
         while route.released < route.barrier and (ahead < self._look_ahead or len(robot.held) < 3):
-            if blocker := self._blocker(robot, route):
+            if blocker := self._blocker(robot, route, suspect):
                 robot.waiting_for = blocker
                 self._sleepers.setdefault(blocker, {})[robot.name] = None
                 break
             robot.held.append(route.upcoming())
             route.release()
-            robot.turned = False
+            robot.turned, suspect = False, ""
             robot.marks.append(route.released)
             ahead += robot.held[-1].seconds if len(robot.held) > 2 else 0.0
         if route.released == route.last:
@@ -104,15 +104,17 @@ class Traffic:
             self.outbox[robot.name] = robot
             self.update(robot)
 
-    def _blocker(self, robot: Robot, route: Route) -> str | None:
+    def _blocker(self, robot: Robot, route: Route, suspect: str) -> str | None:
+        """Who keeps the robot from its next move. Most often it is `suspect`, who did so last."""
+        here, there = robot.held[-1], route.upcoming()
+        moves, home = here[:2] != there[:2], route.home
+        if moves and suspect and self._guard.blocks(suspect, robot.name, here, there, home):
+            return suspect
         for name, index in route.needs():
             other = self.robots.get(name)
             if other is None or other.route is None or other.route.reached < index:
                 return name
-        here, there = robot.held[-1], route.upcoming()
-        if here[:2] == there[:2]:
-            return None
-        return self._guard.blocker(robot.name, here, there, route.home)
+        return self._guard.blocker(robot.name, here, there, home) if moves else None
 
     def _finish(self, robot: Robot, route: Route) -> None:
         """Turn a robot whose whole route is released to its goal's yaw, and note its arrival."""
