@@ -10,8 +10,9 @@ import pytest
 from lsrp_msgs.msg import FleetPlan
 from lsrp_planner.formats import load_fleet, load_map
 from lsrp_planner.planning import Control, Planner, Status
+from lsrp_planner.ros.client import FleetClient
 from support.planner import WAREHOUSE, goals_for, has_plan, running_planner, warehouse_request
-from support.ros import ROOT, result_of
+from support.ros import PATIENCE, ROOT, result_of
 
 ONE_TRIP = {"picker_1": ((1.7, 30.0), (43.0, 12.5))}
 
@@ -34,6 +35,18 @@ def test_feedback_tells_of_costs_that_never_rise(rig):
     assert costs
     assert costs == sorted(costs, reverse=True)
     assert plan.lower_bound <= plan.sum_of_costs <= costs[0] + 1e-6
+
+
+def test_a_client_that_is_slow_to_listen_gets_its_answer_among_those_of_others(rig):
+    others = []
+
+    def dawdle(progress):
+        while progress.elapsed > 0.5 and len(others) < 15:
+            others.append(rig.client.plan(ONE_TRIP, control=Control()).status)
+
+    with FleetClient(rig.namespace, timeout=PATIENCE) as slow:
+        plan = slow.plan(warehouse_request(), control=Control(on_progress=dawdle), improve_time=2)
+    assert [plan.status, *others] == [Status.OK] * 16
 
 
 def test_cancelling_returns_the_best_plan_so_far_and_does_not_publish_it(rig, planner):

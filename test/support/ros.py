@@ -75,7 +75,7 @@ class Process:
         log = self.log
         self._folder.cleanup()
         if kind:
-            print(log[-20_000:])
+            print(log if len(log) < 30_000 else f"{log[:15_000]}\n...\n{log[-15_000:]}")
         else:
             assert "Traceback" not in log, log
 

@@ -45,8 +45,15 @@ class FleetClient:
         )
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self._node)
-        self._service = self._node.create_client(PlanFleet, "plan_fleet", qos_profile=qos.QUEUED)
-        self._action = ActionClient(self._node, ComputeFleetPlan, "compute_fleet_plan")
+        self._service = self._node.create_client(PlanFleet, "plan_fleet", qos_profile=qos.ANSWERS)
+        self._action = ActionClient(
+            self._node,
+            ComputeFleetPlan,
+            "compute_fleet_plan",
+            goal_service_qos_profile=qos.ANSWERS,
+            result_service_qos_profile=qos.ANSWERS,
+            cancel_service_qos_profile=qos.ANSWERS,
+        )
 
     def plan(
         self,

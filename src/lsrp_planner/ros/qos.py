@@ -16,6 +16,10 @@ BEST_EFFORT = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 QUEUED = QoSProfile(depth=1000)
 """Requests and answers. At the usual depth of 10, a burst would lose some without a word."""
 
+ANSWERS = QoSProfile(depth=100)
+"""For a client. Fast DDS queues the answers to all clients in each, where others' can push out its
+own. An idle client keeps this many whole plans, so deeper is not better."""
+
 NO_PUBLISHER_EVENTS = PublisherEventCallbacks(use_default_callbacks=False)
 """For per-robot topics: the executor would poll each one's QoS warnings at every turn."""
 
