@@ -33,12 +33,12 @@ def _run(setting: Setting, problem: GridProblem, algorithm: str) -> Iterator[Row
     if _gave_up_earlier(setting, problem, algorithm):
         return
     options = Options(algorithm=algorithm, time_limit=2 if setting.quick else 30, improve_time=0)
-    row = measure(setting, "paper", problem, options, check=problem.scenario == 1)
+    row = measure(setting, "paper", problem, options)
     yield row
     if algorithm.startswith("lsrp") and row["status"] == "OK" and problem.scenario <= 5:
-        yield measure(setting, "paper", replace(problem, durations="all 5"), options, check=False)
+        yield measure(setting, "paper", replace(problem, durations="all 5"), options)
     if algorithm == "auto" and problem.scenario <= 2:
-        yield measure(setting, "paper", problem, replace(options, improve_time=1), check=False)
+        yield measure(setting, "paper", problem, replace(options, improve_time=1))
 
 
 def _gave_up_earlier(setting: Setting, problem: GridProblem, algorithm: str) -> bool:

@@ -83,7 +83,6 @@ def mixed(setting: Setting) -> Iterator[Job]:
                 "first_plan_time": plan.first_plan_time,
                 "cost": plan.sum_of_costs / plan.lower_bound,
             }
-        if plan.status == Status.OK and seed == 1:
             files = [setting.scratch / file for file in ("plan.json", "goals.yaml", "fleet.yaml")]
             for save, content, file in zip(
                 (save_plan, save_goals, save_fleet), (plan, request, fleet), files, strict=True
