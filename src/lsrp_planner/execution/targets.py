@@ -91,20 +91,19 @@ class Claims:
     def __init__(self, margin: float) -> None:
         self._margin = margin
         self._names: list[str] = []
-        self._discs = np.empty((0, 3))
-        self._new_discs: list[tuple[float, float, float]] = []
+        self._discs = np.empty((64, 3))
 
     def add(self, robot: Standing, pose: Pose) -> None:
-        self._new_discs.append((pose.x, pose.y, robot.profile.radius))
+        if len(self._names) == len(self._discs):
+            self._discs = np.concatenate([self._discs, self._discs])
+        self._discs[len(self._names)] = pose.x, pose.y, robot.profile.radius
         self._names.append(robot.name)
 
     def owner(self, robot: Standing, pose: Pose) -> str | None:
         """Who has claimed a place that `robot` would overlap at `pose`."""
         if not self._names:
             return None
-        if self._new_discs:
-            self._discs, self._new_discs = np.concatenate([self._discs, self._new_discs]), []
-        x, y, radius = self._discs.T
+        x, y, radius = self._discs[: len(self._names)].T
         gaps = np.hypot(x - pose.x, y - pose.y) - radius
         nearest = int(gaps.argmin())
         taken = gaps[nearest] < robot.profile.radius + 2 * self._margin - _EXACT
