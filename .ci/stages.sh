@@ -28,7 +28,7 @@ stage_demo() {
 }
 
 # The same sources and the same Numba as on Kilted, so the compiled solver is shared.
-stage_jazzy() { LSRP_WHEELS=jazzy make test ARGS="test/ros test/fleet"; }
+stage_jazzy() { LSRP_WHEELS=jazzy make test ARGS="test/ros"; }
 
 stage_oldest() {
   local python
@@ -97,7 +97,7 @@ stage_colcon() (
   . install/setup.bash
   export NUMBA_DISABLE_JIT=1  # these few plans take less time than compiling would
   colcon test --base-paths src src/lsrp_planner/src --packages-select lsrp_planner \
-    --return-code-on-test-failure --pytest-args test/ros/test_requests.py || failed=yes
+    --return-code-on-test-failure --pytest-args test/ros/planner/test_requests.py || failed=yes
   colcon test-result --verbose
   test -z "$failed"
   lsrp --version

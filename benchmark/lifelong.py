@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 
 from benchmark.setting import Job, Row, Setting
-from lsrp_planner.execution.orders import Change, Order
+from lsrp_planner.execution.goals.orders import Change, Order
 from lsrp_planner.planning import FleetPlan, Options, Planner, Request, RobotGoal, Status
-from lsrp_planner.sim.floor import ROUGH, STEP, Floor, Mishaps
 from lsrp_planner.sim.shift import Shift, Trip, scatter
+from lsrp_planner.sim.simulation import ROUGH, STEP, Mishaps, Simulation
 from lsrp_planner.site.fleet import Fleet, Profile
-from lsrp_planner.site.occupancy import OccupancyMap
+from lsrp_planner.site.maps.occupancy import OccupancyMap
 
 KINDS = (
     Profile(name="picker", radius=0.25, speed=1.0),
@@ -56,7 +56,7 @@ def warehouse(robots: int) -> tuple[OccupancyMap, Fleet]:
 
 
 def start_shift(planner: Planner, mishaps: Mishaps) -> Shift:
-    return Shift(Floor(planner, scatter(planner, planner.fleet.robots), mishaps))
+    return Shift(Simulation(planner, scatter(planner, planner.fleet.robots), mishaps))
 
 
 class FromScratch(Planner):

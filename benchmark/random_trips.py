@@ -6,13 +6,13 @@ import numpy as np
 from scipy import ndimage
 
 from lsrp_planner.planning import Fleet, OccupancyMap, Pose, Profile, Request, RobotGoal
-from lsrp_planner.site.frame import Frame
+from lsrp_planner.site.maps.frame import Frame
 
 SPARE_CELLS = 1.5
 MARGIN = 0.05
 
 
-class Floor:
+class Simulation:
     def __init__(self, occupancy: OccupancyMap) -> None:
         self._frame = Frame.of(occupancy)
         free = np.pad((occupancy.cells >= 0) & (occupancy.cells < 50), 1)

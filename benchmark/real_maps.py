@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from benchmark.random_trips import Floor
+from benchmark.random_trips import Simulation
 from benchmark.setting import Job, Row, Setting
 from lsrp_planner.formats import load_map, save_fleet, save_goals, save_plan
 from lsrp_planner.planning import (
@@ -42,7 +42,7 @@ MIXED = {
 def reach(setting: Setting) -> Iterator[Job]:
     def run(folder: Path, kind: Profile) -> Iterator[Row]:
         occupancy, rng = load_map(_map_file(folder)), np.random.default_rng(0)
-        planner, floor = Planner(occupancy, _fleet(kind)), Floor(occupancy)
+        planner, floor = Planner(occupancy, _fleet(kind)), Simulation(occupancy)
         trips = floor.drivable_trips(rng, kind.radius + 0.05, 30 if setting.quick else 500)
         requests = (Request((RobotGoal("r", *trip, profile=kind.name),)) for trip in trips)
         planned = sum(
@@ -64,7 +64,9 @@ def mixed(setting: Setting) -> Iterator[Job]:
     def run(name: str, robots: int, seed: int) -> Iterator[Row]:
         path = _map_file(setting.data / "ros-maps" / name)
         occupancy = load_map(path)
-        fleet, request = Floor(occupancy).mixed_request(np.random.default_rng(seed), KINDS, robots)
+        fleet, request = Simulation(occupancy).mixed_request(
+            np.random.default_rng(seed), KINDS, robots
+        )
         planner = Planner(occupancy, fleet)
         plan = planner.plan(request)
         row: Row = {

@@ -17,9 +17,9 @@ from nav_msgs.msg import OccupancyGrid
 
 from lsrp_planner.formats import load_goals, load_map, save_plan
 from lsrp_planner.planning import FleetPlan, OccupancyMap, Request, Status
-from lsrp_planner.ros import qos
 from lsrp_planner.ros.client import FleetClient
-from lsrp_planner.ros.map_messages import map_to_message
+from lsrp_planner.ros.common import qos
+from lsrp_planner.ros.common.map_messages import map_to_message
 from lsrp_planner.viewer import write_replay
 
 EXAMPLE = Path(str(files("lsrp_planner") / "example"))

@@ -10,8 +10,10 @@ import lsrp_planner
 ROOT = Path(lsrp_planner.__file__).parent
 LAYERS = [
     {"__init__", "status", "limits", "example"},
-    {"solver"},
+    {"compiled"},
+    {"fleet_plan", "solver"},
     {"site"},
+    {"motion", "verify"},
     {"planning"},
     {"execution"},
     {"formats"},
@@ -41,3 +43,14 @@ def test_a_layer_imports_only_from_below(part):
             assert part == "ros" or not (top.startswith(ROS) or top.endswith("_msgs")), path
             if top == "lsrp_planner" and rest and rest[0] in HEIGHT and rest[0] != part:
                 assert HEIGHT[rest[0]] < HEIGHT[part], f"{path} imports {rest[0]}"
+
+
+@pytest.mark.parametrize("init", sorted(ROOT.rglob("__init__.py")), ids=lambda p: p.parent.name)
+def test_a_folder_is_small_and_says_what_it_is_for(init):
+    assert ast.get_docstring(ast.parse(init.read_text(encoding="utf-8")))
+    assert len(list(init.parent.glob("*.py"))) <= 16
+
+
+def test_every_part_has_a_layer():
+    parts = {path.relative_to(ROOT).parts[0].removesuffix(".py") for path in ROOT.rglob("*.py")}
+    assert parts <= set(HEIGHT)

@@ -17,10 +17,10 @@ from lsrp_planner.cli.arguments import build_parser
 ROOT = Path(__file__).parents[1]
 PINNED = ROOT / "test" / "public_surface.txt"
 NODES = {
-    "planner": "planner_parameters",
-    "coordinator": "coordinator_settings",
-    "follower": "follower_node",
-    "simulator": "simulator_node",
+    "planner": "planner.parameters",
+    "coordinator": "coordinator.parameters",
+    "follower": "follower.node",
+    "simulator": "simulator.node",
 }
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from lsrp_planner.solver.kernel import COMPILED
+from lsrp_planner.compiled.kernel import COMPILED
 from support.command import lsrp
 
 PAGE = Path(__file__).parents[1] / "docs" / "python.md"

@@ -9,9 +9,9 @@ import pytest
 
 from lsrp_planner import limits
 from lsrp_planner.cli.outcome import exit_status
+from lsrp_planner.compiled.kernel import COMPILED
 from lsrp_planner.formats import save_map
 from lsrp_planner.planning import OccupancyMap
-from lsrp_planner.solver.kernel import COMPILED
 from lsrp_planner.status import Status
 from support.command import lsrp
 

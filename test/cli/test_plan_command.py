@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from lsrp_planner.cli import plan as plan_command
+from lsrp_planner.cli.commands import plan_command
 from lsrp_planner.planning import Options, Planner
 from support.command import COMMAND, GRID, ROOMS, environment, lsrp, write_inputs
 

@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 
 from lsrp_planner import __version__
-from lsrp_planner.cli import plan as plan_command
+from lsrp_planner.cli.commands import plan_command
 from lsrp_planner.planning import MapRules, Options
 from lsrp_planner.solver.options import ALGORITHMS, OBJECTIVES
 from support.command import COMMAND, GRID, ROOMS, environment, lsrp, write_inputs

@@ -4,10 +4,10 @@ import math
 
 import pytest
 
-from lsrp_planner.execution.orders import Activity, Change, Order, Task
-from lsrp_planner.execution.protocol import Report, Waypoint
+from lsrp_planner.execution.goals.orders import Activity, Change, Order, Task
+from lsrp_planner.execution.robots.protocol import Report, Waypoint
 from lsrp_planner.planning import Planner, Pose, Status
-from lsrp_planner.sim.floor import Mishaps, Vehicle
+from lsrp_planner.sim.simulation import Mishaps, Vehicle
 from support.fleet_floors import FLEET, Scene, hall, site, two_rooms
 
 CROSSING = {"a": (1, 4), "b": (15, 4), "c": (1, 2), "d": (15, 6)}

@@ -14,7 +14,7 @@ import yaml
 from PIL import Image
 
 from lsrp_planner import formats
-from lsrp_planner.formats import yaml_tree
+from lsrp_planner.formats.reading import yaml_tree
 from lsrp_planner.formats.references import named_files
 from lsrp_planner.status import RefusalError, Status
 from support.mutation import mutated

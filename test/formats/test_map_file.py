@@ -7,7 +7,7 @@ from PIL import Image
 
 from lsrp_planner.formats import load_map, save_map
 from lsrp_planner.formats.map_file import load_mask
-from lsrp_planner.site.occupancy import OccupancyMap
+from lsrp_planner.site.maps.occupancy import OccupancyMap
 from lsrp_planner.status import Status
 from support.stored_files import refusal_of, written
 

@@ -4,8 +4,8 @@ import json
 import numpy as np
 import pytest
 
+from lsrp_planner.fleet_plan import FleetPlan, Trajectory
 from lsrp_planner.formats import load_plan, plan_file, save_plan
-from lsrp_planner.planning.plan import FleetPlan, Trajectory
 from lsrp_planner.status import RefusalError, Status
 from support.stored_files import STORED, refusal_of, written
 

@@ -10,12 +10,12 @@ from std_msgs.msg import Header
 
 from lsrp_msgs.msg import FleetState, Release, RobotReport, RobotState
 from lsrp_msgs.srv import ChangeFleet
-from lsrp_planner.execution import protocol
+from lsrp_planner.execution.robots import protocol
 from lsrp_planner.planning import Options, Planner, Pose, Status
-from lsrp_planner.ros import qos
-from lsrp_planner.ros.coordinator_messages import release_to_message
-from lsrp_planner.ros.simulator_topics import RobotTopics
-from lsrp_planner.sim.gaps import Gaps
+from lsrp_planner.ros.common import qos
+from lsrp_planner.ros.coordinator.messages import release_to_message
+from lsrp_planner.ros.simulator.robot_topics import RobotTopics
+from lsrp_planner.sim.proximity import Proximity
 from lsrp_planner.sim.world import Model
 from lsrp_planner.site.fleet import Fleet, Profile
 from support.fleet_floors import site
@@ -58,7 +58,7 @@ class Run:
 
     def __init__(self, gazebo, probe, files, stack):
         self.gazebo, self.probe = gazebo, probe
-        self.gaps = Gaps(WAREHOUSE, [FLEET.robots[name].radius for name in TRIPS])
+        self.gaps = Proximity(WAREHOUSE, [FLEET.robots[name].radius for name in TRIPS])
         self.held = ("", 0.0)
         self.before_step = lambda: None
         self._files, self._stack = files, stack

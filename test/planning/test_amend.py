@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lsrp_planner.execution.guard import between_segments
+from lsrp_planner.execution.releases.guard import between_segments
 from lsrp_planner.planning import Control, Planner, Pose, Request, Status
 from lsrp_planner.planning.amend import Amendment, Running
-from lsrp_planner.planning.faults import Inspection, joined
 from lsrp_planner.planning.timetable import Cursors
+from lsrp_planner.verify.faults import Inspection, joined
 from support.sites import (
     QUICK,
     assert_safe,

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from lsrp_planner.solver.kernel import COMPILED
+from lsrp_planner.compiled.kernel import COMPILED
 
 SCRIPT = """
 import sys

@@ -4,8 +4,8 @@ import re
 
 import yaml
 
-from lsrp_planner.ros.parameters import markdown_table
-from lsrp_planner.ros.planner_parameters import PARAMETERS
+from lsrp_planner.ros.common.declarations import markdown_table
+from lsrp_planner.ros.planner.parameters import PARAMETERS
 from support.ros import ROOT
 
 

@@ -4,10 +4,10 @@ import gc
 import sys
 from dataclasses import replace
 
-from lsrp_planner.execution import desk
+from lsrp_planner.execution.goals import change_queue
 from lsrp_planner.planning import Planner
-from lsrp_planner.sim.floor import ROUGH, Floor
 from lsrp_planner.sim.shift import Shift, scatter
+from lsrp_planner.sim.simulation import ROUGH, Simulation
 from lsrp_planner.site.fleet import Fleet, Profile
 from support.fleet_floors import site
 
@@ -27,7 +27,7 @@ def start_shift(robots, seed):
     )
     planner = Planner(site(22, 13, *RACKS, *WALL_WITH_DOORS), fleet)
     starts = scatter(planner, fleet.robots, seed)
-    return Shift(Floor(planner, starts, replace(ROUGH, breakdowns=3.0), seed=seed), seed)
+    return Shift(Simulation(planner, starts, replace(ROUGH, breakdowns=3.0), seed=seed), seed)
 
 
 def work(shift, goals):
@@ -40,7 +40,7 @@ def work(shift, goals):
 
 
 def test_a_rough_shift_has_no_contact_no_deadlock_no_starving_and_no_leak(monkeypatch):
-    monkeypatch.setattr(desk, "ANSWERS_KEPT", 50)
+    monkeypatch.setattr(change_queue, "ANSWERS_KEPT", 50)
     shift = start_shift(20, seed=0)
     early, late = work(shift, 150), work(shift, 450)
     gaps = shift.floor.gaps

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import pytest
 
-from lsrp_planner.execution.guard import to_path
-from lsrp_planner.execution.protocol import Permit, Release, Waypoint, distance
+from lsrp_planner.execution.releases.guard import to_path
+from lsrp_planner.execution.robots.protocol import Permit, Release, Waypoint, distance
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.sim.steering import DriveLimits, Steering, rolled
 

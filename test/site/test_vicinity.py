@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from lsrp_planner.execution.guard import between_segments
+from lsrp_planner.execution.releases.guard import between_segments
 from lsrp_planner.site.vicinity import in_vicinity
 
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from lsrp_planner.compiled.kernel import COMPILED
 from lsrp_planner.solver import SECOND, Control, Problem, Status, solve
-from lsrp_planner.solver.board import plan_of
 from lsrp_planner.solver.budget import Budget
 from lsrp_planner.solver.build import build_model
 from lsrp_planner.solver.distances import fill_distances
-from lsrp_planner.solver.kernel import COMPILED
-from lsrp_planner.solver.lsrp import lsrp
-from lsrp_planner.solver.push import Rules
+from lsrp_planner.solver.move_order import plan_of
+from lsrp_planner.solver.pushing.lsrp import lsrp
+from lsrp_planner.solver.pushing.push import Rules
 from support.graphs import (
     assert_valid,
     is_solvable,

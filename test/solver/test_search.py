@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from lsrp_planner.compiled.kernel import COMPILED
 from lsrp_planner.solver import (
     SECOND,
     Control,
@@ -20,7 +21,6 @@ from lsrp_planner.solver import (
     solve,
 )
 from lsrp_planner.solver.build import build_model
-from lsrp_planner.solver.kernel import COMPILED
 from lsrp_planner.solver.retime import retime
 from lsrp_planner.solver.warm_up import warm_up_solver
 from support.graphs import assert_valid, grid_problem, options, random_trips, warehouse

@@ -12,7 +12,7 @@ import numpy as np
 import lsrp_planner
 from lsrp_planner.cli.main import main
 from lsrp_planner.formats import save_map
-from lsrp_planner.site.occupancy import OccupancyMap
+from lsrp_planner.site.maps.occupancy import OccupancyMap
 
 COMMAND = [sys.executable, "-m", "lsrp_planner.cli"]
 ROOMS = ["rooms.yaml", "goals.yaml", "--fleet", "fleet.yaml"]

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from lsrp_planner.execution.orders import Change, Order
+from lsrp_planner.execution.goals.orders import Change, Order
 from lsrp_planner.planning import Planner, Pose
-from lsrp_planner.sim.floor import Floor
+from lsrp_planner.sim.simulation import Simulation
 from lsrp_planner.site.fleet import Fleet, Profile
-from lsrp_planner.site.occupancy import OccupancyMap
+from lsrp_planner.site.maps.occupancy import OccupancyMap
 
 CELL = 0.05
 FLEET = Fleet(profiles={"default": Profile(radius=0.25, speed=1.0)})
@@ -30,7 +30,7 @@ def two_rooms():
     return site(16, 8, (7.8, 0, 8.2, 3.5), (7.8, 4.5, 8.2, 8))
 
 
-class Scene(Floor):
+class Scene(Simulation):
     """Every step asserts that nothing has touched."""
 
     def __init__(self, occupancy, starts, fleet=FLEET, wait=True, **how):

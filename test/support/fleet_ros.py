@@ -3,7 +3,7 @@
 from lsrp_msgs.srv import ChangeFleet
 from lsrp_planner.formats import save_fleet, save_goals, save_map
 from lsrp_planner.planning import Pose, Request, RobotGoal
-from lsrp_planner.ros.goal_messages import robot_to_message
+from lsrp_planner.ros.common.goal_messages import robot_to_message
 
 
 def write_site(folder, occupancy, fleet, trips):

@@ -17,10 +17,10 @@ from rclpy.parameter import Parameter
 from lsrp_msgs.srv import PlanFleet
 from lsrp_planner.formats import load_goals
 from lsrp_planner.planning import Control, OccupancyMap, Pose, Request, RobotGoal
-from lsrp_planner.ros import qos
 from lsrp_planner.ros.client import FleetClient
-from lsrp_planner.ros.goal_messages import request_to_message, set_options
-from lsrp_planner.ros.map_messages import map_to_message
+from lsrp_planner.ros.common import qos
+from lsrp_planner.ros.common.goal_messages import request_to_message, set_options
+from lsrp_planner.ros.common.map_messages import map_to_message
 from support.ros import PATIENCE, Probe, new_namespace, result_of, start_node, wait_until
 
 EXAMPLE = Path(str(files("lsrp_planner") / "example"))

@@ -15,7 +15,7 @@ import yaml
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
-from lsrp_planner.ros import qos
+from lsrp_planner.ros.common import qos
 
 ROOT = Path(__file__).parents[2]
 PATIENCE = 120.0

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from lsrp_planner.planning.plan import FleetPlan, Trajectory
-from lsrp_planner.site.occupancy import OccupancyMap
+from lsrp_planner.fleet_plan import FleetPlan, Trajectory
+from lsrp_planner.site.maps.occupancy import OccupancyMap
 from lsrp_planner.status import Status
 
 

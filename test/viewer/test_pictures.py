@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from PIL import Image, ImageColor
 
-from lsrp_planner.planning.plan import FleetPlan
-from lsrp_planner.site.occupancy import OccupancyMap
+from lsrp_planner.fleet_plan import FleetPlan
+from lsrp_planner.site.maps.occupancy import OccupancyMap
 from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.viewer import write_replay
 from lsrp_planner.viewer.backdrop import WALL, backdrop

@@ -21,7 +21,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
     with Terminal() as terminal, _insistent_interrupts():
         try:
-            command = importlib.import_module(f"lsrp_planner.cli.{arguments.command}")
+            command = importlib.import_module(
+                f"lsrp_planner.cli.commands.{arguments.command}_command"
+            )
             return int(command.run(arguments, terminal))
         except KeyboardInterrupt:
             terminal.complain("Interrupted.")

@@ -5,9 +5,9 @@ from typing import Any
 
 from lsrp_planner import limits
 from lsrp_planner.formats import traffic_rules
-from lsrp_planner.formats.errors import FORMAT, PathLike
-from lsrp_planner.formats.field import Field
-from lsrp_planner.formats.yaml_tree import write_yaml
+from lsrp_planner.formats.reading.errors import FORMAT, PathLike
+from lsrp_planner.formats.reading.field import Field
+from lsrp_planner.formats.reading.yaml_tree import write_yaml
 from lsrp_planner.site.fleet import Fleet, Profile
 
 _SETTINGS = ("radius", "speed", "edge_duration", "turn_speed")

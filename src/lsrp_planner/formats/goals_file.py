@@ -3,9 +3,9 @@
 from typing import Any
 
 from lsrp_planner import limits
-from lsrp_planner.formats.errors import FORMAT, PathLike, quoted
-from lsrp_planner.formats.field import Field
-from lsrp_planner.formats.yaml_tree import write_yaml
+from lsrp_planner.formats.reading.errors import FORMAT, PathLike, quoted
+from lsrp_planner.formats.reading.field import Field
+from lsrp_planner.formats.reading.yaml_tree import write_yaml
 from lsrp_planner.planning.request import Pose, Request, RobotGoal
 from lsrp_planner.status import RefusalError
 

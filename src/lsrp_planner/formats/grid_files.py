@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsrp_planner import limits
-from lsrp_planner.formats.errors import PathLike, invalid, quoted, suggestion, too_large
 from lsrp_planner.formats.image import check_size
-from lsrp_planner.formats.text import numbered_lines, read_text, to_number, to_whole_number
+from lsrp_planner.formats.reading.errors import PathLike, invalid, quoted, suggestion, too_large
+from lsrp_planner.formats.reading.text import numbered_lines, read_text, to_number, to_whole_number
 from lsrp_planner.planning.request import Pose, Request, RobotGoal
 
 _HEADER = ("type", "height", "width", "map")

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from PIL import BmpImagePlugin, Image, ImageFile, JpegImagePlugin, PngImagePlugin
 
 from lsrp_planner import limits
-from lsrp_planner.formats.errors import PathLike, invalid, too_large
-from lsrp_planner.formats.files import read_bytes
+from lsrp_planner.formats.reading.errors import PathLike, invalid, too_large
+from lsrp_planner.formats.reading.files import read_bytes
 from lsrp_planner.status import RefusalError
 
 # Called directly, these apply our limit on cells in place of Pillow's lower one.

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from lsrp_planner import limits
-from lsrp_planner.formats.errors import format_problem, quoted, suggestion
-from lsrp_planner.planning.plan import FleetPlan, Trajectory
-from lsrp_planner.solver.kernel import Ids, Reals
+from lsrp_planner.compiled.arrays import Ids, Reals
+from lsrp_planner.fleet_plan import FleetPlan, Trajectory
+from lsrp_planner.formats.reading.errors import format_problem, quoted, suggestion
 from lsrp_planner.status import RefusalError, Status
 
 COLUMNS = ("t", "x", "y", "yaw")

@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from lsrp_planner.formats.errors import PathLike
-from lsrp_planner.formats.yaml_tree import Node, read_yaml
+from lsrp_planner.formats.reading.errors import PathLike
+from lsrp_planner.formats.reading.yaml_tree import Node, read_yaml
 from lsrp_planner.status import RefusalError
 
 _WAYS = (("image",), ("keepout_mask",), ("speed_mask",), ("speed_mask", "file"))

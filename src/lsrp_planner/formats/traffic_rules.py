@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from lsrp_planner import limits
-from lsrp_planner.formats.errors import PathLike, quoted, suggestion
-from lsrp_planner.formats.field import Field
 from lsrp_planner.formats.map_file import load_mask, save_map
+from lsrp_planner.formats.reading.errors import PathLike, quoted, suggestion
+from lsrp_planner.formats.reading.field import Field
 from lsrp_planner.site.fleet import Fleet, Passage, Point, SpeedMask, Zone
-from lsrp_planner.site.occupancy import OccupancyMap
+from lsrp_planner.site.maps.occupancy import OccupancyMap
 
 KEYS = ("zones", "passages", "keepout_mask", "speed_mask")
 

@@ -1,13 +1,13 @@
 """Planning for a fleet on a map: the one way in, for the node, the command line and programs."""
 
+from lsrp_planner.fleet_plan import FleetPlan, Trajectory
 from lsrp_planner.planning.answer import refusal
 from lsrp_planner.planning.grid import GridPlanner
-from lsrp_planner.planning.plan import FleetPlan, Trajectory
 from lsrp_planner.planning.planner import Planner, RoadmapView
 from lsrp_planner.planning.request import Pose, Request, RobotGoal, Underway
 from lsrp_planner.planning.warm_up import warm_up
 from lsrp_planner.site.fleet import Fleet, Passage, Profile, SpeedMask, Zone
-from lsrp_planner.site.occupancy import MapRules, OccupancyMap
+from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
 from lsrp_planner.site.validity import check_fleet, check_map
 from lsrp_planner.solver import Control, Options, Progress
 from lsrp_planner.status import RefusalError, Status

@@ -10,21 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lsrp_planner.compiled.arrays import Flags, Reals, Times
+from lsrp_planner.fleet_plan import FleetPlan
 from lsrp_planner.planning.answer import plan_from
-from lsrp_planner.planning.dependencies import given_order, merged
-from lsrp_planner.planning.encounters import Discs, find_order
-from lsrp_planner.planning.faults import Inspection, joined
-from lsrp_planner.planning.plan import FleetPlan
 from lsrp_planner.planning.timetable import Cursors, Timetable, resumed, with_routes
-from lsrp_planner.planning.verifier import Verifier
-from lsrp_planner.site.layout import lay_out
-from lsrp_planner.site.passers import Passers, holds_of
+from lsrp_planner.site.placement.busy_times import BusyTimes, holds_of
+from lsrp_planner.site.placement.layout import lay_out
+from lsrp_planner.site.placement.trips import Trips
+from lsrp_planner.site.placement.waypoints import Waypoints, waypoints_of
 from lsrp_planner.site.site import Site
-from lsrp_planner.site.trips import Trips
-from lsrp_planner.site.waypoints import Waypoints, waypoints_of
 from lsrp_planner.solver import Control, Options
-from lsrp_planner.solver.among import route_among
-from lsrp_planner.solver.kernel import Flags, Reals, Times
+from lsrp_planner.solver.routing.moving_obstacles import route_among
+from lsrp_planner.verify.dependencies import given_order, merged
+from lsrp_planner.verify.encounters import Discs, find_order
+from lsrp_planner.verify.faults import Inspection, joined
+from lsrp_planner.verify.verifier import Verifier
 
 
 class Running(NamedTuple):
@@ -69,7 +69,7 @@ def amend(
     layout, rest = lay_out(site, trips, lambda: None), resumed(running.timetable, cursors)
     steps = _steps(rest.waypoints, radius[rest.robot] + margin)
     replaced = _ranges(rest.waypoints.first, robots)
-    dropped = Passers(*(column[replaced] for column in steps))
+    dropped = BusyTimes(*(column[replaced] for column in steps))
     steps.end[replaced] = steps.begin[replaced]
     visits = route_among(layout.problem, partial(holds_of, site, layout, steps), options, control)
     if visits is None:
@@ -80,7 +80,7 @@ def amend(
 
     whole = with_routes(rest, robots, routes)
     added = _steps(routes, np.repeat(radius[robots], np.diff(routes.first)) + margin)
-    changed = Passers(*map(np.concatenate, zip(dropped, added, strict=True)))
+    changed = BusyTimes(*map(np.concatenate, zip(dropped, added, strict=True)))
     inspection = Inspection(running.plan, whole.waypoints)
     x, y = (column[inspection.starts] for column in whole.waypoints[2:4])
     discs = Discs(radius, obstacle, x, y, margin)
@@ -89,13 +89,13 @@ def amend(
     return Running(plan_from(whole.waypoints, fleet, (whole.order, whole.robot)), whole)
 
 
-def _steps(waypoints: Waypoints, reach: Reals) -> Passers:
+def _steps(waypoints: Waypoints, reach: Reals) -> BusyTimes:
     """From each waypoint to the next. A robot stays on its last."""
     first, t, x, y, _ = waypoints
     last, segments, end = first[1:] - 1, np.empty((len(t), 4)), np.append(t[1:], 0.0)
     segments[:, 0], segments[:, 1], segments[:-1, 2], segments[:-1, 3] = x, y, x[1:], y[1:]
     segments[last, 2:], end[last] = segments[last, :2], math.inf
-    return Passers(segments, reach, t, end)
+    return BusyTimes(segments, reach, t, end)
 
 
 def _ranges(first: Times, robots: Times) -> Times:

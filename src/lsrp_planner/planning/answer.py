@@ -5,14 +5,13 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from lsrp_planner.planning.dependencies import Order, after_lists, check_dependencies
-from lsrp_planner.planning.faults import Inspection
-from lsrp_planner.planning.plan import FleetPlan, Trajectory
-from lsrp_planner.site.waypoints import Waypoints
+from lsrp_planner.compiled.arrays import Ids, ids
+from lsrp_planner.fleet_plan import FleetPlan, Trajectory
+from lsrp_planner.site.placement.waypoints import Waypoints
 from lsrp_planner.solver import SECOND, Control, Options, Solution
-from lsrp_planner.solver.arrays import ids
-from lsrp_planner.solver.kernel import Ids
 from lsrp_planner.status import RefusalError, Status
+from lsrp_planner.verify.dependencies import Order, after_lists, check_dependencies
+from lsrp_planner.verify.faults import Inspection
 
 _log = logging.getLogger("lsrp_planner")
 

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from lsrp_planner import limits
+from lsrp_planner.compiled.arrays import Flags, Ids, Reals
+from lsrp_planner.fleet_plan import FleetPlan
 from lsrp_planner.planning.answer import answer, failure, verified_plan
-from lsrp_planner.planning.dependencies import check_dependencies
-from lsrp_planner.planning.faults import Inspection, joined
-from lsrp_planner.planning.grid_verifier import check_on_grid
-from lsrp_planner.planning.plan import FleetPlan
 from lsrp_planner.planning.request import Request, checked_poses
-from lsrp_planner.site.waypoints import Headings, waypoints_at
+from lsrp_planner.site.placement.waypoints import Headings, waypoints_at
 from lsrp_planner.solver import Control, Options, Problem
-from lsrp_planner.solver.kernel import Flags, Ids, Reals
 from lsrp_planner.solver.search import solve_within
 from lsrp_planner.solver.warm_up import warm_up_solver
 from lsrp_planner.status import RefusalError, Status
+from lsrp_planner.verify.dependencies import check_dependencies
+from lsrp_planner.verify.faults import Inspection, joined
+from lsrp_planner.verify.grid_verifier import check_on_grid
 
 _VISIT_COST = 0.6e-6
 """Seconds kept back from the time limit for each visit of the plan, to retime and verify it."""

@@ -11,25 +11,25 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
+from lsrp_planner.compiled.arrays import Flags, Ids, Reals
+from lsrp_planner.fleet_plan import FleetPlan, Trajectory
 from lsrp_planner.planning.amend import Amendment, Running, amend
 from lsrp_planner.planning.answer import answer, failure, verified_plan
-from lsrp_planner.planning.dependencies import check_dependencies
-from lsrp_planner.planning.faults import METRE_SLACK, Inspection, joined
-from lsrp_planner.planning.plan import FleetPlan, Trajectory
 from lsrp_planner.planning.request import Pose, Request, RobotGoal, Underway, checked_poses
-from lsrp_planner.planning.verifier import Verifier
 from lsrp_planner.site.fleet import Fleet, Profile
-from lsrp_planner.site.layout import lay_out
-from lsrp_planner.site.occupancy import MapRules, OccupancyMap
+from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
+from lsrp_planner.site.placement.layout import lay_out
+from lsrp_planner.site.placement.trips import Trips
+from lsrp_planner.site.placement.waypoints import Waypoints, routes_along, waypoints_of
 from lsrp_planner.site.site import Site
-from lsrp_planner.site.trips import Trips
-from lsrp_planner.site.waypoints import Waypoints, routes_along, waypoints_of
 from lsrp_planner.solver import Control, Options, Solution
 from lsrp_planner.solver.budget import cores_for
-from lsrp_planner.solver.kernel import Flags, Ids, Reals
 from lsrp_planner.solver.search import solve_within
 from lsrp_planner.solver.warm_up import warm_up_solver
 from lsrp_planner.status import RefusalError, Status
+from lsrp_planner.verify.dependencies import check_dependencies
+from lsrp_planner.verify.faults import METRE_SLACK, Inspection, joined
+from lsrp_planner.verify.verifier import Verifier
 
 _VISIT_COST = 5e-6
 """Seconds kept back from the time limit for each visit of the plan, to retime and verify it."""

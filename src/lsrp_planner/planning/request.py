@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lsrp_planner import limits
-from lsrp_planner.planning.plan import Trajectory
-from lsrp_planner.solver.kernel import Reals
+from lsrp_planner.compiled.arrays import Reals
+from lsrp_planner.fleet_plan import Trajectory
 from lsrp_planner.status import RefusalError, Status
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsrp_planner.planning.dependencies import Order
-from lsrp_planner.site.waypoints import Waypoints
+from lsrp_planner.compiled.arrays import Ids, Reals, Times, ids, times
+from lsrp_planner.compiled.kernel import inline_kernel, kernel
+from lsrp_planner.site.placement.waypoints import Waypoints
 from lsrp_planner.solver import SECOND
-from lsrp_planner.solver.arrays import ids, times
-from lsrp_planner.solver.kernel import Ids, Reals, Times, inline_kernel, kernel
+from lsrp_planner.verify.dependencies import Order
 
 _GONE = -1
 

@@ -4,16 +4,16 @@ import functools
 
 import numpy as np
 
+from lsrp_planner.compiled.arrays import times
+from lsrp_planner.compiled.kernel import COMPILED
 from lsrp_planner.planning.amend import Amendment, Running
 from lsrp_planner.planning.grid import GridPlanner
 from lsrp_planner.planning.planner import Planner
 from lsrp_planner.planning.request import Pose, Request, RobotGoal, Underway
 from lsrp_planner.planning.timetable import Cursors
 from lsrp_planner.site.fleet import Fleet, Profile, SpeedMask, Zone
-from lsrp_planner.site.occupancy import OccupancyMap
+from lsrp_planner.site.maps.occupancy import OccupancyMap
 from lsrp_planner.solver import Control
-from lsrp_planner.solver.arrays import times
-from lsrp_planner.solver.kernel import COMPILED
 from lsrp_planner.solver.warm_up import UNHURRIED, warm_up_solver
 
 

@@ -14,9 +14,9 @@ from rclpy.signals import SignalHandlerOptions
 from lsrp_msgs.action import ComputeFleetPlan
 from lsrp_msgs.srv import PlanFleet
 from lsrp_planner.planning import Control, FleetPlan, Pose, Progress, Request, RobotGoal
-from lsrp_planner.ros import qos
-from lsrp_planner.ros.goal_messages import request_to_message, set_options
-from lsrp_planner.ros.plan_messages import plan_from_message
+from lsrp_planner.ros.common import qos
+from lsrp_planner.ros.common.goal_messages import request_to_message, set_options
+from lsrp_planner.ros.common.plan_messages import plan_from_message
 
 __all__ = ["FleetClient"]
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from lsrp_planner.formats import load_fleet, load_goals, load_map, save_goals
-from lsrp_planner.formats.errors import PathLike
-from lsrp_planner.formats.files import replacing
+from lsrp_planner.formats.reading.errors import PathLike
+from lsrp_planner.formats.reading.files import replacing
 from lsrp_planner.planning import Planner
-from lsrp_planner.ros.names import robot_namespace
+from lsrp_planner.ros.common.names import robot_namespace
 from lsrp_planner.sim.world import Model, world_sdf
 from lsrp_planner.status import RefusalError, Status
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsrp_planner.execution.orders import Answer, Change, Order
+from lsrp_planner.execution.goals.orders import Answer, Change, Order
 from lsrp_planner.planning import Planner, Pose, RobotGoal
-from lsrp_planner.sim.floor import Floor
+from lsrp_planner.sim.simulation import Simulation
 from lsrp_planner.status import RefusalError, Status
 
 
@@ -29,7 +29,7 @@ class Shift:
         under_way: The trips that have been ordered, by robot.
     """
 
-    def __init__(self, floor: Floor, seed: int = 0) -> None:
+    def __init__(self, floor: Simulation, seed: int = 0) -> None:
         self.floor = floor
         self.completed: Counter[str] = Counter()
         self.refused: Counter[Status] = Counter()

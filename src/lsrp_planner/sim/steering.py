@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from lsrp_planner.execution.protocol import AT_REST, Permit, Waypoint, distance
+from lsrp_planner.execution.robots.protocol import AT_REST, Permit, Waypoint, distance
 from lsrp_planner.planning.request import Pose
 
 _REACHED = 0.015

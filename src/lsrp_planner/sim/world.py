@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from lsrp_planner.planning.request import Pose
-from lsrp_planner.site.occupancy import MapRules, OccupancyMap
+from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
 
 STEP = 0.01
 """Seconds of one physics step."""

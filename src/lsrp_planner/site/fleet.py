@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from lsrp_planner.site.occupancy import OccupancyMap
+from lsrp_planner.site.maps.occupancy import OccupancyMap
 
 Point = tuple[float, float]
 

@@ -1,14 +1,12 @@
 """Distances between points and segments, and a grid of buckets to find what is nearby."""
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
 
-from lsrp_planner.solver.arrays import group_by
-from lsrp_planner.solver.kernel import Ids, Reals, inline_kernel
+from lsrp_planner.compiled.arrays import Ids, Reals, group_by
+from lsrp_planner.compiled.kernel import inline_kernel
 
 SLACK = 1e-5
 """Cells by which a distance may fall short, so that rounding never rejects an exact fit."""
@@ -41,16 +39,6 @@ def bucketed(points: Reals, size: float) -> Buckets:
     column, row = (np.maximum(points, 0) / size).astype(np.int32).T
     first, item = group_by(row * columns + column, columns * rows)
     return Buckets(first, item, float(size), columns, rows)
-
-
-def collect(fill: Callable[[Any], int], guess: int, width: int, dtype: DTypeLike) -> NDArray[Any]:
-    """Call a kernel that writes rows and counts them, again if the first array was too short."""
-    while True:
-        rows: NDArray[Any] = np.empty((guess, width), dtype)
-        count = fill(rows)
-        if count <= guess:
-            return rows[:count]
-        guess = count
 
 
 @inline_kernel

@@ -9,23 +9,23 @@ from typing import NamedTuple
 import numpy as np
 
 from lsrp_planner import limits
-from lsrp_planner.site.clearance import Clearance, measure_clearance
-from lsrp_planner.site.exclusions import between_layers
-from lsrp_planner.site.fleet import Fleet, Profile, Zone
-from lsrp_planner.site.frame import Frame
-from lsrp_planner.site.lattice import wall_direction
-from lsrp_planner.site.layer import Layer, build_layer
-from lsrp_planner.site.occupancy import MapRules, OccupancyMap
-from lsrp_planner.site.traffic import (
+from lsrp_planner.compiled.arrays import Flags, Ids, Reals
+from lsrp_planner.site.durations import (
     limits_on,
     seconds_for,
     traffic_zones,
     with_passages,
     zones_for,
 )
+from lsrp_planner.site.fleet import Fleet, Profile, Zone
+from lsrp_planner.site.maps.clearance import Clearance, measure_clearance
+from lsrp_planner.site.maps.frame import Frame
+from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
+from lsrp_planner.site.maps.walls import find_walls
+from lsrp_planner.site.roadmap.exclusions import between_layers
+from lsrp_planner.site.roadmap.lattice import wall_direction
+from lsrp_planner.site.roadmap.layer import Layer, build_layer
 from lsrp_planner.site.validity import check_fleet, check_map, check_rules
-from lsrp_planner.site.walls import find_walls
-from lsrp_planner.solver.kernel import Flags, Ids, Reals
 from lsrp_planner.status import RefusalError, Status
 
 MOST_SIZES = 8
@@ -36,7 +36,7 @@ _LAYERS_AT_ONCE = 2
 """Each layer under construction holds several arrays of the map's size."""
 
 
-class Floor(NamedTuple):
+class FreeSpace(NamedTuple):
     """The walls for the profiles that share their keep-out zones."""
 
     walls: Flags
@@ -72,15 +72,15 @@ class Site:
         subdivision = _subdivision(occupancy, smallest + fleet.safety_margin)
         self.frame = Frame.of(occupancy, subdivision)
         kinds = {p: (radii[p.radius], self._keep_out_zones(p)) for p in profiles}
-        floors = {}
+        spaces = {}
         for zones in dict.fromkeys(zones for _, zones in kinds.values()):
             walls = find_walls(occupancy, rules, fleet.keepout_mask, zones)
-            floors[zones] = Floor(walls, measure_clearance(walls, subdivision))
-        angle = wall_direction(next(iter(floors.values())).clearance) if floors else 0.0
+            spaces[zones] = FreeSpace(walls, measure_clearance(walls, subdivision))
+        angle = wall_direction(next(iter(spaces.values())).clearance) if spaces else 0.0
         distinct = list(dict.fromkeys(kinds.values()))
         self._layer_number = {profile: distinct.index(kind) for profile, kind in kinds.items()}
-        self.floors = [floors[zones] for _, zones in distinct]
-        clearances = [floor.clearance for floor in self.floors]
+        self.spaces = [spaces[zones] for _, zones in distinct]
+        clearances = [floor.clearance for floor in self.spaces]
         sizes = [self.in_cells(radius) for radius, _ in distinct]
         pairs = list(itertools.combinations_with_replacement(range(len(distinct)), 2))
         with ThreadPoolExecutor(_LAYERS_AT_ONCE) as pool:

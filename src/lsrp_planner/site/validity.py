@@ -8,7 +8,7 @@ import numpy as np
 
 from lsrp_planner import limits
 from lsrp_planner.site.fleet import Fleet, Profile, Zone
-from lsrp_planner.site.occupancy import MapRules, OccupancyMap
+from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
 from lsrp_planner.status import RefusalError, Status
 
 

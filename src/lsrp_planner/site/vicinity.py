@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsrp_planner.solver.kernel import Flags, Reals, inline_kernel, kernel
+from lsrp_planner.compiled.arrays import Flags, Reals
+from lsrp_planner.compiled.kernel import inline_kernel, kernel
 
 _MOST_SQUARES = 1 << 20
 

@@ -5,9 +5,9 @@ No metres, no files and no ROS: state a `Problem`, and `solve` it.
 
 from lsrp_planner.solver.budget import Control, Progress
 from lsrp_planner.solver.options import Options
-from lsrp_planner.solver.plan import SECOND, Plan
 from lsrp_planner.solver.problem import Problem, Turning
 from lsrp_planner.solver.search import Solution, solve
+from lsrp_planner.solver.visits import SECOND, Plan
 from lsrp_planner.status import RefusalError, Status
 
 __all__ = [

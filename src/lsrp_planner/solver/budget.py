@@ -9,9 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
-from lsrp_planner.solver.kernel import Times
+from lsrp_planner.compiled.arrays import Times
 from lsrp_planner.solver.options import Options
-from lsrp_planner.solver.plan import SECOND
+from lsrp_planner.solver.visits import SECOND
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lsrp_planner import limits
-from lsrp_planner.solver.arrays import group_by, ids, times
+from lsrp_planner.compiled.arrays import Ids, Reals, group_by, ids, times
+from lsrp_planner.compiled.kernel import kernel
 from lsrp_planner.solver.distances import empty_distances
-from lsrp_planner.solver.kernel import Ids, Reals, kernel
 from lsrp_planner.solver.model import NOBODY, Fleet, Graph, Model
-from lsrp_planner.solver.plan import SECOND
 from lsrp_planner.solver.problem import Problem
+from lsrp_planner.solver.visits import SECOND
 from lsrp_planner.status import RefusalError, Status
 
 

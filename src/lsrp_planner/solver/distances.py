@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsrp_planner.solver.arrays import group_by
+from lsrp_planner.compiled.arrays import Flags, Ids, Reals, group_by
+from lsrp_planner.compiled.kernel import inline_kernel, kernel
 from lsrp_planner.solver.budget import Budget
-from lsrp_planner.solver.kernel import Flags, Ids, Reals, inline_kernel, kernel
 from lsrp_planner.solver.model import CLOSED, FAR, Distances, Fleet, Model
 
 _Unsigned = NDArray[np.uint32]  # Compiled code indexes faster by numbers that cannot be negative.

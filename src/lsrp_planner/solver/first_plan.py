@@ -4,18 +4,17 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from lsrp_planner.solver.alone import estimated_times
-from lsrp_planner.solver.arrays import ids, new_dice
-from lsrp_planner.solver.board import Moves, logged_moves
+from lsrp_planner.compiled.arrays import Ids, ids, new_dice
 from lsrp_planner.solver.budget import Budget, OutOfTimeError
 from lsrp_planner.solver.build import keep_robots
-from lsrp_planner.solver.complete import search_configurations
-from lsrp_planner.solver.kernel import Ids
-from lsrp_planner.solver.lsrp import Run, lsrp, stall_patience
+from lsrp_planner.solver.complete.configurations import search_configurations
+from lsrp_planner.solver.lower_bounds import estimated_times
 from lsrp_planner.solver.model import Model
-from lsrp_planner.solver.prioritized import Routing
-from lsrp_planner.solver.push import Rules
+from lsrp_planner.solver.move_order import Moves, logged_moves
+from lsrp_planner.solver.pushing.lsrp import Run, lsrp, stall_patience
+from lsrp_planner.solver.pushing.push import Rules
 from lsrp_planner.solver.retime import moves_of
+from lsrp_planner.solver.routing.prioritized import Routing
 
 _NO_MOVES = Moves(ids(0), ids(0))
 _MOST_SUSPECTS = 8
@@ -44,7 +43,7 @@ def first_moves(model: Model, budget: Budget, seed: int) -> Moves:
     rules = Rules(swap=True, follow=False)
     run = lsrp(model, budget, rules, longest_first, seed, stall_patience(robots))
     if run.finished:
-        return logged_moves(run.board)
+        return logged_moves(run.move_order)
     try:
         return _after_stall(model, budget, run, longest_first[::-1], seed)
     except OutOfTimeError:
@@ -53,7 +52,7 @@ def first_moves(model: Model, budget: Budget, seed: int) -> Moves:
 
 def _after_stall(model: Model, budget: Budget, run: Run, shortest_first: Ids, seed: int) -> Moves:
     """The cheapest means first, all of them again and again at twice the effort."""
-    prefix, suspects = logged_moves(run.board, run.best_length), _suspects(model, run)
+    prefix, suspects = logged_moves(run.move_order, run.best_length), _suspects(model, run)
     robots, attempt = len(shortest_first), 0
     while True:
         effort = (200_000 + 2000 * robots) << attempt
@@ -80,6 +79,6 @@ def require_solvable(model: Model, budget: Budget, robots: Ids, effort: int) -> 
 
 def _suspects(model: Model, run: Run) -> Ids:
     """The robots that were still moving, or still away, when pushing gave up."""
-    late = logged_moves(run.board).robot[run.best_length :]
-    away = np.flatnonzero(run.board.vertex != model.fleet.goal)
+    late = logged_moves(run.move_order).robot[run.best_length :]
+    away = np.flatnonzero(run.move_order.vertex != model.fleet.goal)
     return np.union1d(late[len(late) // 2 :], away).astype(np.int32)

@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from lsrp_planner.solver.kernel import Flags, Ids, Reals, Times, inline_kernel
+from lsrp_planner.compiled.arrays import Flags, Ids, Reals, Times
+from lsrp_planner.compiled.kernel import inline_kernel
 
 NOBODY = -1
 CLOSED = -1

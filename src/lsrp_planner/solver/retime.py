@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsrp_planner.solver.arrays import ids
-from lsrp_planner.solver.board import Moves, plan_of, replay
-from lsrp_planner.solver.kernel import Flags, Ids, inline_kernel, kernel
+from lsrp_planner.compiled.arrays import Flags, Ids, ids
+from lsrp_planner.compiled.kernel import inline_kernel, kernel
 from lsrp_planner.solver.model import Model, find_edge
-from lsrp_planner.solver.plan import Plan
+from lsrp_planner.solver.move_order import Moves, plan_of, replay
+from lsrp_planner.solver.visits import Plan
 
 _NONE = -1
 

@@ -4,11 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsrp_planner.solver.alone import estimated_times, fastest_times, stranded_robots
-from lsrp_planner.solver.board import plan_of
 from lsrp_planner.solver.budget import Budget, Control, OutOfTimeError
 from lsrp_planner.solver.build import build_model, overlapping_robots
-from lsrp_planner.solver.ccbs import ccbs
 from lsrp_planner.solver.distances import fill_distances
 from lsrp_planner.solver.first_plan import (
     StalledError,
@@ -16,16 +13,19 @@ from lsrp_planner.solver.first_plan import (
     first_moves,
     require_solvable,
 )
-from lsrp_planner.solver.improve import improve
-from lsrp_planner.solver.lsrp import lsrp
-from lsrp_planner.solver.mend import mend
+from lsrp_planner.solver.improvement.improve import improve
+from lsrp_planner.solver.lower_bounds import estimated_times, fastest_times, stranded_robots
 from lsrp_planner.solver.model import Model
+from lsrp_planner.solver.move_order import plan_of
+from lsrp_planner.solver.optimal.ccbs import ccbs
 from lsrp_planner.solver.options import Options, improves
-from lsrp_planner.solver.plan import Plan
-from lsrp_planner.solver.prioritized import prioritized
 from lsrp_planner.solver.problem import Problem
-from lsrp_planner.solver.push import Rules
+from lsrp_planner.solver.pushing.lsrp import lsrp
+from lsrp_planner.solver.pushing.push import Rules
 from lsrp_planner.solver.retime import time_moves
+from lsrp_planner.solver.routing.mend import mend
+from lsrp_planner.solver.routing.prioritized import prioritized
+from lsrp_planner.solver.visits import Plan
 from lsrp_planner.solver.warm_up import warm_up_solver
 from lsrp_planner.status import Status
 
@@ -122,7 +122,7 @@ def _run_as_published(model: Model, budget: Budget, options: Options) -> Plan:
         run = lsrp(model, budget, rules, order, options.seed, 2_000_000 + 5000 * len(order))
         if not run.finished:
             raise StalledError(model, run)
-        return plan_of(model, run.board)
+        return plan_of(model, run.move_order)
     if len(order) <= 8:  # Neither baseline ends by itself on a problem without a plan.
         require_solvable(model, budget, order, effort=1_000_000)
     if options.algorithm == "prioritized":

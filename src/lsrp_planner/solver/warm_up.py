@@ -4,18 +4,18 @@ import functools
 
 import numpy as np
 
-from lsrp_planner.solver.alone import fastest_times
+from lsrp_planner.compiled.kernel import COMPILED, warn_if_interpreted
 from lsrp_planner.solver.budget import Budget, Control
 from lsrp_planner.solver.build import build_model, overlapping_robots
 from lsrp_planner.solver.distances import fill_distances
 from lsrp_planner.solver.first_plan import first_moves
-from lsrp_planner.solver.guidance import guided_plan
-from lsrp_planner.solver.improve import improve
-from lsrp_planner.solver.kernel import COMPILED, warn_if_interpreted
-from lsrp_planner.solver.mend import mend
+from lsrp_planner.solver.improvement.improve import improve
+from lsrp_planner.solver.lower_bounds import fastest_times
 from lsrp_planner.solver.options import Options
 from lsrp_planner.solver.problem import Problem
+from lsrp_planner.solver.pushing.guidance import guided_plan
 from lsrp_planner.solver.retime import time_moves
+from lsrp_planner.solver.routing.mend import mend
 
 UNHURRIED = Options(time_limit=3600, improve_rounds=2)
 

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
-from lsrp_planner.site.occupancy import OccupancyMap
-from lsrp_planner.solver.kernel import Reals
+from lsrp_planner.compiled.arrays import Reals
+from lsrp_planner.site.maps.occupancy import OccupancyMap
 
-Floor = OccupancyMap | NDArray[np.bool_]
+AnyMap = OccupancyMap | NDArray[np.bool_]
 """A map in metres, or the free cells of a `.map` file."""
 
 PAPER = (238, 241, 245)
@@ -52,7 +52,7 @@ class Backdrop:
         return np.stack([u, v], axis=-1)
 
 
-def backdrop(floor: Floor) -> Backdrop:
+def backdrop(floor: AnyMap) -> Backdrop:
     if not isinstance(floor, OccupancyMap):
         image, factor = _image(np.where(floor, np.int8(0), np.int8(100)))
         size = (float(floor.shape[1]), float(floor.shape[0]))

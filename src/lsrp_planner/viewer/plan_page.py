@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lsrp_planner.planning.plan import FleetPlan
+from lsrp_planner.fleet_plan import FleetPlan
 from lsrp_planner.viewer.backdrop import Backdrop
 from lsrp_planner.viewer.tracks import COLOURS, tracks
 

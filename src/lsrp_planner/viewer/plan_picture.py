@@ -5,9 +5,9 @@ from typing import BinaryIO
 import numpy as np
 from PIL import Image, ImageColor
 
-from lsrp_planner.planning.plan import FleetPlan
+from lsrp_planner.fleet_plan import FleetPlan
 from lsrp_planner.viewer.backdrop import FREE, PAPER, UNKNOWN, WALL, Backdrop
-from lsrp_planner.viewer.sheet import Sheet
+from lsrp_planner.viewer.picture import Picture
 from lsrp_planner.viewer.tracks import COLOURS, Activity, Track, tracks
 
 _PATH = "#b4c9f7"
@@ -20,45 +20,45 @@ _NO_DITHER = getattr(Image, "Dither", Image).NONE  # Pillow 9.0 has no such enum
 
 def write_picture(plan: FleetPlan, scene: Backdrop, file: BinaryIO) -> None:
     robots = tracks(plan, scene)
-    sheet = Sheet(scene, 1400)
+    canvas = Picture(scene, 1400)
     start, goal = COLOURS[Activity.DRIVING], COLOURS[Activity.ARRIVED]
     for robot in robots:
-        sheet.line(robot.points, _PATH, 1.5)
+        canvas.line(robot.points, _PATH, 1.5)
     for robot in robots:
-        sheet.disc(robot.points[-1], robot.radius, goal)
+        canvas.disc(robot.points[-1], robot.radius, goal)
     for robot in robots:
-        sheet.disc(robot.points[0], robot.radius, start)
+        canvas.disc(robot.points[0], robot.radius, start)
     title = f"{_count(robots)}, all arrived after {_makespan(robots):.1f} s"
-    sheet.caption(title, [("start", start), ("path", _PATH), ("goal", goal)])
-    sheet.finished().save(file, "PNG")
+    canvas.caption(title, [("start", start), ("path", _PATH), ("goal", goal)])
+    canvas.finished().save(file, "PNG")
 
 
 def write_animation(plan: FleetPlan, scene: Backdrop, file: BinaryIO) -> None:
     robots = tracks(plan, scene)
-    sheet = Sheet(scene, 880)
+    canvas = Picture(scene, 880)
     makespan = _makespan(robots)
     count = min(_FRAMES, round(makespan * 1000 / _FRAME_MILLISECONDS) + 2)
     palette = _palette()
     frames = []
     for time in np.linspace(0, makespan, count).tolist():
-        _draw_moment(sheet, robots, time, trail=_TRAIL_FRAMES * makespan / count)
-        frames.append(sheet.finished().quantize(palette=palette, dither=_NO_DITHER))
+        _draw_moment(canvas, robots, time, trail=_TRAIL_FRAMES * makespan / count)
+        frames.append(canvas.finished().quantize(palette=palette, dither=_NO_DITHER))
     durations = [_FRAME_MILLISECONDS] * (count - 1) + [_PAUSE_MILLISECONDS]
     frames[0].save(file, "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0)
 
 
-def _draw_moment(sheet: Sheet, robots: list[Track], time: float, trail: float) -> None:
-    sheet.clear()
+def _draw_moment(canvas: Picture, robots: list[Track], time: float, trail: float) -> None:
+    canvas.clear()
     for robot in robots:
         passed = robot.points[robot.segment(time - trail) + 1 : robot.segment(time) + 1]
-        sheet.line(
+        canvas.line(
             np.vstack([robot.position(time - trail), passed, robot.position(time)]), _PATH, 2
         )
     for robot in robots:
         activity = Activity(int(robot.activity[robot.segment(time)]))
-        sheet.disc(robot.position(time), robot.radius, COLOURS[activity])
+        canvas.disc(robot.position(time), robot.radius, COLOURS[activity])
     legend = [(activity.name.lower(), colour) for activity, colour in COLOURS.items()]
-    sheet.caption(f"{_count(robots)} at {time:.1f} s", legend)
+    canvas.caption(f"{_count(robots)} at {time:.1f} s", legend)
 
 
 def _palette() -> Image.Image:

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from lsrp_planner.formats.errors import PathLike, invalid
-from lsrp_planner.formats.files import replacing
+from lsrp_planner.compiled.arrays import Ids, Reals
+from lsrp_planner.formats.reading.errors import PathLike, invalid
+from lsrp_planner.formats.reading.files import replacing
 from lsrp_planner.planning.request import RobotGoal
 from lsrp_planner.site.fleet import Profile, Zone
-from lsrp_planner.site.occupancy import OccupancyMap
-from lsrp_planner.solver.kernel import Ids, Reals
+from lsrp_planner.site.maps.occupancy import OccupancyMap
 from lsrp_planner.viewer.backdrop import Backdrop, backdrop
-from lsrp_planner.viewer.sheet import Sheet
+from lsrp_planner.viewer.picture import Picture
 
 _LARGEST = "#7ea4f4"
 _OTHERS = ("#f59e0b", "#10b981", "#a855f7", "#06b6d4", "#84cc16", "#ec4899")
@@ -63,40 +63,40 @@ def write_roadmaps(
 
 
 def _panel(reach: Reach, scene: Backdrop, zones: Sequence[Zone]) -> Image.Image:
-    sheet = Sheet(scene, 1400)
-    _draw_regions(sheet, reach, scene.to_view(*reach.xy.T))
+    canvas = Picture(scene, 1400)
+    _draw_regions(canvas, reach, scene.to_view(*reach.xy.T))
     legend = [("largest region", _LARGEST)]
     own = [zone for zone in zones if not zone.profiles or reach.profile.name in zone.profiles]
     for zone in own:
         outline = np.array([*zone.polygon, zone.polygon[0]])
-        sheet.line(scene.to_view(*outline.T), _ZONE, 1.5)
-    _draw_trips(sheet, reach, scene)
+        canvas.line(scene.to_view(*outline.T), _ZONE, 1.5)
+    _draw_trips(canvas, reach, scene)
     legend += [("zone", _ZONE)] if own else []
     legend += [("start", _START), ("goal", _GOAL)] if reach.trips else []
-    sheet.caption(reach.summary(), legend)
-    return sheet.finished()
+    canvas.caption(reach.summary(), legend)
+    return canvas.finished()
 
 
-def _draw_trips(sheet: Sheet, reach: Reach, scene: Backdrop) -> None:
+def _draw_trips(canvas: Picture, reach: Reach, scene: Backdrop) -> None:
     marks = [
         (scene.to_view(pose.x, pose.y), colour, trip.name)
         for trip in reach.trips
         for pose, colour in ((trip.goal, _GOAL), (trip.start, _START))
     ]
     for centre, colour, _ in marks:
-        sheet.disc(centre, reach.profile.radius, colour)
+        canvas.disc(centre, reach.profile.radius, colour)
     for centre, _, name in marks if len(reach.trips) <= _MOST_LABELS else ():
-        sheet.label(centre + np.array([reach.profile.radius, 0]), name)
+        canvas.label(centre + np.array([reach.profile.radius, 0]), name)
 
 
-def _draw_regions(sheet: Sheet, reach: Reach, points: Reals) -> None:
+def _draw_regions(canvas: Picture, reach: Reach, points: Reals) -> None:
     _, region, sizes = np.unique(reach.region, return_inverse=True, return_counts=True)
     rank = np.argsort(np.argsort(-sizes, kind="stable"))[region]
     ink = np.where(rank == 0, 0, 1 + (rank - 1) % len(_OTHERS))
     edges = np.unique(np.sort(reach.edges, axis=1), axis=0)
     inside = region[edges[:, 0]] == region[edges[:, 1]]
-    sheet.segments(points[edges[~inside]], _BETWEEN)
+    canvas.segments(points[edges[~inside]], _BETWEEN)
     for index, colour in enumerate((_LARGEST, *_OTHERS)):
-        sheet.segments(points[edges[inside & (ink[edges[:, 0]] == index)]], colour, 1.5)
+        canvas.segments(points[edges[inside & (ink[edges[:, 0]] == index)]], colour, 1.5)
         for point in points[(ink == index) & (sizes[region] == 1)]:
-            sheet.disc(point, 0, colour)
+            canvas.disc(point, 0, colour)

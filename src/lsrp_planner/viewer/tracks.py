@@ -7,8 +7,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from lsrp_planner.planning.plan import FleetPlan, Trajectory
-from lsrp_planner.solver.kernel import Reals
+from lsrp_planner.compiled.arrays import Reals
+from lsrp_planner.fleet_plan import FleetPlan, Trajectory
 from lsrp_planner.viewer.backdrop import Backdrop
 
 _GRID_RADIUS = 0.35

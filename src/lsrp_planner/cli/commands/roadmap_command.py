@@ -1,0 +1,65 @@
+"""`lsrp roadmap`."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+
+from lsrp_planner.cli.inputs import load_planner
+from lsrp_planner.cli.outcome import bad_input
+from lsrp_planner.cli.paths import check_output, is_grid
+from lsrp_planner.cli.terminal import Terminal
+from lsrp_planner.formats import load_goals
+from lsrp_planner.formats.reading.errors import quoted, suggestion
+from lsrp_planner.planning import Planner, Profile, RobotGoal
+from lsrp_planner.viewer.roadmap_picture import Reach, write_roadmaps
+
+_MOST_PANELS = 12
+
+_Panel = tuple[str, Profile, Sequence[RobotGoal]]
+
+
+def run(arguments: Namespace, terminal: Terminal) -> int:
+    if is_grid(arguments.map):
+        raise bad_input("On a .map file every free cell is on the roadmap. Give a Nav2 map.")
+    check_output(arguments)
+    terminal.begin("reading the files")
+    trips = load_goals(arguments.goals).robots if arguments.goals else ()
+    planner = load_planner(arguments, terminal)
+    panels = _panels(planner, trips)
+    if arguments.profile is not None:
+        panels = _chosen(arguments.profile, panels, planner, trips)
+    if len(panels) > _MOST_PANELS:
+        raise bad_input(f"{len(panels)} roadmaps are too many to draw. Choose one with --profile.")
+    terminal.begin("drawing")
+    reaches = []
+    for title, profile, own in panels:
+        roadmap = planner.roadmap(profile)
+        reaches.append(Reach(title, profile, roadmap.xy, roadmap.edges, roadmap.region, own))
+    write_roadmaps(reaches, planner.occupancy, planner.fleet.zones, arguments.output)
+    terminal.say("\n".join([*map(Reach.summary, reaches), f"Wrote {arguments.output}"]))
+    return 0
+
+
+def _panels(planner: Planner, trips: Sequence[RobotGoal]) -> list[_Panel]:
+    """One for each profile, and one for each radius with which a robot overrides its profile's."""
+    kinds: dict[tuple[str, float], tuple[str, Profile, list[RobotGoal]]] = {}
+    named = [*planner.fleet.profiles.items(), *planner.fleet.robots.items()]
+    for title, profile in named:
+        kinds.setdefault((profile.name, profile.radius), (title, profile, []))
+    for trip in trips:
+        profile = planner.profile(trip)
+        kinds.setdefault((profile.name, profile.radius), (trip.name, profile, []))[2].append(trip)
+    return list(kinds.values())
+
+
+def _chosen(
+    name: str, panels: list[_Panel], planner: Planner, trips: Sequence[RobotGoal]
+) -> list[_Panel]:
+    fleet = planner.fleet
+    if name in fleet.profiles:
+        return [next(panel for panel in panels if panel[0] == name)]
+    if own := [trip for trip in trips if trip.name == name]:
+        return [(name, planner.profile(own[0]), own)]
+    if name in fleet.robots:
+        return [(name, fleet.robots[name], ())]
+    advice = suggestion(name, [*fleet.profiles, *fleet.robots, *(trip.name for trip in trips)])
+    raise bad_input(f"--profile {quoted(name)} is neither a profile nor a robot. {advice}")

@@ -1,0 +1,1 @@
+"""What orchestrators ask for, and where that sends each robot."""

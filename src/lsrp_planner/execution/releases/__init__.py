@@ -1,0 +1,1 @@
+"""Which moves a robot may drive next."""

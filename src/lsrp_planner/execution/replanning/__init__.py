@@ -1,0 +1,1 @@
+"""New routes for a fleet that is moving."""

@@ -1,0 +1,77 @@
+"""Requests and their options to and from `FleetGoals`."""
+
+import dataclasses
+import operator
+from collections.abc import Mapping
+from typing import Any
+
+from lsrp_msgs.msg import FleetGoals
+from lsrp_msgs.msg import RobotGoal as RobotGoalMessage
+from lsrp_planner import limits
+from lsrp_planner.planning.request import Pose, Request, RobotGoal
+from lsrp_planner.ros.common.pose_messages import frame_of, pose_to_message, yaw_of
+from lsrp_planner.solver.options import Options
+from lsrp_planner.status import RefusalError, Status
+
+_OPTIONS = ("algorithm", "objective", "time_limit", "improve_time", "improve_rounds", "seed")
+
+
+def request_from_message(goals: FleetGoals) -> Request:
+    """Raises `RefusalError` for what only a message can get wrong; the planner checks the rest."""
+    if len(goals.robots) > limits.ROBOTS:
+        problem = f"The request has {len(goals.robots):,} robots; the limit is {limits.ROBOTS:,}."
+        raise RefusalError(Status.TOO_LARGE, problem)
+    if unplaced := [robot.name for robot in goals.robots if not robot.use_start]:
+        raise RefusalError(
+            Status.INVALID_REQUEST,
+            f"use_start is false for {unplaced[0][: limits.NAME_LENGTH]}, but the planner does not "
+            "know where robots are. Give a start, or send the goal to the coordinator.",
+            unplaced,
+        )
+    return Request(tuple(map(robot_from_message, goals.robots)), frame_of(goals.header))
+
+
+def robot_from_message(robot: RobotGoalMessage) -> RobotGoal:
+    """`use_start` is the caller's to look at."""
+    start, goal = (
+        Pose(pose.position.x, pose.position.y, yaw_of(pose.orientation) if use_yaw else None)
+        for pose, use_yaw in ((robot.start, robot.use_start_yaw), (robot.goal, robot.use_goal_yaw))
+    )
+    return RobotGoal(robot.name, start, start if robot.fixed else goal, robot.fixed, robot.profile)
+
+
+def options_from_message(goals: FleetGoals, configured: Options) -> Options:
+    """Raises `RefusalError` for a bad value."""
+    given = {name: value for name in _OPTIONS if (value := getattr(goals, name)) not in ("", -1)}
+    if "improve_time" in given:
+        given.setdefault("improve_rounds", None)  # or the node's rounds would overrule the request
+    return dataclasses.replace(configured, **given)
+
+
+def set_options(goals: FleetGoals, options: Mapping[str, Any]) -> None:
+    """None leaves an option as configured. The node judges the values."""
+    for name, value in options.items():
+        if name not in _OPTIONS:
+            raise TypeError(f"{name!r} is not an option. Use one of {', '.join(_OPTIONS)}.")
+        if value is not None:
+            kind = type(getattr(goals, name))
+            setattr(goals, name, operator.index(value) if kind is int else kind(value))
+
+
+def request_to_message(request: Request) -> FleetGoals:
+    goals = FleetGoals(robots=[robot_to_message(robot) for robot in request.robots])
+    goals.header.frame_id = request.frame
+    return goals
+
+
+def robot_to_message(robot: RobotGoal) -> RobotGoalMessage:
+    start, goal = Pose(*robot.start), Pose(*robot.goal)
+    return RobotGoalMessage(
+        name=robot.name,
+        start=pose_to_message(*start),
+        goal=pose_to_message(*goal),
+        use_start_yaw=start.yaw is not None,
+        use_goal_yaw=goal.yaw is not None,
+        fixed=robot.fixed,
+        profile=robot.profile,
+    )

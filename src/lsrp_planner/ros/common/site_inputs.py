@@ -1,0 +1,56 @@
+"""Everything that a `Planner` is built from, as it comes in piece by piece."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from lsrp_planner.planning import Planner, check_fleet
+from lsrp_planner.site.fleet import Fleet, SpeedMask
+from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
+from lsrp_planner.status import RefusalError, Status
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteInputs:
+    """A mask from a topic takes the place of the fleet file's.
+
+    Attributes:
+        speed_scale: How to read `speed_mask`: the other fields of a `SpeedMask`.
+        awaited: The names of the grids without which nothing may be planned.
+    """
+
+    fleet: Fleet
+    rules: MapRules
+    speed_scale: Mapping[str, Any]
+    awaited: tuple[str, ...]
+    map: OccupancyMap | None = None
+    keepout_mask: OccupancyMap | None = None
+    speed_mask: OccupancyMap | None = None
+
+    def missing(self) -> list[str]:
+        return [name for name in self.awaited if getattr(self, name) is None]
+
+    def build(self) -> Planner | None:
+        fleet = self.fleet
+        if self.keepout_mask:
+            fleet = replace(fleet, keepout_mask=self.keepout_mask)
+        if self.speed_mask:
+            fleet = replace(fleet, speed_mask=SpeedMask(mask=self.speed_mask, **self.speed_scale))
+        if self.map is None or self.missing():
+            check_fleet(fleet)
+            return None
+        for mask in (self.keepout_mask, self.speed_mask):
+            if mask and mask.frame != self.map.frame:
+                problem = f"A mask is in the frame {mask.frame}, and the map in {self.map.frame}."
+                raise RefusalError(Status.INVALID_REQUEST, f"{problem} Publish both in one frame.")
+        return Planner(self.map, fleet, self.rules)
+
+    def changed(self, name: str, load: Callable[[], Any]) -> tuple["SiteInputs", Planner | None]:
+        """These inputs with one replaced, and their planner. Raises nothing but `RefusalError`."""
+        try:
+            inputs = replace(self, **{name: load()})
+            return inputs, inputs.build()
+        except RefusalError:
+            raise
+        except Exception as error:
+            raise RefusalError(Status.INTERNAL_ERROR, f"{error!r}. Please report this.") from error

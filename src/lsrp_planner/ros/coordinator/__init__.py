@@ -1,0 +1,1 @@
+"""The node `lsrp_coordinator`, which runs a moving fleet."""

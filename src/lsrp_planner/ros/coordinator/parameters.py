@@ -1,0 +1,60 @@
+"""The coordinator's parameters."""
+
+from dataclasses import replace
+
+from lsrp_planner.execution.goals.orders import Settings
+from lsrp_planner.ros.common.declarations import Parameter, Parameters
+from lsrp_planner.ros.common.site_parameters import SEARCH, SITE, configured_options
+
+OWN = (
+    Parameter(
+        "state_file",
+        "",
+        "Where to keep the robots and their goals, so that a restart goes on with them.",
+        read_only=True,
+    ),
+    Parameter(
+        "goals_file",
+        "",
+        "The robots to wait for, in place of the fleet file's, and their first goals.",
+        read_only=True,
+    ),
+    Parameter(
+        "look_ahead",
+        Settings.look_ahead,
+        "Seconds of driving that are released beyond a robot's next waypoint.",
+        (0.1, 60),
+        read_only=True,
+    ),
+    Parameter(
+        "silence_timeout",
+        Settings.silence_timeout,
+        "Seconds without a report after which a robot is silent.",
+        (0.1, 600),
+        read_only=True,
+    ),
+    Parameter(
+        "plan_round_after",
+        Settings.plan_round_after,
+        "Seconds after which the others are planned round a silent or stalled robot.",
+        (0.1, 86400),
+        read_only=True,
+    ),
+)
+
+PARAMETERS = (
+    *OWN,
+    # Released moves are safe only for the sizes that they were planned for.
+    *(replace(p, read_only=True) if p.name == "fleet_file" else p for p in SITE),
+    # Nothing is released while a plan is made, so by default the first plan is taken.
+    *(replace(p, default=0.0) if p.name == "improve_time" else p for p in SEARCH),
+)
+
+
+def configured_settings(parameters: Parameters) -> Settings:
+    return Settings(
+        look_ahead=parameters["look_ahead"],
+        silence_timeout=parameters["silence_timeout"],
+        plan_round_after=parameters["plan_round_after"],
+        options=configured_options(parameters),
+    )

@@ -1,0 +1,1 @@
+"""The node `lsrp_follower`, which drives robots along their releases."""

@@ -1,0 +1,1 @@
+"""The node `lsrp_planner`, which answers each request with a whole plan."""

@@ -1,0 +1,130 @@
+"""The `planner` executable: a lifecycle node round a `RequestHandler`."""
+
+import logging
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
+from rclpy.task import Future
+from std_srvs.srv import Trigger
+
+from lsrp_msgs.msg import FleetGoals
+from lsrp_planner.planning import Control, refusal, warm_up
+from lsrp_planner.ros.common.declarations import Parameters
+from lsrp_planner.ros.common.runner import run, wall_timer
+from lsrp_planner.ros.planner.answers import Answers
+from lsrp_planner.ros.planner.diagnostics import map_status, queue_status
+from lsrp_planner.ros.planner.endpoints import Endpoints, Reply
+from lsrp_planner.ros.planner.parameters import PARAMETERS
+from lsrp_planner.ros.planner.request_handler import RequestHandler
+from lsrp_planner.status import RefusalError, Status
+
+_SUCCESS = TransitionCallbackReturn.SUCCESS
+_log = logging.getLogger("lsrp_planner")
+
+
+class PlannerNode(LifecycleNode):
+    """Its services exist in every state, so that a request is refused rather than left waiting."""
+
+    def __init__(self) -> None:
+        super().__init__("lsrp_planner")
+        self._handler: RequestHandler | None = None
+        self._active = False
+        self._settings = Parameters(self, PARAMETERS, self._follow_parameters)
+        self._answers = Answers(self)
+        Endpoints(self, self._ask)
+        self.create_service(
+            Trigger, "~/reload_fleet", self._reload_fleet, callback_group=ReentrantCallbackGroup()
+        )
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        wall_timer(self, 1.0, self._diagnose)
+        if self._settings["autostart"]:
+            self._handler = RequestHandler(
+                self, self._settings, self._answers
+            )  # a bad file ends the process
+            self.trigger_configure()
+            self.trigger_activate()
+
+    def on_configure(self, _: Any) -> Any:
+        try:
+            self._handler = self._handler or RequestHandler(self, self._settings, self._answers)
+        except RefusalError as error:
+            _log.error(f"{error.status.name}: {error.message}")
+            return TransitionCallbackReturn.FAILURE
+        return _SUCCESS
+
+    def on_activate(self, _: Any) -> Any:
+        self._active = True
+        _log.info("Ready for requests.")
+        return _SUCCESS
+
+    def on_deactivate(self, _: Any) -> Any:
+        self._active = False
+        if self._handler:
+            self._handler.queue.abandon("The planner was stopped. Ask again when it is active.")
+        return _SUCCESS
+
+    def on_cleanup(self, state: Any) -> Any:
+        self.on_deactivate(state)
+        if self._handler:
+            self._handler.close()
+        self._handler = None
+        return _SUCCESS
+
+    on_shutdown = on_error = on_cleanup
+
+    def stop(self) -> None:
+        self.on_deactivate(None)
+
+    def _ask(self, goals: FleetGoals, dry_run: bool, control: Control, reply: Reply) -> None:
+        try:
+            if not (self._handler and self._active):
+                raise RefusalError(Status.BUSY, f"The planner is not active. {self._cure()}")
+            self._handler.submit(goals, dry_run, control, reply)
+        except RefusalError as error:
+            reply(self._answers.compose(refusal(error), goals.request_id, control))
+
+    async def _reload_fleet(self, _: Any, response: Any) -> Any:
+        if self._handler is None:
+            response.message = f"The planner is not configured. {self._cure()}"
+            return response
+        outcome = Future()
+        self._handler.site.reload_fleet(outcome.set_result)
+        error = await outcome
+        response.success = error is None
+        response.message = f"{error.message} The old fleet stays." if error else "Reloaded."
+        return response
+
+    def _cure(self) -> str:
+        step = "activate" if self._handler else "configure"
+        return f"Run `ros2 lifecycle set {self.get_fully_qualified_name()} {step}`."
+
+    def _follow_parameters(self) -> None:
+        if self._handler:
+            self._handler.site.refresh()
+
+    def _diagnose(self) -> None:
+        handler = self._handler
+        statuses = [
+            map_status(handler.site if handler else None),
+            queue_status(
+                self._active, len(handler.queue) if handler else 0, self._settings["queue_size"]
+            ),
+            self._answers.tally.status(),
+        ]
+        for status in statuses:
+            status.hardware_id = self.get_fully_qualified_name()
+            status.name = f"{status.hardware_id[1:]}: {status.name}"
+        report = DiagnosticArray(status=statuses)
+        report.header.stamp = self.get_clock().now().to_msg()
+        self._diagnostics.publish(report)
+
+
+def main() -> int:
+    def make_node() -> PlannerNode:
+        _log.info("Loading the solver. The first start compiles it, which takes a minute or two.")
+        warm_up()
+        return PlannerNode()
+
+    return run(make_node)

@@ -1,0 +1,1 @@
+"""The node `lsrp_simulator`, which stands in for robots."""

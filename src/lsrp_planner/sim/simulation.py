@@ -1,0 +1,193 @@
+"""A seeded simulation of a fleet and its coordinator in one process, with all that goes wrong."""
+
+import math
+import random
+import time
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from lsrp_planner.execution.coordinator import Coordinator
+from lsrp_planner.execution.goals.orders import RobotState, Settings, Task
+from lsrp_planner.execution.robots.protocol import Permit, Release, Report
+from lsrp_planner.planning import Planner, Pose, RobotGoal
+from lsrp_planner.sim.proximity import Proximity
+
+STEP = 0.2
+_REPORT_PERIOD = 0.5
+
+Message = TypeVar("Message")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mishaps:
+    """What goes wrong. By default, nothing does.
+
+    Attributes:
+        lost, repeated, late: Shares of all messages. A late one is overtaken by later ones.
+        slowest: Each move takes up to this many times its planned duration.
+        pauses: The share of moves before which a robot stands for up to 5 s.
+        breakdowns: Per robot and hour. The robot stops where it is for up to a minute, and half of
+            the time falls silent as well, and half of those times forgets its release.
+        planning_time: The longest that a plan is taken to need; None for what it really needs.
+    """
+
+    lost: float = 0.0
+    repeated: float = 0.0
+    late: float = 0.0
+    slowest: float = 1.0
+    pauses: float = 0.0
+    breakdowns: float = 0.0
+    planning_time: float | None = 0.0
+
+
+ROUGH = Mishaps(
+    lost=0.05, repeated=0.05, late=0.05, slowest=1.3, pauses=0.01, breakdowns=0.3, planning_time=0.6
+)
+
+
+class Radio(Generic[Message]):
+    def __init__(self, mishaps: Mishaps, rng: random.Random) -> None:
+        self._mishaps = mishaps
+        self._rng = rng
+        self._step = 0
+        self._due: defaultdict[int, list[Message]] = defaultdict(list)
+
+    def send(self, message: Message) -> None:
+        luck, mishaps = self._rng.random(), self._mishaps
+        if luck >= mishaps.lost + mishaps.late:
+            self._due[self._step].append(message)
+        if mishaps.lost <= luck < mishaps.lost + mishaps.late + mishaps.repeated:
+            self._due[self._step + self._rng.randint(1, 15)].append(message)
+
+    def receive(self) -> list[Message]:
+        self._step += 1
+        return self._due.pop(self._step - 1, [])
+
+
+class Vehicle:
+    """A robot that slides along its release.
+
+    Attributes:
+        stopped_until, silent_until: Times before which it does not move, and is off the air.
+    """
+
+    def __init__(self, name: str, pose: Pose, profile: str = "") -> None:
+        self.pose = pose
+        self.permit = Permit(name, pose, profile)
+        self.stopped_until = 0.0
+        self.silent_until = 0.0
+        self.report_at = 0.0
+        self._seconds_left: float | None = None
+
+    def reboot(self) -> None:
+        self.permit = Permit(self.permit.name, self.pose, self.permit.profile)
+        self._seconds_left = None
+
+    def drive(self, now: float, mishaps: Mishaps, rng: random.Random) -> None:
+        waypoints, seconds = self.permit.waypoints, STEP
+        while len(waypoints) > 1 and now >= self.stopped_until:
+            there, left = waypoints[1], self._seconds_left
+            if left is None:
+                left = there.seconds * rng.uniform(1.0, mishaps.slowest)
+            if left > seconds:
+                (x, y, yaw), share = self.pose, seconds / left
+                self.pose = Pose(x + (there.x - x) * share, y + (there.y - y) * share, yaw)
+                self._seconds_left = left - seconds
+                return
+            self.pose, self._seconds_left = Pose(*there[:3]), None
+            self.permit.advance()
+            self.report_at, seconds = now, seconds - left
+            if rng.random() < mishaps.pauses:
+                self.stopped_until = now + rng.uniform(0, 5)
+
+
+class Simulation:
+    """Vehicles, a coordinator and the radio between them.
+
+    Attributes:
+        arrivals: Those of the last step.
+        planning: Whether a plan is being made.
+    """
+
+    def __init__(
+        self,
+        planner: Planner,
+        starts: Mapping[str, Pose],
+        mishaps: Mishaps | None = None,
+        settings: Settings | None = None,
+        seed: int = 0,
+    ) -> None:
+        self.now = 0.0
+        self.mishaps = mishaps or Mishaps()
+        self.vehicles = {name: Vehicle(name, pose) for name, pose in starts.items()}
+        self.arrivals: list[RobotState] = []
+        self.breakdowns = 0
+        tasks = dict.fromkeys(starts, Task())
+        self.coordinator = Coordinator(planner, tasks, settings or Settings(), 1 << 40, self.now)
+        self._rng = random.Random(seed)
+        self._reports = Radio[Report](self.mishaps, self._rng)
+        self._releases = Radio[Release](self.mishaps, self._rng)
+        self._plan_due: float | None = None
+        self.watch()
+
+    @property
+    def planning(self) -> bool:
+        return self._plan_due is not None
+
+    def watch(self) -> None:
+        """Measure gaps anew, among the vehicles and on the map that there are now."""
+        planner = self.coordinator.planner
+        trips = (
+            RobotGoal(n, v.pose, v.pose, False, v.permit.profile) for n, v in self.vehicles.items()
+        )
+        self.gaps = Proximity(planner.occupancy, [planner.profile(trip).radius for trip in trips])
+
+    def restart(self, tasks: Mapping[str, Task], epoch: int) -> None:
+        """Replace the coordinator. The messages that are under way still arrive."""
+        old, self._plan_due = self.coordinator, None
+        self.coordinator = Coordinator(old.planner, tasks, old.settings, epoch, self.now)
+
+    def step(self) -> None:
+        self.now += STEP
+        for release in self._releases.receive():
+            vehicle = self.vehicles.get(release.name)
+            if vehicle is not None and self.now >= vehicle.silent_until:
+                vehicle.permit.accept(release, vehicle.pose)
+        self._break_down()
+        for vehicle in self.vehicles.values():
+            vehicle.drive(self.now, self.mishaps, self._rng)
+            if self.now >= vehicle.report_at and self.now >= vehicle.silent_until:
+                vehicle.report_at = self.now + _REPORT_PERIOD
+                self._reports.send(vehicle.permit.report(vehicle.pose))
+        self.gaps.observe([vehicle.pose[:2] for vehicle in self.vehicles.values()])
+        for report in self._reports.receive():
+            self.coordinator.hear(report, self.now)
+        self.coordinator.tick(self.now)
+        self._plan()
+        for release in self.coordinator.take_releases():
+            self._releases.send(release)
+        self.arrivals = self.coordinator.take_arrivals()
+
+    def _plan(self) -> None:
+        if self._plan_due is None and (job := self.coordinator.start_planning(self.now)):
+            began, longest = time.perf_counter(), self.mishaps.planning_time
+            job.run()
+            took = time.perf_counter() - began
+            self._plan_due = self.now + (took if longest is None else self._rng.uniform(0, longest))
+        if self._plan_due is not None and self.now + STEP / 2 >= self._plan_due:
+            self._plan_due = None
+            self.coordinator.finish_planning(self.now)
+
+    def _break_down(self) -> None:
+        rate = self.mishaps.breakdowns * len(self.vehicles) / 3600
+        if self._rng.random() >= -math.expm1(-rate * STEP):
+            return
+        self.breakdowns += 1
+        vehicle = self._rng.choice(list(self.vehicles.values()))
+        vehicle.stopped_until = self.now + self._rng.uniform(5, 60)
+        if self._rng.random() < 0.5:
+            vehicle.silent_until = vehicle.stopped_until
+            if self._rng.random() < 0.5:
+                vehicle.reboot()

@@ -1,0 +1,43 @@
+"""Between metres in the map's frame and the cell coordinates of a grid."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lsrp_planner.compiled.arrays import Reals
+from lsrp_planner.site.maps.occupancy import OccupancyMap
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Cell (0, 0) spans the coordinates from 0 to 1, and is `cell` metres wide."""
+
+    x: float
+    y: float
+    yaw: float
+    cell: float
+
+    @classmethod
+    def of(cls, occupancy: OccupancyMap, subdivision: int = 1) -> "Frame":
+        x, y, yaw = map(float, occupancy.origin)
+        return cls(x, y, yaw, float(occupancy.resolution) / subdivision)
+
+    def to_cells(self, points: ArrayLike) -> Reals:
+        """Rows of `x, y` pairs, one or more to a row."""
+        array = np.asarray(points, np.float64)
+        pairs = array.reshape(-1, 2) - (self.x, self.y)
+        return _rotated(pairs, -self.yaw, 1 / self.cell).reshape(array.shape)
+
+    def to_metres(self, points: ArrayLike) -> Reals:
+        array = np.asarray(points, np.float64)
+        pairs = _rotated(array.reshape(-1, 2), self.yaw, self.cell)
+        pairs += (self.x, self.y)
+        return pairs.reshape(array.shape)
+
+
+def _rotated(pairs: Reals, angle: float, scale: float) -> Reals:
+    cos, sin = scale * math.cos(angle), scale * math.sin(angle)
+    x, y = pairs.T
+    return np.column_stack([cos * x - sin * y, sin * x + cos * y])

@@ -1,0 +1,149 @@
+"""A request as arrays, and the checks that its starts and goals are places for its robots."""
+
+from collections.abc import Sized
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from lsrp_planner.compiled.arrays import Flags, Ids, Reals
+from lsrp_planner.site.fleet import Profile
+from lsrp_planner.site.geometry import SLACK
+from lsrp_planner.site.maps.clearance import nearest_fit, rooms_at
+from lsrp_planner.site.placement.ramps import Crowd, new_crowd
+from lsrp_planner.site.site import Site
+from lsrp_planner.status import RefusalError, Status
+
+LOCALISATION_NOISE = 0.05
+"""Metres by which a robot's own disc may seem to stand in a wall at its start."""
+
+
+class Trips(NamedTuple):
+    """Poses are rows of x, y and yaw in the map's frame; a yaw of NaN is any.
+
+    Attributes:
+        obstacle: A fixed robot that may stand anywhere, even in a wall or on another obstacle.
+        ready: Seconds until the robot can leave its start.
+    """
+
+    names: list[str]
+    profiles: list[Profile]
+    start: Reals
+    goal: Reals
+    fixed: Flags
+    obstacle: Flags
+    ready: Reals
+
+
+class Placed(NamedTuple):
+    """The trips in cells. A robot that `stays` has its start for its goal."""
+
+    starts: Crowd
+    goals: Crowd
+    layer: Ids
+    stays: Flags
+
+
+def least_room(radius: Reals) -> Reals:
+    """The least distance from a wall, in metres, at which robots of `radius` may start."""
+    return np.maximum(radius - LOCALISATION_NOISE, radius / 2)
+
+
+def place(site: Site, trips: Trips) -> Placed:
+    """Raises `OUTSIDE_MAP`, `BLOCKED` or `OVERLAP`."""
+    radius = np.array([profile.radius for profile in trips.profiles])
+    padded = (radius + site.fleet.safety_margin) / site.frame.cell
+    layer = np.array([site.layer_number(profile) for profile in trips.profiles], np.int32)
+    starts, goals = (site.frame.to_cells(poses[:, :2]) for poses in (trips.start, trips.goal))
+    stays = np.hypot(*(starts - goals).T) < SLACK
+    goals[stays] = starts[stays]
+    _require_inside(site, trips, "start", starts)
+    _require_inside(site, trips, "goal", goals)
+    start_room, goal_room = padded.copy(), padded.copy()
+    for number in np.unique(layer).tolist():
+        own, clearance = layer == number, site.spaces[number].clearance
+        start_room[own] = rooms_at(clearance, starts[own], padded[own])
+        goal_room[own] = rooms_at(clearance, goals[own], padded[own])
+    placed = Placed(
+        new_crowd(starts, padded, start_room), new_crowd(goals, padded, goal_room), layer, stays
+    )
+    tight = start_room < least_room(radius) / site.frame.cell - SLACK
+    _require_room(site, trips, placed, "start", tight & ~trips.obstacle)
+    _require_room(site, trips, placed, "goal", (goal_room < padded - SLACK) & ~stays)
+    _require_apart(site, trips, "starts", starts, radius / site.frame.cell, trips.obstacle)
+    _require_apart(site, trips, "goals", goals, padded, stays)
+    return placed
+
+
+def _require_inside(site: Site, trips: Trips, end: str, cells: Reals) -> None:
+    size = site.spaces[0].clearance.walls.shape[::-1]
+    outside = np.flatnonzero(((cells < 0) | (cells > size)).any(axis=1) & ~trips.obstacle)
+    if len(outside):
+        corners = site.frame.to_metres([[0, 0], size])
+        message = (
+            f"The {end} of {trips.names[outside[0]]} at {_at(site, cells[outside[0]])} is off the "
+            f"map, which has opposite corners at {_point(corners[0])} and {_point(corners[1])}. "
+            f"Check the frame and the map.{_and_others(outside)}"
+        )
+        raise RefusalError(Status.OUTSIDE_MAP, message, (trips.names[i] for i in outside))
+
+
+def _require_room(site: Site, trips: Trips, placed: Placed, end: str, blocked: Flags) -> None:
+    if not blocked.any():
+        return
+    crowd, robots = placed.starts if end == "start" else placed.goals, np.flatnonzero(blocked)
+    robot, cell = robots[0], site.frame.cell
+    name, room = trips.names[robot], crowd.room[robot] * cell
+    fit = nearest_fit(
+        site.spaces[placed.layer[robot]].clearance, crowd.xy[robot], crowd.radius[robot]
+    )
+    where = f"is {room:.2f} m from" if room > 0 else "is in"
+    cure = (
+        "It fits nowhere near."
+        if fit is None
+        else f"The nearest place where it fits is {_at(site, fit)}."
+    )
+    message = (
+        f"The {end} of {name} at {_at(site, crowd.xy[robot])} {where} a wall, unknown space or a "
+        f"keep-out area, and {name} needs {crowd.radius[robot] * cell:.2f} m. "
+        f"{cure}{_and_others(robots)}"
+    )
+    raise RefusalError(Status.BLOCKED, message, (trips.names[i] for i in robots))
+
+
+def _require_apart(
+    site: Site, trips: Trips, ends: str, cells: Reals, radius: Reals, exempt: Flags
+) -> None:
+    """No two discs may overlap, unless both are `exempt`."""
+    checked, tree = np.flatnonzero(~exempt), cKDTree(cells)
+    nearest = 4
+    while True:  # A few neighbours settle it, without listing every pair of a heap of robots.
+        gaps, others = tree.query(cells[checked], list(range(1, min(nearest, len(cells)) + 1)))
+        need = radius[checked, None] + radius[others]
+        rows, columns = np.nonzero((gaps < need - SLACK) & (others != checked[:, None]))
+        unsure = gaps[:, -1] < radius[checked] + radius.max()
+        if len(rows) or nearest >= len(cells) or not unsure.any():
+            break
+        checked, nearest = checked[unsure], 4 * nearest
+    if len(rows):
+        one, other, cell = checked[rows[0]], others[rows[0], columns[0]], site.frame.cell
+        robots = np.union1d(checked[rows], others[rows, columns])
+        message = (
+            f"The {ends} of {trips.names[one]} at {_at(site, cells[one])} and {trips.names[other]} "
+            f"at {_at(site, cells[other])} are {gaps[rows[0], columns[0]] * cell:.3f} m apart, and "
+            f"need {need[rows[0], columns[0]] * cell:.3f} m. Move one of them."
+            f"{_and_others(robots[1:])}"
+        )
+        raise RefusalError(Status.OVERLAP, message, (trips.names[i] for i in robots))
+
+
+def _at(site: Site, cells: Reals) -> str:
+    return _point(site.frame.to_metres(cells))
+
+
+def _point(xy: Reals) -> str:
+    return f"({xy[0]:.2f}, {xy[1]:.2f})"
+
+
+def _and_others(robots: Sized) -> str:
+    return f" The same holds for {len(robots) - 1} more." if len(robots) > 1 else ""

@@ -1,0 +1,149 @@
+"""Between a solver's plan and waypoints in metres, both ways."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lsrp_planner.compiled.arrays import Flags, Ids, Reals, Times, times
+from lsrp_planner.compiled.kernel import inline_kernel, kernel
+from lsrp_planner.site.placement.layout import Layout
+from lsrp_planner.site.placement.ramps import NOWHERE, vertices_at
+from lsrp_planner.site.placement.trips import Trips
+from lsrp_planner.site.site import Site
+from lsrp_planner.solver import SECOND, Plan
+
+
+class Waypoints(NamedTuple):
+    """The trajectories of a fleet end to end: robot `i` has `first[i]` up to `first[i + 1]`."""
+
+    first: Times
+    t: Reals
+    x: Reals
+    y: Reals
+    yaw: Reals
+
+
+class Headings(NamedTuple):
+    """Per robot: its yaw at the start and at the goal, NaN for any, and whether turns take time."""
+
+    start: Reals
+    goal: Reals
+    turns: Flags
+
+
+def waypoints_of(plan: Plan, layout: Layout, trips: Trips) -> Waypoints:
+    turns = np.array([profile.turn_speed is not None for profile in trips.profiles])
+    headings = Headings(trips.start[:, 2].copy(), trips.goal[:, 2].copy(), turns)
+    return waypoints_at(plan, layout.xy, layout.terminals.first_middle, headings)
+
+
+def waypoints_at(plan: Plan, xy: Reals, first_middle: int, headings: Headings) -> Waypoints:
+    """A waypoint for each arrival, and another for each departure that comes later.
+
+    The vertices from `first_middle` on are the middles of legs. A robot that would wait on one
+    holds the whole leg anyway, so it waits before the leg and drives it in one move.
+    """
+    size = len(plan.vertex) + np.count_nonzero(plan.depart > plan.arrive)
+    out = Waypoints(times(len(plan.first)), *np.empty((4, size)))
+    _write_waypoints(plan, xy, first_middle, headings, out)
+    return Waypoints(out.first, *(column[: out.first[-1]] for column in out[1:]))
+
+
+def routes_along(site: Site, layout: Layout, old: Waypoints) -> Plan:
+    """The visits that `old` makes on this layout, each route as far as it stays on it."""
+    robot = np.repeat(np.arange(len(layout.layer)), np.diff(old.first))
+    xy = np.column_stack([old.x, old.y])
+    leaves = np.append((np.diff(xy, axis=0) != 0).any(axis=1) | (np.diff(robot) != 0), True)
+    robot, xy, depart = robot[leaves], xy[leaves], old.t[leaves]
+    first = np.searchsorted(robot, np.arange(len(layout.layer) + 1))
+    vertex = _vertices(site, layout, robot, xy, first)
+    lost = np.cumsum(vertex == NOWHERE)
+    kept = lost == lost[first[:-1]][robot]
+    robot, vertex, depart = (
+        robot[kept],
+        vertex[kept],
+        (depart[kept] * SECOND).round().astype(np.int64),
+    )
+    before, middle = _middles(layout, robot, vertex)
+    robot, vertex = (
+        np.insert(robot, before + 1, robot[before]),
+        np.insert(vertex, before + 1, middle),
+    )
+    depart = np.insert(depart, before + 1, depart[before] + 1)
+    first = np.searchsorted(robot, np.arange(len(layout.layer) + 1)).astype(np.int64)
+    return Plan(first, vertex.astype(np.int32), depart, depart)
+
+
+def _vertices(site: Site, layout: Layout, robot: Times, xy: Reals, first: Times) -> Ids:
+    terminals, cells = layout.terminals, site.frame.to_cells(xy)
+    vertex = np.empty(len(robot), np.int32)
+    for number, offset in layout.roadmap.first_vertex.items():
+        own = layout.layer[robot] == number
+        found = vertices_at(site.layers[number], cells[own])
+        vertex[own] = np.where(found == NOWHERE, NOWHERE, found + offset)
+    added = range(len(layout.roadmap.xy), terminals.first_middle)
+    places = zip(terminals.shapes.robot.tolist(), *layout.xy[added].T.tolist(), strict=False)
+    own_points = dict(zip(places, added, strict=True))
+    is_last = np.zeros(len(robot), np.bool_)
+    is_last[first[1:] - 1] = True
+    for k in np.flatnonzero((vertex == NOWHERE) | is_last).tolist():
+        vertex[k] = own_points.get((robot[k], *xy[k].tolist()), vertex[k])
+    vertex[first[:-1]] = terminals.start
+    return vertex
+
+
+def _middles(layout: Layout, robot: Times, vertex: Ids) -> tuple[Times, Ids]:
+    """The visits that are followed by a leg, and each leg's middle."""
+    legs, count = layout.terminals.legs, len(layout.xy)
+    codes = np.minimum(legs.inner, legs.outer).astype(np.int64) * count + np.maximum(
+        legs.inner, legs.outer
+    )
+    moves = np.minimum(vertex[:-1], vertex[1:]).astype(np.int64) * count + np.maximum(
+        vertex[:-1], vertex[1:]
+    )
+    order = np.argsort(codes)
+    place = np.searchsorted(codes[order], moves)
+    before = np.flatnonzero(
+        (np.append(codes[order], -1)[place] == moves) & (robot[1:] == robot[:-1])
+    )
+    return before, (layout.terminals.first_middle + order[place[before]]).astype(np.int32)
+
+
+@kernel
+def _write_waypoints(
+    plan: Plan, xy: Reals, first_middle: int, headings: Headings, out: Waypoints
+) -> None:
+    at = 0
+    for robot in range(len(plan.first) - 1):
+        first, last = plan.first[robot], plan.first[robot + 1] - 1
+        here, yaw, now, driving = plan.vertex[first], headings.start[robot], 0, 0
+        at = _write(out, at, 0, xy[here], yaw)
+        for visit in range(first + 1, last + 1):
+            there = plan.vertex[visit]
+            driving += plan.arrive[visit] - plan.depart[visit - 1]
+            if there >= first_middle:
+                continue
+            if there != here:
+                yaw = math.atan2(xy[there, 1] - xy[here, 1], xy[there, 0] - xy[here, 0])
+                if math.isnan(out.yaw[at - 1]):
+                    out.yaw[at - 1] = yaw
+                if plan.arrive[visit] - driving > now:
+                    at = _write(out, at, plan.arrive[visit] - driving, xy[here], yaw)
+                here, now = there, plan.arrive[visit]
+                at = _write(out, at, now, xy[here], yaw)
+            driving = 0
+        if not math.isnan(headings.goal[robot]):
+            yaw = headings.goal[robot]
+        yaw = 0.0 if math.isnan(yaw) else yaw
+        if math.isnan(out.yaw[at - 1]) or not headings.turns[robot]:
+            out.yaw[at - 1] = yaw
+        if plan.depart[last] > now:
+            at = _write(out, at, plan.depart[last], xy[here], yaw)
+        out.first[robot + 1] = at
+
+
+@inline_kernel
+def _write(out: Waypoints, at: int, time: int, xy: Reals, yaw: float) -> int:
+    out.t[at], out.x[at], out.y[at], out.yaw[at] = time / SECOND, xy[0], xy[1], yaw
+    return at + 1

@@ -1,0 +1,1 @@
+"""Building the roadmap of each robot size from the map."""

@@ -1,0 +1,55 @@
+"""The roadmap for robots of one size."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lsrp_planner import limits
+from lsrp_planner.compiled.arrays import Ids, Reals
+from lsrp_planner.site.geometry import Buckets, bucketed
+from lsrp_planner.site.maps.clearance import Clearance
+from lsrp_planner.site.roadmap.aisles import add_tracks
+from lsrp_planner.site.roadmap.bridges import add_bridges
+from lsrp_planner.site.roadmap.builder import MOST_LINKS, new_builder
+from lsrp_planner.site.roadmap.lattice import add_lattice
+from lsrp_planner.site.roadmap.regions import cover_free_space
+from lsrp_planner.status import RefusalError, Status
+
+
+class Layer(NamedTuple):
+    """Vertices in cell coordinates, and edges both ways, on which a disc of `radius` clears walls.
+
+    `edges[first_out[v]:first_out[v + 1]]` are the `(tail, head)` pairs that leave `v`.
+    """
+
+    radius: float
+    xy: Reals
+    edges: Ids
+    first_out: Ids
+    longest_edge: float
+    buckets: Buckets
+
+
+def build_layer(clearance: Clearance, radius: float, angle: float) -> Layer:
+    """A lattice turned by `angle`, tracks along walls, and bridges through all that is left."""
+    places = np.count_nonzero(clearance.room >= radius - 1) / math.ceil(2 * radius - 1e-3) ** 2
+    if places > limits.ROADMAP_VERTICES:
+        raise RefusalError(
+            Status.TOO_LARGE,
+            f"The smallest robots would need a roadmap of {places:.0f} vertices, and the limit is "
+            f"{limits.ROADMAP_VERTICES}. Check the radii and the map's resolution.",
+        )
+    most = int(8 * clearance.room.size / (2 * radius) ** 2) + 1000
+    builder = new_builder(radius, min(most, 2 * limits.ROADMAP_VERTICES))
+    if places:
+        add_lattice(builder, clearance, angle)
+        add_tracks(builder, clearance)
+        add_bridges(builder, clearance, cover_free_space(builder, clearance))
+    count = int(builder.size[0])
+    xy, degree = builder.xy[:count].copy(), builder.degree[:count]
+    heads = builder.links[:count][np.arange(MOST_LINKS) < degree[:, None]]
+    edges = np.column_stack([np.repeat(np.arange(count, dtype=np.int32), degree), heads])
+    first_out = np.concatenate([[0], np.cumsum(degree)]).astype(np.int32)
+    longest = float(np.hypot(*(xy[edges[:, 0]] - xy[heads]).T).max(initial=0))
+    return Layer(radius, xy, edges, first_out, longest, bucketed(xy, 2 * radius))

@@ -1,0 +1,1 @@
+"""The complete search, which finds a plan whenever there is one."""

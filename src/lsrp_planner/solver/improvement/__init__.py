@@ -1,0 +1,1 @@
+"""Making a valid plan cheaper, for as long as there is time."""

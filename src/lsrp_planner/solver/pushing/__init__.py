@@ -1,0 +1,1 @@
+"""LSRP itself: robots that push each other aside, and swap in corridors."""

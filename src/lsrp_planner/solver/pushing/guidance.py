@@ -1,0 +1,103 @@
+"""Distances that price oncoming traffic, so that pushing robots keep out of each other's way.
+
+The idea is that of Chen, Harabor, Li and Stuckey, "Traffic Flow Optimisation for Lifelong
+Multi-Agent Path Finding", AAAI 2024. Robots are routed in batches, each batch on the prices that
+the earlier ones left, and narrow aisles settle into one-way streets.
+"""
+
+import numpy as np
+
+from lsrp_planner.compiled.arrays import Ids, Reals, Times, ids, new_dice
+from lsrp_planner.compiled.kernel import kernel
+from lsrp_planner.solver.budget import Budget
+from lsrp_planner.solver.complete.configurations import search_configurations
+from lsrp_planner.solver.distances import fill_distances, quantise
+from lsrp_planner.solver.improvement.neighbourhoods import edge_towards_goal
+from lsrp_planner.solver.model import CLOSED, Distances, Graph, Model
+from lsrp_planner.solver.move_order import logged_moves
+from lsrp_planner.solver.pushing.lsrp import lsrp, stall_patience
+from lsrp_planner.solver.pushing.push import Rules
+from lsrp_planner.solver.retime import time_moves
+from lsrp_planner.solver.visits import Plan
+
+_ONCOMING, _BUSY = 4.0, 0.4
+"""What an edge costs more if all its traffic is oncoming, and if it has the average traffic."""
+
+_BATCHES, _SAMPLE = 16, 1200
+
+
+def guided_plan(model: Model, budget: Budget, order: Ids, seed: int, hurry: bool) -> Plan | None:
+    """Push along the priced distances. To `hurry`, give up early if time is too short.
+
+    Prices keep a robot that is pushed off its goal from simply stepping back, so the complete
+    search finishes on the true distances.
+    """
+    robots, guided = len(order), _guided(model, budget, seed, hurry)
+    if guided is None:
+        return None
+    run = lsrp(
+        guided,
+        budget,
+        Rules(True, False),
+        order,
+        seed,
+        stall_patience(robots),
+    )
+    prefix = logged_moves(run.move_order, run.best_length)
+    moves = search_configurations(model, budget, prefix, seed, 200_000 + 1000 * robots).moves
+    return None if moves is None else time_moves(model, moves)
+
+
+def _guided(model: Model, budget: Budget, seed: int, hurry: bool) -> Model | None:
+    graph, fleet, robots = model.graph, model.fleet, len(model.fleet.start)
+    flow, opposite = np.zeros(len(graph.head) + 1), ids(len(graph.head), CLOSED)
+    _find_opposites(graph, opposite)
+    steps = np.empty_like(model.distances.steps)
+
+    def priced() -> Model:
+        against, along = flow[opposite], flow[:-1]
+        through = np.bincount(graph.head, along, len(graph.owner))
+        busy = through[graph.head] / max(through.mean(), 1e-9)
+        weight, quantum = quantise(
+            fleet.cost * (1 + _ONCOMING * against / (along + against + 1) + _BUSY * busy)
+        )
+        tables = Distances(
+            steps, weight, quantum[fleet.row] * fleet.pace, np.zeros(robots, np.bool_)
+        )
+        return model._replace(distances=tables)
+
+    dice, shuffled = new_dice(seed), np.random.RandomState(seed % 2**32).permutation(robots)
+    sample = np.resize(shuffled, min(2 * robots, _SAMPLE)).astype(np.int32)
+    began = budget.elapsed
+    for done, batch in enumerate(np.array_split(sample, _BATCHES)):
+        tables_left = robots / len(sample) + 1 - done / _BATCHES
+        if (
+            hurry
+            and done >= 2
+            and (budget.elapsed - began) * tables_left * _BATCHES / done > budget.remaining
+        ):
+            return None
+        current = priced()
+        fill_distances(current, budget, np.unique(batch))
+        flow *= 0.95
+        _add_flow(current, batch, dice, flow)
+    final = priced()
+    fill_distances(final, budget)
+    return final
+
+
+@kernel
+def _find_opposites(graph: Graph, opposite: Ids) -> None:
+    for edge in range(len(graph.head)):
+        for back in range(graph.first_out[graph.head[edge]], graph.first_out[graph.head[edge] + 1]):
+            if graph.head[back] == graph.tail[edge]:
+                opposite[edge] = back
+
+
+@kernel
+def _add_flow(model: Model, robots: Ids, dice: Times, flow: Reals) -> None:
+    for robot in robots:
+        edge = edge_towards_goal(model, dice, robot + 0, model.fleet.start[robot] + 0)
+        while edge != CLOSED:
+            flow[edge] += 1
+            edge = edge_towards_goal(model, dice, robot + 0, model.graph.head[edge] + 0)

@@ -1,0 +1,77 @@
+"""Swap detection: two robots that must pass each other in a corridor (Algorithms 4 and 5).
+
+The paper's Swap-Check stands for two walks along the corridor, as in Okumura, "Improving LaCAM for
+Scalable Eventually Optimal Multi-Agent Pathfinding", IJCAI 2023.
+"""
+
+from lsrp_planner.compiled.kernel import inline_kernel
+from lsrp_planner.solver.model import CLOSED, NOBODY, Model, duration
+from lsrp_planner.solver.move_order import MoveOrder
+
+
+@inline_kernel
+def swap_partner(model: Model, move_order: MoveOrder, robot: int, wanted: int, now: int) -> int:
+    """The robot that `robot` has to let by before it can go on to `wanted`, or `NOBODY`."""
+    graph, here = model.graph, move_order.vertex[robot]
+    if _ways_on(model, move_order, robot, here, wanted)[0] >= 2:
+        return NOBODY
+    ahead = move_order.holder[wanted]
+    is_idle = ahead != NOBODY and move_order.arrive[ahead] <= now
+    if is_idle and _swap_required(model, move_order, robot, ahead, here, wanted):
+        return ahead if _swap_possible(model, move_order, robot, wanted, here) else NOBODY
+    for edge in range(graph.first_out[here], graph.first_out[here + 1]):
+        behind = move_order.holder[graph.head[edge]]
+        if behind < 0 or behind == ahead:
+            continue
+        if _swap_required(model, move_order, behind, robot, here, wanted):
+            return behind if _swap_possible(model, move_order, robot, wanted, here) else NOBODY
+    return NOBODY
+
+
+@inline_kernel
+def _ways_on(
+    model: Model, move_order: MoveOrder, robot: int, back: int, front: int
+) -> tuple[int, int]:
+    """How many ways lead on from `front` for one who came from `back`, and the last of them.
+
+    A dead end in which a robot has reached its goal is no way.
+    """
+    graph, count, way = model.graph, 0, front
+    for edge in range(graph.first_out[front], graph.first_out[front + 1]):
+        head = graph.head[edge]
+        if head == back or graph.owner[head] >= 0 or duration(model, robot, edge) == CLOSED:
+            continue
+        holder = move_order.holder[head]
+        parked = holder != NOBODY and model.fleet.goal[holder] == head
+        if not (parked and graph.first_out[head + 1] - graph.first_out[head] == 1):
+            count, way = count + 1, head
+    return count, way
+
+
+@inline_kernel
+def _swap_required(
+    model: Model, move_order: MoveOrder, pusher: int, pushed: int, back: int, front: int
+) -> bool:
+    """Pushing meets a dead end or the pusher's goal before any junction, and the other returns."""
+    to_go = model.distances.steps[pusher]
+    while to_go[front] < to_go[back]:
+        count, way = _ways_on(model, move_order, pushed, back, front)
+        if count >= 2:
+            return False
+        if count == 0:
+            break
+        back, front = front, way
+    returns = model.distances.steps[pushed, back] < model.distances.steps[pushed, front]
+    return bool(returns and (to_go[back] == 0 or to_go[front] < to_go[back]))
+
+
+@inline_kernel
+def _swap_possible(model: Model, move_order: MoveOrder, puller: int, back: int, front: int) -> bool:
+    """Backing up from `back` through `front` meets a junction."""
+    origin = back
+    for _ in range(len(move_order.holder)):
+        count, way = _ways_on(model, move_order, puller, back, front)
+        if count != 1 or way == origin:
+            return count >= 2
+        back, front = front, way
+    return False

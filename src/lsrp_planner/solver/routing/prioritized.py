@@ -1,0 +1,226 @@
+"""Prioritized planning: robots are routed one by one, each round those before it.
+
+Plain, it is the paper's baseline, and starts over whenever a robot finds no route. With repairs,
+a robot may instead cross one that is parked, or displace those that trap it on its start; the
+robots concerned lose their routes and queue again.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lsrp_planner.compiled.arrays import Ids, Times, chance, ids, new_dice, times
+from lsrp_planner.compiled.kernel import inline_kernel, kernel
+from lsrp_planner.solver.budget import Budget
+from lsrp_planner.solver.distances import fill_distances
+from lsrp_planner.solver.model import NOBODY, Model, longest_move
+from lsrp_planner.solver.routing.reservations import Holds
+from lsrp_planner.solver.routing.schedule import (
+    Schedule,
+    held_between,
+    is_worn_out,
+    new_schedule,
+    plan_in,
+    put_in,
+    take_out,
+)
+from lsrp_planner.solver.routing.sipp import (
+    EXACT,
+    FOUND,
+    NO_ROUTE,
+    Aim,
+    Labels,
+    find_route,
+    labels_for,
+    new_labels,
+)
+from lsrp_planner.solver.visits import NEVER, Plan
+
+_WORK_PER_SLICE = 20_000
+_GRACE = 500
+_MOST_GREED = 0.8
+_WORK_PER_SEARCH = 20
+
+
+class Waiting(NamedTuple):
+    """A stack of the robots without a route; the last is next."""
+
+    robots: Ids
+    size: Times
+
+
+class Routing:
+    """A prioritized pass that can be run a little at a time.
+
+    Args:
+        order: The robots to route, first to last.
+        kept: A plan in which all other robots keep their routes.
+        traffic: Of robots outside the model, which never give way.
+        trespass: As in `Aim`; 0 turns repairs off.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        order: Ids,
+        dice: Times,
+        greed: float,
+        trespass: float,
+        kept: Plan | None = None,
+        traffic: Holds | None = None,
+    ) -> None:
+        robots = len(model.fleet.start)
+        self._model, self._greed, self._trespass = model, greed, trespass
+        self._waiting = Waiting(ids(robots), times(1, len(order)))
+        self._waiting.robots[: len(order)] = order[::-1]
+        self._spare = 1000 + 400 * len(order)
+        self._traffic, placed = traffic, ~np.isin(np.arange(robots), order)
+        self._schedule = new_schedule(model, kept, self._spare, placed, traffic)
+        self._labels = new_labels(model, self._schedule, dice)
+        self.stuck = False
+
+    @property
+    def waiting(self) -> Ids:
+        """The robots without a route, the next one first."""
+        return self._waiting.robots[: self._waiting.size[0]][::-1]
+
+    @property
+    def work(self) -> int:
+        return int(self._labels.work[0])
+
+    def finish(
+        self, budget: Budget, patience: float = math.inf, hurry: bool = False
+    ) -> Plan | None:
+        """The whole plan, unless a robot gets stuck.
+
+        Args:
+            patience: Pause once the work exceeds this for each visit that stands planned.
+            hurry: Grow greedier if time is short, and pause if it is far too short.
+        """
+        began, to_route = budget.elapsed, len(self.waiting)
+        while (waiting := len(self.waiting)) and not self.stuck:
+            visits, spent = int(self._schedule.routes.length.sum()), budget.elapsed - began
+            budget.leave_time_for(visits)
+            budget.check()
+            needed = spent * waiting / (1.05 * to_route - waiting) if hurry else 0.0
+            left = max(budget.remaining, 0.0)
+            if needed > 2 * left or self.work > patience * (visits + _GRACE):
+                return None
+            if 2 * needed > left:  # The longest trips are still to come.
+                self._greed = min(1.2 * self._greed, _MOST_GREED)
+            budget.report("routing")
+            fill_distances(self._model, budget, self.waiting)
+            self._advance()
+        return None if self.stuck else plan_in(self._schedule.routes)
+
+    def _advance(self) -> None:
+        """Route robots for a while, or until the next has no route or no distance table."""
+        aim = Aim(NOBODY, NEVER, self._greed, 0, self._trespass, 0.0)
+        until = self.work + _WORK_PER_SLICE
+        self.stuck = not _route_robots(
+            self._model, self._schedule, self._labels, self._waiting, aim, until
+        )
+        if is_worn_out(self._schedule):
+            self._spare *= 2
+            plan = plan_in(self._schedule.routes)
+            self._schedule = new_schedule(self._model, plan, self._spare, traffic=self._traffic)
+            self._labels = labels_for(self._labels, self._schedule)
+
+
+def prioritized(model: Model, budget: Budget, order: Ids, seed: int) -> Plan:
+    """The baseline. A robot that finds no route goes first, and every tenth order is random."""
+    dice, shuffler = new_dice(seed), np.random.RandomState(seed % 2**32)
+    attempt = 0
+    while True:
+        routing = Routing(model, order, dice, EXACT, trespass=0.0)
+        if (plan := routing.finish(budget)) is not None:
+            return plan
+        attempt, failed = attempt + 1, routing.waiting[0]
+        order = np.append(failed, order[order != failed])
+        if attempt % 10 == 0:
+            shuffler.shuffle(order)
+
+
+@kernel
+def _route_robots(
+    model: Model, schedule: Schedule, labels: Labels, waiting: Waiting, manner: Aim, until_work: int
+) -> bool:
+    """Returns false if a robot is stuck."""
+    while waiting.size[0] and labels.work[0] < until_work:
+        robot = waiting.robots[waiting.size[0] - 1] + 0
+        if model.halt[0] or is_worn_out(schedule) or not model.distances.known[robot]:
+            break
+        labels.work[0] += _WORK_PER_SEARCH
+        take_out(model, schedule, robot)
+        aim = Aim(robot, NEVER, manner.greed, 0, manner.trespass, 0.0)
+        outcome = find_route(model, schedule, schedule.table, labels, aim)
+        freed = 0
+        while outcome == NO_ROUTE and manner.trespass > 0 and not is_worn_out(schedule):
+            freed += 1
+            _allow_more_time(model, schedule, labels, robot)
+            if not _free_start(model, schedule, labels, waiting, robot, freed):
+                break
+            outcome = find_route(model, schedule, schedule.table, labels, aim)
+        if outcome == FOUND:
+            _strike_off(waiting, robot)
+            _evict_parked(model, schedule, labels, waiting, robot)
+        put_in(model, schedule, robot)
+        if outcome != FOUND and not (model.halt[0] or is_worn_out(schedule)):
+            return False
+    return True
+
+
+@inline_kernel
+def _allow_more_time(model: Model, schedule: Schedule, labels: Labels, robot: int) -> None:
+    """Should the robot lose its route again, others must leave it longer to get off its start."""
+    move, grace = longest_move(model, robot, model.fleet.start[robot] + 0), schedule.routes.grace
+    grace[robot] = min(int((grace[robot] + move) * (1 + chance(labels.dice))), 100 * move)
+
+
+@inline_kernel
+def _strike_off(waiting: Waiting, robot: int) -> None:
+    place = waiting.size[0] - 1
+    while waiting.robots[place] != robot:
+        place -= 1
+    waiting.size[0] -= 1
+    for k in range(place, waiting.size[0]):
+        waiting.robots[k] = waiting.robots[k + 1]
+
+
+@inline_kernel
+def _evict(model: Model, schedule: Schedule, labels: Labels, waiting: Waiting, robot: int) -> None:
+    take_out(model, schedule, robot)
+    schedule.routes.length[robot] = 0
+    put_in(model, schedule, robot)
+    labels.grudge[robot] = min(1.5 * labels.grudge[robot], 1000.0)
+    waiting.robots[waiting.size[0]] = robot
+    waiting.size[0] += 1
+
+
+@inline_kernel
+def _evict_parked(
+    model: Model, schedule: Schedule, labels: Labels, waiting: Waiting, robot: int
+) -> None:
+    """Take the routes of the parked robots that the new route of `robot` crosses."""
+    routes, table = schedule.routes, schedule.table
+    for visit in range(routes.first[robot], routes.first[robot] + routes.length[robot]):
+        vertex, end = routes.vertex[visit], held_between(model, routes, robot, visit)[1]
+        while table.parked_from[vertex] < end:
+            _evict(model, schedule, labels, waiting, table.parked_by[vertex] + 0)
+
+
+@inline_kernel
+def _free_start(
+    model: Model, schedule: Schedule, labels: Labels, waiting: Waiting, robot: int, count: int
+) -> bool:
+    """Take the routes of the first `count` robots to cross the start of `robot`, if any do."""
+    table, start = schedule.table, model.fleet.start[robot]
+    for freed in range(count):
+        if table.first[start] == table.last[start]:
+            return freed > 0
+        other = table.robot[table.first[start]] + 0
+        if other == NOBODY or schedule.routes.length[other] == 0:
+            return freed > 0
+        _evict(model, schedule, labels, waiting, other)
+    return True

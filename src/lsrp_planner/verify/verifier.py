@@ -1,0 +1,120 @@
+"""The verifier of plans in metres. It knows the map and the fleet, but no roadmap and no search."""
+
+import math
+
+import numpy as np
+
+from lsrp_planner.compiled.arrays import Reals, Times
+from lsrp_planner.site.fleet import Profile
+from lsrp_planner.site.maps.frame import Frame
+from lsrp_planner.site.placement.trips import Trips, least_room
+from lsrp_planner.site.site import Site
+from lsrp_planner.verify.dependencies import Order
+from lsrp_planner.verify.encounters import Discs, find_order
+from lsrp_planner.verify.faults import METRE_SLACK, TIME_SLACK, Inspection
+from lsrp_planner.verify.wall_gaps import outline_of, wall_gaps
+
+_ANGLE_SLACK = 1e-3
+
+
+class Verifier:
+    def __init__(self, site: Site) -> None:
+        self._site, self._frame = site, Frame.of(site.occupancy)
+        distinct = {id(floor): floor for floor in site.spaces}
+        outlines = {key: outline_of(floor.walls) for key, floor in distinct.items()}
+        self._outlines = [outlines[id(floor)] for floor in site.spaces]
+
+    def check(self, inspection: Inspection, trips: Trips, cores: int) -> Order:
+        """Raise the first fault of the trajectories, or return the dependencies that they need."""
+        self.check_each(inspection, trips)
+        if not trips.names:
+            return np.zeros((0, 2), np.int32)
+        radius = np.array([profile.radius for profile in trips.profiles])
+        x, y = (column[inspection.starts] for column in inspection.waypoints[2:4])
+        discs = Discs(radius, trips.obstacle, x, y, float(self._site.fleet.safety_margin))
+        return find_order(inspection, discs, cores)
+
+    def check_each(self, inspection: Inspection, trips: Trips) -> None:
+        """Raise the first fault that a robot would have even with no other about."""
+        inspection.check_times()
+        inspection.check_ends(trips.names, trips.start, trips.goal)
+        if not trips.names:
+            return
+        _, _, x, y, _ = inspection.waypoints
+        to = np.flatnonzero((inspection.step(x) != 0) | (inspection.step(y) != 0))
+        moves = np.column_stack([x[to - 1], y[to - 1], x[to], y[to]])
+        inspection.forbid(trips.fixed[inspection.robot[to]], "is fixed, and moves", to)
+        self._check_walls(inspection, trips, to, moves)
+        self._check_speeds(inspection, trips, to, moves)
+        _check_turns(inspection, trips, to, moves)
+
+    def wall_gaps(self, profile: Profile, moves: Reals, enough: Reals) -> Reals:
+        return wall_gaps(
+            self._outlines[self._site.layer_number(profile)], self._frame, moves, enough
+        )
+
+    def _check_walls(self, inspection: Inspection, trips: Trips, to: Times, moves: Reals) -> None:
+        """Radius and margin; a move from or to the start need only keep the room that it has."""
+        radius = np.array([profile.radius for profile in trips.profiles])
+        layer = np.array([self._site.layer_number(profile) for profile in trips.profiles])
+        padded, robot = radius + self._site.fleet.safety_margin, inspection.robot[to]
+        home = np.column_stack(
+            [column[inspection.starts] for column in inspection.waypoints[2:4] * 2]
+        )
+        home_room, room = padded.copy(), padded[robot]
+        for number in np.unique(layer).tolist():
+            outline, own, driven = self._outlines[number], layer == number, layer[robot] == number
+            home_room[own] = wall_gaps(outline, self._frame, home[own], padded[own])
+            room[driven] = wall_gaps(outline, self._frame, moves[driven], room[driven])
+        in_wall = (home_room < least_room(radius) - METRE_SLACK) & ~trips.obstacle
+        inspection.forbid(in_wall, "stands too close to a wall", inspection.starts)
+        at_home = (moves == home[robot]).reshape(-1, 2, 2).all(axis=2).any(axis=1)
+        need = np.where(at_home, home_room[robot], padded[robot])
+        inspection.forbid(
+            room < need - METRE_SLACK, "comes too close to a wall on its way to the waypoint", to
+        )
+
+    def _check_speeds(self, inspection: Inspection, trips: Trips, to: Times, moves: Reals) -> None:
+        paces = [self._site.pace(*robot) for robot in zip(trips.profiles, trips.names, strict=True)]
+        styles: dict[Profile, int] = {}
+        style = np.array([styles.setdefault(pace[0], len(styles)) for pace in paces])
+        factor = np.array([self._least_factor(*pace) for pace in paces])
+        robot, needed = inspection.robot[to], np.empty(len(to))
+        for profile, number in styles.items():
+            own = style[robot] == number
+            needed[own] = self._site.move_seconds(profile, moves[own])
+        inspection.forbid(needed == math.inf, "drives against a one-way zone", to)
+        taken = inspection.step(inspection.waypoints.t)[to]
+        inspection.forbid(
+            taken < needed * factor[robot] * (1 - 1e-6) - TIME_SLACK, "drives too fast", to
+        )
+
+    def _least_factor(self, profile: Profile, passages: str, factor: float) -> float:
+        """A robot with passages is held to the quickest of them, on all of its moves."""
+        if not passages:
+            return factor
+        plain, own = self._site.edge_seconds(profile), self._site.edge_seconds(profile, passages)
+        return float((own[own < plain] / plain[own < plain]).min(initial=1))
+
+
+def _check_turns(inspection: Inspection, trips: Trips, to: Times, moves: Reals) -> None:
+    """A robot with a turn speed drives straight ahead, and turns in time and on the spot."""
+    yaw = inspection.waypoints.yaw
+    wrong = _angle(yaw[inspection.ends] - trips.goal[:, 2]) > _ANGLE_SLACK
+    inspection.forbid(wrong, "does not face as its goal asks", inspection.ends)
+    turn_speed = np.array([profile.turn_speed or math.nan for profile in trips.profiles])
+    turns = ~np.isnan(turn_speed)
+    if not turns.any():
+        return
+    wrong = turns & (_angle(yaw[inspection.starts] - trips.start[:, 2]) > _ANGLE_SLACK)
+    inspection.forbid(wrong, "does not face as at its start", inspection.starts)
+    own = turns[inspection.robot[to]]
+    to, (dx, dy) = to[own], (moves[own, 2:] - moves[own, :2]).T
+    off_course = np.maximum(*(_angle(yaw[end] - np.arctan2(dy, dx)) for end in (to - 1, to)))
+    inspection.forbid(off_course > _ANGLE_SLACK, "does not face the way it drives", to)
+    allowed = turn_speed[inspection.robot] * inspection.step(inspection.waypoints.t)
+    inspection.forbid(_angle(inspection.step(yaw)) > allowed + _ANGLE_SLACK, "turns too fast")
+
+
+def _angle(difference: Reals) -> Reals:
+    return np.asarray(np.abs(difference - 2 * math.pi * np.rint(difference / (2 * math.pi))))

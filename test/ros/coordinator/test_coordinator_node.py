@@ -1,0 +1,151 @@
+"""The coordinator as a process, with robots of the test's own that arrive the moment they may."""
+
+import contextlib
+import math
+import signal
+from dataclasses import replace
+
+import pytest
+from nav_msgs.msg import OccupancyGrid, Path
+from std_msgs.msg import Header
+from visualization_msgs.msg import MarkerArray
+
+from lsrp_msgs.msg import FleetPlan, FleetState, Release, RobotReport, RobotState
+from lsrp_msgs.srv import ChangeFleet, PlanFleet
+from lsrp_planner.execution.robots.protocol import Permit
+from lsrp_planner.planning import Pose
+from lsrp_planner.ros.common import qos
+from lsrp_planner.ros.common.goal_messages import request_to_message
+from lsrp_planner.ros.common.map_messages import map_to_message
+from lsrp_planner.ros.common.names import robot_namespace
+from lsrp_planner.ros.coordinator.messages import release_from_message, report_to_message
+from support.fleet_floors import FLEET, site, two_rooms
+from support.fleet_ros import change, request_for, write_site
+from support.ros import Probe, new_namespace, start_node, wait_until
+
+PLACES = {"a": (6.5, 4.0), "Förder-1": (9.5, 4.0)}
+LISTED = replace(FLEET, robots=dict.fromkeys(PLACES, FLEET.profiles["default"]))
+
+
+class Robot:
+    def __init__(self, node, name, place):
+        self.pose = Pose(*place, 0.0)
+        self.permit = Permit(name, self.pose)
+        self.drives = self.talks = True
+        self._reports = node.create_publisher(RobotReport, "robot_reports", qos.QUEUED)
+        node.create_subscription(Release, f"{robot_namespace(name)}/release", self._accept, 1)
+        node.create_timer(0.1, self._report)
+
+    def _accept(self, message):
+        self.permit.accept(release_from_message(message), self.pose)
+        self._report()
+
+    def _report(self):
+        while self.drives and len(self.permit.waypoints) > 1:
+            self.permit.advance()
+            self.pose = Pose(*self.permit.waypoints[0][:3])
+        if self.talks:
+            self._reports.publish(report_to_message(self.permit.report(self.pose), Header()))
+
+
+class Site:
+    def __init__(self, folder, stack, with_map=True):
+        self.files = write_site(folder, two_rooms(), LISTED, {n: (p, p) for n, p in PLACES.items()})
+        del self.files["goals_file"]
+        self.namespace = new_namespace()
+        parameters = self.files if with_map else {"fleet_file": self.files["fleet_file"]}
+        self.node = stack.enter_context(start_node("coordinator", self.namespace, parameters))
+        self.probe = stack.enter_context(Probe(self.namespace))
+        self.robots = {name: Robot(self.probe.node, name, place) for name, place in PLACES.items()}
+        self.states = self.probe.listen(FleetState, "fleet_state", qos.LATCHED)
+        self.arrivals = self.probe.listen(RobotState, "arrivals")
+        wait_until(lambda: self.states and self.states[-1].ready == with_map, "the roll call")
+
+    def call(self, goals=None, **fields):
+        return self.probe.call(ChangeFleet, "change_fleet", change(goals, **fields))
+
+    def state(self, name):
+        return next((robot for robot in self.states[-1].robots if robot.name == name), None)
+
+
+@pytest.fixture
+def fleet(tmp_path):
+    with contextlib.ExitStack() as stack:
+        yield Site(tmp_path, stack)
+
+
+def test_two_robots_trade_places_100_times(fleet):
+    names, places = list(PLACES), list(PLACES.values())
+    for trade in range(1, 101):
+        goals = dict(zip(names, places[::-1] if trade % 2 else places, strict=True))
+        assert fleet.call(goals, request_id=str(trade)).status == FleetPlan.OK
+        wait_until(lambda done=2 * trade: len(fleet.arrivals) == done, f"trade {trade}")
+        assert {name: robot.pose[:2] for name, robot in fleet.robots.items()} == goals
+        assert {arrival.request_id for arrival in fleet.arrivals[-2:]} == {str(trade)}
+
+
+def test_a_release_is_also_a_path_and_the_state_has_an_estimate_and_markers(fleet):
+    fleet.robots["a"].drives = False
+    fleet.call({"a": (1.0, 1.0)})
+    paths = fleet.probe.listen(Path, "a/released_path", qos.LATCHED)
+    markers = fleet.probe.listen(MarkerArray, "fleet_markers", qos.LATEST)
+    released = fleet.robots["a"].permit.waypoints
+    wait_until(lambda: paths and markers and len(paths[-1].poses) == len(released) > 2)
+    assert paths[-1].header.frame_id == "map"
+    assert [pose.pose.position.x for pose in paths[-1].poses] == [w.x for w in released]
+    assert 6 < wait_until(lambda: max(fleet.state("a").time_to_goal, 0)) < 12
+    assert [marker.scale.x for marker in markers[-1].markers[1:]] == [0.5, 0.5]
+
+
+def test_changes_are_refused_repeated_cancelled_added_and_removed(fleet):
+    refused = fleet.call({"a": (8.0, 1.0)}, request_id="into the wall")
+    assert (refused.status, refused.robots_at_fault) == (FleetPlan.BLOCKED, ["a"])
+    assert fleet.call({"a": (1.0, 1.0)}, request_id="into the wall") == refused
+    newcomer = change({"new": (3.0, 6.0)})
+    newcomer.goals[0].use_start = True
+    newcomer.goals[0].start.position.x = newcomer.goals[0].start.position.y = 2.0
+    assert fleet.probe.call(ChangeFleet, "change_fleet", newcomer).status == FleetPlan.OK
+    assert wait_until(lambda: fleet.state("new")).activity == RobotState.UNHEARD
+    Robot(fleet.probe.node, "new", (2.0, 2.0))
+    assert wait_until(lambda: fleet.arrivals)[0].name == "new"
+    assert fleet.call(cancel=["a"], remove=["new"], request_id="tidy").status == FleetPlan.OK
+    wait_until(lambda: fleet.state("new") is None)
+    assert (fleet.state("a").request_id, fleet.state("a").has_goal) == ("tidy", False)
+
+
+def test_silence_a_bad_report_and_a_wall_across_a_release_are_told(fleet):
+    fleet.robots["Förder-1"].talks = False
+    wait_until(lambda: fleet.state("Förder-1").activity == RobotState.SILENT)
+    reports = fleet.probe.publisher(RobotReport, "robot_reports")
+    bad = RobotReport(name="a", x=[math.nan], y=[0.0], yaw=[0.0])
+    wait_until(lambda: reports.publish(bad) or "must be finite" in fleet.node.log)
+    fleet.robots["a"].drives = False
+    fleet.call({"a": (1.0, 4.0)})
+    walled = map_to_message(site(16, 8, (5, 2, 5.5, 6)))
+    fleet.probe.publisher(OccupancyGrid, "map", qos.LATCHED).publish(walled)
+    wait_until(lambda: fleet.state("a").activity == RobotState.BLOCKED)
+    fleet.node.wait_for_log("a: The map now blocks")
+
+
+def test_a_plan_from_plan_fleet_reaches_no_robot(fleet):
+    with start_node("planner", fleet.namespace, fleet.files):
+        goals = request_to_message(request_for({"a": (PLACES["a"], (14.0, 4.0))}))
+        plan = fleet.probe.call(PlanFleet, "plan_fleet", PlanFleet.Request(goals=goals)).plan
+        assert plan.status == FleetPlan.OK
+        fleet.call({"Förder-1": (12.0, 1.0)})
+        wait_until(lambda: fleet.arrivals)
+    assert fleet.robots["a"].permit.reached == 0
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_it_says_when_there_is_no_map_goes_on_with_one_and_exits_cleanly(tmp_path, number):
+    with contextlib.ExitStack() as stack:
+        fleet = Site(tmp_path, stack, with_map=False)
+        assert fleet.call({"a": (1.0, 1.0)}).status == FleetPlan.NO_MAP
+        assert "no map" in fleet.states[-1].message
+        fleet.probe.publisher(OccupancyGrid, "map", qos.LATCHED).publish(
+            map_to_message(two_rooms())
+        )
+        wait_until(lambda: fleet.states[-1].ready)
+        assert fleet.call({"a": (1.0, 1.0)}).status == FleetPlan.OK
+        assert fleet.node.stop(number) == 0

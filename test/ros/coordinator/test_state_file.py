@@ -1,0 +1,41 @@
+from dataclasses import replace
+
+import pytest
+
+from lsrp_planner.execution.goals.orders import Task
+from lsrp_planner.planning import Pose, RefusalError
+from lsrp_planner.ros.coordinator.state_file import first_tasks, load_tasks, save_tasks
+from support.fleet_floors import FLEET, hall
+from support.fleet_ros import write_site
+
+
+def test_the_state_file_comes_before_the_goals_file_and_that_before_the_fleet(tmp_path):
+    fleet = replace(FLEET, robots={"listed": FLEET.profiles["default"]})
+    goals = str(write_site(tmp_path, hall(), fleet, {"007": ((1, 1), (2, 2))})["goals_file"])
+    state = str(tmp_path / "state.json")
+    assert first_tasks(state, "", fleet) == {"listed": Task()}
+    assert first_tasks(state, goals, fleet) == {"007": Task(goal=Pose(2, 2))}
+    tasks = {
+        "Förder-1": Task(goal=Pose(0.1, 2, -1), request_id="7", serial=3, hold=True),
+        "no": Task(),
+    }
+    save_tasks(tasks, state)
+    assert first_tasks(state, goals, fleet) == tasks
+
+
+@pytest.mark.parametrize(
+    "robots",
+    [
+        "[]",
+        '{"a": 1}',
+        '{"a": {"hold": 1}}',
+        '{"a": {"goal": [NaN, 0, null]}}',
+        '{"a": {"x": 1}}',
+        "{",
+    ],
+)
+def test_a_damaged_state_file_is_refused_by_name(tmp_path, robots):
+    path = tmp_path / "state.json"
+    path.write_text(f'{{"format": 1, "robots": {robots}}}')
+    with pytest.raises(RefusalError, match=r"state\.json: is not a state file"):
+        load_tasks(str(path))
