@@ -17,7 +17,7 @@ LAYERS = [
     {"planning"},
     {"execution"},
     {"formats"},
-    {"viewer", "sim"},
+    {"viewer", "sim", "vda5050", "nav2"},
     {"cli", "ros"},
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}

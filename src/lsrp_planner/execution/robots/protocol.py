@@ -34,6 +34,13 @@ class Release(NamedTuple):
     waypoints: tuple[Waypoint, ...] = ()
 
 
+class Recall(NamedTuple):
+    """A request to stop, and then to give up what was released under `epoch`."""
+
+    name: str
+    epoch: int
+
+
 class Report(NamedTuple):
     """Where a robot is, and all that it may still drive: `waypoints`, numbered from `reached`."""
 
@@ -54,6 +61,7 @@ class Permit:
 
     Attributes:
         waypoints: The last one reached, whose number is `reached`, then those ahead.
+        recalled: The robot should brake along its waypoints, and `give_up` once it stands.
     """
 
     def __init__(self, name: str, pose: Pose, profile: str = "") -> None:
@@ -61,6 +69,7 @@ class Permit:
         self.profile = profile
         self.epoch = 0
         self.reached = 0
+        self.recalled = False
         self.waypoints = [Waypoint(pose.x, pose.y, pose.yaw or 0.0)]
 
     def accept(self, release: Release, pose: Pose) -> None:
@@ -73,6 +82,17 @@ class Permit:
         """Note that the next waypoint has been reached."""
         del self.waypoints[0]
         self.reached += 1
+
+    def recall(self, recall: Recall) -> None:
+        self.recalled |= recall.epoch == self.epoch and len(self.waypoints) > 1
+
+    def give_up(self, pose: Pose) -> None:
+        """Drop all that was released. Only for a robot that stands, and will drive none of it.
+
+        The higher epoch voids every release still on its way, and makes the coordinator ask anew.
+        """
+        self.epoch += self.epoch > 0
+        self.waypoints, self.recalled = [Waypoint(pose.x, pose.y, pose.yaw or 0.0)], False
 
     def report(self, pose: Pose) -> Report:
         waypoints = tuple(self.waypoints)
