@@ -32,7 +32,9 @@ def push(problem, swap, patience):
     with Budget(options(), Control(), model.halt, 0.0) as budget:
         fill_distances(model, budget)
         order = np.arange(len(problem.starts), dtype=np.int32)
-        return plan_of(model, lsrp(model, budget, Rules(swap, False), order, 0, patience).board)
+        return plan_of(
+            model, lsrp(model, budget, Rules(swap, False), order, 0, patience).move_order
+        )
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -1,6 +1,7 @@
 """Maps and filter masks in Nav2's format, read as its map server has read them since Jazzy."""
 
 import logging
+import math
 from pathlib import Path
 from typing import Any
 
@@ -29,8 +30,20 @@ def load_map(path: PathLike) -> OccupancyMap:
 
 
 def load_mask(path: PathLike) -> OccupancyMap:
-    """As `load_map`, but grey 205 deserves no warning: a mask has no unexplored space."""
+    """As `load_map`, with the warnings that suit a mask: it has no unexplored space or floor."""
     return _load(path, is_mask=True)
+
+
+def yaw_warning(occupancy: OccupancyMap) -> str | None:
+    """What to say of a map or mask whose yaw moves some cell by half a cell or more."""
+    yaw = occupancy.origin[2]
+    if abs(math.remainder(yaw, math.tau)) * math.hypot(*occupancy.cells.shape) < 0.5:
+        return None
+    return (
+        f"the origin has a yaw of {yaw:g}, and the grid is rotated by it. AMCL and Nav2's costmaps "
+        "ignore the yaw, so robots that use them will disagree with the plan. If yours do, set it "
+        "to 0 and rotate the image instead."
+    )
 
 
 def save_map(occupancy: OccupancyMap, path: PathLike) -> None:
@@ -65,16 +78,43 @@ def _load(path: PathLike, is_mask: bool) -> OccupancyMap:
     frame = keys["frame"].text() if "frame" in keys else "map"
     negate = _negate(keys["negate"])
     table = _raw_table() if mode == "raw" else _threshold_table(keys, negate, mode == "scale")
-    levels, see_through = read_image(keys["image"].file())
-    cells = table[levels]
-    if see_through is not None and mode != "raw":
-        cells[see_through] = -1
+    greys = read_image(keys["image"].file())
+    levels, cells = greys.levels, table[greys.levels]
+    warnings = []
+    if greys.alpha is not None and mode != "raw":
+        warnings.append(_transparency_warning(greys.alpha, cells, is_mask))
+        cells[greys.alpha < 255] = -1
     if not (is_mask or negate or table[_UNEXPLORED]) and (cells[levels == _UNEXPLORED] == 0).any():
-        _log.warning(
-            f"{path}: with free_thresh {keys['free_thresh'].number():g}, unexplored space "
+        warnings.append(
+            f"with free_thresh {keys['free_thresh'].number():g}, unexplored space "
             "(grey 205) counts as free, as it does in Nav2. Set it to 0.196 to keep robots out."
         )
-    return OccupancyMap(np.ascontiguousarray(cells[::-1]), resolution, origin, frame)
+    occupancy = OccupancyMap(np.ascontiguousarray(cells[::-1]), resolution, origin, frame)
+    for warning in filter(None, [*warnings, yaw_warning(occupancy)]):
+        _log.warning(f"{path}: {warning}")
+    return occupancy
+
+
+def _transparency_warning(
+    alpha: NDArray[np.uint8], painted: NDArray[np.int8], is_mask: bool
+) -> str | None:
+    """What to say if transparency hides the floor of a map, or the marks of a mask.
+
+    Unexplored space that a map saver left transparent, and a mask's soft edges, are neither.
+    """
+    opaque = alpha == 255
+    marks = np.count_nonzero(opaque & (painted > 0))
+    rule = "Pixels that are not opaque are unknown, as in Nav2"
+    if is_mask:
+        if np.count_nonzero(~opaque & (alpha > 0) & (painted > 0)) > marks:
+            problem = "most of what is painted on this mask is partly transparent."
+            return f"{problem} {rule}, so they set no rule. Paint them fully opaque."
+    elif not opaque.all():
+        free = np.count_nonzero(opaque & (painted == 0))
+        if 4 * free <= min(marks, np.count_nonzero(~opaque)):
+            problem = f"the image is transparent in place of a floor, and {free:,} cells are free."
+            return f"{problem} {rule}. Save it on a white background, without transparency."
+    return None
 
 
 def _keys(top: Field) -> dict[str, Field]:
@@ -110,17 +150,18 @@ def _raw_table() -> NDArray[np.int8]:
 
 
 def _threshold_table(keys: dict[str, Field], negate: bool, scale: bool) -> NDArray[np.int8]:
-    """The cell for each of the 256 greys."""
+    """The cell for each of the 256 greys, in single precision as in Nav2."""
     free, occupied = keys["free_thresh"].number(0, 1), keys["occupied_thresh"].number(0, 1)
     if free > occupied:
         problem = f"is {free:g}, above the occupied_thresh of {occupied:g}. Are they swapped?"
         raise keys["free_thresh"].error(problem)
-    shade = np.arange(256) / 255
+    shade = np.arange(256, dtype=np.float32) / np.float32(255)
     darkness = shade if negate else 1 - shade
+    low, high, span = np.array([free, occupied, occupied - free], np.float32)
     table = np.full(256, -1, np.int8)
     if scale:
-        between = (free < darkness) & (darkness < occupied)
-        table[between] = np.floor(100 * (darkness[between] - free) / (occupied - free) + 0.5)
-    table[darkness >= occupied] = 100
-    table[darkness <= free] = 0
+        between = (low < darkness) & (darkness < high)
+        table[between] = np.floor(((darkness[between] - low) / span * 100).astype(float) + 0.5)
+    table[darkness >= high] = 100
+    table[darkness <= low] = 0
     return table

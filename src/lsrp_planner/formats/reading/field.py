@@ -9,7 +9,7 @@ from pathlib import Path
 from lsrp_planner import limits
 from lsrp_planner.formats.reading import errors
 from lsrp_planner.formats.reading.errors import PathLike, quoted, suggestion
-from lsrp_planner.formats.reading.files import similar_file
+from lsrp_planner.formats.reading.files import moved_file
 from lsrp_planner.formats.reading.text import to_number
 from lsrp_planner.formats.reading.yaml_tree import Node, read_yaml
 from lsrp_planner.formats.references import beside
@@ -128,7 +128,8 @@ class Field:
         """An existing file, named relative to the file that this field is in."""
         file = beside(self.path, self.text())
         if not os.path.isfile(file):  # noqa: PTH113 - Path.is_file raises for a very long name
-            advice = f"Paths are relative to this file's folder. {similar_file(file)}"
+            hint = moved_file(self.text(), file, self.path)
+            advice = f"Paths are relative to this file's folder. {hint}"
             raise self.error(f"is {quoted(self.text())}, and there is no such file. {advice}")
         return file
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -22,7 +23,7 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
                 chunks.append(chunk)
                 size += len(chunk)
     except FileNotFoundError:
-        raise invalid(path, f"there is no such file. {similar_file(path)}") from None
+        raise invalid(path, f"there is no such file. {_similar_file(path)}") from None
     except (OSError, ValueError) as error:
         raise invalid(path, f"cannot be read: {_reason(error)}.") from None
     if size > limit:
@@ -30,11 +31,28 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
     return b"".join(chunks)
 
 
-def similar_file(path: PathLike) -> str:
+def _similar_file(path: PathLike) -> str:
     """Advice for a file that is missing."""
     with contextlib.suppress(OSError, ValueError):
         if match := closest(Path(path).name, [file.name for file in Path(path).parent.iterdir()]):
             return f"Did you mean {quoted(match)}?"
+    return "Check the path."
+
+
+def moved_file(name: str, missing: Path, naming: PathLike) -> str:
+    """Advice for the file `missing`, which the file `naming` calls `name`.
+
+    A path from another machine or workspace often ends in one that holds from here.
+    """
+    home, parts = Path(naming).parent, re.split(r"[/\\]+", name)[-8:]
+    for tail in ("/".join(parts[k:]) for k in range(len(parts)) if parts[k]):
+        if os.path.isfile(home / tail):  # noqa: PTH113 - Path.is_file raises for a very long name
+            return f"Did you mean {quoted(tail)}?"
+    for folder, lead in ((missing.parent, name[: name.rfind("/") + 1]), (home, "")):
+        with contextlib.suppress(OSError, ValueError):
+            others = [f.name for f in folder.iterdir() if f != Path(naming) and f.is_file()]
+            if match := closest(parts[-1], others):
+                return f"Did you mean {quoted(lead + match)}?"
     return "Check the path."
 
 
