@@ -120,6 +120,7 @@ def test_the_palette_of_a_tiff_has_sixteen_bits(map_of):
     assert load_map(map_of(picture, "map.tif", mode="raw")).cells.tolist() == [[89]]
 
 
+@pytest.mark.skipif(Image.__version__.startswith("9.0."), reason="this Pillow refuses the kind")
 def test_a_tiff_in_which_zero_is_white(map_of):
     assert load_map(map_of(tiff(np.array([[0], [65535]]), tags={262: 0}))).cells.tolist() == [
         [0, 100]
@@ -144,6 +145,7 @@ def test_pbm_in_text(map_of, data):
 @pytest.mark.parametrize("suffix", ["tif", "gif", "webp"])
 def test_the_first_of_several_images_is_the_map(map_of, suffix):
     save = {"save_all": True, "append_images": [Image.new("L", (3, 2))], "lossless": True}
+    save["duration"] = 100
     assert load_map(map_of(None, f"map.{suffix}", save)).cells.tolist() == TRINARY
 
 
