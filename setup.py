@@ -8,6 +8,18 @@ from setuptools import find_packages, setup
 NAME = "lsrp_planner"
 MANIFEST = ElementTree.parse("package.xml")
 
+# Where Numba has wheels: elsewhere pip would try to build LLVM's bindings, and fail. colcon does
+# not install requirements, and the planner runs without Numba.
+_CPYTHON = 'platform_python_implementation == "CPython" and python_version <'
+NUMBA = [
+    f"""numba; {_CPYTHON} "3.16" and (
+        sys_platform == "linux" and (platform_machine == "x86_64" or platform_machine == "aarch64")
+        or sys_platform == "darwin" and platform_machine == "arm64"
+        or sys_platform == "win32" and (platform_machine == "AMD64"
+            or platform_machine == "ARM64" and python_version >= "3.14"))""".replace("\n", ""),
+    f'numba<0.63; {_CPYTHON} "3.14" and sys_platform == "darwin" and platform_machine == "x86_64"',
+]
+
 
 def files(folder: str, pattern: str = "*") -> list[str]:
     return sorted(str(path) for path in Path(folder).glob(pattern) if path.is_file())
@@ -30,8 +42,8 @@ setup(
         # `ros2 run` looks here. As entry points they would land on PATH beside `lsrp`.
         (f"lib/{NAME}", files("scripts/nodes")),
     ],
-    install_requires=["numpy>=1.21", "scipy>=1.8", "pillow>=9", "PyYAML>=5.4"],
-    extras_require={"fast": ["numba"], "test": ["pytest"]},
+    install_requires=["numpy>=1.21", "scipy>=1.8", "pillow>=9", "PyYAML>=5.4", *NUMBA],
+    extras_require={"fast": ["numba"], "test": ["pytest"], "vda5050": ["paho-mqtt>=1.5"]},
     entry_points={"console_scripts": [f"lsrp = {NAME}.cli.main:main"]},
     zip_safe=False,
 )

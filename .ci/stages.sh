@@ -1,4 +1,5 @@
 # The stages of .ci/run. Each does the set-up that it needs, so any one can run alone.
+# Compiled code is found by its source and not by its path, so all installs share one compilation.
 
 root=$PWD
 scratch=$(mktemp -d)
@@ -63,26 +64,33 @@ stage_wheel() (
   "$venv/bin/pip" wheel --no-deps --wheel-dir "$scratch" "$scratch/source"
   "$venv/bin/pip" install --constraint requirements/planner.txt "$(echo "$scratch"/lsrp*.whl)[fast]"
 
-  echo "A read-only install keeps its compiled code, and the second run compiles nothing."
-  export scratch XDG_CACHE_HOME=$scratch/cache
+  echo "An image with its compiled code inside runs read-only, and compiles nothing."
+  "$venv/bin/python" -c 'from lsrp_planner.planning import warm_up; warm_up()'  # set-up's serves
+  cp -r "${NUMBA_CACHE_DIR:-${XDG_CACHE_HOME:-$HOME/.cache}/lsrp_planner}" "$venv/compiled"
+  export scratch NUMBA_CACHE_DIR=$venv/compiled XDG_CACHE_HOME=$scratch/cache
   export -f plan_the_example
   read_only "$venv" plan_the_example "$venv"
-  compiled() { find "$XDG_CACHE_HOME" -name '*.nbc' -printf '%p %T@\n' | sort; }
-  first=$(compiled)
-  test -n "$first"
-  read_only "$venv" plan_the_example "$venv"
-  test "$(compiled)" = "$first"
-
-  echo "With nowhere to keep it, it says so."
-  XDG_CACHE_HOME=$venv/cache read_only "$venv" "$venv/bin/python" -c 'import lsrp_planner.solver' 2>&1 |
-    grep NUMBA_CACHE_DIR
+  test ! -e "$XDG_CACHE_HOME"
 )
 
-stage_git_url() {
-  python3 -m venv "$scratch/git"
-  "$scratch/git/bin/pip" install "git+file://$root"
-  plan_the_example "$scratch/git" 8
-}
+# The first commands under "pip" in docs/install.md, word for word, under an old and the newest pip.
+stage_git_url() (
+  commands=$(sed -n '/^## pip/,/^```$/p' docs/install.md | sed '1,/^```sh/d; $d')
+  grep -q '^pip install' <<<"$commands"
+  for pip in pip==23.2 pip; do
+    venv=$(mktemp -d -p "$scratch")
+    python3 -m venv "$venv"
+    "$venv/bin/python" -m pip install --upgrade "$pip"
+    (cd "$venv" && PATH=$venv/bin:$PATH bash -ec "${commands//REPOSITORY/file://$root}")
+    test -s "$venv/demo/replay.html"
+    "$venv/bin/python" -c 'from lsrp_planner.compiled.kernel import COMPILED; assert COMPILED'
+  done
+
+  echo "Without Numba it still plans, and says that it is slow."
+  "$venv/bin/pip" uninstall --yes numba
+  plan_the_example "$venv" 8 2>&1 | tee "$scratch/interpreted"
+  grep -q "Numba is not available" "$scratch/interpreted"
+)
 
 # The commands of docs/install.md, with the wheels as the installed ROS.
 stage_colcon() (

@@ -9,6 +9,7 @@ from launch.event_handlers import OnShutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from lsrp_planner.ros.launching import ending_together
 from lsrp_planner.ros.simulator_files import EXAMPLE, write_some_goals
 
 ARGUMENTS = (
@@ -33,18 +34,19 @@ def nodes(context: LaunchContext) -> list[object]:
         "follower": {"use_sim_time": True},
         "coordinator": {"use_sim_time": True, "fleet_file": fleet_file},
     }
+    fleet = [
+        Node(
+            package="lsrp_planner",
+            executable=executable,
+            namespace=given["namespace"],
+            parameters=[{"goals_file": goals, **own}],
+            output="screen",
+        )
+        for executable, own in parameters.items()
+    ]
     return [
         RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: folder.cleanup())),
-        *(
-            Node(
-                package="lsrp_planner",
-                executable=executable,
-                namespace=given["namespace"],
-                parameters=[{"goals_file": goals, **own}],
-                output="screen",
-            )
-            for executable, own in parameters.items()
-        ),
+        *ending_together(fleet),
     ]
 
 

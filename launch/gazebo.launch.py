@@ -18,6 +18,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 from launch_ros.substitutions import FindPackageShare
 
+from lsrp_planner.ros.launching import ending_together, show_library_log
 from lsrp_planner.ros.simulator_files import EXAMPLE, write_some_goals, write_world
 
 ARGUMENTS = (
@@ -42,6 +43,7 @@ def nodes(context: LaunchContext) -> list[object]:
     given, folder = context.launch_configurations, TemporaryDirectory(prefix="lsrp-")
     goals, world = (str(Path(folder.name, name)) for name in ("goals.yaml", "site.sdf"))
     write_some_goals(given["goals_file"], int(given["robots"]), goals)
+    show_library_log()  # writing the world may compile
     models = write_world(given["map_file"], goals, given["fleet_file"], world)
     site = {
         name: ParameterValue(given[name], value_type=str) for name in ("map_file", "fleet_file")
@@ -50,12 +52,7 @@ def nodes(context: LaunchContext) -> list[object]:
     gz_sim = PathJoinSubstitution([FindPackageShare("ros_gz_sim"), "launch", "gz_sim.launch.py"])
     # gz_sim.launch.py hands gz_args to a shell.
     gz_args = shlex.join([*shlex.split(given["gz_args"]), world])
-    return [
-        RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: folder.cleanup())),
-        IncludeLaunchDescription(
-            PythonLaunchDescriptionSource(gz_sim),
-            launch_arguments={"gz_args": gz_args, "on_exit_shutdown": "true"}.items(),
-        ),
+    fleet = [
         Node(
             package="ros_gz_bridge", executable="parameter_bridge", arguments=bridged_topics(models)
         ),
@@ -66,6 +63,14 @@ def nodes(context: LaunchContext) -> list[object]:
             parameters=[shared | site],
             output="screen",
         ),
+    ]
+    return [
+        RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: folder.cleanup())),
+        IncludeLaunchDescription(
+            PythonLaunchDescriptionSource(gz_sim),
+            launch_arguments={"gz_args": gz_args, "on_exit_shutdown": "true"}.items(),
+        ),
+        *ending_together(fleet),
     ]
 
 

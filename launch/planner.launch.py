@@ -1,13 +1,16 @@
 """The planner, and on request the coordinator beside it."""
 
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, RegisterEventHandler
 from launch.conditions import evaluate_condition_expression
+from launch.event_handlers import OnShutdown
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
+
+from lsrp_planner.ros.launching import ending_together, write_overrides
 
 ARGUMENTS = {
     "map_file": "A Nav2 map file. Without one, the map comes on the topic `map`.",
@@ -27,7 +30,7 @@ def generate_launch_description() -> LaunchDescription:
     return LaunchDescription([*arguments, OpaqueFunction(function=nodes)])
 
 
-def nodes(context: LaunchContext) -> list[Node]:
+def nodes(context: LaunchContext) -> list[object]:
     """An argument that is left empty sets nothing, so that the parameter file has its say."""
     given = {
         name: text for name in ARGUMENTS if (text := LaunchConfiguration(name).perform(context))
@@ -40,23 +43,35 @@ def nodes(context: LaunchContext) -> list[Node]:
     if files and not files[0].is_file():  # launch_ros would only warn, and carry on without it
         raise FileNotFoundError(f"params_file: there is no file {files[0]}.")
     overrides: dict[str, object] = {
-        name: ParameterValue(str(Path(given[name]).expanduser()), value_type=str)
+        name: str(Path(given[name]).expanduser())
         for name in ("map_file", "fleet_file")
         if name in given
     }
     if "use_sim_time" in given:
         overrides["use_sim_time"] = is_true("use_sim_time")
 
+    folder = TemporaryDirectory(prefix="lsrp-")
+
     def node(executable: str, **own: object) -> Node:
+        parameters = list(files)
+        if overrides or own:
+            parameters.append(Path(folder.name, f"{executable}.yaml"))
+            write_overrides(overrides | own, files, parameters[-1])
         return Node(
             package="lsrp_planner",
             executable=executable,
             name=f"lsrp_{executable}",
             namespace=given.get("namespace"),
-            parameters=[*files, overrides | own] if overrides or own else files,
+            parameters=parameters,
             output="screen",
         )
 
     if is_true("coordinator"):
-        return [node("planner", publish_plans=False), node("coordinator")]
-    return [node("planner")]
+        started = [node("planner", publish_plans=False), node("coordinator")]
+    else:
+        started = [node("planner")]
+    return [
+        RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: folder.cleanup())),
+        # A planner that is lost later must not take the coordinator from its fleet.
+        *ending_together(started, only_at_start=True),
+    ]

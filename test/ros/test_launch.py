@@ -23,8 +23,9 @@ UNBUFFERED = os.environ | {"PYTHONUNBUFFERED": "1"}
 
 @contextlib.contextmanager
 def launched(**arguments):
-    namespace = new_namespace()
-    given = [f"{name}:={value}" for name, value in (arguments | {"namespace": namespace}).items()]
+    arguments = {"namespace": new_namespace()} | arguments
+    namespace = arguments["namespace"]
+    given = [f"{name}:={value}" for name, value in arguments.items() if value]
     command = ["ros2", "launch", "--noninteractive", "lsrp_planner", "planner.launch.py", *given]
     with Process(command, UNBUFFERED) as launch, Probe(namespace) as probe:
         launch.wait_for_log("Ready for requests", patience=900)
@@ -67,6 +68,41 @@ def test_with_the_coordinator_the_planner_publishes_no_plans(hall_files, tmp_pat
         assert values(probe, "publish_plans") == [False]
         shared = values(probe, "map_file", "use_sim_time", node="lsrp_coordinator")
         assert shared == [str(hall_files["map_file"]), True]
+
+
+@pytest.mark.parametrize(
+    ("namespace", "sections"),
+    [
+        ("", "{'/**': COMMON, lsrp_planner: OWN}"),
+        ("", "{'/**': COMMON, '/**/lsrp_planner': OWN, lsrp_coordinator: OWN}"),
+        ("/floor_2", "{floor_2: {lsrp_planner: OWN, lsrp_coordinator: OWN}, '/**': OWN}"),
+    ],
+)
+def test_arguments_win_over_every_section_of_the_file(hall_files, tmp_path, namespace, sections):
+    own = "{ros__parameters: {map_file: /nowhere.yaml, publish_plans: true, seed: 7}}"
+    text = sections.replace("OWN", own).replace("COMMON", "{ros__parameters: {threads: 1}}")
+    (tmp_path / "site.yaml").write_text(text)
+    arguments = {"params_file": tmp_path / "site.yaml", "namespace": namespace}
+    with launched(**hall_files, **arguments, coordinator="true") as probe:
+        chosen = str(hall_files["map_file"])
+        assert values(probe, "map_file", "publish_plans", "seed") == [chosen, False, 7]
+        assert values(probe, "map_file", node="lsrp_coordinator") == [chosen]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "demo.launch.py map_file:=nope.yaml",
+        "demo.launch.py fleet_file:=nope.yaml",
+        "demo.launch.py goals_file:=nope.yaml",
+        "planner.launch.py map_file:=nope.yaml coordinator:=true",
+    ],
+)
+def test_a_node_that_cannot_start_ends_the_launch_with_the_cause_last(arguments):
+    command = ["ros2", "launch", "lsrp_planner", *arguments.split()]
+    with Process([*command, f"namespace:={new_namespace()}"], UNBUFFERED) as launch:
+        assert launch.process.wait(PATIENCE) == 1
+        assert "nope.yaml: there is no such file" in launch.log.splitlines()[-1]
 
 
 def test_a_missing_parameter_file_is_an_error():

@@ -13,7 +13,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from lsrp_msgs.action import ComputeFleetPlan
 from lsrp_msgs.srv import PlanFleet
-from lsrp_planner.planning import Control, FleetPlan, Pose, Progress, Request, RobotGoal
+from lsrp_planner.planning import Control, FleetPlan, Pose, Progress, Request, RobotGoal, Status
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.goal_messages import request_to_message, set_options
 from lsrp_planner.ros.common.plan_messages import plan_from_message
@@ -82,9 +82,9 @@ class FleetClient:
         with self._lock:
             if control:
                 goal = ComputeFleetPlan.Goal(goals=goals, dry_run=dry_run)
-                return plan_from_message(self._act(goal, control, patience))
+                return _answer(self._act(goal, control, patience))
             request = PlanFleet.Request(goals=goals, dry_run=dry_run)
-            return plan_from_message(self._call(request, patience))
+            return _answer(self._call(request, patience))
 
     def close(self) -> None:
         with self._lock:
@@ -137,6 +137,14 @@ class FleetClient:
                     f"The planner in namespace {where} {failure} after {seconds:g} s."
                 )
             self._executor.spin_once(timeout_sec=0.02)
+
+
+def _answer(message: Any) -> FleetPlan:
+    """ROS sends a default message, which reads as `OK`, for a goal that has failed or expired."""
+    if message.status == Status.OK and not message.plan_id:
+        cause = "The answer is empty: the planner failed or lost the request. See its log."
+        return FleetPlan(status=Status.INTERNAL_ERROR, message=cause)
+    return plan_from_message(message)
 
 
 def _progress(feedback: Any) -> Progress:

@@ -2,70 +2,22 @@
 
 import contextlib
 import math
+import shutil
 import signal
-from dataclasses import replace
 
 import pytest
 from nav_msgs.msg import OccupancyGrid, Path
-from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
-from lsrp_msgs.msg import FleetPlan, FleetState, Release, RobotReport, RobotState
+from lsrp_msgs.msg import FleetPlan, RobotReport, RobotState
 from lsrp_msgs.srv import ChangeFleet, PlanFleet
-from lsrp_planner.execution.robots.protocol import Permit
-from lsrp_planner.planning import Pose
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.goal_messages import request_to_message
 from lsrp_planner.ros.common.map_messages import map_to_message
-from lsrp_planner.ros.common.names import robot_namespace
-from lsrp_planner.ros.coordinator.messages import release_from_message, report_to_message
-from support.fleet_floors import FLEET, site, two_rooms
-from support.fleet_ros import change, request_for, write_site
-from support.ros import Probe, new_namespace, start_node, wait_until
-
-PLACES = {"a": (6.5, 4.0), "Förder-1": (9.5, 4.0)}
-LISTED = replace(FLEET, robots=dict.fromkeys(PLACES, FLEET.profiles["default"]))
-
-
-class Robot:
-    def __init__(self, node, name, place):
-        self.pose = Pose(*place, 0.0)
-        self.permit = Permit(name, self.pose)
-        self.drives = self.talks = True
-        self._reports = node.create_publisher(RobotReport, "robot_reports", qos.QUEUED)
-        node.create_subscription(Release, f"{robot_namespace(name)}/release", self._accept, 1)
-        node.create_timer(0.1, self._report)
-
-    def _accept(self, message):
-        self.permit.accept(release_from_message(message), self.pose)
-        self._report()
-
-    def _report(self):
-        while self.drives and len(self.permit.waypoints) > 1:
-            self.permit.advance()
-            self.pose = Pose(*self.permit.waypoints[0][:3])
-        if self.talks:
-            self._reports.publish(report_to_message(self.permit.report(self.pose), Header()))
-
-
-class Site:
-    def __init__(self, folder, stack, with_map=True):
-        self.files = write_site(folder, two_rooms(), LISTED, {n: (p, p) for n, p in PLACES.items()})
-        del self.files["goals_file"]
-        self.namespace = new_namespace()
-        parameters = self.files if with_map else {"fleet_file": self.files["fleet_file"]}
-        self.node = stack.enter_context(start_node("coordinator", self.namespace, parameters))
-        self.probe = stack.enter_context(Probe(self.namespace))
-        self.robots = {name: Robot(self.probe.node, name, place) for name, place in PLACES.items()}
-        self.states = self.probe.listen(FleetState, "fleet_state", qos.LATCHED)
-        self.arrivals = self.probe.listen(RobotState, "arrivals")
-        wait_until(lambda: self.states and self.states[-1].ready == with_map, "the roll call")
-
-    def call(self, goals=None, **fields):
-        return self.probe.call(ChangeFleet, "change_fleet", change(goals, **fields))
-
-    def state(self, name):
-        return next((robot for robot in self.states[-1].robots if robot.name == name), None)
+from support.fleet_floors import site, two_rooms
+from support.fleet_ros import PLACES, Robot, Site, change, request_for
+from support.ros import start_node, wait_until
+from support.stored_files import STORED
 
 
 @pytest.fixture
@@ -149,3 +101,18 @@ def test_it_says_when_there_is_no_map_goes_on_with_one_and_exits_cleanly(tmp_pat
         wait_until(lambda: fleet.states[-1].ready)
         assert fleet.call({"a": (1.0, 1.0)}).status == FleetPlan.OK
         assert fleet.node.stop(number) == 0
+
+
+def test_it_restarts_from_a_state_file_of_format_1(tmp_path):
+    state_file = shutil.copy(STORED / "state.json", tmp_path)
+    places = {"a": (6.5, 4.0), "Förder-1": (12.0, 2.0), "007": (5.0, 7.0)}
+    with contextlib.ExitStack() as stack:
+        fleet = Site(tmp_path, stack, places=places, state_file=state_file)
+        wait_until(lambda: all(fleet.state(name).arrived for name in places))
+        assert fleet.robots["a"].pose == pytest.approx((1.0, 1.0, 1.5))
+        assert fleet.robots["007"].pose[:2] == pytest.approx((3.0, 6.0))
+        assert fleet.state("007").radius == 0.4
+        assert [fleet.state(name).request_id for name in places] == ["order-7", "charge", "join"]
+        assert fleet.call({"a": places["Förder-1"]}).status == FleetPlan.OK
+        wait_until(lambda: fleet.state("a").activity == RobotState.WAITING)
+        assert fleet.robots["Förder-1"].permit.reached == 0  # it is still held

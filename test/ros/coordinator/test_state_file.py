@@ -7,6 +7,7 @@ from lsrp_planner.planning import Pose, RefusalError
 from lsrp_planner.ros.coordinator.state_file import first_tasks, load_tasks, save_tasks
 from support.fleet_floors import FLEET, hall
 from support.fleet_ros import write_site
+from support.stored_files import STORED
 
 
 def test_the_state_file_comes_before_the_goals_file_and_that_before_the_fleet(tmp_path):
@@ -39,3 +40,13 @@ def test_a_damaged_state_file_is_refused_by_name(tmp_path, robots):
     path.write_text(f'{{"format": 1, "robots": {robots}}}')
     with pytest.raises(RefusalError, match=r"state\.json: is not a state file"):
         load_tasks(str(path))
+
+
+def test_a_state_file_of_format_1_keeps_its_meaning():
+    assert load_tasks(str(STORED / "state.json")) == {
+        "a": Task(goal=Pose(1, 1, 1.5), request_id="order-7", serial=2),
+        "Förder-1": Task(
+            goal=Pose(12, 2, -1.5), request_id="charge", serial=1, hold=True, arrived=True
+        ),
+        "007": Task(goal=Pose(3, 6), request_id="join", serial=3, profile="tugger", hold=True),
+    }

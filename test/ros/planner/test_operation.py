@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 from builtin_interfaces.msg import Time
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState
 from nav_msgs.msg import OccupancyGrid
 from rcl_interfaces.srv import DescribeParameters
 from rosgraph_msgs.msg import Clock
@@ -55,6 +57,21 @@ def test_every_transition_works_again_and_again(hall_files):
         assert all(map(rig.transition, ["configure", "activate", "shutdown"]))
         assert rig.state() == "finalized"
         assert rig.node.stop() == 0
+
+
+def test_a_lifecycle_manager_takes_over_a_node_that_has_started_itself(hall_files):
+    """Nav2's manager asks by number, and then checks the state."""
+    steps = [
+        (Transition.TRANSITION_CONFIGURE, "inactive", Status.BUSY),
+        (Transition.TRANSITION_ACTIVATE, "active", Status.OK),
+        (Transition.TRANSITION_DEACTIVATE, "inactive", Status.BUSY),
+        (Transition.TRANSITION_CLEANUP, "unconfigured", Status.BUSY),
+    ]
+    with running_planner(**hall_files, improve_time=0) as rig:
+        for number, state, status in steps * 2:
+            request = ChangeState.Request(transition=Transition(id=number))
+            assert rig.probe.call(ChangeState, "lsrp_planner/change_state", request).success
+            assert (rig.state(), rig.client.plan(CROSSING).status) == (state, status)
 
 
 def test_a_failed_configure_can_be_mended_and_finds_a_map_that_was_latched_before(hall_files):

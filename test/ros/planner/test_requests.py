@@ -138,6 +138,8 @@ def test_the_action_succeeds_with_a_plan_and_aborts_without(rig, trips, ending, 
     goal = result_of(run(action.send_goal_async, ComputeFleetPlan.Goal(goals=goals_for(trips))))
     outcome = result_of(run(goal.get_result_async))
     assert (outcome.status, outcome.result.plan.status) == (ending, status)
+    assert outcome.result.plan.plan_id
+    assert len(outcome.result.plan.trajectories) == (len(trips) if status is Status.OK else 0)
 
 
 def test_diagnostics_tell_of_the_map_the_times_and_the_last_failure(rig):

@@ -14,7 +14,7 @@ from rcl_interfaces.msg import (
 from rclpy.exceptions import ParameterException
 from rclpy.node import Node
 
-from lsrp_planner.ros.common.runner import call_soon
+from lsrp_planner.ros.common.runner import call_soon, log_as
 from lsrp_planner.status import RefusalError, Status
 
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
@@ -58,11 +58,13 @@ class Parameters:
     """Declares parameters on a node, refuses bad values, and gives the current ones by name.
 
     A bad value at the start raises `RefusalError`. `on_change` is called after every later change.
+    A node makes this first, so the log takes the node's name here.
     """
 
     def __init__(
         self, node: Node, declared: Iterable[Parameter], on_change: Callable[[], None] | None = None
     ) -> None:
+        log_as(node)
         self._node = node
         self._declared = {parameter.name: parameter for parameter in declared}
         self._on_change = on_change

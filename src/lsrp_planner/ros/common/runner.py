@@ -28,8 +28,7 @@ def run(make_node: Callable[[], Node], args: Sequence[str] | None = None) -> int
     of the signal through it, and what it sends then still goes out.
     """
     rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
-    forwarder = _LogForwarder()
-    _log.addHandler(forwarder)
+    _log.addHandler(_forwarder)
     _log.setLevel(logging.INFO)
     executor = rclpy.get_global_executor()
     try:
@@ -38,7 +37,7 @@ def run(make_node: Callable[[], Node], args: Sequence[str] | None = None) -> int
         _log.error(f"{error.status.name}: {error.message}")
         rclpy.shutdown()
         return 1
-    forwarder.logger = node.get_logger()
+    log_as(node)
     executor.add_node(node)
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -52,10 +51,15 @@ def run(make_node: Callable[[], Node], args: Sequence[str] | None = None) -> int
             _turn(executor, 0.05)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)  # `ros2 launch` repeats a terminal's Ctrl-C
-    _log.removeHandler(forwarder)
+    _log.removeHandler(_forwarder)
     node.destroy_node()
     rclpy.shutdown()
     return 0
+
+
+def log_as(node: Node) -> None:
+    """From now on, the library's log lines carry this node's name."""
+    _forwarder.logger = node.get_logger()
 
 
 def call_soon(callback: Callable[..., object], *args: object) -> None:
@@ -104,8 +108,11 @@ class _LogForwarder(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         # rclpy ties each calling line to one severity.
         if record.levelno >= logging.ERROR:
-            self.logger.error(record.getMessage())
+            self.logger.error(self.format(record))
         elif record.levelno >= logging.WARNING:
-            self.logger.warning(record.getMessage())
+            self.logger.warning(self.format(record))
         else:
-            self.logger.info(record.getMessage())
+            self.logger.info(self.format(record))
+
+
+_forwarder = _LogForwarder()

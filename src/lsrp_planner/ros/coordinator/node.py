@@ -36,6 +36,7 @@ class CoordinatorNode(Node):
     def __init__(self) -> None:
         super().__init__("lsrp_coordinator")
         self._settings = Parameters(self, PARAMETERS, self._follow_parameters)
+        _log.info("Loading the solver.")
         warm_up()
         self._site = SiteSource(self, self._settings, self._use_planner)
         self._state_file = self._settings["state_file"]

@@ -1,5 +1,6 @@
 """The three ways to ask for a plan: the topic, the service and the action."""
 
+import inspect
 import math
 from collections.abc import Callable
 from typing import Any
@@ -66,21 +67,31 @@ class Endpoints:
         def reply(plan: FleetPlan) -> None:
             # Here rather than after the await, or a cancel could slip in behind a published plan.
             del self._controls[key]
+            result = ComputeFleetPlan.Result(plan=plan)
             if goal.is_cancel_requested:
-                goal.canceled()
-            elif plan.status == FleetPlan.OK:
-                goal.succeed()
+                end_goal(goal.canceled, result)
             else:
-                goal.abort()
-            answer.set_result(plan)
+                end_goal(goal.succeed if plan.status == FleetPlan.OK else goal.abort, result)
+            answer.set_result(result)
 
         self._ask(goal.request.goals, goal.request.dry_run, control, reply)
-        return ComputeFleetPlan.Result(plan=await answer)
+        return await answer
 
     def _cancel(self, goal: Any) -> Any:
         if control := self._controls.get(bytes(goal.goal_id.uuid)):
             control.cancel.set()
         return CancelResponse.ACCEPT
+
+
+def end_goal(end: Callable[..., None], result: object) -> None:
+    """Call a goal's `succeed`, `abort` or `canceled`, with the result if this rclpy takes one.
+
+    Without it, rclpy 7.1.8, 7.1.9 and 9.1.4 send a default result, which reads as `OK`.
+    """
+    if inspect.signature(end).parameters:
+        end(result)
+    else:
+        end()
 
 
 class _Feedback:

@@ -4,8 +4,11 @@ import logging
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
+from rclpy.node import Node
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
@@ -20,6 +23,7 @@ from lsrp_planner.ros.planner.parameters import PARAMETERS
 from lsrp_planner.ros.planner.request_handler import RequestHandler
 from lsrp_planner.status import RefusalError, Status
 
+_NAME = "lsrp_planner"
 _SUCCESS = TransitionCallbackReturn.SUCCESS
 _log = logging.getLogger("lsrp_planner")
 
@@ -28,7 +32,7 @@ class PlannerNode(LifecycleNode):
     """Its services exist in every state, so that a request is refused rather than left waiting."""
 
     def __init__(self) -> None:
-        super().__init__("lsrp_planner")
+        super().__init__(_NAME)
         self._handler: RequestHandler | None = None
         self._active = False
         self._settings = Parameters(self, PARAMETERS, self._follow_parameters)
@@ -40,11 +44,11 @@ class PlannerNode(LifecycleNode):
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         wall_timer(self, 1.0, self._diagnose)
         if self._settings["autostart"]:
-            self._handler = RequestHandler(
-                self, self._settings, self._answers
-            )  # a bad file ends the process
+            # Outside the transition, so that a bad file ends the process.
+            self._handler = RequestHandler(self, self._settings, self._answers)
             self.trigger_configure()
             self.trigger_activate()
+            self._yield_to_a_manager()
 
     def on_configure(self, _: Any) -> Any:
         try:
@@ -77,6 +81,23 @@ class PlannerNode(LifecycleNode):
     def stop(self) -> None:
         self.on_deactivate(None)
 
+    def _yield_to_a_manager(self) -> None:
+        """A lifecycle manager begins with `configure`, which an active node would refuse.
+
+        So if that is the first transition asked for, go back to the state that it leads to.
+        """
+        service = next(one for one in self.services if one.srv_type is ChangeState)
+        change_state = service.callback
+
+        def first_change(request: Any, response: Any) -> Any:
+            service.callback = change_state
+            label, number = request.transition.label, request.transition.id
+            if label == "configure" or (not label and number == Transition.TRANSITION_CONFIGURE):
+                request.transition = Transition(id=Transition.TRANSITION_DEACTIVATE)
+            return change_state(request, response)
+
+        service.callback = first_change
+
     def _ask(self, goals: FleetGoals, dry_run: bool, control: Control, reply: Reply) -> None:
         try:
             if not (self._handler and self._active):
@@ -84,6 +105,10 @@ class PlannerNode(LifecycleNode):
             self._handler.submit(goals, dry_run, control, reply)
         except RefusalError as error:
             reply(self._answers.compose(refusal(error), goals.request_id, control))
+        except Exception as error:  # noqa: BLE001 - rclpy would send a default result: `OK`
+            _log.exception("A request failed.")
+            fault = RefusalError(Status.INTERNAL_ERROR, f"{error!r}. Please report this.")
+            reply(self._answers.compose(refusal(fault), goals.request_id, control))
 
     async def _reload_fleet(self, _: Any, response: Any) -> Any:
         if self._handler is None:
@@ -123,8 +148,12 @@ class PlannerNode(LifecycleNode):
 
 def main() -> int:
     def make_node() -> PlannerNode:
-        _log.info("Loading the solver. The first start compiles it, which takes a minute or two.")
+        # A stand-in that has no services: a lifecycle manager waits for those, but not for answers.
+        loader = Node(_NAME, start_parameter_services=False)
+        Parameters(loader, PARAMETERS)
+        _log.info("Loading the solver.")
         warm_up()
+        loader.destroy_node()
         return PlannerNode()
 
     return run(make_node)
