@@ -1,13 +1,19 @@
 """The first plan of `auto`: push, and when that stalls, try the other means in turn."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
-from lsrp_planner.compiled.arrays import Ids, ids, new_dice
+from lsrp_planner import limits
+from lsrp_planner.compiled.arrays import Ids, new_dice
 from lsrp_planner.solver.budget import Budget, OutOfTimeError
 from lsrp_planner.solver.build import keep_robots
 from lsrp_planner.solver.complete.configurations import search_configurations
+from lsrp_planner.solver.complete.groups import (
+    NO_MOVES,
+    Groups,
+    UnsolvableError,
+    joined,
+    separate_fleets,
+)
 from lsrp_planner.solver.lower_bounds import estimated_times
 from lsrp_planner.solver.model import Model
 from lsrp_planner.solver.move_order import Moves, logged_moves
@@ -16,69 +22,98 @@ from lsrp_planner.solver.pushing.push import Rules
 from lsrp_planner.solver.retime import moves_of
 from lsrp_planner.solver.routing.prioritized import Routing
 
-_NO_MOVES = Moves(ids(0), ids(0))
 _MOST_SUSPECTS = 8
 
 
-class UnsolvableError(Exception):
-    """Proved: these robots cannot all reach their goals."""
-
-    def __init__(self, robots: Iterable[int]) -> None:
-        self.robots = tuple(map(int, robots))
-
-
 class StalledError(OutOfTimeError):
-    """No plan was found. `robots` are those that pushing left stuck, if they are few."""
+    """No plan was found. `robots` are those that were left stuck, if they are few."""
 
-    def __init__(self, model: Model, run: Run) -> None:
-        suspects = _suspects(model, run)
-        self.robots = tuple(suspects.tolist()) if len(suspects) <= _MOST_SUSPECTS else ()
+    def __init__(self, robots: Ids) -> None:
+        self.robots = tuple(robots.tolist()) if len(robots) <= _MOST_SUSPECTS else ()
 
 
 def first_moves(model: Model, budget: Budget, seed: int) -> Moves:
     """Moves that take every robot to its goal, or `UnsolvableError`."""
-    estimates = estimated_times(model)
-    robots = len(estimates)
-    longest_first = np.argsort(-estimates, kind="stable").astype(np.int32)
-    rules = Rules(swap=True, follow=False)
-    run = lsrp(model, budget, rules, longest_first, seed, stall_patience(robots))
+    run = _push(model, budget, seed)
     if run.finished:
         return logged_moves(run.move_order)
-    try:
-        return _after_stall(model, budget, run, longest_first[::-1], seed)
-    except OutOfTimeError:
-        raise StalledError(model, run) from None
+    room_for_copies = 2 * model.distances.steps.nbytes <= limits.TABLE_BYTES
+    fleets = separate_fleets(model) if room_for_copies else []
+    if len(fleets) < 2:
+        everyone = np.arange(len(model.fleet.start), dtype=np.int32)
+        return joined(_finish([_Stalled(model, budget, everyone, run, seed)]))
+    # Fleets that cannot meet are each planned exactly as if the others were not there.
+    pushed, stalled = logged_moves(run.move_order), []
+    done = np.ones(len(model.fleet.start), np.bool_)
+    for robots in fleets:
+        if (run.move_order.vertex[robots] != model.fleet.goal[robots]).any():
+            done[robots], own = False, keep_robots(model, robots)
+            stalled.append(_Stalled(own, budget, robots, _push(own, budget, seed), seed))
+    kept = done[pushed.robot]
+    return joined([Moves(pushed.robot[kept], pushed.edge[kept]), *_finish(stalled)])
 
 
-def _after_stall(model: Model, budget: Budget, run: Run, shortest_first: Ids, seed: int) -> Moves:
-    """The cheapest means first, all of them again and again at twice the effort."""
-    prefix, suspects = logged_moves(run.move_order, run.best_length), _suspects(model, run)
-    robots, attempt = len(shortest_first), 0
-    while True:
-        effort = (200_000 + 2000 * robots) << attempt
-        if moves := search_configurations(model, budget, prefix, seed + attempt, effort).moves:
-            return moves
-        if len(suspects) <= _MOST_SUSPECTS and len(suspects) < robots:
-            require_solvable(model, budget, suspects, effort // 4)
-        routing = Routing(model, shortest_first, new_dice(seed, attempt), 0.2, trespass=1.0)
-        if (plan := routing.finish(budget, patience=60 << attempt)) is not None:
-            return moves_of(model, plan)
-        searched = search_configurations(model, budget, _NO_MOVES, seed + attempt, effort)
-        if searched.moves is not None:
-            return searched.moves
-        if searched.exhausted:
-            raise UnsolvableError(range(robots))
-        attempt = min(attempt + 1, 30)
-
-
-def require_solvable(model: Model, budget: Budget, robots: Ids, effort: int) -> None:
-    """Raise `UnsolvableError` if `effort` is enough to prove that `robots` block each other."""
-    if search_configurations(keep_robots(model, robots), budget, _NO_MOVES, 0, effort).exhausted:
-        raise UnsolvableError(robots)
-
-
-def _suspects(model: Model, run: Run) -> Ids:
+def suspects(model: Model, run: Run) -> Ids:
     """The robots that were still moving, or still away, when pushing gave up."""
     late = logged_moves(run.move_order).robot[run.best_length :]
     away = np.flatnonzero(run.move_order.vertex != model.fleet.goal)
     return np.union1d(late[len(late) // 2 :], away).astype(np.int32)
+
+
+def _push(model: Model, budget: Budget, seed: int) -> Run:
+    order, rules = _longest_first(model), Rules(swap=True, follow=False)
+    return lsrp(model, budget, rules, order, seed, stall_patience(len(order)))
+
+
+def _longest_first(model: Model) -> Ids:
+    return np.argsort(-estimated_times(model), kind="stable").astype(np.int32)
+
+
+def _finish(fleets: list["_Stalled"]) -> list[Moves]:
+    """All take turns, so that one which has no plan is not hidden behind one which is hard."""
+    found, attempt = [], 0
+    while fleets:
+        for fleet in fleets.copy():
+            try:
+                moves = fleet.attempt(attempt)
+            except UnsolvableError as proof:
+                raise UnsolvableError(fleet.robots[list(proof.robots)]) from None
+            except OutOfTimeError:
+                raise StalledError(np.concatenate([one.stuck() for one in fleets])) from None
+            if moves is not None:
+                found.append(Moves(fleet.robots[moves.robot], moves.edge))
+                fleets.remove(fleet)
+        attempt = min(attempt + 1, 30)
+    return found
+
+
+class _Stalled:
+    """The robots of `model` after a `run` of pushes. `robots` are their numbers in the problem."""
+
+    def __init__(self, model: Model, budget: Budget, robots: Ids, run: Run, seed: int) -> None:
+        self.robots, self._model, self._budget, self._run = robots, model, budget, run
+        self._prefix, self._seed = logged_moves(run.move_order, run.best_length), seed
+        self._groups = Groups(model, budget, self._prefix, seed)
+
+    def stuck(self) -> Ids:
+        knot = self._groups.knot
+        return self.robots[knot if len(knot) else suspects(self._model, self._run)]
+
+    def attempt(self, number: int) -> Moves | None:
+        """Every means once, the cheapest first. Each attempt takes twice the effort of the last."""
+        if self._run.finished:
+            return logged_moves(self._run.move_order)
+        model, budget, seed = self._model, self._budget, self._seed + number
+        effort = (200_000 + 2000 * len(self.robots)) << number
+        if moves := search_configurations(model, budget, self._prefix, seed, effort).moves:
+            return moves
+        if moves := self._groups.finish(effort):
+            return moves
+        shortest_first, dice = _longest_first(model)[::-1], new_dice(self._seed, number)
+        routing = Routing(model, shortest_first, dice, 0.2, trespass=1.0)
+        if (plan := routing.finish(budget, patience=60 << number)) is not None:
+            return moves_of(model, plan)
+        searched = search_configurations(model, budget, NO_MOVES, seed, effort)
+        if searched.exhausted:
+            raise UnsolvableError(np.arange(len(self.robots), dtype=np.int32))
+        return searched.moves

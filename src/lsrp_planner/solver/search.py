@@ -6,13 +6,9 @@ import numpy as np
 
 from lsrp_planner.solver.budget import Budget, Control, OutOfTimeError
 from lsrp_planner.solver.build import build_model, overlapping_robots
+from lsrp_planner.solver.complete.groups import UnsolvableError, require_solvable
 from lsrp_planner.solver.distances import fill_distances
-from lsrp_planner.solver.first_plan import (
-    StalledError,
-    UnsolvableError,
-    first_moves,
-    require_solvable,
-)
+from lsrp_planner.solver.first_plan import StalledError, first_moves, suspects
 from lsrp_planner.solver.improvement.improve import improve
 from lsrp_planner.solver.lower_bounds import estimated_times, fastest_times, stranded_robots
 from lsrp_planner.solver.model import Model
@@ -121,7 +117,7 @@ def _run_as_published(model: Model, budget: Budget, options: Options) -> Plan:
         rules = Rules(swap=options.algorithm == "lsrp-swap", follow=False)
         run = lsrp(model, budget, rules, order, options.seed, 2_000_000 + 5000 * len(order))
         if not run.finished:
-            raise StalledError(model, run)
+            raise StalledError(suspects(model, run))
         return plan_of(model, run.move_order)
     if len(order) <= 8:  # Neither baseline ends by itself on a problem without a plan.
         require_solvable(model, budget, order, effort=1_000_000)

@@ -7,6 +7,7 @@ import numpy as np
 from lsrp_planner.compiled.kernel import COMPILED, warn_if_interpreted
 from lsrp_planner.solver.budget import Budget, Control
 from lsrp_planner.solver.build import build_model, overlapping_robots
+from lsrp_planner.solver.complete.groups import NO_MOVES, Groups
 from lsrp_planner.solver.distances import fill_distances
 from lsrp_planner.solver.first_plan import first_moves
 from lsrp_planner.solver.improvement.improve import improve
@@ -42,6 +43,7 @@ def warm_up_solver() -> None:
     with Budget(UNHURRIED, Control(), model.halt, 0.0) as budget:
         fill_distances(model, budget)
         plan = time_moves(model, first_moves(model, budget, seed=0))
+        Groups(model, budget, NO_MOVES, seed=0).finish(effort=100_000)
         guided_plan(model, budget, np.arange(2, dtype=np.int32), seed=0, hurry=False)
         mend(model, budget, plan, seed=0)
         improve(model, budget, plan, fastest_times(model, budget), UNHURRIED)

@@ -68,10 +68,14 @@ class Tree(NamedTuple):
 
 
 class Searched(NamedTuple):
-    """`moves` lead from the starts to the goals. If `exhausted`, none do after the given prefix."""
+    """`moves` lead from the starts to the goals. If `exhausted`, none do after the given prefix.
+
+    `work` is the effort that was spent.
+    """
 
     moves: Moves | None
     exhausted: bool
+    work: int
 
 
 def search_configurations(
@@ -96,9 +100,10 @@ def search_configurations(
                 break
             move_order = with_longer_log(move_order)
         _advance(model, move_order, pushing, tree, min(effort, int(tally[_WORK]) + _WORK_PER_SLICE))
-    if tally[_FOUND] == NOBODY:
-        return Searched(None, exhausted=not tally[_DEPTH])
-    return Searched(_moves_to(tree, move_order, int(tally[_FOUND])), exhausted=False)
+    found, work = int(tally[_FOUND]), int(tally[_WORK])
+    if found == NOBODY:
+        return Searched(None, exhausted=not tally[_DEPTH], work=work)
+    return Searched(_moves_to(tree, move_order, found), exhausted=False, work=work)
 
 
 def _new_tree(move_order: MoveOrder) -> Tree:
