@@ -7,6 +7,7 @@ from lsrp_planner.formats import load_fleet, save_fleet
 from lsrp_planner.formats.references import named_files
 from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.status import Status
+from lsrp_planner.status import RefusalError
 from support.stored_files import STORED, refusal_of, written
 
 PROFILES = """profiles:
@@ -107,3 +108,24 @@ def test_robots_that_need_no_profile_come_back_exactly(tmp_path):
     fleet = Fleet(profiles={}, robots=robots, safety_margin=0)
     save_fleet(fleet, tmp_path / "fleet.yaml")
     assert load_fleet(tmp_path / "fleet.yaml") == fleet
+
+
+def test_acceleration_and_a_margin_of_its_own_are_read_and_written(tmp_path):
+    (tmp_path / "a.yaml").write_text(
+        "profiles: {default: {radius: 0.3, speed: 1, acceleration: 0.6, safety_margin: 0.2}}\n"
+        "robots: {plain: {acceleration: null, safety_margin: null}, exact: {safety_margin: 0}}\n"
+    )
+    fleet = load_fleet(tmp_path / "a.yaml")
+    profiles = [fleet.profiles["default"], *fleet.robots.values()]
+    assert [profile.acceleration for profile in profiles] == [0.6, None, 0.6]
+    assert [fleet.margin_of(profile) for profile in profiles] == [0.2, 0.05, 0]
+    save_fleet(fleet, tmp_path / "b.yaml")
+    assert load_fleet(tmp_path / "b.yaml") == fleet
+
+
+@pytest.mark.parametrize("value", ["0", "-1", ".nan", ".inf", "brisk", "[1]"])
+def test_a_bad_acceleration_is_refused_by_name(tmp_path, value):
+    path = tmp_path / "fleet.yaml"
+    path.write_text(f"profiles: {{default: {{radius: 0.3, speed: 1, acceleration: {value}}}}}")
+    with pytest.raises(RefusalError, match="acceleration"):
+        load_fleet(path)

@@ -10,7 +10,10 @@ from lsrp_planner.formats.reading.field import Field
 from lsrp_planner.formats.reading.yaml_tree import write_yaml
 from lsrp_planner.site.fleet import Fleet, Profile
 
-_SETTINGS = ("radius", "speed", "edge_duration", "turn_speed")
+_OPTIONAL = ("turn_speed", "acceleration", "safety_margin")
+"""A robot may set these to null, to be rid of its profile's value."""
+
+_SETTINGS = ("radius", "speed", "edge_duration", *_OPTIONAL)
 
 
 def load_fleet(path: PathLike) -> Fleet:
@@ -65,8 +68,10 @@ def _profile(field: Field, name: str, keys: Mapping[str, Field], base: Profile |
     if "speed" in keys or "edge_duration" in keys:
         values.update(speed=None, edge_duration=None)
     for key, entry in keys.items():
-        cleared = key == "turn_speed" and entry.node.is_null and entry.text()
-        values[key] = None if cleared else entry.positive()
+        if key in _OPTIONAL and entry.node.is_null and entry.text():
+            values[key] = None
+        else:
+            values[key] = entry.number(least=0) if key == "safety_margin" else entry.positive()
     if values["radius"] is None:
         raise field.error("has no 'radius'. Add it, in metres.")
     if values["speed"] is None and values["edge_duration"] is None:
@@ -85,5 +90,5 @@ def _overrides(profile: Profile, base: Profile | None) -> dict[str, float | None
     return {
         key: None if value is None else float(value)
         for key, value in values.items()
-        if value != getattr(base, key, None) and (value is not None or key == "turn_speed")
+        if value != getattr(base, key, None) and (value is not None or key in _OPTIONAL)
     }

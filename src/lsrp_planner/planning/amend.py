@@ -83,7 +83,7 @@ def amend(
     changed = BusyTimes(*map(np.concatenate, zip(dropped, added, strict=True)))
     inspection = Inspection(running.plan, whole.waypoints)
     x, y = (column[inspection.starts] for column in whole.waypoints[2:4])
-    discs = Discs(radius, obstacle, x, y, margin)
+    discs = Discs(radius, obstacle, x, y, radius + margin)
     needed = find_order(inspection, discs, 1, (changed.segments, changed.reach))
     whole = whole._replace(order=merged(whole.order, needed, whole.robot, len(fleet)))
     return Running(plan_from(whole.waypoints, fleet, (whole.order, whole.robot)), whole)

@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +11,17 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals
-from lsrp_planner.compiled.kernel import inline_kernel, kernel
-from lsrp_planner.site.fleet import Fleet, Passage, Profile, SpeedMask, Zone
-from lsrp_planner.site.geometry import Segment, cells_across, segment_at, segment_gap2, span_in_row
-from lsrp_planner.site.maps.frame import Frame
+from lsrp_planner.compiled.kernel import inline_kernel, kernel, shared_kernel
+from lsrp_planner.site.fleet import Fleet, Passage, Point, Profile, Zone
+from lsrp_planner.site.geometry import (
+    Segment,
+    cells_across,
+    length_of,
+    segment_at,
+    segment_gap2,
+    span_in_row,
+)
+from lsrp_planner.site.maps.frame import Frame, Transform, in_cells
 
 _ACROSS = 0.1
 """A move counts as across a one-way zone, not against it, within this sine: about 6 degrees."""
@@ -22,15 +29,33 @@ _ACROSS = 0.1
 _log = logging.getLogger("lsrp_planner")
 
 
-class Limits(NamedTuple):
-    """For each move: metres, the speed limit, and the share of its speed that a robot may use.
+LOCALISATION_NOISE = 0.05
+"""Metres by which a start may be wrong: it may seem to be in a wall, or past a one-way turning."""
 
-    A limit of 0 closes the move.
+_ZONE = np.dtype(
+    [(name, np.float64) for name in ("left", "right", "bottom", "top", "speed", "dx", "dy")]
+    + [("first", np.int64), ("end", np.int64)]
+)
+_NO_MASK = np.zeros((0, 0), np.int8)
+
+
+class SpeedRules(NamedTuple):
+    """All that sets one profile's pace, as kernels read it.
+
+    Attributes:
+        per_metre, per_move: Its unhindered seconds; one of the two is 0.
+        zones: Their boxes, limits and one-way directions, and their ranges of `corners`.
+        mask_limit: By the value of a cell of `mask`: a share of the speed if `percent`, else m/s.
     """
 
-    length: Reals
-    speed: Reals
-    share: Reals
+    per_metre: float
+    per_move: float
+    zones: NDArray[Any]
+    corners: Reals
+    mask: NDArray[np.int8]
+    mask_frame: Transform
+    mask_limit: Reals
+    percent: bool
 
 
 def traffic_zones(fleet: Fleet, profile: Profile) -> tuple[Zone, ...]:
@@ -46,33 +71,68 @@ def zones_for(fleet: Fleet, profile: Profile) -> Iterable[Zone]:
     return (zone for zone in fleet.zones if not zone.profiles or profile.name in zone.profiles)
 
 
-def limits_on(moves: Reals, zones: tuple[Zone, ...], mask: SpeedMask | None) -> Limits:
-    """For rows of `x, y, x, y` in metres: the lowest limits that the robot's centre touches."""
-    moves = np.ascontiguousarray(moves)
-    dx, dy = (moves[:, 2:] - moves[:, :2]).T
-    limits = Limits(np.hypot(dx, dy), np.full(len(moves), math.inf), np.ones(len(moves)))
-    for zone in zones:
-        touched = np.zeros(len(moves), np.bool_)
-        _touch_polygon(moves, np.array(zone.polygon, np.float64), touched)
-        if zone.speed_limit is not None:
-            limits.speed[touched] = np.minimum(limits.speed[touched], zone.speed_limit)
-        if zone.one_way is not None:
-            forward = dx * math.cos(zone.one_way) + dy * math.sin(zone.one_way)
-            limits.speed[touched & (forward < -_ACROSS * limits.length)] = 0
-    if mask is not None:
+def speed_rules(fleet: Fleet, profile: Profile) -> SpeedRules:
+    rows, corners = [], list[Point]()
+    for zone in traffic_zones(fleet, profile):
+        (xs, ys), way = zip(*zone.polygon, strict=True), zone.one_way
+        box = min(xs) - 1e-6, max(xs) + 1e-6, min(ys) - 1e-6, max(ys) + 1e-6
+        direction = (0.0, 0.0) if way is None else (math.cos(way), math.sin(way))
+        span = len(corners), len(corners) + len(xs)
+        rows.append((*box, zone.speed_limit or math.inf, *direction, *span))
+        corners += zone.polygon
+    cells, frame, by_value = _NO_MASK, Frame(0.0, 0.0, 0.0, 1.0), np.zeros(0)
+    if (mask := fleet.speed_mask) is not None:
         by_value = (mask.base + mask.multiplier * np.arange(101.0)) / (100 if mask.percent else 1)
         by_value[(by_value <= 0) | (np.arange(101) == 0)] = math.inf
-        cells = np.require(mask.mask.cells, np.int8, ["C", "W"])
-        lowest = limits.share if mask.percent else limits.speed
-        _lowest_in_mask(Frame.of(mask.mask).to_cells(moves), cells, by_value, lowest)
-    return limits
+        cells, frame = np.require(mask.mask.cells, np.int8, ["C", "W"]), Frame.of(mask.mask)
+    return SpeedRules(
+        1 / profile.speed if profile.speed else 0.0,
+        float(profile.edge_duration or 0.0),
+        np.array(rows, _ZONE),
+        np.array(corners, np.float64).reshape(-1, 2),
+        cells,
+        frame.transform(),
+        by_value,
+        bool(mask and mask.percent),
+    )
 
 
-def seconds_for(limits: Limits, profile: Profile) -> Reals:
-    """How long each move takes; infinity where it is closed."""
-    unhindered = limits.length / profile.speed if profile.speed else profile.edge_duration or 0.0
-    with np.errstate(divide="ignore"):
-        return np.maximum(unhindered / limits.share, limits.length / limits.speed)
+def move_seconds(rules: SpeedRules, moves: Reals, first: Flags | None) -> Reals:
+    """`seconds_for` rows of `x, y, x, y` in metres."""
+    seconds = np.empty(len(moves))
+    first = np.zeros(len(moves), np.bool_) if first is None else first
+    _fill_seconds(rules, np.ascontiguousarray(moves), first, seconds)
+    return seconds
+
+
+@shared_kernel
+def seconds_for(rules: SpeedRules, move: Segment, first: bool) -> float:
+    """By the lowest limits that the robot's centre touches; infinity against a one-way zone.
+
+    Args:
+        first: The move leaves a start, and may go back by the noise of localisation.
+    """
+    length, speed, share = length_of(move), math.inf, 1.0
+    left, right = min(move.ax, move.bx), max(move.ax, move.bx)
+    bottom, top = min(move.ay, move.by), max(move.ay, move.by)
+    for number in range(len(rules.zones)):
+        zone = rules.zones[number]
+        if right < zone["left"] or left > zone["right"]:
+            continue
+        if top < zone["bottom"] or bottom > zone["top"]:
+            continue
+        if _touches(rules.corners[zone["first"] : zone["end"]], move):
+            forward = (move.bx - move.ax) * zone["dx"] + (move.by - move.ay) * zone["dy"]
+            if forward < -max(_ACROSS * length, LOCALISATION_NOISE if first else 0.0):
+                return math.inf
+            speed = min(speed, zone["speed"])
+    if len(rules.mask):
+        lowest = _lowest_in_mask(rules, in_cells(rules.mask_frame, move))
+        if rules.percent:
+            share = min(share, lowest)
+        else:
+            speed = min(speed, lowest)
+    return float(max((length * rules.per_metre + rules.per_move) / share, length / speed))
 
 
 def with_passages(seconds: Reals, xy: Reals, edges: Ids, passages: Iterable[Passage]) -> Reals:
@@ -99,16 +159,9 @@ def with_passages(seconds: Reals, xy: Reals, edges: Ids, passages: Iterable[Pass
 
 
 @kernel
-def _touch_polygon(moves: Reals, polygon: Reals, touched: Flags) -> None:
-    left, right = min(polygon[:, 0]), max(polygon[:, 0])
-    bottom, top = min(polygon[:, 1]), max(polygon[:, 1])
+def _fill_seconds(rules: SpeedRules, moves: Reals, first: Flags, seconds: Reals) -> None:
     for k in range(len(moves)):
-        move = segment_at(moves, k)
-        beside = max(move.ax, move.bx) < left - 1e-6 or min(move.ax, move.bx) > right + 1e-6
-        if not (
-            beside or max(move.ay, move.by) < bottom - 1e-6 or min(move.ay, move.by) > top + 1e-6
-        ):
-            touched[k] = _touches(polygon, move)
+        seconds[k] = seconds_for(rules, segment_at(moves, k), first[k])
 
 
 @inline_kernel
@@ -123,18 +176,17 @@ def _touches(polygon: Reals, move: Segment) -> bool:
     return inside
 
 
-@kernel
-def _lowest_in_mask(moves: Reals, cells: NDArray[np.int8], by_value: Reals, lowest: Reals) -> None:
+@inline_kernel
+def _lowest_in_mask(rules: SpeedRules, move: Segment) -> float:
     """A move along the border between two cells touches both."""
-    reach = 1e-4
-    for k in range(len(moves)):
-        move = segment_at(moves, k)
-        bottom, top = cells_across(
-            min(move.ay, move.by) - reach, max(move.ay, move.by) + reach, len(cells)
-        )
-        for row in range(bottom, top):
-            low, high = span_in_row(move, row - reach, row + 1 + reach)
-            left, right = cells_across(low - reach, high + reach, cells.shape[1])
-            for value in cells[row, left:right]:
-                if 0 < value <= 100:
-                    lowest[k] = min(lowest[k], by_value[value])
+    reach, lowest, cells = 1e-4, math.inf, rules.mask
+    bottom, top = cells_across(
+        min(move.ay, move.by) - reach, max(move.ay, move.by) + reach, len(cells)
+    )
+    for row in range(bottom, top):
+        low, high = span_in_row(move, row - reach, row + 1 + reach)
+        left, right = cells_across(low - reach, high + reach, cells.shape[1])
+        for column in range(left, right):
+            if 0 < cells[row, column] <= 100:
+                lowest = min(lowest, rules.mask_limit[cells[row, column]])
+    return float(lowest)

@@ -18,6 +18,8 @@ class Profile:
         speed: Metres per second. Exactly one of `speed` and `edge_duration` is set.
         edge_duration: Seconds per roadmap edge.
         turn_speed: Radians per second; without it, turning takes no time.
+        acceleration: Metres per second squared, also for braking. Without it, there is no limit.
+        safety_margin: Metres, in place of the fleet's.
     """
 
     name: str = "default"
@@ -25,6 +27,8 @@ class Profile:
     speed: float | None = None
     edge_duration: float | None = None
     turn_speed: float | None = None
+    acceleration: float | None = None
+    safety_margin: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,3 +91,8 @@ class Fleet:
     passages: tuple[Passage, ...] = ()
     keepout_mask: OccupancyMap | None = None
     speed_mask: SpeedMask | None = None
+
+    def margin_of(self, profile: Profile) -> float:
+        """The profile's own safety margin, or else the fleet's."""
+        own = profile.safety_margin
+        return float(self.safety_margin if own is None else own)

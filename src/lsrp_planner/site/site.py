@@ -11,8 +11,9 @@ import numpy as np
 from lsrp_planner import limits
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals
 from lsrp_planner.site.durations import (
-    limits_on,
-    seconds_for,
+    SpeedRules,
+    move_seconds,
+    speed_rules,
     traffic_zones,
     with_passages,
     zones_for,
@@ -67,11 +68,10 @@ class Site:
         check_fleet(fleet)
         self.occupancy, self.fleet = occupancy, fleet
         profiles = list(dict.fromkeys([*fleet.profiles.values(), *fleet.robots.values()]))
-        radii = _shared_radii(profile.radius for profile in profiles)
-        smallest = min((profile.radius for profile in profiles), default=math.inf)
-        subdivision = _subdivision(occupancy, smallest + fleet.safety_margin)
+        radii = _shared_radii(map(self.reach, profiles))
+        subdivision = _subdivision(occupancy, min(radii, default=math.inf))
         self.frame = Frame.of(occupancy, subdivision)
-        kinds = {p: (radii[p.radius], self._keep_out_zones(p)) for p in profiles}
+        kinds = {p: (radii[self.reach(p)], self._keep_out_zones(p)) for p in profiles}
         spaces = {}
         for zones in dict.fromkeys(zones for _, zones in kinds.values()):
             walls = find_walls(occupancy, rules, fleet.keepout_mask, zones)
@@ -81,7 +81,7 @@ class Site:
         self._layer_number = {profile: distinct.index(kind) for profile, kind in kinds.items()}
         self.spaces = [spaces[zones] for _, zones in distinct]
         clearances = [floor.clearance for floor in self.spaces]
-        sizes = [self.in_cells(radius) for radius, _ in distinct]
+        sizes = [radius / self.frame.cell for radius, _ in distinct]
         pairs = list(itertools.combinations_with_replacement(range(len(distinct)), 2))
         with ThreadPoolExecutor(_LAYERS_AT_ONCE) as pool:
             self.layers: list[Layer] = list(
@@ -96,9 +96,13 @@ class Site:
         self._roadmaps: dict[tuple[int, ...], Roadmap] = {}
         self._seconds: dict[Hashable, Reals] = {}
 
-    def in_cells(self, radius: float) -> float:
-        """A robot's radius with its margin."""
-        return (radius + self.fleet.safety_margin) / self.frame.cell
+    def reach(self, profile: Profile) -> float:
+        """A robot's radius with its margin, in metres."""
+        return profile.radius + self.fleet.margin_of(profile)
+
+    def keeps_to_roadmap(self, profile: Profile, robot: str = "") -> bool:
+        """Whether its durations are known only for the roadmap's own edges."""
+        return profile.edge_duration is not None or robot in self._has_passages
 
     def layer_number(self, profile: Profile) -> int:
         if profile not in self._layer_number:
@@ -130,10 +134,16 @@ class Site:
             self._seconds[profile, passages] = seconds
         return seconds
 
-    def move_seconds(self, profile: Profile, moves: Reals) -> Reals:
-        """For rows of `x, y, x, y` in metres; infinity where a one-way zone forbids the move."""
-        zones = traffic_zones(self.fleet, profile)
-        return seconds_for(limits_on(moves, zones, self.fleet.speed_mask), profile)
+    def move_seconds(self, profile: Profile, moves: Reals, first: Flags | None = None) -> Reals:
+        """For rows of `x, y, x, y` in metres; infinity where a one-way zone forbids the move.
+
+        Args:
+            first: The moves that leave a start, which may undo the noise of localisation.
+        """
+        return move_seconds(self.speed_rules(profile), moves, first)
+
+    def speed_rules(self, profile: Profile) -> SpeedRules:
+        return speed_rules(self.fleet, profile)
 
     def _driving_style(self, profile: Profile) -> Hashable:
         """Equal for profiles whose durations differ only by a factor."""

@@ -78,12 +78,16 @@ def _check_profile(what: str, profile: Profile) -> None:
         (profile.speed is None) != (profile.edge_duration is None),
         f"The {what} needs either a speed or an edge_duration",
     )
-    for key in ("radius", "speed", "edge_duration", "turn_speed"):
+    for key in ("radius", "speed", "edge_duration", "turn_speed", "acceleration"):
         value = getattr(profile, key)
         _require(
             (value is None and key != "radius") or _within(value, 1e-4, 1e4),
             f"The {key} of {what} is {value}; it must be from 0.0001 to 10000",
         )
+    _require(
+        profile.safety_margin is None or _within(profile.safety_margin, 0, 1e3),
+        f"The safety_margin of {what} is {profile.safety_margin}; it must be from 0 to 1000 m",
+    )
 
 
 def _check_zone(what: str, zone: Zone, profiles: set[str]) -> None:

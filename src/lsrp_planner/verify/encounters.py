@@ -23,13 +23,13 @@ _MOVES_PER_SHARE = 5000
 
 
 class Discs(NamedTuple):
-    """Per robot. Two obstacles may overlap."""
+    """Per robot. `reach` is the radius with its margin. Two obstacles may overlap."""
 
     radius: Reals
     obstacle: Flags
     start_x: Reals
     start_y: Reals
-    margin: float
+    reach: Reals
 
 
 class Moves(NamedTuple):
@@ -80,7 +80,7 @@ def find_order(
         within: Segments and their reaches. Only the moves that come near these are looked at.
     """
     moves, robots = _moves(inspection, discs), len(discs.radius)
-    reach = (discs.radius + discs.margin)[moves.robot]
+    reach = discs.reach[moves.robot]
     chosen = np.arange(len(reach))
     if within is not None:
         segments = moves.stroke.copy()
@@ -214,7 +214,7 @@ def _look_back(
             if known.noted_at[other] != move:
                 known.noted_at[other], known.fresh[fresh] = move, other
                 fresh += 1
-        covers = discs.radius[other] >= discs.radius[robot] and not moves.at_start[earlier]
+        covers = discs.reach[other] >= discs.reach[robot] and not moves.at_start[earlier]
         if covers and _same_floor(stroke, theirs):
             break
     return fresh
@@ -232,7 +232,7 @@ def _needed_gap(moves: Moves, discs: Discs, move: int, other_move: int) -> float
     """Radii and margins; robots that start closer than that must only not come closer still."""
     robot, other = moves.robot[move], moves.robot[other_move]
     bare = discs.radius[robot] + discs.radius[other]
-    need = bare + 2 * discs.margin
+    need = discs.reach[robot] + discs.reach[other]
     if moves.at_start[move] and moves.at_start[other_move]:
         if discs.obstacle[robot] and discs.obstacle[other]:
             return 0.0

@@ -31,7 +31,7 @@ class Verifier:
             return np.zeros((0, 2), np.int32)
         radius = np.array([profile.radius for profile in trips.profiles])
         x, y = (column[inspection.starts] for column in inspection.waypoints[2:4])
-        discs = Discs(radius, trips.obstacle, x, y, float(self._site.fleet.safety_margin))
+        discs = Discs(radius, trips.obstacle, x, y, self._reaches(trips))
         return find_order(inspection, discs, cores)
 
     def check_each(self, inspection: Inspection, trips: Trips) -> None:
@@ -53,11 +53,15 @@ class Verifier:
             self._outlines[self._site.layer_number(profile)], self._frame, moves, enough
         )
 
+    def _reaches(self, trips: Trips) -> Reals:
+        margin = self._site.fleet.margin_of
+        return np.array([profile.radius + margin(profile) for profile in trips.profiles])
+
     def _check_walls(self, inspection: Inspection, trips: Trips, to: Times, moves: Reals) -> None:
         """Radius and margin; a move from or to the start need only keep the room that it has."""
         radius = np.array([profile.radius for profile in trips.profiles])
         layer = np.array([self._site.layer_number(profile) for profile in trips.profiles])
-        padded, robot = radius + self._site.fleet.safety_margin, inspection.robot[to]
+        padded, robot = self._reaches(trips), inspection.robot[to]
         home = np.column_stack(
             [column[inspection.starts] for column in inspection.waypoints[2:4] * 2]
         )
@@ -80,9 +84,10 @@ class Verifier:
         style = np.array([styles.setdefault(pace[0], len(styles)) for pace in paces])
         factor = np.array([self._least_factor(*pace) for pace in paces])
         robot, needed = inspection.robot[to], np.empty(len(to))
+        first = (moves[:, :2] == trips.start[robot, :2]).all(axis=1)
         for profile, number in styles.items():
             own = style[robot] == number
-            needed[own] = self._site.move_seconds(profile, moves[own])
+            needed[own] = self._site.move_seconds(profile, moves[own], first[own])
         inspection.forbid(needed == math.inf, "drives against a one-way zone", to)
         taken = inspection.step(inspection.waypoints.t)[to]
         inspection.forbid(

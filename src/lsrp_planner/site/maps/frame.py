@@ -2,12 +2,24 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lsrp_planner.compiled.arrays import Reals
+from lsrp_planner.compiled.kernel import inline_kernel
+from lsrp_planner.site.geometry import Segment
 from lsrp_planner.site.maps.occupancy import OccupancyMap
+
+
+class Transform(NamedTuple):
+    """A `Frame` as kernels read it: its origin, and cells per metre along its turned axes."""
+
+    x: float
+    y: float
+    cos: float
+    sin: float
 
 
 @dataclass(frozen=True)
@@ -24,6 +36,10 @@ class Frame:
         x, y, yaw = map(float, occupancy.origin)
         return cls(x, y, yaw, float(occupancy.resolution) / subdivision)
 
+    def transform(self) -> Transform:
+        cos, sin = math.cos(self.yaw) / self.cell, math.sin(self.yaw) / self.cell
+        return Transform(self.x, self.y, cos, sin)
+
     def to_cells(self, points: ArrayLike) -> Reals:
         """Rows of `x, y` pairs, one or more to a row."""
         array = np.asarray(points, np.float64)
@@ -35,6 +51,15 @@ class Frame:
         pairs = _rotated(array.reshape(-1, 2), self.yaw, self.cell)
         pairs += (self.x, self.y)
         return pairs.reshape(array.shape)
+
+
+@inline_kernel
+def in_cells(frame: Transform, move: Segment) -> Segment:
+    ax, ay, bx, by = move.ax - frame.x, move.ay - frame.y, move.bx - frame.x, move.by - frame.y
+    cos, sin = frame.cos, frame.sin
+    return Segment(
+        cos * ax + sin * ay, cos * ay - sin * ax, cos * bx + sin * by, cos * by - sin * bx
+    )
 
 
 def _rotated(pairs: Reals, angle: float, scale: float) -> Reals:

@@ -98,7 +98,9 @@ def _durations(
         )
         costs[row, first : first + len(seconds)] = seconds
         own = np.flatnonzero(rows[halves.robot] == row)
-        costs[row, len(roadmap.edges) + own] = site.move_seconds(profile, halves.moves[own]) / 2
+        moves = halves.moves[own]
+        leaves_start = (moves[:, :2] == trips.start[halves.robot[own], :2]).all(axis=1)
+        costs[row, len(roadmap.edges) + own] = site.move_seconds(profile, moves, leaves_start) / 2
     return costs, rows, np.array([pace[2] for pace in paces])
 
 

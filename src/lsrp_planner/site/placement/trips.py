@@ -7,15 +7,13 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals
+from lsrp_planner.site.durations import LOCALISATION_NOISE
 from lsrp_planner.site.fleet import Profile
 from lsrp_planner.site.geometry import SLACK
 from lsrp_planner.site.maps.clearance import nearest_fit, rooms_at
 from lsrp_planner.site.placement.ramps import Crowd, new_crowd
 from lsrp_planner.site.site import Site
 from lsrp_planner.status import RefusalError, Status
-
-LOCALISATION_NOISE = 0.05
-"""Metres by which a robot's own disc may seem to stand in a wall at its start."""
 
 
 class Trips(NamedTuple):
@@ -52,7 +50,7 @@ def least_room(radius: Reals) -> Reals:
 def place(site: Site, trips: Trips) -> Placed:
     """Raises `OUTSIDE_MAP`, `BLOCKED` or `OVERLAP`."""
     radius = np.array([profile.radius for profile in trips.profiles])
-    padded = (radius + site.fleet.safety_margin) / site.frame.cell
+    padded = np.array([site.reach(profile) for profile in trips.profiles]) / site.frame.cell
     layer = np.array([site.layer_number(profile) for profile in trips.profiles], np.int32)
     starts, goals = (site.frame.to_cells(poses[:, :2]) for poses in (trips.start, trips.goal))
     stays = np.hypot(*(starts - goals).T) < SLACK
