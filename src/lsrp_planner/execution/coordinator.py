@@ -17,7 +17,7 @@ from lsrp_planner.execution.releases.releaser import Releaser
 from lsrp_planner.execution.replanning.replan import Replan
 from lsrp_planner.execution.replanning.running_plan import RunningPlan
 from lsrp_planner.execution.robots.estimate import times_to_end
-from lsrp_planner.execution.robots.protocol import Release, Report
+from lsrp_planner.execution.robots.protocol import Recall, Release, Report, Waypoint
 from lsrp_planner.execution.robots.registry import Registry
 from lsrp_planner.execution.robots.robot import Aim, Robot
 from lsrp_planner.execution.robots.route import Route
@@ -108,6 +108,18 @@ class Coordinator:
         releases = [robot.release() for robot in self._releaser.outbox.values()]
         self._releaser.outbox.clear()
         return releases
+
+    def take_recalls(self) -> list[Recall]:
+        return [Recall(name, robot.epoch) for name, robot in self._robots.items() if robot.walled]
+
+    def route_of(self, name: str) -> Release:
+        """What a robot holds, and then the rest of its route, which may still change."""
+        robot = self._robots[name]
+        points = list(robot.held)
+        if robot.route is not None:
+            path = robot.route.rest().trajectory()
+            points += map(Waypoint, path.x[1:].tolist(), path.y[1:].tolist(), path.yaw[1:].tolist())
+        return Release(name, robot.epoch, robot.reached, tuple(points))
 
     def take_arrivals(self) -> list[RobotState]:
         arrivals, self._arrivals = self._arrivals, []

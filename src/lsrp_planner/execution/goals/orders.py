@@ -8,6 +8,8 @@ from lsrp_planner.planning.request import Pose
 from lsrp_planner.solver.options import Options
 from lsrp_planner.status import Status
 
+GOAL_ORDERS = ("requested", "soonest")
+
 
 @dataclass(frozen=True)
 class Order:
@@ -103,9 +105,11 @@ class Settings:
         silence_timeout: Without a report, after which a robot gets no more releases.
         plan_round_after: Of silence, or of not driving a release, after which the others are
             planned round a robot.
+        goal_order: Who gets a place that several want: one of `GOAL_ORDERS`.
     """
 
     look_ahead: float = 3.0
     silence_timeout: float = 2.0
     plan_round_after: float = 10.0
+    goal_order: str = "requested"
     options: Options = field(default_factory=lambda: Options(improve_time=0.0))
