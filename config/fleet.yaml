@@ -7,8 +7,8 @@ safety_margin: 0.05
 profiles:
   # For any robot that is not listed below.
   default: {radius: 0.25, speed: 0.5}
-  # Without turn_speed, turning takes no time.
-  # tugger: {radius: 0.4, speed: 1.2, turn_speed: 1.0}
+  # Without turn_speed, turning takes no time. Without acceleration, speed changes at once.
+  # tugger: {radius: 0.4, speed: 1.2, turn_speed: 1.0, acceleration: 0.5, safety_margin: 0.1}
 
 # Each listed robot gets the topics <robot>/trajectory and <robot>/path.
 # robots:

@@ -32,14 +32,14 @@ def nodes(context: LaunchContext) -> list[object]:
     parameters = {
         "simulator": {"map_file": map_file, "speed_up": float(given["speed_up"])},
         "follower": {"use_sim_time": True},
-        "coordinator": {"use_sim_time": True, "fleet_file": fleet_file},
+        "coordinator": {"use_sim_time": True},
     }
     fleet = [
         Node(
             package="lsrp_planner",
             executable=executable,
             namespace=given["namespace"],
-            parameters=[{"goals_file": goals, **own}],
+            parameters=[{"goals_file": goals, "fleet_file": fleet_file, **own}],
             output="screen",
         )
         for executable, own in parameters.items()

@@ -45,10 +45,10 @@ def nodes(context: LaunchContext) -> list[object]:
     write_some_goals(given["goals_file"], int(given["robots"]), goals)
     show_library_log()  # writing the world may compile
     models = write_world(given["map_file"], goals, given["fleet_file"], world)
-    site = {
-        name: ParameterValue(given[name], value_type=str) for name in ("map_file", "fleet_file")
-    }
-    shared = {"use_sim_time": True, "goals_file": goals}
+    map_file, fleet_file = (
+        ParameterValue(given[n], value_type=str) for n in ("map_file", "fleet_file")
+    )
+    shared = {"use_sim_time": True, "goals_file": goals, "fleet_file": fleet_file}
     gz_sim = PathJoinSubstitution([FindPackageShare("ros_gz_sim"), "launch", "gz_sim.launch.py"])
     # gz_sim.launch.py hands gz_args to a shell.
     gz_args = shlex.join([*shlex.split(given["gz_args"]), world])
@@ -60,7 +60,7 @@ def nodes(context: LaunchContext) -> list[object]:
         Node(
             package="lsrp_planner",
             executable="coordinator",
-            parameters=[shared | site],
+            parameters=[shared | {"map_file": map_file}],
             output="screen",
         ),
     ]

@@ -28,10 +28,11 @@ FLEET = """\
 format: 1
 safety_margin: 0.05
 profiles:
-  default: &picker {radius: 0.25, speed: 1.0}  # for any robot not listed below
+  # For any robot that is not listed below.
+  default: &picker {radius: 0.25, speed: 1.0, turn_speed: 1.8, acceleration: 0.8}
   picker: *picker
-  carrier: {radius: 0.35, speed: 0.7}
-  tugger: {radius: 0.5, speed: 1.3, turn_speed: 1.0}
+  carrier: {radius: 0.35, speed: 0.7, turn_speed: 1.3, acceleration: 0.6}
+  tugger: {radius: 0.5, speed: 1.3, turn_speed: 1.0, acceleration: 0.5}
 robots:
 """
 

@@ -75,7 +75,7 @@ class Run:
         self.before_step()
         for _ in range(int(PATIENCE)):
             self._answered.clear()
-            self._topics.publish(self.gazebo.time, self.gazebo.poses)
+            self._topics.publish(self.gazebo.time, self.gazebo.poses, self._topics.velocities)
             if self._answered.wait(1.0):
                 break
         else:

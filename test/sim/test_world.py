@@ -9,7 +9,7 @@ from lsrp_planner.sim.world import Model, wall_boxes, world_sdf
 from lsrp_planner.site.maps.occupancy import OccupancyMap
 
 ROOM = OccupancyMap(np.zeros((40, 60), np.int8), 0.05, (3.0, -2.0, 0.5), "floor<2>")
-ROBOT = Model("amr_1", 0.4, Pose(4.0, -1.0, 1.5))
+ROBOT = Model("amr_1", 0.4, Pose(4.0, -1.0, 1.5), 0.6)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -45,6 +45,10 @@ def test_each_gazebo_gets_its_own_plugins():
     assert (
         today.findtext(".//plugin[@name='gz::sim::systems::DiffDrive']/topic") == "/amr_1/cmd_vel"
     )
+    assert [today.findtext(f".//{end}_linear_acceleration") for end in ("min", "max")] == [
+        "-0.6",
+        "0.6",
+    ]
     truth = today.find(".//plugin[@name='gz::sim::systems::OdometryPublisher']")
     assert (truth.findtext("odom_topic"), truth.findtext("odom_frame")) == (
         "/amr_1/odom",

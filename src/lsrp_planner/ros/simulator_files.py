@@ -38,9 +38,10 @@ def write_world(
     """Returns the names of the robots' models, which are also those in their topics."""
     occupancy = load_map(map_file)
     planner = Planner(occupancy, load_fleet(fleet_file))
+    profiles = [(robot, planner.profile(robot)) for robot in load_goals(goals_file).robots]
     models = [
-        Model(robot_namespace(robot.name), planner.profile(robot).radius, robot.start)
-        for robot in load_goals(goals_file).robots
+        Model(robot_namespace(robot.name), profile.radius, robot.start, profile.acceleration)
+        for robot, profile in profiles
     ]
     with replacing(output) as file:
         file.write(world_sdf(occupancy, models, classic=classic).encode())
@@ -51,7 +52,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description="Write a Gazebo world for a map and a fleet.")
     parser.add_argument("map", help="a Nav2 map file")
     parser.add_argument("goals", help="the robots, and where they start")
-    parser.add_argument("--fleet", required=True, help="the robots' sizes")
+    parser.add_argument("--fleet", required=True, help="the robots' sizes and accelerations")
     parser.add_argument("--output", required=True, help="the SDF file to write")
     parser.add_argument("--classic", action="store_true", help="for Gazebo Classic 11")
     given = parser.parse_args(arguments)

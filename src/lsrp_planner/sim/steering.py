@@ -1,18 +1,24 @@
-"""Steers a differential-drive robot along its release: straight moves, and turns on the spot."""
+"""Steers a differential-drive robot along its release: through bends, and round on the spot."""
 
 import math
-from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
-from lsrp_planner.execution.robots.protocol import AT_REST, Permit, Waypoint, distance
+from lsrp_planner.execution.driving.course import (
+    GENTLE,
+    Course,
+    DriveLimits,
+    Leg,
+    slowable,
+    wrapped,
+)
+from lsrp_planner.execution.driving.standstill import Standstill, leash
+from lsrp_planner.execution.robots.protocol import AT_REST, Permit, distance
 from lsrp_planner.planning.request import Pose
+
+__all__ = ["DriveLimits", "Steering", "Velocity", "accelerated", "rolled", "wrapped"]
 
 _REACHED = 0.015
 _AIM_AHEAD = 0.3
-_GENTLE = 0.12
-"""Radians of a bend that is taken without stopping."""
-
 _ASKEW = 0.35
 """Radians off its course at which a moving robot stops to turn."""
 
@@ -25,18 +31,12 @@ class Velocity(NamedTuple):
     turn: float = 0.0
 
 
-@dataclass(frozen=True, kw_only=True)
-class DriveLimits:
-    """What the robot can do. It also never goes faster than a release says."""
-
-    max_speed: float = 2.0
-    max_turn_speed: float = 2.0
-    acceleration: float = 1.5
-    turn_acceleration: float = 8.0
-
-
-def wrapped(angle: float) -> float:
-    return math.remainder(angle, math.tau)
+def accelerated(
+    velocity: Velocity, command: Velocity, acceleration: float | None, seconds: float
+) -> Velocity:
+    """What a drive makes of a command within `seconds`. With no limit, it obeys at once."""
+    most = (acceleration or math.inf) * seconds
+    return Velocity(_near(command.speed, velocity.speed, most), command.turn)
 
 
 def rolled(pose: Pose, velocity: Velocity, seconds: float) -> Pose:
@@ -48,11 +48,17 @@ def rolled(pose: Pose, velocity: Velocity, seconds: float) -> Pose:
 
 
 class Steering:
-    """Turns poses into velocities, and marks the waypoints of `permit` as they are reached."""
+    """Turns poses into velocities, and marks the waypoints of `permit` as they are reached.
+
+    A robot that is recalled, or finds itself off course, stops and gives up its release.
+    """
 
     def __init__(self, permit: Permit, limits: DriveLimits) -> None:
         self.permit = permit
         self._limits = limits
+        self._leash = leash(limits.margin)
+        self._course = Course(limits)
+        self._standstill = Standstill()
         self._last = Velocity()
 
     def halt(self) -> Velocity:
@@ -61,82 +67,75 @@ class Steering:
 
     def command(self, pose: Pose, period: float) -> Velocity:
         """The velocity to keep until the next pose, which is due in `period` seconds."""
-        waypoints = self.permit.waypoints
-        while len(waypoints) > 1 and self._has_reached(pose):
-            self.permit.advance()
-        if len(waypoints) == 1:
+        permit, legs = self.permit, self._course.legs
+        self._course.update(permit.waypoints, pose, self._last.speed)
+        if any(leg.gap(pose) <= self._leash for leg in legs):
+            while legs and self._has_ended(legs[0], pose, period):
+                permit.advance()
+                del legs[0]
+        off_course = bool(legs) and legs[0].gap(pose) > self._leash
+        if off_course or (permit.recalled and not (legs and self._last.speed)):
+            if self._standstill.stands(pose, period):
+                self._standstill.reset()
+                permit.give_up(pose)
             return self.halt()
-        here, there = waypoints[:2]
-        if _is_turn(here, there):
-            angle = abs(wrapped(there.yaw - here.yaw))
-            rate = angle / there.seconds if there.seconds > 0 and angle > _GENTLE else math.inf
-            self._last = self._turn(wrapped(there.yaw - (pose.yaw or 0.0)), rate, period)
-        else:
-            self._last = self._drive(pose, here, there, period)
-        return self._last
+        self._standstill.reset()
+        if not legs:
+            return self.halt()
+        self._last = (self._drive if legs[0].moves else self._turn)(legs[0], pose, period)
+        return Velocity(-self._last.speed, self._last.turn) if legs[0].backward else self._last
 
-    def _has_reached(self, pose: Pose) -> bool:
-        here, there, *later = self.permit.waypoints
-        if _is_turn(here, there):
-            return abs(wrapped(there.yaw - (pose.yaw or 0.0))) < (_GENTLE if later else _FACING)
-        along, aside = _offsets(pose, here, there)
-        return along >= distance(here, there) - _REACHED and abs(aside) <= AT_REST
+    def _has_ended(self, leg: Leg, pose: Pose, period: float) -> bool:
+        if not leg.moves:
+            error = abs(wrapped(leg.heading - (pose.yaw or 0.0)))
+            return leg.exit.speed > 0 or error < (GENTLE if self._course.legs[1:] else _FACING)
+        left, aside, _ = leg.fix(pose)
+        if leg.exit.speed:
+            return left <= 1e-9
+        stops = self._last.speed <= self._limits.acceleration * period
+        return stops and left <= _REACHED and abs(aside) <= AT_REST
 
-    def _drive(self, pose: Pose, here: Waypoint, there: Waypoint, period: float) -> Velocity:
-        along, aside = _offsets(pose, here, there)
-        left, ahead = distance(here, there) - along, _AIM_AHEAD
-        if abs(aside) > AT_REST:
-            left, ahead = distance(pose, there), min(ahead, left)
-        error = wrapped(_heading(here, there) - math.atan2(aside, ahead) - (pose.yaw or 0.0))
-        if abs(error) > (_ASKEW if self._last.speed else _GENTLE):
-            return self._turn(error, math.inf, period)
-        speed = min(self._safe_speed(left, period), self._last.speed + self._gain(period))
-        most = self._limits.max_turn_speed
-        return Velocity(speed, max(-most, min(most, error * min(_STEERING_GAIN, 0.5 / period))))
-
-    def _gain(self, period: float) -> float:
-        return self._limits.acceleration * period
-
-    def _safe_speed(self, left: float, period: float) -> float:
-        """The speed from which it can slow for each slower move, and stop at the next corner."""
-        moves = [(a, b) for a, b in pairwise(self.permit.waypoints) if not _is_turn(a, b)]
-        speed = self._cruise(*moves[0])
-        for before, move in pairwise(moves):
-            if abs(wrapped(_heading(*move) - _heading(*before))) > _GENTLE:
-                break
-            slowed = math.sqrt(self._cruise(*move) ** 2 + 2 * self._limits.acceleration * left)
-            speed, left = min(speed, slowed), left + distance(*move)
-        return min(speed, _stoppable(left, self._limits.acceleration, period))
-
-    def _cruise(self, a: Waypoint, b: Waypoint) -> float:
-        planned = distance(a, b) / b.seconds if b.seconds > 0 else math.inf
-        return min(planned, self._limits.max_speed)
-
-    def _turn(self, error: float, rate: float, period: float) -> Velocity:
-        limits = self._limits
-        rising = abs(self._last.turn) + limits.turn_acceleration * period
-        stoppable = _stoppable(abs(error), limits.turn_acceleration, period)
-        return Velocity(
-            0.0, math.copysign(min(rate, limits.max_turn_speed, rising, stoppable), error)
+    def _drive(self, leg: Leg, pose: Pose, period: float) -> Velocity:
+        limits, last = self._limits, self._last
+        gain = min(_STEERING_GAIN, 0.5 / period, 2 * math.sqrt(limits.turn_acceleration))
+        left, aside, heading = leg.fix(pose)
+        ahead, step = max(_AIM_AHEAD, 3 * last.speed / gain), limits.acceleration * period
+        if abs(aside) > AT_REST and not leg.exit.speed:
+            left, ahead = distance(pose, leg.end), min(ahead, left)
+        error = wrapped(
+            heading - math.atan2(aside, ahead) - (pose.yaw or 0.0) + math.pi * leg.backward
         )
+        if not last.speed and abs(error) > GENTLE:
+            return self._spin(error, limits.max_turn_speed, period)
+        arriving = left <= _REACHED and not leg.exit.speed
+        braking = self.permit.recalled or arriving or abs(error) > _ASKEW
+        speed = max(last.speed - step, 0.0) if braking else last.speed + step
+        speed = min(speed, self._course.safe_speed(left, period))
+        turn = _near(gain * error, 0.0, math.sqrt(limits.turn_acceleration * abs(error)))
+        if speed:
+            # The turn rate takes time to change, so it begins to before the bend does.
+            ramp = (
+                min(limits.max_turn_speed, limits.acceleration / speed) / limits.turn_acceleration
+            )
+            middle, reach = speed * period / 2, speed * max(ramp, period) / 2
+            turn += speed * self._course.curvature(left, middle - reach, middle + reach)
+        if abs(turn) > limits.max_turn_speed:
+            speed = min(speed, max(speed * limits.max_turn_speed / abs(turn), last.speed - step))
+        turn = _near(turn, last.turn, limits.turn_acceleration * period)
+        return Velocity(speed, _near(turn, 0.0, limits.max_turn_speed))
+
+    def _turn(self, leg: Leg, pose: Pose, period: float) -> Velocity:
+        angle, rate = abs(wrapped(leg.end.yaw - leg.start.yaw)), self._limits.max_turn_speed
+        if leg.end.seconds > 0 and angle > GENTLE:
+            rate = min(rate, angle / leg.end.seconds)
+        return self._spin(wrapped(leg.heading - (pose.yaw or 0.0)), rate, period)
+
+    def _spin(self, error: float, rate: float, period: float) -> Velocity:
+        acceleration = self._limits.turn_acceleration
+        rising = abs(self._last.turn) + acceleration * period
+        stoppable = slowable(abs(error), 0.0, acceleration, period)
+        return Velocity(0.0, math.copysign(min(rate, rising, stoppable), error))
 
 
-def _stoppable(left: float, braking: float, period: float) -> float:
-    """The speed from which to stop within `left`, if braking begins one period late."""
-    lag = braking * period
-    return math.sqrt(lag * lag + 2 * braking * left) - lag
-
-
-def _is_turn(a: Waypoint, b: Waypoint) -> bool:
-    return distance(a, b) < 1e-6
-
-
-def _heading(a: Waypoint, b: Waypoint) -> float:
-    return math.atan2(b.y - a.y, b.x - a.x)
-
-
-def _offsets(pose: Pose, a: Waypoint, b: Waypoint) -> tuple[float, float]:
-    """How far the pose is along the move from `a` to `b`, and how far to its left."""
-    heading, dx, dy = _heading(a, b), pose.x - a.x, pose.y - a.y
-    cos, sin = math.cos(heading), math.sin(heading)
-    return dx * cos + dy * sin, dy * cos - dx * sin
+def _near(value: float, centre: float, most: float) -> float:
+    return max(centre - most, min(centre + most, value))

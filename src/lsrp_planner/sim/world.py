@@ -26,6 +26,7 @@ class Model(NamedTuple):
     name: str
     radius: float
     pose: Pose
+    acceleration: float | None = None
 
 
 def world_sdf(
@@ -126,6 +127,8 @@ def _systems(model: Element, robot: Model, frame: str) -> None:
     drive = _system(model, "DiffDrive", "diff-drive")
     _fill(drive, left_joint="left_axle", right_joint="right_axle")
     _fill(drive, wheel_separation=track, wheel_radius=wheel)
+    if most := robot.acceleration:
+        _fill(drive, max_linear_acceleration=most, min_linear_acceleration=-most)
     _fill(drive, topic=f"/{robot.name}/cmd_vel", odom_topic=f"/{robot.name}/wheel_odom")
     # Wheel odometry starts at zero and drifts. This system gives the true pose in the world.
     truth = _system(model, "OdometryPublisher", "odometry-publisher")

@@ -4,19 +4,24 @@ import contextlib
 import math
 import signal
 from collections import defaultdict
+from itertools import pairwise
 
 import pytest
-from geometry_msgs.msg import Twist, TwistStamped
+from geometry_msgs.msg import Twist, Vector3
 from nav_msgs.msg import Odometry
 
-from lsrp_msgs.msg import FleetState, Release, RobotReport
+from lsrp_msgs.msg import FleetState, RobotReport
 from lsrp_msgs.srv import ChangeFleet
 from lsrp_planner.ros.common import qos
+from lsrp_planner.ros.robot.tf_topics import seconds_of
 from lsrp_planner.sim.proximity import Proximity
+from lsrp_planner.site.fleet import Fleet
 from support.fleet_floors import FLEET, two_rooms
 from support.fleet_ros import change, write_site
-from support.ros import Probe, new_namespace, start_node, wait_until
+from support.releases import AMR
+from support.ros import ROOT, Probe, new_namespace, start_node, wait_until
 
+DEFAULTS = ROOT / "config" / "fleet.yaml"
 TRIPS = {
     "a": ((4.0, 4.0, 0.0), (12.0, 4.0)),
     "b": ((12.0, 4.0, 3.0), (4.0, 4.0)),
@@ -65,40 +70,25 @@ def test_the_fleet_arrives_untouched_though_the_coordinator_is_killed_twice(tmp_
         assert math.dist(whole[-1][name], goal) < 0.05
 
 
-@pytest.mark.parametrize("kind", [Twist, TwistStamped])
-def test_the_follower_drives_its_release_and_stops_when_odometry_does(kind):
-    namespace, parameters = new_namespace(), {"robot": "a", "stamped": kind is TwistStamped}
-    with start_node("follower", namespace, parameters) as node, Probe(namespace) as probe:
-        commands = probe.listen(kind, "a/cmd_vel")
-        reports = probe.listen(RobotReport, "robot_reports")
-        odometry, releases = (
-            probe.publisher(Odometry, "a/odom"),
-            probe.publisher(Release, "a/release"),
-        )
-
-        def speed():
-            return getattr(commands[-1], "twist", commands[-1]).linear.x if commands else 0
-
-        def keep_sending(release):
-            odometry.publish(Odometry())
-            releases.publish(release)
-
-        hail, uneven = Release(name="a", epoch=3), Release(name="a", epoch=3, x=[0.0, 1.0])
-        wait_until(lambda: keep_sending(hail) or (reports and reports[-1].epoch == 3))
-        wait_until(lambda: keep_sending(uneven) or "differ in length" in node.log)
-        assert speed() == 0
-        ahead = Release(
-            name="a", epoch=3, x=[0.0, 2.0], y=[0.0] * 2, yaw=[0.0] * 2, duration=[0.0, 4.0]
-        )
-        wait_until(lambda: keep_sending(ahead) or speed() == 0.5)
-        wait_until(lambda: speed() == 0)
-        assert "no odometry" in node.log
+def test_a_simulated_robot_has_its_profiles_acceleration(tmp_path):
+    fleet, namespace = Fleet(profiles={"default": AMR}), new_namespace()
+    files = write_site(tmp_path, two_rooms(), fleet, {"a": TRIPS["a"]})
+    with start_node("simulator", namespace, files | {"speed_up": 3}), Probe(namespace) as probe:
+        heard, commands = probe.listen(Odometry, "a/odom"), probe.publisher(Twist, "a/cmd_vel")
+        wait_until(lambda: heard)
+        command = Twist(linear=Vector3(x=1.2))
+        wait_until(lambda: commands.publish(command) or heard[-1].twist.twist.linear.x == 1.2)
+    states = [(seconds_of(o.header), o.twist.twist.linear.x) for o in heard]
+    gains = [(v - u) / (t - s) for (s, u), (t, v) in pairwise(states)]
+    assert max(gains) == pytest.approx(AMR.acceleration)
 
 
 @pytest.mark.parametrize(
     ("executable", "parameters", "complaint"),
     [
         ("follower", {}, "Set either robot or goals_file"),
+        ("follower", {"robot": "a", "fleet_namespace": "a b"}, "must be a ROS namespace"),
+        ("follower", {"robot": "a", "profile": "x", "fleet_file": DEFAULTS}, "no profile 'x'"),
         ("simulator", {}, "Set goals_file"),
         ("coordinator", {"state_file": __file__}, "is not a state file"),
         ("coordinator", {"look_ahead": -1.0}, "look_ahead must be"),

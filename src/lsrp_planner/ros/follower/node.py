@@ -2,53 +2,72 @@
 
 import logging
 import math
-from dataclasses import fields
 
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
+from std_msgs.msg import Header
 
-from lsrp_msgs.msg import Release, RobotReport
-from lsrp_planner.execution.robots.protocol import Permit
-from lsrp_planner.formats import load_goals
+from lsrp_planner.formats import load_fleet, load_goals
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.declarations import Parameter, Parameters
 from lsrp_planner.ros.common.names import robot_namespace
-from lsrp_planner.ros.common.runner import run
-from lsrp_planner.ros.coordinator.messages import (
-    pose_from_message,
-    release_from_message,
-    report_to_message,
-)
+from lsrp_planner.ros.common.runner import run, wall_timer
+from lsrp_planner.ros.coordinator.messages import pose_from_message
 from lsrp_planner.ros.follower.velocity import STAMPED, velocity_to_message, velocity_type
+from lsrp_planner.ros.robot.link import EXPLAIN_PERIOD, POSE_TIMEOUT, FleetTopics, Link
+from lsrp_planner.ros.robot.parameters import FRAMES, PROFILE, ROBOT, fleet_namespace, profile_in
+from lsrp_planner.ros.robot.tf_topics import TfPose, seconds_of
 from lsrp_planner.sim.steering import DriveLimits, Steering, Velocity
+from lsrp_planner.site.fleet import Fleet
 from lsrp_planner.status import RefusalError, Status
 
 _log = logging.getLogger("lsrp_planner")
-_REPORT_PERIOD = 0.25
-_ODOMETRY_TIMEOUT = 0.5
-
-
-def _limit(name: str, meaning: str) -> Parameter:
-    return Parameter(name, getattr(DriveLimits, name), meaning, (0.01, 100), read_only=True)
-
+_LIMITS = {
+    "max_speed": "Metres per second.",
+    "max_turn_speed": "Radians per second.",
+    "acceleration": "Metres per second squared, also for braking.",
+    "turn_acceleration": "Radians per second squared.",
+}
 
 PARAMETERS = (
-    Parameter("robot", "", "The name of the robot to drive.", read_only=True),
-    Parameter("profile", "", "Its profile, if the fleet file does not list it.", read_only=True),
+    ROBOT,
+    PROFILE,
     Parameter("goals_file", "", "Drive every robot in this file instead.", read_only=True),
+    Parameter(
+        "fleet_file",
+        "",
+        "The coordinator's fleet file, whose limits and margin the robot then keeps.",
+        read_only=True,
+    ),
+    Parameter(
+        "fleet_namespace",
+        "",
+        "The coordinator's namespace, if the node runs in one of the robot's own.",
+        read_only=True,
+    ),
+    Parameter(
+        "pose_source", "odom", "Where the pose comes from.", choices=("odom", "tf"), read_only=True
+    ),
+    *FRAMES,
     STAMPED,
-    _limit("max_speed", "Metres per second."),
-    _limit("max_turn_speed", "Radians per second."),
-    _limit("acceleration", "Metres per second squared, also for braking."),
-    _limit("turn_acceleration", "Radians per second squared."),
+    *(
+        Parameter(name, getattr(DriveLimits, name), meaning, (0.01, 100), read_only=True)
+        for name, meaning in _LIMITS.items()
+    ),
 )
 
 
 class FollowerNode(Node):
+    """Drives one robot, or all of a goals file.
+
+    Attributes:
+        on_robot: It runs in the namespace of its one robot, and not in the coordinator's.
+    """
+
     def __init__(self) -> None:
         super().__init__("lsrp_follower")
-        given = Parameters(self, PARAMETERS)
+        self.given = given = Parameters(self, PARAMETERS)
         if bool(given["robot"]) == bool(given["goals_file"]):
             raise RefusalError(Status.INVALID_REQUEST, "Set either robot or goals_file.")
         profiles = {given["robot"]: given["profile"]}
@@ -56,14 +75,17 @@ class FollowerNode(Node):
             profiles = {
                 robot.name: robot.profile for robot in load_goals(given["goals_file"]).robots
             }
-        self.stamped = given["stamped"]
-        self.limits = DriveLimits(
-            **{field.name: given[field.name] for field in fields(DriveLimits)}
-        )
-        self.reports = self.create_publisher(RobotReport, "robot_reports", qos.QUEUED)
+        own = self.get_namespace()
+        above, _, last = own.rpartition("/")
+        named = given["robot"] and last == robot_namespace(given["robot"])
+        namespace = fleet_namespace(given["fleet_namespace"], above if named else own)
+        self.on_robot = bool(given["robot"]) and namespace != own
+        self.topics = FleetTopics(self, namespace)
         self.stopping = False
-        self._drivers = [_Driver(self, name, profile) for name, profile in profiles.items()]
-        self.create_timer(_ODOMETRY_TIMEOUT / 4, self._watch)
+        fleet = load_fleet(given["fleet_file"]) if given["fleet_file"] else None
+        self._drivers = [_Driver(self, fleet, *robot) for robot in profiles.items()]
+        self.create_timer(POSE_TIMEOUT / 4, self._watch)
+        wall_timer(self, EXPLAIN_PERIOD, self._explain)
         _log.info(f"Driving {', '.join(profiles)}.")
 
     def stop(self) -> None:
@@ -75,29 +97,41 @@ class FollowerNode(Node):
         for driver in self._drivers:
             driver.watch()
 
+    def _explain(self) -> None:
+        for driver in self._drivers:
+            driver.explain()
+
 
 class _Driver:
-    """One robot. Each odometry message is answered with one velocity."""
+    """One robot. Each pose is answered with one velocity."""
 
-    def __init__(self, node: FollowerNode, name: str, profile: str) -> None:
-        self._node = node
-        self._steering = Steering(Permit(name, Pose(0.0, 0.0), profile), node.limits)
-        self._pose: Pose | None = None
-        self._velocity = Velocity()
-        self._base_frame = ""
-        self._stamp = self._reported_at = -math.inf
-        self._reported = (0, 0)
-        self._missed = 0
-        prefix, events = robot_namespace(name), qos.NO_SUBSCRIPTION_EVENTS
+    def __init__(self, node: FollowerNode, fleet: Fleet | None, name: str, profile: str) -> None:
+        self._node, given = node, node.given
+        self._link = Link(node.topics, name, profile)
+        self._steering = Steering(self._link.permit, self._limits(fleet, name, profile))
+        self._velocity, self._stamped = Velocity(), given["stamped"]
+        self._base_frame = given["base_frame"]
+        self._stamp, self._missed = -math.inf, 0
+        prefix = f"{robot_namespace(name)}/"
+        own = "" if node.on_robot else prefix
         self._commands = node.create_publisher(
-            velocity_type(node.stamped),
-            f"{prefix}/cmd_vel",
+            velocity_type(self._stamped),
+            node.topics.name(f"{prefix}cmd_vel", f"{own}cmd_vel"),
             qos.LATEST,
             event_callbacks=qos.NO_PUBLISHER_EVENTS,
         )
-        subscribe = node.create_subscription
-        subscribe(Release, f"{prefix}/release", self._accept, qos.LATEST, event_callbacks=events)
-        subscribe(Odometry, f"{prefix}/odom", self._steer, qos.BEST_EFFORT, event_callbacks=events)
+        self._tf: TfPose | None = None
+        if given["pose_source"] == "tf":
+            frames = given["map_frame"], self._base_frame
+            self._tf = TfPose(node, "" if given["robot"] else prefix, frames, self._steer)
+        else:
+            self._odometry = node.create_subscription(
+                Odometry,
+                node.topics.name(f"{prefix}odom", f"{own}odom"),
+                self._hear,
+                qos.BEST_EFFORT,
+                event_callbacks=qos.NO_SUBSCRIPTION_EVENTS,
+            )
 
     def halt(self) -> None:
         self._command(self._steering.halt())
@@ -106,41 +140,55 @@ class _Driver:
         """Stop a robot that no longer knows where it is. It falls silent too."""
         self._missed += 1
         if self._missed > 4 and self._velocity != Velocity():
-            _log.warning(f"{self._steering.permit.name} has no odometry, and is stopped.")
+            _log.warning(f"{self._without_pose()}, and is stopped.")
             self.halt()
 
-    def _accept(self, message: Release) -> None:
-        permit = self._steering.permit
-        try:
-            if self._pose is not None and message.name == permit.name:
-                permit.accept(release_from_message(message), self._pose)
-        except ValueError:
-            _log.warning(f"A release for {permit.name} is ignored: its arrays differ in length.")
+    def explain(self) -> None:
+        if self._link.pose is None:
+            self._link.warn(f"{self._without_pose()}.")
+        else:
+            self._link.explain_silence("set map_frame" if self._tf else "set pose_source to tf")
 
-    def _steer(self, odometry: Odometry) -> None:
+    def _without_pose(self) -> str:
+        name = self._link.permit.name
+        if self._tf:
+            return f"{name} has no pose ({self._tf.trouble})"
+        return f"{name} has no odometry on {self._odometry.topic_name}"
+
+    def _limits(self, fleet: Fleet | None, name: str, profile: str) -> DriveLimits:
+        limits = DriveLimits(**{limit: self._node.given[limit] for limit in _LIMITS})
+        if fleet is None:
+            return limits
+        kind = profile_in(fleet, name, profile)
+        planned = kind.speed, kind.turn_speed, kind.acceleration
+        for limit, value in zip(_LIMITS, planned, strict=False):
+            if value and value > getattr(limits, limit):
+                _log.warning(
+                    f"{name} will be late: its routes are planned with {value:g}, "
+                    f"and the parameter {limit} is {getattr(limits, limit):g}."
+                )
+        return limits.within(kind, fleet.margin_of(kind))
+
+    def _hear(self, odometry: Odometry) -> None:
         pose = pose_from_message(odometry.pose.pose)
-        if self._node.stopping or not math.isfinite(pose.x + pose.y + (pose.yaw or 0.0)):
+        if math.isfinite(pose.x + pose.y + (pose.yaw or 0.0)):
+            self._base_frame = odometry.child_frame_id
+            self._steer(pose, odometry.header)
+
+    def _steer(self, pose: Pose, header: Header) -> None:
+        if self._node.stopping:
             return
-        permit = self._steering.permit
-        if permit.epoch == 0:
-            permit = self._steering.permit = Permit(permit.name, pose, permit.profile)
-        given = odometry.header.stamp
-        stamp = given.sec + given.nanosec / 1e9 or self._node.get_clock().now().nanoseconds / 1e9
-        period = min(max(stamp - self._stamp, 0.01), 0.25)
-        self._pose, self._stamp, self._missed = pose, stamp, 0
-        self._base_frame = odometry.child_frame_id
+        stamp = seconds_of(header) or self._node.get_clock().now().nanoseconds / 1e9
+        period = min(max(stamp - self._stamp, 0.001), 0.25)
+        self._stamp, self._missed = stamp, 0
+        self._link.locate(pose, header)
         velocity = self._steering.command(pose, period)
-        progress = permit.epoch, permit.reached
-        if progress != self._reported or not 0 <= stamp - self._reported_at < _REPORT_PERIOD:
-            self._reported, self._reported_at = progress, stamp
-            self._node.reports.publish(report_to_message(permit.report(pose), odometry.header))
+        self._link.report(header, stamp)
         self._command(velocity)
 
     def _command(self, velocity: Velocity) -> None:
         self._velocity, now = velocity, self._node.get_clock().now().to_msg()
-        self._commands.publish(
-            velocity_to_message(velocity, self._node.stamped, now, self._base_frame)
-        )
+        self._commands.publish(velocity_to_message(velocity, self._stamped, now, self._base_frame))
 
 
 def main() -> int:

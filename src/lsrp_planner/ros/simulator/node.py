@@ -8,14 +8,15 @@ from dataclasses import replace
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 
-from lsrp_planner.formats import load_goals, load_map
+from lsrp_planner.formats import load_fleet, load_goals, load_map
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.declarations import Parameter, Parameters
 from lsrp_planner.ros.common.map_messages import map_to_message
 from lsrp_planner.ros.common.runner import run, wall_timer
 from lsrp_planner.ros.follower.velocity import STAMPED
+from lsrp_planner.ros.robot.parameters import profile_in
 from lsrp_planner.ros.simulator.robot_topics import RobotTopics
-from lsrp_planner.sim.steering import Velocity, rolled
+from lsrp_planner.sim.steering import Velocity, accelerated, rolled
 from lsrp_planner.status import RefusalError, Status
 
 _STEP = 0.05
@@ -25,6 +26,12 @@ _PATIENCE = 2.0
 PARAMETERS = (
     Parameter("goals_file", "", "The robots, and where they start.", read_only=True),
     Parameter("map_file", "", "A map to publish, so that no map server is needed.", read_only=True),
+    Parameter(
+        "fleet_file",
+        "",
+        "The robots' accelerations. Without it, speed changes at once.",
+        read_only=True,
+    ),
     STAMPED,
     Parameter(
         "speed_up", 1.0, "Simulated seconds per second, at most.", (0.01, 50), read_only=True
@@ -46,6 +53,14 @@ class SimulatorNode(Node):
             raise RefusalError(Status.INVALID_REQUEST, "Set goals_file, which has the robots.")
         request = load_goals(given["goals_file"])
         self._poses = {robot.name: robot.start for robot in request.robots}
+        self._moving = dict.fromkeys(self._poses, Velocity())
+        self._accelerations: dict[str, float | None] = {}
+        if given["fleet_file"]:
+            fleet = load_fleet(given["fleet_file"])
+            self._accelerations = {
+                robot.name: profile_in(fleet, robot.name, robot.profile).acceleration
+                for robot in request.robots
+            }
         self._commanded = dict.fromkeys(self._poses, -math.inf)
         self._lockstep = given["lockstep"]
         self._time = 0.0
@@ -72,9 +87,11 @@ class SimulatorNode(Node):
         for name, pose in self._poses.items():
             if self._time > self._commanded[name] + _COMMAND_LIFE:
                 velocities[name] = Velocity()
-            self._poses[name] = rolled(pose, velocities[name], _STEP)
+            most = self._accelerations.get(name)
+            self._moving[name] = accelerated(self._moving[name], velocities[name], most, _STEP)
+            self._poses[name] = rolled(pose, self._moving[name], _STEP)
         self._time, self._stepped = self._time + _STEP, time.monotonic()
-        self._topics.publish(self._time, self._poses)
+        self._topics.publish(self._time, self._poses, self._moving)
 
 
 def main() -> int:

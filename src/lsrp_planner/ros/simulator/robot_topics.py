@@ -55,14 +55,16 @@ class RobotTopics:
                 event_callbacks=qos.NO_SUBSCRIPTION_EVENTS,
             )
 
-    def publish(self, seconds: float, poses: Mapping[str, Pose]) -> None:
+    def publish(
+        self, seconds: float, poses: Mapping[str, Pose], moving: Mapping[str, Velocity]
+    ) -> None:
         stamp = Time(nanoseconds=round(seconds * 1e9)).to_msg()
         self.unanswered = set(poses)
         self._clock.publish(Clock(clock=stamp))
         for name, pose in poses.items():
             publisher, message = self._odometry[name]
             message.header.stamp, message.pose.pose = stamp, pose_to_message(*pose)
-            message.twist.twist.linear.x, message.twist.twist.angular.z = self.velocities[name]
+            message.twist.twist.linear.x, message.twist.twist.angular.z = moving[name]
             publisher.publish(message)
 
     def _hear(self, name: str, message: Any) -> None:

@@ -1,0 +1,120 @@
+"""The robots' side of the coordinator's topics: releases and recalls in, reports out."""
+
+import logging
+import math
+
+from rclpy.node import Node
+from std_msgs.msg import Header
+
+from lsrp_msgs.msg import Release, RobotReport
+from lsrp_planner.execution.robots.protocol import Permit, Recall
+from lsrp_planner.planning.request import Pose
+from lsrp_planner.ros.common import qos
+from lsrp_planner.ros.common.names import robot_namespace
+from lsrp_planner.ros.common.pose_messages import frame_of
+from lsrp_planner.ros.coordinator.messages import release_from_message, report_to_message
+
+_log = logging.getLogger("lsrp_planner")
+_REPORT_PERIOD = 0.25
+
+POSE_TIMEOUT = 0.5
+"""Seconds without a pose after which a robot is stopped."""
+
+EXPLAIN_PERIOD = 5.0
+"""Seconds after which a node says what it is still waiting for."""
+
+
+class FleetTopics:
+    """The topics that all robots share. `namespace` is the coordinator's, and is absolute."""
+
+    def __init__(self, node: Node, namespace: str) -> None:
+        self.node = node
+        self.permits: dict[str, Permit] = {}
+        self._namespace = namespace.rstrip("/")
+        self.reports = node.create_publisher(RobotReport, self.name("robot_reports"), qos.QUEUED)
+        node.create_subscription(Release, self.name("recalls"), self._recall, qos.QUEUED)
+
+    def name(self, topic: str, otherwise: str = "") -> str:
+        """`topic` if it is remapped; else `otherwise`, or `topic` beside the coordinator."""
+        resolve = self.node.resolve_topic_name
+        if resolve(topic) != resolve(topic, only_expand=True):
+            return topic
+        return otherwise or f"{self._namespace}/{topic}"
+
+    def _recall(self, message: Release) -> None:
+        if permit := self.permits.get(message.name):
+            permit.recall(Recall(message.name, message.epoch))
+
+
+class Link:
+    """Keeps one robot's permit up to date, and the coordinator told.
+
+    Attributes:
+        pose: The latest, if there has been one.
+    """
+
+    def __init__(self, fleet: FleetTopics, name: str, profile: str) -> None:
+        self.permit = fleet.permits[name] = Permit(name, Pose(0.0, 0.0), profile)
+        self.pose: Pose | None = None
+        self._fleet = fleet
+        self._frame = ""
+        self._reported, self._reported_at = (0, 0), -math.inf
+        self._said: set[str] = set()
+        fleet.node.create_subscription(
+            Release,
+            fleet.name(f"{robot_namespace(name)}/release"),
+            self._accept,
+            qos.LATEST,
+            event_callbacks=qos.NO_SUBSCRIPTION_EVENTS,
+        )
+
+    def locate(self, pose: Pose, header: Header) -> None:
+        self.pose, self._frame = pose, frame_of(header)
+        if self.permit.epoch == 0:
+            self.permit.give_up(pose)
+
+    def report(self, header: Header, now: float) -> None:
+        """Send a report if there is news, or one is due."""
+        progress = self.permit.epoch, self.permit.reached
+        due = progress != self._reported or not 0 <= now - self._reported_at < _REPORT_PERIOD
+        if due and self.pose is not None:
+            self._reported, self._reported_at = progress, now
+            self._fleet.reports.publish(report_to_message(self.permit.report(self.pose), header))
+
+    def explain_silence(self, frame_advice: str) -> None:
+        """Say why a robot that knows where it is has not met the coordinator."""
+        name, reports = self.permit.name, self._fleet.reports
+        if self.permit.epoch:
+            return
+        if not reports.get_subscription_count():
+            self.warn(
+                f"No coordinator listens to {name} on {reports.topic_name}. "
+                "Start it, or set fleet_namespace to its namespace."
+            )
+        else:
+            self.warn(
+                f"The coordinator does not answer {name}, whose pose is in frame {self._frame!r}. "
+                f"If that is not the map's frame, {frame_advice}. If it is, see the coordinator's "
+                "log."
+            )
+
+    def warn(self, warning: str) -> None:
+        """Each warning is logged once."""
+        if warning not in self._said and len(self._said) < 100:
+            self._said.add(warning)
+            _log.warning(warning)
+
+    def _accept(self, message: Release) -> None:
+        name, frame = self.permit.name, frame_of(message.header)
+        if self.pose is None or message.name != name:
+            return
+        if frame and self._frame and frame != self._frame:
+            self.warn(
+                f"A release for {name} is ignored: it is in frame {frame!r}, "
+                f"and the robot's pose is in {self._frame!r}."
+            )
+            return
+        try:
+            self.permit.accept(release_from_message(message), self.pose)
+        except ValueError:
+            self.warn(f"A release for {name} is ignored: its arrays differ in length.")
