@@ -6,6 +6,7 @@
   <maintainer email="maintainers@example.invalid">The lsrp_planner maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>action_msgs</exec_depend>
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
@@ -28,7 +29,6 @@
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <test_depend>action_msgs</test_depend>
   <test_depend>python3-pytest</test_depend>
 
   <export>

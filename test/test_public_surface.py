@@ -21,6 +21,7 @@ NODES = {
     "coordinator": "coordinator.parameters",
     "follower": "follower.node",
     "simulator": "simulator.node",
+    "nav2_adapter": "nav2_adapter.node",
 }
 
 

@@ -1,0 +1,1 @@
+"""Driving releases through a Nav2 controller, without ROS."""

@@ -1,0 +1,55 @@
+"""Paths for a Nav2 controller: dense, with no corner, and not ending near their start."""
+
+import math
+from collections.abc import Sequence
+
+from lsrp_planner.execution.driving.course import Leg
+from lsrp_planner.execution.robots.protocol import distance
+from lsrp_planner.planning.request import Pose
+
+_SPACING = 0.05
+_APART = 0.5
+"""Metres that a path keeps from its own end, where a goal checker would call it finished."""
+
+_DIRECT = 0.6
+"""Nearer than that, its distance to the end must be this share of the way that is left."""
+
+
+def next_run(legs: Sequence[Leg], pose: Pose) -> list[Leg]:
+    """The moves that one goal may hold: up to the next stop, and short of coming back."""
+    run = []
+    for leg in legs:
+        if leg.moves:
+            run.append(leg)
+        if not leg.exit.speed:
+            break
+    while len(run) > 1 and _comes_back(run, pose):
+        run.pop()
+    return run
+
+
+def path_along(run: Sequence[Leg], pose: Pose, beyond: float = 0.0) -> list[Pose]:
+    """From abreast of the robot to the run's end, and `beyond` metres straight on."""
+    poses = []
+    for leg in run:
+        begin = min(max(leg.offsets(pose)[0], 0.0), leg.length) if leg is run[0] else 0.0
+        end = leg.length + (beyond if leg is run[-1] else 0.0)
+        count = max(math.ceil((end - begin) / _SPACING), 1)
+        poses += [_on(leg, begin + (end - begin) * k / count) for k in range(count)]
+    return [*poses, _on(run[-1], run[-1].length + beyond)]
+
+
+def _on(leg: Leg, along: float) -> Pose:
+    x, y = along * math.cos(leg.heading), along * math.sin(leg.heading)
+    return Pose(leg.start.x + x, leg.start.y + y, leg.heading)
+
+
+def _comes_back(run: Sequence[Leg], pose: Pose) -> bool:
+    end, way = Pose(*run[-1].end[:2]), 0.0
+    for leg in reversed(run):
+        begin = max(leg.offsets(pose)[0], 0.0) if leg is run[0] else 0.0
+        along = min(max(leg.offsets(end)[0], begin), leg.length)
+        way += leg.length
+        if distance(_on(leg, along), end) < min(_APART, _DIRECT * (way - along) - 1e-6):
+            return True
+    return False
