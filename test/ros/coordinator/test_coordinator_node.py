@@ -9,8 +9,9 @@ import pytest
 from nav_msgs.msg import OccupancyGrid, Path
 from visualization_msgs.msg import MarkerArray
 
-from lsrp_msgs.msg import FleetPlan, RobotReport, RobotState
+from lsrp_msgs.msg import FleetPlan, Release, RobotReport, RobotState
 from lsrp_msgs.srv import ChangeFleet, PlanFleet
+from lsrp_planner.formats.shifts.shift_file import load_shift
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.goal_messages import request_to_message
 from lsrp_planner.ros.common.map_messages import map_to_message
@@ -49,6 +50,33 @@ def test_a_release_is_also_a_path_and_the_state_has_an_estimate_and_markers(flee
     assert [marker.scale.x for marker in markers[-1].markers[1:]] == [0.5, 0.5]
 
 
+def test_a_subscriber_gets_the_whole_route_numbered_as_the_release_is(fleet):
+    robot = fleet.robots["a"]
+    robot.drives = False
+    routes = fleet.probe.listen(Release, "a/route")
+    fleet.call({"a": (1.0, 1.0)})
+    wait_until(lambda: routes and routes[-1].x[-1] == 1.0 and len(robot.permit.waypoints) > 1)
+    route, released = routes[-1], [waypoint.x for waypoint in robot.permit.waypoints]
+    assert (route.name, route.epoch, route.first) == ("a", robot.permit.epoch, 0)
+    assert list(route.x[: len(released)]) == released
+    count = len(routes)
+    wait_until(lambda: len(routes) > count, "a repeat")
+
+
+def test_the_shift_is_recorded_to_its_last_arrival(tmp_path):
+    with contextlib.ExitStack() as stack:
+        fleet = Site(tmp_path, stack, record_file=tmp_path / "shift.db", goal_order="soonest")
+        fleet.call({"a": (1.0, 1.0)})
+        wait_until(lambda: fleet.arrivals)
+        assert fleet.node.stop() == 0
+    shift = load_shift(tmp_path / "shift.db", 10**6)
+    assert {name: tally[0] for name, tally in shift.totals.robots.items()} == {
+        "a": 1,
+        "Förder-1": 0,
+    }
+    assert shift.clips
+
+
 def test_changes_are_refused_repeated_cancelled_added_and_removed(fleet):
     refused = fleet.call({"a": (8.0, 1.0)}, request_id="into the wall")
     assert (refused.status, refused.robots_at_fault) == (FleetPlan.BLOCKED, ["a"])
@@ -73,10 +101,13 @@ def test_silence_a_bad_report_and_a_wall_across_a_release_are_told(fleet):
     wait_until(lambda: reports.publish(bad) or "must be finite" in fleet.node.log)
     fleet.robots["a"].drives = False
     fleet.call({"a": (1.0, 4.0)})
+    recalls = fleet.probe.listen(Release, "recalls")
     walled = map_to_message(site(16, 8, (5, 2, 5.5, 6)))
     fleet.probe.publisher(OccupancyGrid, "map", qos.LATCHED).publish(walled)
     wait_until(lambda: fleet.state("a").activity == RobotState.BLOCKED)
     fleet.node.wait_for_log("a: The map now blocks")
+    assert wait_until(lambda: recalls)[0].name == "a"
+    assert (recalls[0].epoch, len(recalls[0].x)) == (fleet.robots["a"].permit.epoch, 0)
 
 
 def test_a_plan_from_plan_fleet_reaches_no_robot(fleet):

@@ -9,12 +9,17 @@ from std_msgs.msg import Header
 
 
 def yaw_of(rotation: Quaternion) -> float:
+    return yaw_of_parts(rotation.x, rotation.y, rotation.z, rotation.w)
+
+
+def yaw_of_parts(x: float, y: float, z: float, w: float) -> float:
     """The heading, for a quaternion of any length. All zeros give 0, and what is not finite NaN."""
-    parts = (rotation.x, rotation.y, rotation.z, rotation.w)
-    if not all(map(math.isfinite, parts)):
-        return math.nan
-    scale = max(map(abs, parts)) or 1.0
-    x, y, z, w = (part / scale for part in parts)
+    if not 0.5 < x * x + y * y + z * z + w * w < 2.0:
+        parts = x, y, z, w
+        if not all(map(math.isfinite, parts)):
+            return math.nan
+        scale = max(map(abs, parts)) or 1.0
+        x, y, z, w = (part / scale for part in parts)
     return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
 
 

@@ -16,6 +16,9 @@ BEST_EFFORT = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 QUEUED = QoSProfile(depth=1000)
 """Requests and answers. At the usual depth of 10, a burst would lose some without a word."""
 
+REPORTS = QoSProfile(depth=4000, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""For the coordinator: a second of 1000 robots' reports. Best effort hears every kind of robot."""
+
 ANSWERS = QoSProfile(depth=100)
 """For a client. Fast DDS queues the answers to all clients in each, where others' can push out its
 own. An idle client keeps this many whole plans, so deeper is not better."""

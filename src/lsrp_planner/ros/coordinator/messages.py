@@ -1,6 +1,5 @@
-"""Releases, reports, changes and states to and from their messages."""
+"""Releases, reports and changes to and from their messages."""
 
-import math
 from array import array
 from collections.abc import Sequence
 
@@ -9,7 +8,7 @@ from std_msgs.msg import Header
 
 from lsrp_msgs import msg
 from lsrp_msgs.srv import ChangeFleet
-from lsrp_planner.execution.goals.orders import Change, Order, RobotState
+from lsrp_planner.execution.goals.orders import Change, Order
 from lsrp_planner.execution.robots.protocol import Release, Report, Waypoint
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.ros.common.goal_messages import robot_from_message
@@ -58,24 +57,6 @@ def change_from_message(request: ChangeFleet.Request) -> Change:
         orders=tuple(orders),
         remove=tuple(request.remove),
         frame=frame_of(request.header),
-    )
-
-
-def state_to_message(state: RobotState, header: Header) -> msg.RobotState:
-    task = state.task
-    return msg.RobotState(
-        header=header,
-        name=state.name,
-        activity=int(state.activity),
-        message=state.message,
-        pose=pose_to_message(*state.pose or (0.0, 0.0)),
-        radius=float(state.radius),
-        waiting_for=state.waiting_for,
-        request_id=task.request_id,
-        has_goal=task.goal is not None,
-        goal=pose_to_message(*task.goal or (0.0, 0.0)),
-        arrived=task.arrived,
-        time_to_goal=-1.0 if math.isnan(state.time_to_goal) else float(state.time_to_goal),
     )
 
 

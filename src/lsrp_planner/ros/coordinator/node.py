@@ -1,79 +1,91 @@
-"""The node `lsrp_coordinator`: a shell of topics, a service and a thread round `Coordinator`."""
+"""The node `lsrp_coordinator`: a shell of topics, a service and threads round `Coordinator`.
 
+All news is dealt with in turns. A turn first hears every report that has come and sends the
+releases that follow, and only then attends to plans and states. Planning and the disk have threads
+of their own.
+"""
+
+import gc
 import logging
 import math
+import sys
+import threading
 import time
+from concurrent.futures import Future
 
-from rclpy.callback_groups import ReentrantCallbackGroup
+from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rclpy.task import Future
 
-from lsrp_msgs.msg import RobotReport
 from lsrp_msgs.srv import ChangeFleet
 from lsrp_planner.execution.coordinator import Coordinator
-from lsrp_planner.execution.goals.orders import Answer, Change
-from lsrp_planner.execution.replanning.replan import Replan
+from lsrp_planner.execution.goals.orders import Answer
+from lsrp_planner.execution.robots.protocol import Release
+from lsrp_planner.formats.shifts.recorder import FRAME_SECONDS, Recorder
 from lsrp_planner.planning import Planner, warm_up
-from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.declarations import Parameters
-from lsrp_planner.ros.common.pose_messages import frame_of
-from lsrp_planner.ros.common.runner import Worker, call_soon, run, wall_timer
+from lsrp_planner.ros.common.diagnostics import map_status, publish_diagnostics
+from lsrp_planner.ros.common.runner import Worker, run, wall_timer
 from lsrp_planner.ros.common.site_source import SiteSource
-from lsrp_planner.ros.coordinator.messages import change_from_message, report_from_message
+from lsrp_planner.ros.coordinator.diagnostics import files_status, fleet_status, load_status
+from lsrp_planner.ros.coordinator.inbox import Inbox, Reply, newest
+from lsrp_planner.ros.coordinator.messages import change_from_message
 from lsrp_planner.ros.coordinator.output import Output
+from lsrp_planner.ros.coordinator.pacing import TICK, Chore, ListeningClock, Meter, Usage
 from lsrp_planner.ros.coordinator.parameters import PARAMETERS, configured_settings
-from lsrp_planner.ros.coordinator.state_file import first_tasks, save_tasks
-from lsrp_planner.status import RefusalError
+from lsrp_planner.ros.coordinator.robot_topics import RobotTopics
+from lsrp_planner.ros.coordinator.state_file import TaskKeeper, first_tasks
+from lsrp_planner.ros.coordinator.wire import Heard
+from lsrp_planner.status import Status
 
 _log = logging.getLogger("lsrp_planner")
-_REPORTS = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
-_TICK = 0.05
 _STATE_PERIOD = 0.5
+_WARNING_PERIOD = 5.0
+_GATHERING_PER_ROBOT, _LONGEST_GATHERING = 2e-5, 0.02
+"""Seconds for which reports are left to gather after a turn, since a turn costs as much as many."""
 
 
 class CoordinatorNode(Node):
     def __init__(self) -> None:
         super().__init__("lsrp_coordinator")
-        self._settings = Parameters(self, PARAMETERS, self._follow_parameters)
+        self._settings = settings = Parameters(self, PARAMETERS, self._follow_parameters)
         _log.info("Loading the solver.")
         warm_up()
-        self._site = SiteSource(self, self._settings, self._use_planner)
-        self._state_file = self._settings["state_file"]
-        self._tasks = first_tasks(self._state_file, self._settings["goals_file"], self._site.fleet)
-        if self._state_file:
-            save_tasks(self._tasks, self._state_file)
+        gc.freeze()  # Each full collection would walk all of Numba, with every thread stopped.
+        self._site = SiteSource(self, settings, self._use_planner)
+        tasks = first_tasks(settings["state_file"], settings["goals_file"], self._site.fleet)
+        self._keeper = TaskKeeper(settings["state_file"], tasks)
+        record, size = settings["record_file"], settings["record_size"] * 10**6
+        self._recorder = Recorder(record, size) if record else None
         self._started = time.time_ns()
         self._output = Output(self, self._started)
-        self._worker = Worker("replan")
+        self._robot_topics = RobotTopics(self, self._route_of)
         self._coordinator: Coordinator | None = None
-        self._job: Replan | None = None
-        self._saved = -1
-        self._stopping = False
-        self._reading = self._elapsed = 0.0
-        self._state_due = -math.inf
-        self._news: tuple[str, dict[str, str]] = ("", {})
-        self.create_subscription(RobotReport, "robot_reports", self._hear, _REPORTS)
-        self.create_service(
-            ChangeFleet,
-            "change_fleet",
-            self._change,
-            qos_profile=qos.QUEUED,
-            callback_group=ReentrantCallbackGroup(),
-        )
-        wall_timer(self, _TICK, self._tick)
+        self._worker = Worker("replan")
+        self._cancel_round: threading.Event | None = None
+        self._round_over = threading.Event()
+        self._planned: Future[float] | None = None
+        self._time, self._meter = ListeningClock(settings["silence_timeout"]), Meter()
+        self._ticks, self._states, self._extras = Chore(TICK), Chore(_STATE_PERIOD), Chore(0.25)
+        self._markers = Chore(_STATE_PERIOD)
+        self._turned = time.monotonic()
+        self._ticked = self._recorded = self._warned = -math.inf
+        self._revision, self._open_changes = -1, 0
+        self._stopping = self._has_news = self._overloaded = False
+        self._inbox = Inbox(self, self._gather)
+        wall_timer(self, TICK, self._turn)
+        publish_diagnostics(self, self._diagnose)
 
     def stop(self) -> None:
         self._site.close()
         self._stopping = True
-        if self._job is not None:
-            self._job.cancel.set()
+        if self._cancel_round is not None:
+            self._cancel_round.set()
 
-    def _now(self) -> float:
-        """ROS time, but for its steps back, and for the leap when simulated time first comes."""
-        before, self._reading = self._reading, self.get_clock().now().nanoseconds / 1e9
-        self._elapsed += max(self._reading - before, 0.0) if before else 0.0
-        return self._elapsed
+    def destroy_node(self) -> None:
+        self._keeper.close()
+        if self._recorder is not None:
+            self._recorder.close()
+        super().destroy_node()
 
     def _follow_parameters(self) -> None:
         self._site.refresh()
@@ -85,94 +97,164 @@ class CoordinatorNode(Node):
         if self._coordinator is None:
             settings, self._output.frame = configured_settings(self._settings), frame
             self._coordinator = Coordinator(
-                planner, self._tasks, settings, self._started, self._now()
+                planner, self._keeper.tasks, settings, self._started, self._time.now
             )
         elif frame != self._output.frame:
             _log.error(f"A map in frame {frame} is ignored: the fleet is in {self._output.frame}.")
         else:
             self._coordinator.set_planner(planner)
-            self._tick()
 
-    def _hear(self, message: RobotReport) -> None:
-        if self._coordinator is None:
-            return
-        if frame_of(message.header) not in ("", self._output.frame):
-            fault = f"it is in frame {message.header.frame_id!r}, not {self._output.frame!r}"
-        elif not len(message.x) == len(message.y) == len(message.yaw):
-            fault = "x, y and yaw differ in length"
-        else:
-            fault = self._coordinator.hear(report_from_message(message), self._now())
-        if fault:
-            warning = f"A report from {message.name[:200]!r} is ignored: {fault}."
-            self.get_logger().warning(warning, throttle_duration_sec=5.0)
-        self._send(self._coordinator)
+    def _route_of(self, name: str) -> Release:
+        assert self._coordinator is not None
+        return self._coordinator.route_of(name)
 
-    async def _change(
-        self, request: ChangeFleet.Request, response: ChangeFleet.Response
-    ) -> ChangeFleet.Response:
-        answer = await self._submit(change_from_message(request))
-        response.status, response.message = int(answer.status), answer.message
-        response.robots_at_fault = list(answer.robots_at_fault)
-        return response
+    def _gather(self) -> None:
+        pause = min(_GATHERING_PER_ROBOT * len(self._keeper.tasks), _LONGEST_GATHERING)
+        if not self._round_over.wait(max(self._turned + pause - time.monotonic(), 0.0)):
+            self._turn()  # The end of a round brings a turn of its own.
 
-    def _submit(self, change: Change) -> Future:
-        answered = Future()
+    def _turn(self) -> None:
+        began = time.monotonic()
+        gap, self._turned = began - self._turned, began
+        self._time.advance(self.get_clock().now().nanoseconds / 1e9)
         if self._coordinator is None and self._site.planner is not None:
             self._use_planner(self._site.planner)
+        coordinator, reports = self._coordinator, self._inbox.take_reports()
+        fresh = newest(reports)
+        if coordinator is not None:
+            for heard in fresh:
+                self._hear(coordinator, heard)
+            self._send(coordinator)
+        for request, reply in self._inbox.take_changes():
+            self._submit(request, reply)
+        if coordinator is not None:
+            self._finish_round(coordinator)
+            self._tick(coordinator)
+            self._start_round(coordinator)
+            self._send(coordinator)
+        self._publish_states(coordinator)
+        busy, skipped = time.monotonic() - began, len(reports) - len(fresh)
+        self._meter.add(Usage(gap, busy, gap, len(reports), skipped))
+
+    def _hear(self, coordinator: Coordinator, heard: Heard) -> None:
+        fault = heard.fault
+        if heard.frame not in ("", self._output.frame):
+            fault = f"it is in frame {heard.frame[:200]!r}, not {self._output.frame!r}"
+        try:
+            fault = fault or coordinator.hear(heard.report, self._time.now)
+        except Exception as error:  # noqa: BLE001 - the rest of the batch must still be heard
+            fault = f"it raised {error!r}. Please report this"
+        if fault and self._turned >= self._warned + _WARNING_PERIOD:
+            self._warned = self._turned
+            _log.warning(f"A report from {heard.report.name[:200]!r} is ignored: {fault}.")
+
+    def _submit(self, request: ChangeFleet.Request, reply: Reply) -> None:
         if self._coordinator is None:
             absence = self._site.absence()
-            answered.set_result(Answer(absence.status, absence.message))
-        else:
-            answer = self._coordinator.submit(change, self._now())
-            answer.add_done_callback(lambda done: call_soon(answered.set_result, done.result()))
-            self._plan(self._coordinator)
-        return answered
+            reply(Answer(absence.status, absence.message))
+            return
+        try:
+            answer = self._coordinator.submit(change_from_message(request), self._time.now)
+        except Exception as error:  # noqa: BLE001 - each change of the batch gets its answer
+            _log.exception("A change failed.")
+            reply(Answer(Status.INTERNAL_ERROR, f"{error!r}. Please report this."))
+            return
 
-    def _tick(self) -> None:
-        coordinator, now = self._coordinator, self._now()
-        if coordinator is None:
-            news = ("" if self._site.planner else self._site.absence().message), dict[str, str]()
-        else:
-            coordinator.tick(now)
-            self._plan(coordinator)
-            news = coordinator.message, coordinator.troubles()
-        if news != self._news or time.monotonic() >= self._state_due:
-            self._tell(*news)
-            self._state_due = time.monotonic() + _STATE_PERIOD
-            states = coordinator.states(now) if coordinator else []
-            self._output.state(coordinator is not None and coordinator.ready, news[0], states)
+        def send() -> None:
+            self._open_changes -= 1
+            reply(answer.result())
 
-    def _tell(self, message: str, troubles: dict[str, str]) -> None:
-        (old_message, old_troubles), self._news = self._news, (message, troubles)
-        if message != old_message:
-            _log.info(message or "Ready: the fleet is under control.")
-        for name, trouble in troubles.items() - old_troubles.items():
-            _log.warning(f"{name}: {trouble}")
+        self._open_changes += 1
+        answer.add_done_callback(lambda _: self._keeper.after_saving(send))
 
-    def _plan(self, coordinator: Coordinator) -> None:
-        def finish(_: object) -> None:
-            self._job = None
-            coordinator.finish_planning(self._now())
-            self._plan(coordinator)
+    def _start_round(self, coordinator: Coordinator) -> None:
+        if (job := coordinator.start_planning(self._time.now)) is None:
+            return
 
-        if job := coordinator.start_planning(self._now()):
-            self._job = job
-            if self._stopping:
-                job.cancel.set()
-            self._worker.submit(job.run, finish)
-        self._send(coordinator)
+        def plan() -> float:
+            began = time.monotonic()
+            try:
+                job.run()
+            finally:
+                self._round_over.set()
+            return time.monotonic() - began
+
+        def take_outcome(planned: Future[float]) -> None:
+            self._planned, self._cancel_round = planned, None
+            self._round_over.clear()
+            self._turn()
+
+        self._cancel_round = job.cancel
+        if self._stopping:
+            job.cancel.set()
+        self._worker.submit(plan, take_outcome)
+
+    def _finish_round(self, coordinator: Coordinator) -> None:
+        planned, self._planned = self._planned, None
+        if planned is not None:
+            if error := planned.exception():
+                _log.error("A round of planning failed. Please report this.", exc_info=error)
+            self._meter.add(Usage(rounds=1, planning=0.0 if error else planned.result()))
+            coordinator.finish_planning(self._time.now)
+
+    def _tick(self, coordinator: Coordinator) -> None:
+        now = self._time.now
+        if self._ticks.rested and (self._ticks.due or now >= self._ticked + 2 * TICK):
+            with self._ticks:
+                self._ticked = now
+                coordinator.tick(now)
+                self._output.recalls(coordinator.take_recalls())
+                self._has_news |= self._output.tell(coordinator.message, coordinator.troubles())
 
     def _send(self, coordinator: Coordinator) -> None:
         # Arrivals go out before they are saved, so that a crash can repeat one but never lose it.
-        self._output.arrivals(coordinator.take_arrivals())
-        if self._state_file and self._saved != coordinator.revision:
-            self._saved = coordinator.revision
-            try:
-                save_tasks(coordinator.tasks(), self._state_file)
-            except RefusalError as error:
-                self.get_logger().error(error.message, throttle_duration_sec=5.0)
-        self._output.releases(coordinator.take_releases())
+        if arrivals := coordinator.take_arrivals():
+            self._output.arrivals(arrivals)
+            if self._recorder is not None:
+                self._recorder.add_arrivals(arrivals)
+        releases = coordinator.take_releases()
+        if self._revision != coordinator.revision:
+            self._revision = coordinator.revision
+            self._keeper.update(coordinator.tasks())
+            self._robot_topics.keep_only(self._keeper.tasks)
+        # A robot is let go only once a restarted coordinator would know to wait for it.
+        self._robot_topics.send(releases, self._keeper.saved, self._output.header())
+        self._keeper.follow_up()
+
+    def _publish_states(self, coordinator: Coordinator | None) -> None:
+        if coordinator is None:
+            self._has_news |= self._output.tell(self._site.absence().message, {})
+        elif self._extras.due and self._extras.rested:
+            with self._extras:
+                self._robot_topics.serve_subscribers(self._output.header())
+        recorder, elapsed = self._recorder, self._time.elapsed
+        records = recorder is not None and elapsed >= self._recorded + FRAME_SECONDS
+        if not (self._states.rested and (self._states.due or self._has_news or records)):
+            return
+        with self._states:
+            self._has_news, self._recorded = False, elapsed
+            states = coordinator.states(self._time.now) if coordinator else []
+            message = coordinator.message if coordinator else self._output.message
+            self._output.state(coordinator is not None and coordinator.ready, message, states)
+            if recorder is not None and states:
+                recorder.add_states(elapsed, states)
+        if self._markers.rested and self._output.is_watched:
+            with self._markers:
+                self._output.markers(states)
+
+    def _diagnose(self) -> list[DiagnosticStatus]:
+        usage = self._meter.recent()
+        load = load_status(usage, self._open_changes)
+        if self._overloaded != bool(usage.overload):
+            self._overloaded = not self._overloaded
+            _log.warning(load.message if self._overloaded else "The coordinator keeps up again.")
+        files = {"state_file": self._keeper.problem}
+        if self._recorder is not None:
+            files["record_file"] = self._recorder.problem
+        fleet = fleet_status(len(self._keeper.tasks), self._output.message, self._output.troubles)
+        return [map_status(self._site), fleet, load, files_status(files)]
 
 
 def main() -> int:
+    sys.setswitchinterval(0.001)  # Python in a planning round holds up a turn for no longer.
     return run(CoordinatorNode)

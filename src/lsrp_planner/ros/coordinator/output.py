@@ -1,85 +1,98 @@
-"""Everything that the coordinator publishes."""
+"""What the coordinator publishes and logs about the fleet as a whole."""
 
-from collections.abc import Collection, Iterable, Sequence
-from typing import Any
+import logging
+from collections.abc import Iterable, Mapping, Sequence
 
-from geometry_msgs.msg import Vector3
-from nav_msgs.msg import Path
 from rclpy.node import Node
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from lsrp_msgs import msg
 from lsrp_planner.execution.goals.orders import RobotState
-from lsrp_planner.execution.robots.protocol import Release
-from lsrp_planner.execution.robots.states import TROUBLES
+from lsrp_planner.execution.robots.protocol import Recall, Release
 from lsrp_planner.ros.common import qos
-from lsrp_planner.ros.common.names import robot_namespace
-from lsrp_planner.ros.common.pose_messages import path_to_message, pose_to_message
-from lsrp_planner.ros.coordinator.messages import release_to_message, state_to_message
+from lsrp_planner.ros.common.pose_messages import pose_to_message
+from lsrp_planner.ros.coordinator import wire
 
+_log = logging.getLogger("lsrp_planner")
 _WELL = ColorRGBA(r=0.1, g=0.45, b=0.85, a=1.0)
 _TROUBLED = ColorRGBA(r=0.9, g=0.2, b=0.1, a=1.0)
+_MOST_NAMES = 20
 
 
 class Output:
+    """The topics that the whole fleet shares.
+
+    Attributes:
+        message, troubles: The last that were told.
+    """
+
     def __init__(self, node: Node, started: int) -> None:
-        self.frame = ""
+        self.frame = self.message = ""
+        self.troubles: Mapping[str, str] = {}
         self._node = node
         self._started = started
         self._state = node.create_publisher(msg.FleetState, "fleet_state", qos.LATCHED)
         self._arrivals = node.create_publisher(msg.RobotState, "arrivals", qos.QUEUED)
+        self._recalls = node.create_publisher(msg.Release, "recalls", qos.QUEUED)
         self._markers = node.create_publisher(MarkerArray, "fleet_markers", qos.LATEST)
-        self._robots: dict[str, tuple[Any, Any]] = {}
+        self._discs: list[Marker] = []
 
-    def releases(self, releases: Iterable[Release]) -> None:
-        for release in releases:
-            header, (numbered, path) = self._header(), self._topics_of(release.name)
-            numbered.publish(release_to_message(release, header))
-            if release.waypoints:
-                x, y, yaw, _ = zip(*release.waypoints, strict=True)
-                path.publish(path_to_message(header, x, y, yaw))
+    def header(self) -> bytes:
+        return wire.header(self._node.get_clock().now().nanoseconds, self.frame)
 
-    def arrivals(self, arrivals: Iterable[RobotState]) -> None:
+    def recalls(self, recalls: Iterable[Recall]) -> None:
+        for recall in recalls:
+            self._recalls.publish(wire.release(Release(recall.name, recall.epoch), self.header()))
+
+    def arrivals(self, arrivals: Sequence[RobotState]) -> None:
         for arrival in arrivals:
-            self._node.get_logger().info(f"{arrival.name} has arrived.")
-            self._arrivals.publish(state_to_message(arrival, self._header()))
+            self._arrivals.publish(wire.robot_state(arrival, self.header()))
+        if arrivals:
+            names = listed([arrival.name for arrival in arrivals])
+            _log.info("%s %s arrived.", names, "have" if arrivals[1:] else "has")
+
+    def tell(self, message: str, troubles: Mapping[str, str]) -> bool:
+        """Log what is new, and return whether anything has changed."""
+        if (message, troubles) == (self.message, self.troubles):
+            return False
+        if message != self.message:
+            _log.info(message or "Ready: the fleet is under control.")
+        robots_in: dict[str, list[str]] = {}
+        for name, trouble in troubles.items():
+            if self.troubles.get(name) != trouble:
+                robots_in.setdefault(trouble, []).append(name)
+        for trouble, names in robots_in.items():
+            _log.warning("%s: %s", listed(names), trouble)
+        self.message, self.troubles = message, troubles
+        return True
 
     def state(self, ready: bool, message: str, robots: Sequence[RobotState]) -> None:
-        header = self._header()
-        state = msg.FleetState(header=header, started=self._started, ready=ready, message=message)
-        state.robots = [state_to_message(robot, header) for robot in robots]
-        self._state.publish(state)
-        if self._markers.get_subscription_count():
-            self._markers.publish(_discs(robots, header))
-        self._keep_only({robot.name for robot in robots})
+        self._state.publish(wire.fleet_state(self._started, ready, message, robots, self.header()))
 
-    def _header(self) -> Header:
-        return Header(stamp=self._node.get_clock().now().to_msg(), frame_id=self.frame)
+    @property
+    def is_watched(self) -> bool:
+        return bool(self._markers.get_subscription_count())
 
-    def _topics_of(self, name: str) -> tuple[Any, Any]:
-        if name not in self._robots:
-            prefix, create = robot_namespace(name), self._node.create_publisher
-            events = qos.NO_PUBLISHER_EVENTS
-            self._robots[name] = (
-                create(msg.Release, f"{prefix}/release", qos.LATEST, event_callbacks=events),
-                create(Path, f"{prefix}/released_path", qos.LATCHED, event_callbacks=events),
-            )
-        return self._robots[name]
-
-    def _keep_only(self, names: Collection[str]) -> None:
-        for name in [name for name in self._robots if name not in names]:
-            for publisher in self._robots.pop(name):
-                self._node.destroy_publisher(publisher)
+    def markers(self, robots: Sequence[RobotState]) -> None:
+        """The markers are used again, as making one takes far longer than changing it."""
+        clear = Marker(action=Marker.DELETEALL)
+        clear.header = Header(stamp=self._node.get_clock().now().to_msg(), frame_id=self.frame)
+        self._discs += (
+            Marker(ns="robots", id=number, type=Marker.CYLINDER)
+            for number in range(len(self._discs), len(robots))
+        )
+        shown = [clear]
+        for robot, disc in zip(robots, self._discs, strict=False):
+            if robot.pose is not None:
+                disc.header, disc.pose = clear.header, pose_to_message(*robot.pose)
+                disc.scale.x = disc.scale.y = 2.0 * robot.radius
+                disc.scale.z = 0.2
+                disc.color = _TROUBLED if robot.name in self.troubles else _WELL
+                shown.append(disc)
+        self._markers.publish(MarkerArray(markers=shown))
 
 
-def _discs(robots: Sequence[RobotState], header: Header) -> MarkerArray:
-    markers = [Marker(header=header, action=Marker.DELETEALL)]
-    for number, robot in enumerate(robots):
-        if robot.pose is not None:
-            disc = Marker(header=header, ns="robots", id=number, type=Marker.CYLINDER)
-            disc.pose = pose_to_message(*robot.pose)
-            disc.scale = Vector3(x=2.0 * robot.radius, y=2.0 * robot.radius, z=0.2)
-            disc.color = _TROUBLED if robot.activity in TROUBLES else _WELL
-            markers.append(disc)
-    return MarkerArray(markers=markers)
+def listed(names: Sequence[str]) -> str:
+    rest = len(names) - _MOST_NAMES
+    return ", ".join(names[:_MOST_NAMES]) + (f" and {rest} more" if rest > 0 else "")

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from lsrp_planner.execution.goals.orders import Settings
+from lsrp_planner.execution.goals.orders import GOAL_ORDERS, Settings
 from lsrp_planner.ros.common.declarations import Parameter, Parameters
 from lsrp_planner.ros.common.site_parameters import SEARCH, SITE, configured_options
 
@@ -40,6 +40,26 @@ OWN = (
         (0.1, 86400),
         read_only=True,
     ),
+    Parameter(
+        "goal_order",
+        Settings.goal_order,
+        "Who gets a place that several want: the first to ask, or the one that can be there first.",
+        choices=GOAL_ORDERS,
+        read_only=True,
+    ),
+    Parameter(
+        "record_file",
+        "",
+        "Where to record the shift, for lsrp view. Empty is off.",
+        read_only=True,
+    ),
+    Parameter(
+        "record_size",
+        200,
+        "Megabytes that the record may take. The oldest frames make room.",
+        (1, 100_000),
+        read_only=True,
+    ),
 )
 
 PARAMETERS = (
@@ -56,5 +76,6 @@ def configured_settings(parameters: Parameters) -> Settings:
         look_ahead=parameters["look_ahead"],
         silence_timeout=parameters["silence_timeout"],
         plan_round_after=parameters["plan_round_after"],
+        goal_order=parameters["goal_order"],
         options=configured_options(parameters),
     )

@@ -1,8 +1,11 @@
 """The state file, from which a restarted coordinator learns its robots and their goals."""
 
 import json
+import logging
 import math
-from collections.abc import Mapping
+import threading
+from collections import deque
+from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +16,85 @@ from lsrp_planner.formats import load_goals
 from lsrp_planner.formats.reading.errors import FORMAT, invalid
 from lsrp_planner.formats.reading.files import read_bytes, replacing
 from lsrp_planner.planning.request import Pose
+from lsrp_planner.ros.common.runner import call_soon
 from lsrp_planner.site.fleet import Fleet
+from lsrp_planner.status import RefusalError
+
+_log = logging.getLogger("lsrp_planner")
+_RETRY_SECONDS = 5.0
+_CLOSING_SECONDS = 10.0
+
+
+class TaskKeeper:
+    """Keeps the state file up to date on a thread of its own, so that a slow disk stops no robot.
+
+    A file that cannot be written raises `RefusalError` at the start. Later, the fleet goes on as if
+    there were none, and it is tried again. An empty `path` means no file.
+
+    Attributes:
+        tasks: The latest.
+        problem: Why the file is out of date, or empty.
+    """
+
+    def __init__(self, path: str, tasks: Mapping[str, Task]) -> None:
+        self.tasks, self.problem = tasks, ""
+        self._path = path
+        self._latest = self._written = 0, tasks
+        self._new: list[Callable[[], None]] = []
+        self._waiting: deque[tuple[int, Callable[[], None]]] = deque()
+        self._wake, self._closed = threading.Event(), False
+        self._thread = threading.Thread(target=self._run, name="state_file", daemon=True)
+        if path:
+            save_tasks(tasks, path)
+            self._thread.start()
+
+    @property
+    def saved(self) -> Mapping[str, Task]:
+        return self._written[1]
+
+    def update(self, tasks: Mapping[str, Task]) -> None:
+        """`tasks` must not be changed afterwards."""
+        self.tasks, self._latest = tasks, (self._latest[0] + 1, tasks)
+        if self._path:
+            self._wake.set()
+        else:
+            self._written = self._latest
+
+    def after_saving(self, callback: Callable[[], None]) -> None:
+        """Call it once the tasks are saved that are the latest at the next `follow_up`."""
+        self._new.append(callback)
+
+    def follow_up(self) -> None:
+        self._waiting += ((self._latest[0], callback) for callback in self._new)
+        self._new = []
+        self._call_back()
+
+    def close(self) -> None:
+        """Write the rest, but do not wait long for a disk that hangs."""
+        self._closed = True
+        if self._path:
+            self._wake.set()
+            self._thread.join(_CLOSING_SECONDS)
+
+    def _call_back(self) -> None:
+        while self._waiting and self._waiting[0][0] <= self._written[0]:
+            self._waiting.popleft()[1]()
+
+    def _run(self) -> None:
+        closed = False
+        while not closed:
+            self._wake.wait(_RETRY_SECONDS if self.problem else None)
+            self._wake.clear()
+            closed, latest, problem = self._closed, self._latest, ""
+            try:
+                save_tasks(latest[1], self._path)
+            except RefusalError as error:
+                problem = error.message
+            if problem and problem != self.problem:
+                _log.error(problem)
+            self._written, self.problem = latest, problem
+            if self._waiting and not self._closed:
+                call_soon(self._call_back)
 
 
 def first_tasks(state_file: str, goals_file: str, fleet: Fleet) -> dict[str, Task]:

@@ -2,15 +2,12 @@
 
 import statistics
 from collections import deque
-from collections.abc import Mapping
 
-from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticStatus
 
 from lsrp_planner.planning import FleetPlan
-from lsrp_planner.ros.common.site_source import SiteSource, describe_map
+from lsrp_planner.ros.common.diagnostics import ERROR, OK, WARN, status_of
 from lsrp_planner.status import Status
-
-_OK, _WARN, _ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 
 
 class Tally:
@@ -42,39 +39,20 @@ class Tally:
             values["median planning time"] = f"{statistics.median(self._times):.3f} s"
             values["longest planning time"] = f"{max(self._times):.3f} s"
         if self._last_status in (Status.OK, Status.CANCELLED):
-            return _status("planning", _OK, "OK", values)
-        level = _ERROR if self._last_status is Status.INTERNAL_ERROR else _WARN
-        return _status("planning", level, self._last_failure, values)
-
-
-def map_status(site: SiteSource | None) -> DiagnosticStatus:
-    if site is None:
-        return _status("map", _WARN, "The node is not configured.", {})
-    values = {"listed robots": len(site.fleet.robots), "preparing a change": site.building}
-    if site.planner is None:
-        return _status("map", _WARN, site.absence().message, values)
-    if site.problems:
-        problems = " ".join(site.problems.values())
-        return _status("map", _WARN, problems, {"map": describe_map(site.planner), **values})
-    return _status("map", _OK, "OK", {"map": describe_map(site.planner), **values})
+            return status_of("planning", OK, "OK", values)
+        level = ERROR if self._last_status is Status.INTERNAL_ERROR else WARN
+        return status_of("planning", level, self._last_failure, values)
 
 
 def queue_status(active: bool, length: int, most_waiting: int) -> DiagnosticStatus:
     values: dict[str, object] = {"requests": length, "queue_size": most_waiting}
     if not active:
-        return _status("queue", _WARN, "The node is not active.", values)
+        return status_of("queue", WARN, "The node is not active.", values)
     if length > most_waiting:
-        return _status("queue", _WARN, "The queue is full.", values)
-    return _status("queue", _OK, "OK", values)
+        return status_of("queue", WARN, "The queue is full.", values)
+    return status_of("queue", OK, "OK", values)
 
 
 def describe_failure(plan: FleetPlan, request_id: str) -> str:
     request = f" (request {request_id[:100]!r})" if request_id else ""
     return f"{plan.status.name}{request}: {plan.message}"
-
-
-def _status(
-    name: str, level: bytes, message: str, values: Mapping[str, object]
-) -> DiagnosticStatus:
-    pairs = [KeyValue(key=key, value=str(value)) for key, value in values.items()]
-    return DiagnosticStatus(name=name, level=level, message=message, values=pairs)

@@ -3,7 +3,7 @@
 import logging
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray
+from diagnostic_msgs.msg import DiagnosticStatus
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -15,9 +15,10 @@ from std_srvs.srv import Trigger
 from lsrp_msgs.msg import FleetGoals
 from lsrp_planner.planning import Control, refusal, warm_up
 from lsrp_planner.ros.common.declarations import Parameters
-from lsrp_planner.ros.common.runner import run, wall_timer
+from lsrp_planner.ros.common.diagnostics import map_status, publish_diagnostics
+from lsrp_planner.ros.common.runner import run
 from lsrp_planner.ros.planner.answers import Answers
-from lsrp_planner.ros.planner.diagnostics import map_status, queue_status
+from lsrp_planner.ros.planner.diagnostics import queue_status
 from lsrp_planner.ros.planner.endpoints import Endpoints, Reply
 from lsrp_planner.ros.planner.parameters import PARAMETERS
 from lsrp_planner.ros.planner.request_handler import RequestHandler
@@ -41,8 +42,7 @@ class PlannerNode(LifecycleNode):
         self.create_service(
             Trigger, "~/reload_fleet", self._reload_fleet, callback_group=ReentrantCallbackGroup()
         )
-        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        wall_timer(self, 1.0, self._diagnose)
+        publish_diagnostics(self, self._diagnose)
         if self._settings["autostart"]:
             # Outside the transition, so that a bad file ends the process.
             self._handler = RequestHandler(self, self._settings, self._answers)
@@ -129,21 +129,15 @@ class PlannerNode(LifecycleNode):
         if self._handler:
             self._handler.site.refresh()
 
-    def _diagnose(self) -> None:
+    def _diagnose(self) -> list[DiagnosticStatus]:
         handler = self._handler
-        statuses = [
+        return [
             map_status(handler.site if handler else None),
             queue_status(
                 self._active, len(handler.queue) if handler else 0, self._settings["queue_size"]
             ),
             self._answers.tally.status(),
         ]
-        for status in statuses:
-            status.hardware_id = self.get_fully_qualified_name()
-            status.name = f"{status.hardware_id[1:]}: {status.name}"
-        report = DiagnosticArray(status=statuses)
-        report.header.stamp = self.get_clock().now().to_msg()
-        self._diagnostics.publish(report)
 
 
 def main() -> int:

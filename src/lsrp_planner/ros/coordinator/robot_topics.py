@@ -1,0 +1,93 @@
+"""The topics that each robot has of its own."""
+
+import math
+import time
+from collections.abc import Callable, Collection, Container, Iterable
+
+from nav_msgs.msg import Path
+from rclpy.node import Node
+
+from lsrp_msgs import msg
+from lsrp_planner.execution.robots.protocol import Release
+from lsrp_planner.ros.common import qos
+from lsrp_planner.ros.common.names import robot_namespace
+from lsrp_planner.ros.coordinator import wire
+
+RouteOf = Callable[[str], Release]
+
+_ROUTE_PERIOD = 1.0
+_OPENING_SECONDS = 0.02
+"""Of one turn, for making publishers. A whole fleet's would keep reports waiting for seconds."""
+
+
+class _Topics:
+    def __init__(self, node: Node, name: str) -> None:
+        prefix, create = robot_namespace(name), node.create_publisher
+        events = qos.NO_PUBLISHER_EVENTS
+        self.publishers = self._release, self._path, self._route = (
+            create(msg.Release, f"{prefix}/release", qos.LATEST, event_callbacks=events),
+            create(Path, f"{prefix}/released_path", qos.LATCHED, event_callbacks=events),
+            create(msg.Release, f"{prefix}/route", qos.LATEST, event_callbacks=events),
+        )
+        self._name = name
+        self._unsent_path: Release | None = None
+        self._path_is_read = False
+        self._last_route, self._route_due = Release(name, 0), -math.inf
+
+    def send(self, release: Release, route_of: RouteOf, head: bytes) -> None:
+        if release.waypoints:
+            self._unsent_path = release
+            if not _is_on(self._last_route, release):
+                self._route_due = -math.inf
+            self.serve_subscribers(route_of, head)
+        self._release.publish(wire.release(release, head))
+
+    def serve_subscribers(self, route_of: RouteOf, head: bytes) -> None:
+        if self._unsent_path is not None:
+            # Once one is latched, so must every later one be, or a newcomer would get a stale path.
+            self._path_is_read = self._path_is_read or self._path.get_subscription_count() > 0
+            if self._path_is_read:
+                self._path.publish(wire.path(self._unsent_path.waypoints, head))
+                self._unsent_path = None
+        if time.monotonic() >= self._route_due and self._route.get_subscription_count():
+            self._last_route = route_of(self._name)
+            self._route_due = time.monotonic() + _ROUTE_PERIOD
+            if self._last_route.waypoints:
+                self._route.publish(wire.release(self._last_route, head))
+
+
+class RobotTopics:
+    """Sends releases, and to those who listen, paths and routes."""
+
+    def __init__(self, node: Node, route_of: RouteOf) -> None:
+        self._node, self._route_of = node, route_of
+        self._topics: dict[str, _Topics] = {}
+        self._unsent: dict[str, Release] = {}
+
+    def send(self, releases: Iterable[Release], allowed: Container[str], head: bytes) -> None:
+        """A release that cannot go yet is kept, until the next for its robot replaces it."""
+        self._unsent.update((release.name, release) for release in releases)
+        opening_ends = time.monotonic() + _OPENING_SECONDS
+        for name in list(self._unsent):
+            if name not in self._topics and time.monotonic() < opening_ends:
+                self._topics[name] = _Topics(self._node, name)
+            if name in self._topics and name in allowed:
+                self._topics[name].send(self._unsent.pop(name), self._route_of, head)
+
+    def serve_subscribers(self, head: bytes) -> None:
+        for topics in self._topics.values():
+            topics.serve_subscribers(self._route_of, head)
+
+    def keep_only(self, names: Collection[str]) -> None:
+        self._unsent = {name: release for name, release in self._unsent.items() if name in names}
+        for name in [name for name in self._topics if name not in names]:
+            for publisher in self._topics.pop(name).publishers:
+                self._node.destroy_publisher(publisher)
+
+
+def _is_on(route: Release, release: Release) -> bool:
+    """Whether the release ends at a waypoint of the route, under the same number."""
+    end = release.first + len(release.waypoints) - 1 - route.first
+    if route.epoch != release.epoch or not 0 <= end < len(route.waypoints):
+        return False
+    return route.waypoints[end][:2] == release.waypoints[-1][:2]
