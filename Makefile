@@ -1,7 +1,7 @@
 SHELL := bash
 ENV := . scripts/env.sh &&
 
-.PHONY: setup demo test test-gazebo lint
+.PHONY: setup demo test test-gazebo demo-vda5050 test-vda5050 lint
 
 setup:
 	@scripts/setup.sh
@@ -14,6 +14,12 @@ test: setup
 
 test-gazebo: setup
 	@$(ENV) scripts/test_gazebo.sh
+
+demo-vda5050: setup
+	@$(ENV) python examples/vda5050_demo.py $(ARGS)
+
+test-vda5050: setup
+	@$(ENV) scripts/test_vda5050.sh $(ARGS)
 
 lint:
 	@scripts/setup.sh --no-compile

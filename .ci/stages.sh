@@ -20,6 +20,7 @@ stage_packages() {
 stage_setup() { make setup; }
 stage_lint() { make lint; }
 stage_test() { make test; }
+stage_vda5050() { make test-vda5050; }
 stage_gazebo() { make test-gazebo; }
 
 stage_demo() {

@@ -22,6 +22,7 @@ NODES = {
     "follower": "follower.node",
     "simulator": "simulator.node",
     "nav2_adapter": "nav2_adapter.node",
+    "vda5050": "vda5050.parameters",
 }
 
 

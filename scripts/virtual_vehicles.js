@@ -1,0 +1,76 @@
+// The virtual vehicles of vda-5050-lib, as they come, each with a connection of its own.
+"use strict";
+const fs = require("fs");
+const { AgvController, VirtualAgvAdapter } = require("vda-5050-lib");
+
+const USAGE = `Usage: run_vehicles.sh BROKER [OPTION=VALUE | NAME@X,Y[,THETA]]...
+An option holds for the vehicles after it:
+  map_id=map        the mapId
+  speed=2           metres per second, at most
+  speed_up=1        simulated seconds per second
+  state=30          the most seconds between states
+  visualization=1   the seconds between visualizations; 0 is none
+  trace=FILE        append "seconds name x y" to this file whenever anything changes`;
+
+class TracedController extends AgvController {
+  onStateChanged(changes) {
+    this.position = changes.agvPosition || this.position;
+    if (this.trace && this.position) {
+      const { x, y } = this.position;
+      fs.writeSync(this.trace, `${Date.now() / 1000} ${this.agvId.serialNumber} ${x} ${y}\n`);
+    }
+  }
+}
+
+function newVehicle(brokerUrl, serialNumber, [x, y, theta = 0], options) {
+  const vehicle = new TracedController(
+    { manufacturer: "virtual", serialNumber },
+    { interfaceName: "uagv", vdaVersion: "2.0.0", transport: { brokerUrl } },
+    {
+      agvAdapterType: VirtualAgvAdapter,
+      publishStateInterval: 1000 * options.state,
+      publishVisualizationInterval: 1000 * options.visualization,
+    },
+    {
+      initialPosition: { x, y, theta, mapId: options.map_id, lastNodeId: "" },
+      vehicleSpeed: Number(options.speed),
+      timeLapse: Number(options.speed_up),
+      tickRate: 25,
+    },
+  );
+  vehicle.trace = options.trace && fs.openSync(options.trace, "a");
+  return vehicle;
+}
+
+function fail(message) {
+  console.error(message);
+  process.exit(2);
+}
+
+const [broker, ...words] = process.argv.slice(2);
+const options = { map_id: "map", speed: 2, speed_up: 1, state: 30, visualization: 1, trace: "" };
+const vehicles = [];
+for (const word of words) {
+  const [, key, value] = word.match(/^(\w+)=(.*)$/) || [];
+  const [, name, pose] = word.match(/^(.+)@([^,]+,[^,]+(?:,[^,]+)?)$/) || [];
+  const numbers = pose ? pose.split(",").map(Number) : [NaN];
+  if (key in options && (key === "map_id" || key === "trace" || Number(value) >= 0)) {
+    options[key] = value;
+  } else if (numbers.every(Number.isFinite)) {
+    vehicles.push(newVehicle(broker, name, numbers, options));
+  } else {
+    fail(`${word} is neither an option nor a vehicle.\n${USAGE}`);
+  }
+}
+if (!vehicles.length) fail(USAGE);
+
+function signOff() {
+  setTimeout(process.exit, 1000); // without a broker, stopping never ends
+  Promise.allSettled(vehicles.map((vehicle) => vehicle.stop())).then(() => process.exit());
+}
+process.on("SIGINT", signOff).on("SIGTERM", signOff);
+
+Promise.all(vehicles.map((vehicle) => vehicle.start())).then(
+  () => console.log(`All vehicles are connected to ${broker}.`),
+  (error) => fail(`No connection to ${broker}. ${error || ""}`),
+);

@@ -1,0 +1,151 @@
+"""The actions that an orchestrator asks of a vehicle, from the request to the result."""
+
+import json
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from lsrp_planner.status import RefusalError, Status
+from lsrp_planner.vda5050.document import MESSAGE_BYTES, printable
+from lsrp_planner.vda5050.incoming import State
+from lsrp_planner.vda5050.link import RETRY, Link
+from lsrp_planner.vda5050.steps import Action
+
+INSTANT = frozenset(
+    """startPause stopPause startCharging stopCharging initPosition initializePosition
+    stateRequest factsheetRequest logReport cancelOrder enableMap downloadMap deleteMap
+    clearInstantActions clearZoneActions downloadZoneSet enableZoneSet deleteZoneSet trigger retry
+    skipRetry startHibernation stopHibernation shutdown updateCertificate""".split()  # noqa: SIM905
+)
+"""The standard's actions that can be instant."""
+
+_REPEATABLE = ("startPause", "stopPause", "startCharging", "stopCharging", "factsheetRequest")
+_MOST_TRIES = 5
+_MOST_JOBS = 100
+
+
+@dataclass(eq=False)
+class Job:
+    """One action. `on_change` hears of each new `status`, which is FINISHED or FAILED at last.
+
+    Attributes:
+        sent: The link's count at the message that carried it, or 0.
+        withdrawn: The orchestrator no longer wants it.
+    """
+
+    action: Action
+    instant: bool
+    on_change: Callable[["Job"], None] = lambda _: None
+    status: str = ""
+    message: str = ""
+    sent: int = 0
+    sent_at: float = -math.inf
+    cancelled_at: float = -math.inf
+    tries: int = 0
+    withdrawn: bool = False
+
+    @property
+    def ended(self) -> bool:
+        return self.status in ("FINISHED", "FAILED")
+
+    def note(self, status: str, message: str = "") -> None:
+        if status != self.status and not self.ended:
+            self.status, self.message = status, message
+            self.on_change(self)
+
+
+def new_job(kind: str, parameters: str, action_id: str = "", instant: bool | None = None) -> Job:
+    """Raises `RefusalError`. `parameters` is a JSON object, or empty."""
+    if not kind or kind != printable(kind) or action_id != printable(action_id):
+        raise _invalid("action_type must be given. It and action_id must be short, printable text.")
+    if kind == "cancelOrder":
+        raise _invalid("Orders are the coordinator's. Cancel the goal, or send startPause.")
+    instant = kind in INSTANT if instant is None else instant
+    action = Action(action_id, kind, _parameters(parameters), "NONE" if instant else "HARD")
+    return Job(action, instant)
+
+
+class Jobs:
+    """One vehicle's actions. It sends the instant ones; the others go out in orders."""
+
+    def __init__(self, link: Link) -> None:
+        self.open: list[Job] = []
+        self._link = link
+
+    @property
+    def on_node(self) -> Job | None:
+        """The next that needs a node. The vehicle is sent no moves while there is one."""
+        return next((job for job in self.open if not job.instant and not job.ended), None)
+
+    def add(self, job: Job, state: State) -> None:
+        if len(self.open) >= _MOST_JOBS:
+            raise RefusalError(Status.BUSY, f"The vehicle has {_MOST_JOBS} actions under way.")
+        if any(other.action.id == job.action.id and not other.ended for other in self.open):
+            raise _invalid(f"The action {job.action.id} is already under way.")
+        job.action = replace(job.action, id=job.action.id or self._link.new_id())
+        self.open.append(job)
+        self.follow(state)
+
+    def follow(self, state: State) -> None:
+        for job in self.open:
+            listed, error = state.actions.get(job.action.id), None
+            if job.sent or listed:
+                error = state.error_about("actionId", job.action.id)
+            if job.action.kind == ("startPause" if state.paused else "stopPause") and job.sent:
+                if listed or self._link.settled >= job.sent:
+                    job.note("FINISHED")  # a repeated one fails on some vehicles, but has its way
+            elif listed:
+                job.note(listed.status or "WAITING", listed.result or str(error or ""))
+            elif error:
+                job.note("FAILED", f"The vehicle has rejected it ({error}).")
+            elif job.status:
+                job.note("FAILED", "The vehicle no longer lists it, so its result is unknown.")
+
+    def advance(self, state: State, now: float) -> None:
+        self.open = [job for job in self.open if not job.ended]
+        for job in self.open:
+            if now < (job.cancelled_at if job.withdrawn else job.sent_at) + RETRY:
+                continue
+            if job.withdrawn and not (job.sent or job.status):
+                job.note("FAILED", "It was cancelled before it was sent.")
+            elif not state.automatic:
+                if not job.status:
+                    job.note("FAILED", f"The vehicle is in mode {state.mode}.")
+            elif job.withdrawn and not job.instant and not state.ahead:
+                job.cancelled_at = now
+                self._link.command(Action(self._link.new_id(), "cancelOrder"))
+            elif job.instant and not job.status:
+                self._send(job, now)
+
+    def occupation(self, state: State) -> str:
+        """The type of an action of an order that is still under way, whoever has sent it."""
+        instant = {job.action.id for job in self.open if job.instant}
+        running = (a.kind for key, a in state.actions.items() if not a.ended and key not in instant)
+        return next((kind for kind in running if kind not in INSTANT), "")
+
+    def _send(self, job: Job, now: float) -> None:
+        link = self._link
+        if job.sent and (link.settled < job.sent or link.state_heard < job.sent_at + RETRY):
+            link.poll(now)
+        elif job.tries < (_MOST_TRIES if job.action.kind in _REPEATABLE else 1):
+            job.sent, job.sent_at, job.tries = link.command(job.action), now, job.tries + 1
+        else:
+            job.note("FAILED", "The vehicle has not listed it. It may have been lost.")
+
+
+def _parameters(text: str) -> dict[str, Any]:
+    try:
+        values = json.loads(text) if text.strip() else {}
+        size = len(json.dumps(values, allow_nan=False))
+    except (ValueError, RecursionError) as error:
+        raise _invalid(f"parameters is not JSON: {printable(str(error))}.") from None
+    if not isinstance(values, dict) or None in values.values():
+        raise _invalid('parameters must be an object with no null, such as {"loadType": "EPAL"}.')
+    if size > MESSAGE_BYTES:
+        raise RefusalError(Status.TOO_LARGE, f"parameters is over {MESSAGE_BYTES >> 20} MiB.")
+    return values
+
+
+def _invalid(message: str) -> RefusalError:
+    return RefusalError(Status.INVALID_REQUEST, message)

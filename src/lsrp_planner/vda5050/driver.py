@@ -1,0 +1,198 @@
+"""Has one vehicle drive its permit, and keeps the permit true to what the vehicle may still drive.
+
+A waypoint leaves the permit in two ways only: the vehicle's pose shows it passed, or a
+`Cancellation` has ended.
+"""
+
+import logging
+import math
+from dataclasses import replace
+
+from lsrp_planner.execution.releases.guard import to_path
+from lsrp_planner.execution.robots.protocol import (
+    AT_REST,
+    SAME_PLACE,
+    Permit,
+    Release,
+    distance,
+)
+from lsrp_planner.planning.request import Pose
+from lsrp_planner.vda5050.actions import Jobs, new_job
+from lsrp_planner.vda5050.cancellation import Cancellation
+from lsrp_planner.vda5050.incoming import State
+from lsrp_planner.vda5050.link import RETRY, Link
+from lsrp_planner.vda5050.order import Order, OrderEndedError, OrderRefusedError
+from lsrp_planner.vda5050.steps import FreeSteps, Step
+
+_log = logging.getLogger("lsrp_planner")
+_LONGEST_BACK_OFF = 10.0
+_SETTLING = 2.0
+_ROUTE_LIFE = 10.0
+
+
+class Driver:
+    """At any time it is cancelling, or has an order under way, or waits to begin one.
+
+    Attributes:
+        vouched: Whether the permit is known to hold all that the vehicle may drive.
+        refusal: Why its last order has failed, until it has driven another.
+    """
+
+    def __init__(self, link: Link, jobs: Jobs, permit: Permit, margin: float) -> None:
+        self.permit = permit
+        self.vouched = False
+        self.refusal = ""
+        self._link = link
+        self._jobs = jobs
+        self._steps = FreeSteps()
+        self._tolerance = max(margin, AT_REST)
+        self._order: Order | None = None
+        self._cancellation: Cancellation | None = Cancellation(link)
+        self._route, self._route_time = Release(permit.name, 0), -math.inf
+        self._back_off = 0.0
+        self._next_order = self._moved = -math.inf
+
+    @property
+    def busy(self) -> bool:
+        return len(self.permit.waypoints) > 1 or self._cancellation is not None
+
+    def expect(self, route: Release, now: float) -> None:
+        if all(math.isfinite(value) for waypoint in route.waypoints for value in waypoint):
+            self._route, self._route_time = route, now
+
+    def disown(self) -> None:
+        """From now on, nothing is known of what the vehicle may drive."""
+        self._order, self.vouched, self._cancellation = None, False, Cancellation(self._link)
+
+    def follow(self, state: State, now: float) -> None:
+        if self.vouched and state.ahead and not (self._order and self._order.covers(state)):
+            _log.warning(f"{self.permit.name} has an order from elsewhere, which is cancelled.")
+            self.disown()
+        if state.moving:
+            self._moved = now
+        try:
+            if self._order is not None:
+                self._order.follow(state)
+        except OrderEndedError as error:
+            self._end(error, now)
+
+    def advance(self, state: State, pose: Pose | None, now: float) -> None:
+        """Note the progress of a vehicle that is alive, and send it what is due."""
+        if self.permit.recalled and self._cancellation is None:
+            self._cancellation = Cancellation(self._link)
+        if self._order is not None and pose is not None:
+            self._pass_waypoints(self._order, state, pose)
+        try:
+            if self._cancellation is not None:
+                self._cancel(self._cancellation, state, pose, now)
+            elif pose is not None:
+                if self._order is not None:
+                    self._continue(self._order, state, pose, now)
+                if self._order is None:
+                    self._begin(state, pose, now)
+        except OrderEndedError as error:
+            self._end(error, now)
+
+    def _pass_waypoints(self, order: Order, state: State, pose: Pose) -> None:
+        """A vehicle calls a node reached well before it is there, so its pose must agree."""
+        permit = self.permit
+        claimed = order.base[0].step.number - permit.reached
+        if state.moving and len(order.base) == 1:
+            claimed -= 1  # it has arrived when it stands
+        for passed in range(claimed, 0, -1):
+            left = [waypoint[:2] for waypoint in permit.waypoints[passed : claimed + 2]]
+            if to_path(pose[:2], left) <= self._tolerance:
+                for _ in range(passed):
+                    permit.advance()
+                return
+
+    def _cancel(
+        self, cancellation: Cancellation, state: State, pose: Pose | None, now: float
+    ) -> None:
+        if not cancellation.advance(state, now) or pose is None:
+            return
+        self._order, self._cancellation, self.vouched = None, None, True
+        if len(self.permit.waypoints) > 1 or self.permit.recalled:
+            self.permit.give_up(pose)
+        if cancellation.was_paused and not state.paused and not self._jobs.open:
+            self._jobs.add(new_job("startPause", ""), state)
+
+    def _continue(self, order: Order, state: State, pose: Pose, now: float) -> None:
+        if order.in_flight:
+            if not order.taken and distance(pose, order.base[0].step.pose) > self._tolerance:
+                self._link.poll(now)  # its first node no longer fits, so it cannot be repeated
+                if self._link.settled >= self._link.sent:
+                    raise OrderEndedError("it has moved without its order")
+            else:
+                order.chase(state, now)
+        elif order.driven and not state.moving and order.base[0].step.number > self.permit.reached:
+            if now >= max(self._moved, self._link.ordered) + _SETTLING:
+                miss = distance(pose, order.base[0].step.pose)
+                raise OrderRefusedError(
+                    f"it has stopped {miss:.2f} m from its node, which its safety_margin must cover"
+                )
+        elif order.driven and not (state.moving or state.ahead):
+            self._order, self._back_off, self.refusal = None, 0.0, ""
+        elif self._may_order(state, now):
+            released, coming = self._steps_after(order.base[-1].step.number, now)
+            differs = coming[: len(order.horizon) or 1] != list(order.horizon)
+            if released or (differs and now >= self._link.ordered + RETRY):
+                order.send(released, coming, now)
+
+    def _begin(self, state: State, pose: Pose, now: float) -> None:
+        permit, job = self.permit, self._jobs.on_node
+        if job is not None and job.sent and not job.status:
+            job.note("FAILED", "The vehicle has not taken the order that held it.")
+        if state.moving:
+            return
+        if len(permit.waypoints) > 1 and distance(pose, permit.waypoints[0]) > self._tolerance:
+            permit.give_up(pose)  # it has been moved, and the straight way back may not be free
+        if not self._may_order(state, now) or self._jobs.occupation(state):
+            return
+        start = self._steps.start(permit.reached, pose)
+        released, coming = self._steps_after(permit.reached, now)
+        if job is not None and not (job.sent or job.status):
+            self._order = Order(self._link, replace(start, actions=(job.action,)))
+            self._order.send((), (), now)
+            job.sent, job.sent_at = self._link.sent, now
+        elif released or (job is None and self._link.crowded(now)):
+            self._order = Order(self._link, start)
+            self._order.send(released, coming if released else (), now)
+
+    def _may_order(self, state: State, now: float) -> bool:
+        due = max(self._next_order, self._link.ordered + self._link.factsheet.order_interval)
+        pausing = any(job.action.kind == "startPause" for job in self._jobs.open)
+        return now >= due and not state.hindrance and not pausing
+
+    def _steps_after(self, number: int, now: float) -> tuple[list[Step], list[Step]]:
+        """Those that are released, and those of the coming route."""
+        if self._jobs.on_node is not None:
+            return [], []
+        permit, route = self.permit, self._route
+        waypoints = permit.waypoints[number - permit.reached :]
+        last = number + len(waypoints) - 1
+        joint = last - route.first
+        if (
+            self._link.writer.settings.horizon
+            and route.epoch == permit.epoch
+            and now < self._route_time + _ROUTE_LIFE
+            and 0 <= joint < len(route.waypoints)
+            and distance(route.waypoints[joint], waypoints[-1]) <= SAME_PLACE
+        ):
+            waypoints += route.waypoints[joint + 1 :]
+        steps = self._steps.after(number, waypoints)
+        released = [step for step in steps if step.number <= last]
+        return released, steps[len(released) :]
+
+    def _end(self, error: OrderEndedError, now: float) -> None:
+        if self._cancellation is not None:
+            return
+        if str(error) != self.refusal:
+            _log.warning(f"{self.permit.name} is planned anew from where it stops: {error}.")
+        if isinstance(error, OrderRefusedError):
+            self.refusal = str(error)
+            self._back_off = min(2 * self._back_off or RETRY, _LONGEST_BACK_OFF)
+            self._next_order = now + self._back_off
+        if (job := self._jobs.on_node) is not None and job.sent and not job.status:
+            job.note("FAILED", f"The vehicle has not started it: {error}.")
+        self._cancellation = Cancellation(self._link)

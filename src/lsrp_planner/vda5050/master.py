@@ -1,0 +1,143 @@
+"""The master control: finds the vehicles on a broker, and hands each its messages.
+
+It has no clock, thread or socket.
+"""
+
+import logging
+import math
+import random
+from collections.abc import Sequence
+from dataclasses import replace
+
+from lsrp_planner import limits
+from lsrp_planner.execution.robots.protocol import Report
+from lsrp_planner.formats.reading.errors import quoted, suggestion
+from lsrp_planner.site.fleet import Fleet
+from lsrp_planner.status import RefusalError, Status
+from lsrp_planner.vda5050.actions import Job
+from lsrp_planner.vda5050.document import BadMessageError, Document, printable
+from lsrp_planner.vda5050.incoming import read_factsheet, read_position, read_state
+from lsrp_planner.vda5050.link import Address, Link, Publish
+from lsrp_planner.vda5050.outgoing import Writer
+from lsrp_planner.vda5050.settings import VERSION, VehiclesFile, profile_of
+from lsrp_planner.vda5050.vehicle import Vehicle
+
+PREFIXES = ("uagv/v2", "vda5050/v3")
+_TOPICS = ("connection", "factsheet", "state", "visualization")
+_WARNING_PERIOD = 60.0
+_log = logging.getLogger("lsrp_planner")
+
+
+def subscriptions(prefixes: Sequence[str]) -> list[str]:
+    return [f"{prefix}/+/+/{topic}" for prefix in prefixes for topic in _TOPICS]
+
+
+class Master:
+    def __init__(
+        self, fleet: Fleet, file: VehiclesFile, publish: Publish, rng: random.Random | None = None
+    ) -> None:
+        self.vehicles: dict[str, Vehicle] = {}
+        self._fleet = fleet
+        self._file = file
+        self._publish = publish
+        self._rng = rng or random.Random()
+        self._warned: dict[str, float] = {}
+
+    def hear(self, topic: str, payload: bytes, now: float, retained: bool = False) -> None:
+        """Take in a message on one of the `subscriptions`. A bad one gets a warning."""
+        *levels, kind = topic.rsplit("/", 3)
+        address = Address(*levels)
+        if not payload or (retained and kind in ("state", "visualization")):
+            return  # a retained message is being deleted, or tells of some time long ago
+        vehicle = self.vehicles.get(address.serial_number)
+        if vehicle is not None and vehicle.link.address != address:
+            vehicle = None
+        if vehicle is None and self._file.settings(*address[1:]).ignore:
+            return
+        try:
+            message = Document.parse(payload)
+            if (named := message.remark("serialNumber")) not in ("", address.serial_number):
+                raise BadMessageError(f"its serialNumber is {quoted(named)}, unlike its topic's")
+            vehicle = vehicle or self._admit(address, kind, message)
+            if vehicle is not None:
+                self._deliver(vehicle, kind, message, now, retained)
+                vehicle.faults.pop(kind, None)
+        except BadMessageError as error:
+            if vehicle is not None:
+                vehicle.faults[kind] = str(error)
+            self._warn(topic, f"A message on {printable(topic)} is ignored: {error}.", now)
+
+    def tick(self, now: float) -> list[Report]:
+        """Send each vehicle what is due, and return the reports that are."""
+        return [report for vehicle in self.vehicles.values() if (report := vehicle.tick(now))]
+
+    def submit(self, name: str, job: Job, now: float) -> None:
+        """Raises `RefusalError` if the action cannot be sent."""
+        if name not in self.vehicles:
+            advice = suggestion(name, self.vehicles) if self.vehicles else "None has been heard."
+            raise RefusalError(Status.INVALID_REQUEST, f"{quoted(name)} is no vehicle. {advice}")
+        self.vehicles[name].submit(job, now)
+
+    def _deliver(
+        self, vehicle: Vehicle, kind: str, message: Document, now: float, retained: bool
+    ) -> None:
+        link = vehicle.link
+        if kind == "state":
+            state = read_state(message)
+            version = link.writer.settings.version or _version(message)
+            if version != link.writer.version:
+                link.writer = replace(link.writer, version=version)
+            vehicle.hear_state(state, now)
+        elif kind == "factsheet":
+            vehicle.hear_factsheet(read_factsheet(message))
+        elif kind == "connection":
+            said = message.text("connectionState") and message.remark("connectionState")
+            if not retained or link.state is None:  # some never say ONLINE again after a break
+                link.connection = said
+        elif position := read_position(message):
+            vehicle.hear_position(position, now)
+
+    def _admit(self, address: Address, kind: str, message: Document) -> Vehicle | None:
+        """A name belongs to the first vehicle that is seen with it on our map."""
+        name = address.serial_number
+        if not name.strip() or name != printable(name) or len(name) > limits.NAME_LENGTH:
+            raise BadMessageError(f"a name must be 1 to {limits.NAME_LENGTH} printable characters")
+        if len(self.vehicles) >= limits.ROBOTS:
+            raise BadMessageError(f"there are already {limits.ROBOTS:,} vehicles")
+        settings = self._file.settings(address.manufacturer, name)
+        if namesake := self.vehicles.get(name):
+            position = read_state(message).position if kind == "state" else None
+            if position is None or position.map_id != settings.map_id:
+                return None
+            if namesake.driver is not None:
+                taken = printable("/".join(namesake.link.address))
+                namesake.faults["namesake"] = printable("/".join(address))
+                raise BadMessageError(f"the name belongs to {taken}. Give each vehicle its own")
+        profile = profile_of(self._fleet, name, settings)
+        margin = self._fleet.margin_of(profile)
+        writer = Writer(
+            settings.version or _version(message), settings, settings.allowed_deviation(margin)
+        )
+        if (settings.deviation or 0.0) > margin:
+            _log.warning(f"{name} is allowed a deviation of only its safety margin, {margin:g} m.")
+        link = Link(address, writer, self._publish, self._rng)
+        self.vehicles[name] = Vehicle(link, profile.radius, margin)
+        return self.vehicles[name]
+
+    def _warn(self, topic: str, warning: str, now: float) -> None:
+        if now >= self._warned.get(topic, -math.inf) + _WARNING_PERIOD:
+            if len(self._warned) >= limits.ROBOTS:
+                self._warned.clear()
+            self._warned[topic] = now
+            _log.warning(warning)
+
+
+def _version(message: Document) -> str:
+    """As the vehicle spells it, since some take no other spelling."""
+    version = message.text("version")
+    if not VERSION.fullmatch(version):
+        raise BadMessageError(
+            f"its version is {quoted(version)}, not 2.x or 3.x. If it speaks one of those, "
+            "set its version in the vehicles file"
+        )
+    return version

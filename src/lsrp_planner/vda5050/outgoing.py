@@ -1,0 +1,95 @@
+"""Orders and instant actions, written in a vehicle's own version and frame."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from lsrp_planner.vda5050.settings import Settings
+from lsrp_planner.vda5050.steps import Action, Step
+
+Json = dict[str, Any]
+
+_DIGITS = 4
+_LEAST_SPEED = 0.001
+
+
+class Node(NamedTuple):
+    """A step with its place in an order. Its edge has the `sequenceId` before its own."""
+
+    sequence: int
+    id: str
+    edge_id: str
+    step: Step
+
+
+@dataclass(frozen=True)
+class Writer:
+    """Optional fields are few, because a 3.0 vehicle stops at one that it does not support."""
+
+    version: str
+    settings: Settings
+    deviation: float
+    least_speed: float = 0.0
+
+    @property
+    def third(self) -> bool:
+        return self.version.startswith("3.")
+
+    def order(self, order_id: str, update_id: int, nodes: Sequence[Node], base: int) -> Json:
+        """The first `base` of the nodes are released."""
+        edges = enumerate(pairwise(nodes), 1)
+        return {
+            "orderId": order_id,
+            "orderUpdateId": update_id,
+            "nodes": [self._node(node, index < base) for index, node in enumerate(nodes)],
+            "edges": [self._edge(start, end, index < base) for index, (start, end) in edges],
+        }
+
+    def instant(self, action: Action) -> Json:
+        written = self._action(action)
+        if self.version.startswith("2.0"):
+            written["actionName"] = action.kind  # as the schema of 2.0, but not its text, has it
+        # Some 2.x vehicles still read the key of 1.1, and without it do not even stop.
+        return {"actions": [written]} | ({} if self.third else {"instantActions": [written]})
+
+    def _node(self, node: Node, released: bool) -> Json:
+        x, y, yaw = self.settings.origin.to_vehicle(node.step.pose)
+        position: Json = {"x": round(x, _DIGITS), "y": round(y, _DIGITS)}
+        position["mapId"] = self.settings.map_id
+        if yaw is not None:
+            position["theta"] = _angle(yaw)
+        if self.third:
+            position["allowedDeviationXY"] = {"a": self.deviation, "b": self.deviation, "theta": 0}
+        else:  # the text of 2.0 has one spelling and its schema the other
+            position["allowedDeviationXY"] = position["allowedDeviationXy"] = self.deviation
+        return {
+            "nodeId": node.id,
+            "sequenceId": node.sequence,
+            "released": released,
+            "nodePosition": position,
+            "actions": list(map(self._action, node.step.actions)),
+        }
+
+    def _edge(self, start: Node, end: Node, released: bool) -> Json:
+        edge: Json = {"edgeId": end.edge_id, "sequenceId": end.sequence - 1, "released": released}
+        if not self.third:
+            edge |= {"startNodeId": start.id, "endNodeId": end.id}
+        if end.step.speed is not None and self.settings.max_speed:
+            speed = max(round(end.step.speed, _DIGITS), self.least_speed, _LEAST_SPEED)
+            edge["maximumSpeed" if self.third else "maxSpeed"] = speed
+        return edge | {"actions": []}
+
+    def _action(self, action: Action) -> Json:
+        written: Json = {"actionId": action.id, "actionType": action.kind}
+        written["blockingType"] = action.blocking
+        if action.parameters:
+            pairs = action.parameters.items()
+            written["actionParameters"] = [{"key": key, "value": value} for key, value in pairs]
+        return written
+
+
+def _angle(radians: float) -> float:
+    """Rounded towards 0, since vehicles refuse even the float32 nearest to pi."""
+    return math.trunc(math.remainder(radians, math.tau) * 1e6) / 1e6

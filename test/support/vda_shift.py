@@ -1,0 +1,73 @@
+"""An orchestrator that keeps a `VdaSite` busy, whatever is killed meanwhile."""
+
+import itertools
+import math
+import time
+from collections import Counter
+
+from lsrp_msgs.srv import ChangeFleet
+from lsrp_planner.ros.common import qos
+from support.fleet_ros import change
+from support.ros import PATIENCE
+
+_ASK_AGAIN = 5.0
+
+
+class Shift:
+    """Each robot gets `next_goal(name, last_goal)` whenever it arrives.
+
+    Attributes:
+        arrivals: By robot.
+    """
+
+    def __init__(self, site, starts, next_goal):
+        self.arrivals = Counter()
+        self._site, self._next_goal, self._numbers = site, next_goal, itertools.count()
+        self._client = site.probe.node.create_client(
+            ChangeFleet, "change_fleet", qos_profile=qos.QUEUED
+        )
+        self._goals, self._ids, self._asked = dict(starts), {}, {}
+        for name in starts:
+            self._renew(name)
+
+    def until(self, goals):
+        while (done := self.arrivals.total()) < goals:
+            deadline = time.monotonic() + PATIENCE
+            while self.arrivals.total() == done:
+                assert time.monotonic() < deadline, self._stuck()
+                self._step()
+
+    def wait(self, seconds):
+        end = time.monotonic() + seconds
+        while time.monotonic() < end:
+            self._step()
+
+    def until_all_have_arrived(self):
+        """Once more each, which shows that none is left behind."""
+        before, deadline = self.arrivals.copy(), time.monotonic() + 2 * PATIENCE
+        while any(self.arrivals[name] == before[name] for name in self._goals):
+            assert time.monotonic() < deadline, self._stuck()
+            self._step()
+
+    def _step(self):
+        time.sleep(0.05)
+        for name, robot in self._site.robots.items():
+            if robot.request_id == self._ids[name] and robot.arrived:
+                self.arrivals[name] += 1
+                self._renew(name)
+            due = time.monotonic() > self._asked[name] + _ASK_AGAIN
+            if robot.request_id != self._ids[name] and due and self._client.service_is_ready():
+                self._asked[name] = time.monotonic()
+                request = change({name: self._goals[name]}, request_id=self._ids[name])
+                self._client.call_async(request)
+
+    def _renew(self, name):
+        self._goals[name] = self._next_goal(name, self._goals[name])
+        self._ids[name], self._asked[name] = f"goal-{next(self._numbers)}", -math.inf
+
+    def _stuck(self):
+        return "\n".join(
+            f"{name} at {r.pose.position.x:.2f}, {r.pose.position.y:.2f} to {self._goals[name]}: "
+            f"activity {r.activity}, behind {r.waiting_for!r}. {r.message}"
+            for name, r in self._site.robots.items()
+        )
