@@ -9,6 +9,7 @@ from lsrp_planner.site.maps.occupancy import OccupancyMap
 from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.viewer import write_replay
 from lsrp_planner.viewer.backdrop import WALL, backdrop
+from lsrp_planner.viewer.plan_picture import ROUTE_COLOURS
 from lsrp_planner.viewer.tracks import COLOURS, Activity, tracks
 from support.small_plans import crossing, plan_of, room, trajectory
 
@@ -26,10 +27,10 @@ def test_a_picture_puts_robots_and_walls_where_the_frame_has_them(tmp_path, yaw)
     cos, sin = math.cos(yaw), math.sin(yaw)
     block = np.array([7 + cos - 5 * sin, -3 + sin + 5 * cos])
     start = np.array([7 + 6 * cos - 2 * sin, -3 + 6 * sin + 2 * cos])
-    robot = trajectory("a", [(0, *start, 0), (1, *(start + 1), 0)])
+    robot = trajectory("a", [(0, *start, 0)])
     write_replay(plan_of(robot), room((7, -3, yaw)), tmp_path / "plan.png")
     with Image.open(tmp_path / "plan.png") as image:
-        (wall, _), (disc, metre) = blob(image, WALL), blob(image, COLOURS[Activity.DRIVING])
+        (wall, _), (disc, metre) = blob(image, WALL), blob(image, ROUTE_COLOURS[0])
     assert (disc - wall) / metre * (1, -1) == pytest.approx(start - block, abs=0.12)
 
 
@@ -50,7 +51,7 @@ def test_a_robot_that_never_moves_on_a_grid_of_one_cell(tmp_path, suffix):
     write_replay(plan, np.ones((1, 1), bool), tmp_path / f"plan.{suffix}")
     with Image.open(tmp_path / f"plan.{suffix}") as image:
         _, diameter = blob(
-            image, COLOURS[Activity.DRIVING if suffix == "png" else Activity.ARRIVED]
+            image, ROUTE_COLOURS[0] if suffix == "png" else COLOURS[Activity.ARRIVED]
         )
         assert diameter == pytest.approx(0.7 * image.width, rel=0.05)
 

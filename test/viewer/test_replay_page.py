@@ -1,63 +1,30 @@
 """The page in a real browser, used with the mouse and judged by what is on the screen."""
 
 import math
-import re
 
 import numpy as np
 import pytest
 from PIL import ImageColor
 
+from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.viewer import write_replay
 from lsrp_planner.viewer.backdrop import FREE, WALL
 from lsrp_planner.viewer.tracks import COLOURS
-from support.browser import CHROMIUM, Browser
+from support.screen import middle, pixels, place_under, width
 from support.small_plans import crossing, plan_of, room, trajectory
 
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
-
 DRIVING, WAITING, TURNING, ARRIVED = map(ImageColor.getrgb, COLOURS.values())
-ALARM, INK = (220, 38, 38), (31, 41, 55)
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    browser = Browser(tmp_path_factory.mktemp("chromium"))
-    yield browser
-    browser.close()
+ALARM, INK, ROUTE = (220, 38, 38), (31, 41, 55), (180, 201, 247)
 
 
 @pytest.fixture
-def show(browser, tmp_path):
-    def opened(plan=None, floor=None, fragment=""):
-        write_replay(plan or crossing(), room() if floor is None else floor, tmp_path / "a.html")
-        browser.open(tmp_path / "a.html", fragment)
-        return browser
+def show(open_page, tmp_path):
+    def opened(plan=None, floor=None, fragment="", fleet=None):
+        floor = room() if floor is None else floor
+        write_replay(plan or crossing(), floor, tmp_path / "a.html", fleet)
+        return open_page(fragment)
 
-    yield opened
-    assert browser.faults() == []
-    urls = [event["request"]["url"] for event in browser.events("Network.requestWillBeSent")]
-    assert [url for url in urls if not url.startswith("data:")] == [(tmp_path / "a.html").as_uri()]
-
-
-def pixels(page, colour, element="stage"):
-    """Where on the screen, within an element, this colour is: rows of x and y."""
-    box = page.box(element)
-    found = np.argwhere((np.asarray(page.screenshot()) == colour).all(axis=2))[:, ::-1] + 0.5
-    inside = (found > (box["left"], box["top"])) & (found < (box["right"], box["bottom"]))
-    return found[inside.all(axis=1)]
-
-
-def middle(points):
-    return ((points.min(axis=0) + points.max(axis=0)) / 2).tolist()
-
-
-def width(points):
-    return np.ptp(points[:, 0]) + 1
-
-
-def place_under(page, point):
-    page.mouse("Moved", *point)
-    return [float(number) for number in re.findall(r"-?[\d.]+", page.text("pointer"))]
+    return opened
 
 
 def now(page):
@@ -142,6 +109,37 @@ def test_a_clicked_robot_shows_its_path_and_whom_it_waits_for(show):
     assert (page.text("chosen-state"), len(pixels(page, ALARM))) == ("Now turning", 0)
     page.press("Escape")
     assert page.screenshot().getpixel(on_its_path) == FREE
+
+
+def test_every_route_is_shown_ten_seconds_ahead_until_that_is_turned_off(show):
+    page = show(fragment="#t=16")
+    ahead = pixels(page, ROUTE)
+    assert place_under(page, ahead[ahead[:, 0].argmax()]) == pytest.approx([6, 3], abs=0.05)
+    page.click("show-routes")
+    assert len(pixels(page, ROUTE)) == 0
+
+
+@pytest.mark.parametrize(("time", "x", "speed"), [(1, 1.25, 0.5), (4, 4, 1), (8.5, 7.94, 0.25)])
+def test_with_the_fleet_a_robot_speeds_up_and_brakes_within_one_move(show, time, x, speed):
+    fleet = Fleet(profiles={"default": Profile(radius=0.5, speed=1.0, acceleration=0.5)})
+    plan = plan_of(trajectory("a", [(0, 1, 1, 0), (9, 8, 1, 0)]))
+    page = show(plan, fragment=f"#t={time}&robot=a", fleet=fleet)
+    assert page.text("chosen-speed") == f"{speed:.2f} m/s"
+    assert place_under(page, middle(pixels(page, DRIVING))) == pytest.approx([x, 1], abs=0.05)
+
+
+def test_without_the_fleet_the_speed_is_the_mean_of_the_move(show):
+    assert show(fragment="#t=21&robot=second").text("chosen-speed") == "0.50 m/s"
+
+
+def test_a_robot_turns_smoothly_along_a_curve_and_faces_backwards_in_reverse(show):
+    angles = np.linspace(0, 1.5, 10)
+    curve = np.column_stack([2 * angles, 4 + 2 * np.sin(angles), 3 - 2 * np.cos(angles), angles])
+    backwards = trajectory("b", [(0, 8, 1, 0), (3, 7, 1, 0)])
+    page = show(plan_of(trajectory("a", curve), backwards))
+    turned = page.evaluate("Array.from({length: 60}, (_, k) => -robots[0].at(k / 20).heading)")
+    assert turned[5:55] == pytest.approx(np.arange(5, 55) / 40, abs=0.01)
+    assert page.evaluate("Math.cos(robots[1].at(1).heading)") == pytest.approx(1)
 
 
 def test_the_timeline_is_in_proportion_and_a_click_goes_to_that_robot_and_moment(show):

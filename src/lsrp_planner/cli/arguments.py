@@ -52,9 +52,13 @@ def _plan(commands: Any) -> None:
 
 
 def _view(commands: Any) -> None:
-    parser = _command(commands, "view", "turn a plan into a replay page or a picture")
-    parser.add_argument("plan", type=Path, metavar="PLAN.json", help="from lsrp plan --output")
+    parser = _command(commands, "view", "turn a plan or a shift into a replay page or a picture")
+    what = "from lsrp plan --output, or the coordinator's record_file"
+    parser.add_argument("plan", type=Path, metavar="PLAN.json|SHIFT", help=what)
     _map(parser, "--map", required=True)
+    _file(parser, "--fleet", "FLEET.yaml", "show its lanes, its places and a plan's acceleration")
+    what = "replay a shift from this many seconds into it (default: its last part)"
+    parser.add_argument("--from", dest="start", type=float, metavar="S", help=what)
     what = "an .html page, a .png picture or a .gif animation (default replay.html)"
     _file(parser, "--output", "FILE", what, default=Path("replay.html"))
 

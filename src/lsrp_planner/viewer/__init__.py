@@ -1,4 +1,4 @@
-"""Pages and pictures of plans and roadmaps."""
+"""Pages and pictures of plans, shifts and roadmaps."""
 
 from lsrp_planner.viewer.replay import write_replay
 

@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from lsrp_planner.compiled.arrays import Reals
-from lsrp_planner.viewer.backdrop import PAPER, WALL, Backdrop
+from lsrp_planner.viewer.backdrop import FREE, PAPER, WALL, Backdrop
 
 _FINE = 2
 """Pillow draws without smoothing, so everything is drawn this much larger and then reduced."""
@@ -28,6 +28,7 @@ class Picture:
         width, height = (round(length * self._scale) + 2 * _BORDER for length in scene.size)
         size = (max(width, _LEAST_WIDTH), height + _CAPTION)
         self._offset = np.array([_BORDER + (size[0] - width) // 2, _BORDER + _CAPTION])
+        self._extent = (width - 2 * _BORDER, height - 2 * _BORDER)
         self._blank = self._placed(scene, size)
         self.clear()
 
@@ -41,7 +42,7 @@ class Picture:
     def line(self, points: Reals, colour: str, width: float = 1) -> None:
         flat = self._pixels(points).ravel().tolist()
         if len(flat) > 2:
-            self._draw.line(flat, colour, round(width * _FINE))
+            self._draw.line(flat, colour, round(width * _FINE), "curve")
 
     def segments(self, ends: Reals, colour: str, width: float = 1) -> None:
         for flat in self._pixels(ends).reshape(-1, 4).tolist():
@@ -51,6 +52,17 @@ class Picture:
         u, v = self._pixels(centre).tolist()
         reach = min(max(radius * self._scale, 1.5 * _FINE), _FAR)
         self._draw.ellipse((u - reach, v - reach, u + reach, v + reach), colour)
+
+    def ring(self, centre: Reals, radius: float, colour: str) -> None:
+        u, v = self._pixels(centre).tolist()
+        reach = min(max(radius * self._scale, 2.5 * _FINE), _FAR)
+        width = max(round(reach / 4), _FINE)
+        self._draw.ellipse((u - reach, v - reach, u + reach, v + reach), FREE, colour, width)
+
+    def cover(self, layer: Image.Image) -> None:
+        """Stretch an image with transparency over the whole view."""
+        layer = layer.resize((max(self._extent[0], 1), max(self._extent[1], 1)))
+        self._image.paste(layer, tuple(self._offset.tolist()), layer)
 
     def label(self, at: Reals, text: str) -> None:
         u, v = self._pixels(at).tolist()

@@ -1,71 +1,33 @@
-"""The replay page: the files in `page/`, the map and the plan, joined into one HTML file."""
+"""A plan as a replay page."""
 
-import base64
-import hashlib
-import io
-import json
-from importlib import resources
-from string import Template
-from typing import Any, BinaryIO
-
-import numpy as np
-from numpy.typing import ArrayLike
+from typing import BinaryIO
 
 from lsrp_planner.fleet_plan import FleetPlan
+from lsrp_planner.site.fleet import Fleet
 from lsrp_planner.viewer.backdrop import Backdrop
+from lsrp_planner.viewer.html_page import packed, write_html
+from lsrp_planner.viewer.speeds import speeds_of
 from lsrp_planner.viewer.tracks import COLOURS, tracks
 
-_SCRIPTS = ("plan.js", "canvas.js", "stage.js", "timeline.js", "details.js", "player.js")
 
-
-def write_page(plan: FleetPlan, scene: Backdrop, file: BinaryIO) -> None:
-    script = "\n".join(['"use strict";', *map(_asset, _SCRIPTS)])
-    # With no "<" in it, no name can end the element that holds the data.
-    data = json.dumps(_data(plan, scene)).replace("<", "\\u003c")
-    page = Template(_asset("page.html")).substitute(
-        style=_asset("page.css"),
-        script=script,
-        script_hash=_base64(hashlib.sha256(script.encode()).digest()),
-        data=data,
-    )
-    file.write(page.encode())
-
-
-def _data(plan: FleetPlan, scene: Backdrop) -> dict[str, Any]:
+def write_page(plan: FleetPlan, scene: Backdrop, fleet: Fleet | None, file: BinaryIO) -> None:
     robots = tracks(plan, scene)
-    image = io.BytesIO()
-    scene.image.save(image, "PNG")
-    return {
-        "map": {
-            "image": f"data:image/png;base64,{_base64(image.getvalue())}",
-            "placement": scene.placement.T.ravel().tolist(),
-            "size": scene.size,
-            "corner": scene.corner,
-            "isGrid": scene.is_grid,
-        },
-        "colours": list(COLOURS.values()),
-        "sumOfCosts": float(plan.sum_of_costs),
-        "lowerBound": float(plan.lower_bound),
-        "names": [robot.name for robot in plan.trajectories],
-        "radii": [float(robot.radius) for robot in robots],
-        "waypointCounts": [len(robot.t) for robot in robots],
-        "afterCounts": [len(robot.after) for robot in plan.trajectories],
-        "t": _packed([robot.t for robot in robots], "<f8"),
-        "u": _packed([robot.points[:, 0] for robot in robots], "<f4"),
-        "v": _packed([robot.points[:, 1] for robot in robots], "<f4"),
-        "heading": _packed([robot.heading for robot in robots], "<f4"),
-        "activity": _packed([robot.activity for robot in robots], "u1"),
-        "after": _packed([robot.after.ravel() for robot in plan.trajectories], "<i4"),
+    speeds = [speeds_of(robot, fleet) for robot in plan.trajectories]
+    figures = {
+        "Robots": f"{len(robots):,}",
+        "Makespan": f"{max(robot.t[-1] for robot in robots):,.1f} s",
+        "Sum of costs": f"{plan.sum_of_costs:,.1f} s",
     }
-
-
-def _packed(arrays: list[ArrayLike], kind: str) -> str:
-    return _base64(np.concatenate(arrays).astype(kind).tobytes())
-
-
-def _base64(data: bytes) -> str:
-    return base64.b64encode(data).decode()
-
-
-def _asset(name: str) -> str:
-    return (resources.files("lsrp_planner.viewer") / "page" / name).read_text("utf-8")
+    if plan.lower_bound:
+        figures["Cost / lower bound"] = f"{plan.sum_of_costs / plan.lower_bound:,.2f}"
+    own = {
+        "figures": figures,
+        "activities": [activity.name.lower() for activity in COLOURS],
+        "colours": list(COLOURS.values()),
+        "afterCounts": [len(robot.after) for robot in plan.trajectories],
+        "after": packed([robot.after for robot in plan.trajectories], "<i4"),
+        "accelerations": [speed.acceleration for speed in speeds],
+        "passing": packed([speed.passing for speed in speeds], "<f4"),
+        "cruising": packed([speed.cruising for speed in speeds], "<f4"),
+    }
+    write_html(file, "plan", scene, robots, own)

@@ -1,5 +1,6 @@
 """A plan as a PNG of all its paths, or as a GIF of the fleet in motion."""
 
+import itertools
 from typing import BinaryIO
 
 import numpy as np
@@ -9,6 +10,11 @@ from lsrp_planner.fleet_plan import FleetPlan
 from lsrp_planner.viewer.backdrop import FREE, PAPER, UNKNOWN, WALL, Backdrop
 from lsrp_planner.viewer.picture import Picture
 from lsrp_planner.viewer.tracks import COLOURS, Activity, Track, tracks
+
+ROUTE_COLOURS = (
+    "#2563eb", "#ea580c", "#059669", "#db2777", "#7c3aed",
+    "#ca8a04", "#0891b2", "#dc2626", "#65a30d", "#92400e",
+)  # fmt: skip
 
 _PATH = "#b4c9f7"
 _FRAMES = 150
@@ -21,15 +27,15 @@ _NO_DITHER = getattr(Image, "Dither", Image).NONE  # Pillow 9.0 has no such enum
 def write_picture(plan: FleetPlan, scene: Backdrop, file: BinaryIO) -> None:
     robots = tracks(plan, scene)
     canvas = Picture(scene, 1400)
-    start, goal = COLOURS[Activity.DRIVING], COLOURS[Activity.ARRIVED]
-    for robot in robots:
-        canvas.line(robot.points, _PATH, 1.5)
-    for robot in robots:
-        canvas.disc(robot.points[-1], robot.radius, goal)
-    for robot in robots:
-        canvas.disc(robot.points[0], robot.radius, start)
-    title = f"{_count(robots)}, all arrived after {_makespan(robots):.1f} s"
-    canvas.caption(title, [("start", start), ("path", _PATH), ("goal", goal)])
+    inked = list(zip(robots, itertools.cycle(ROUTE_COLOURS)))
+    for robot, colour in inked:
+        canvas.line(robot.points, colour, 2.5 if len(robots) <= 40 else 1)
+    for robot, colour in inked:
+        canvas.ring(robot.points[-1], robot.radius, colour)
+    for robot, colour in inked:
+        canvas.disc(robot.points[0], robot.radius, colour)
+    arrived = f"all arrived after {_makespan(robots):.1f} s"
+    canvas.caption(f"{_count(robots)}, each from its disc to its ring, {arrived}")
     canvas.finished().save(file, "PNG")
 
 

@@ -37,6 +37,7 @@ COLOURS = {
 class Track:
     """`activity[k]` lasts from waypoint `k` to the next. `heading` turns from `u` towards `v`."""
 
+    name: str
     radius: float
     t: Reals
     points: Reals
@@ -58,6 +59,7 @@ def tracks(plan: FleetPlan, scene: Backdrop) -> list[Track]:
     firsts = np.cumsum([0] + [len(robot.t) for robot in robots])
     found = [
         Track(
+            name=robot.name,
             radius=robot.radius or (_GRID_RADIUS if scene.is_grid else _ASSUMED_RADIUS),
             t=robot.t,
             points=scene.to_view(robot.x, robot.y),

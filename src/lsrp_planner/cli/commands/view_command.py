@@ -2,18 +2,40 @@
 
 from argparse import Namespace
 
+from lsrp_planner.cli.outcome import bad_input
 from lsrp_planner.cli.paths import check_output, is_grid
 from lsrp_planner.cli.terminal import Terminal
-from lsrp_planner.formats import load_grid, load_map, load_plan
-from lsrp_planner.viewer import write_replay
+from lsrp_planner.formats import load_fleet, load_grid, load_map, load_plan
+from lsrp_planner.formats.shifts.shift_file import Shift, is_shift, load_shift
+from lsrp_planner.viewer import shift_summary, write_replay
+from lsrp_planner.viewer.backdrop import backdrop
+from lsrp_planner.viewer.shift_replay import MOST_SAMPLES, write_shift
 
 
 def run(arguments: Namespace, terminal: Terminal) -> int:
     check_output(arguments)
     terminal.begin("reading the files")
-    plan = load_plan(arguments.plan)
+    if is_grid(arguments.map) and (arguments.fleet or is_shift(arguments.plan)):
+        raise bad_input("A fleet file or a shift goes with a Nav2 map, not with a .map file.")
+    if arguments.start is not None and not is_shift(arguments.plan):
+        raise bad_input(f"--from is for a recorded shift, and {arguments.plan} is not one.")
+    shown = _shift(arguments) if is_shift(arguments.plan) else load_plan(arguments.plan)
     floor = load_grid(arguments.map) if is_grid(arguments.map) else load_map(arguments.map)
+    fleet = arguments.fleet and load_fleet(arguments.fleet)
     terminal.begin("drawing")
-    write_replay(plan, floor, arguments.output)
+    if isinstance(shown, Shift):
+        write_shift(shown, backdrop(floor), arguments.output)
+        terminal.say(shift_summary.report(shown.totals))
+    else:
+        write_replay(shown, floor, arguments.output, fleet)
     terminal.say(f"Wrote {arguments.output}")
     return 0
+
+
+def _shift(arguments: Namespace) -> Shift:
+    start = arguments.start
+    shift = load_shift(arguments.plan, MOST_SAMPLES, start)
+    if start is not None and not 0 <= start <= shift.totals.seconds:
+        length = f"{shift.totals.seconds:.0f}, the seconds in this shift"
+        raise bad_input(f"--from is {start:g}; it must be from 0 to {length}.")
+    return shift

@@ -1,4 +1,4 @@
-// What the three canvases share.
+// What the canvases share.
 
 const INK = "#1f2937";
 const ALARM = "#dc2626";
@@ -31,8 +31,3 @@ function stroke(context, colour, width, dashes = []) {
   context.setLineDash(dashes);
   context.stroke();
 }
-
-const decimal = (value, digits = 1) =>
-  value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
-const seconds = (value) => `${decimal(value)} s`;
-const distance = (value) => `${value} ${data.map.isGrid ? (value === 1 ? "cell" : "cells") : "m"}`;

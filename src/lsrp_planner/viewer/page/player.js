@@ -13,12 +13,16 @@ class Player {
     this.stage = new Stage(element("stage"), handlers);
     this.timeline = new Timeline(element("rows"), element("timeline"), handlers);
     this.details = new Details(handlers);
+    subject.attach(handlers);
+    element("own-order").text = subject.order[0];
+    element("show-routes").checked = subject.showsRoutes;
     element("scrub").max = makespan;
     element("speed").append(...SPEEDS.map((speed) => new Option(`${speed}×`, speed)));
     element("speed").value = SPEEDS.find((speed) => speed >= 1 && makespan / speed <= 60) ?? 64;
     this.listenToControls();
     this.listenToKeys();
     new ResizeObserver(() => this.resize()).observe(element("stage"));
+    new ResizeObserver(() => this.timeline.resize()).observe(element("rows"));
     window.addEventListener("hashchange", () => this.followLink());
     this.resize();
     this.followLink();
@@ -27,7 +31,7 @@ class Player {
   // replay.html#t=12.5&robot=amr_1 opens at that moment, with that robot chosen.
   followLink() {
     const link = new URLSearchParams(location.hash.slice(1));
-    this.seek(Number(link.get("t")) || 0);
+    this.seek(Number(link.get("t")) - subject.start || 0);
     this.choose(robots.find(({ name }) => name === link.get("robot")) ?? null);
   }
 
@@ -40,6 +44,8 @@ class Player {
     on("zoom-out", "click", () => this.stage.zoom(1 / 1.5));
     on("fit", "click", () => this.stage.fit());
     on("unchoose", "click", () => this.choose(null));
+    on("show-routes", "change", () => this.redraw());
+    on("show-overlay", "change", () => this.redraw());
     on("search", "input", list);
     on("order", "change", list);
     on("search", "keydown", ({ key }) => {
@@ -60,7 +66,7 @@ class Player {
       ["Escape", () => this.choose(null)],
     ]);
     window.addEventListener("keydown", (event) => {
-      const typing = event.target.matches(event.key === " " ? "#search, select, button" : "#search");
+      const typing = event.target.matches(event.key === " " ? "#search, select, button, [type=checkbox]" : "#search");
       if (typing || event.ctrlKey || event.metaKey || event.altKey || !actions.has(event.key)) return;
       event.preventDefault();
       actions.get(event.key)();
@@ -84,7 +90,7 @@ class Player {
 
   seek(time) {
     this.time = Math.min(Math.max(time, 0), makespan);
-    for (const robot of robots) robot.moveTo(this.time);
+    for (const robot of robots) robot.now = robot.at(this.time);
     element("scrub").value = this.time;
     this.redraw();
   }
@@ -109,7 +115,7 @@ class Player {
       this.seek(this.time + elapsed * element("speed").value);
       if (this.time >= makespan) this.play(false);
     }
-    const holders = this.chosen?.heldBy(this.time) ?? [];
+    const holders = this.chosen?.heldBy() ?? [];
     this.stage.draw(this.chosen, holders);
     this.timeline.draw(this.time, this.chosen, holders);
     this.details.draw(this.time, this.chosen, holders);

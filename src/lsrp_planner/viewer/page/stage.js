@@ -1,12 +1,13 @@
 // The map with the robots on it: drawing, zooming, panning and picking.
 
+const AHEAD = 10; // seconds of every robot's route
+
 class Stage {
   constructor(canvas, { onChoose, onChange }) {
     Object.assign(this, { canvas, onChoose, onChange, scale: 1, left: 0, top: 0, fitted: true });
     this.hovered = null;
-    this.image = new Image();
-    this.image.onload = onChange;
-    this.image.src = data.map.image;
+    const load = (src) => src && Object.assign(new Image(), { onload: onChange, src });
+    Object.assign(this, { image: load(data.map.image), overlay: load(data.overlay) });
     this.listen();
   }
 
@@ -30,6 +31,7 @@ class Stage {
 
   reveal({ now }) {
     const [x, y] = this.pixel(now.u, now.v);
+    if (now.activity === ABSENT) return;
     if (x > 0 && y > 0 && x < this.canvas.clientWidth && y < this.canvas.clientHeight) return;
     this.centreOn(now.u, now.v);
     this.fitted = false;
@@ -53,7 +55,7 @@ class Stage {
     for (const robot of robots) {
       const [robotX, robotY] = this.pixel(robot.now.u, robot.now.v);
       const gap = Math.hypot(robotX - x, robotY - y) - robot.radius * this.scale;
-      if (gap < least) [nearest, least] = [robot, gap];
+      if (gap < least && robot.now.activity !== ABSENT) [nearest, least] = [robot, gap];
     }
     return nearest;
   }
@@ -105,6 +107,8 @@ class Stage {
   draw(chosen, holders) {
     const context = freshContext(this.canvas);
     this.drawMap(context);
+    context.lineJoin = "round";
+    if (element("show-routes").checked) this.drawRoutes(context);
     if (chosen) this.drawPath(context, chosen);
     this.drawRobots(context);
     for (const holder of holders) this.drawHold(context, chosen, holder);
@@ -125,6 +129,8 @@ class Stage {
     context.imageSmoothingEnabled = Math.hypot(placement[0], placement[1]) * this.scale < 1.5;
     context.drawImage(this.image, 0, 0);
     context.restore();
+    if (!this.overlay?.complete || !element("show-overlay").checked) return;
+    context.drawImage(this.overlay, this.left, this.top, ...data.map.size.map((side) => side * this.scale));
   }
 
   drawRobots(context) {
@@ -134,6 +140,7 @@ class Stage {
     for (const { now, radius } of robots) {
       const [x, y] = this.pixel(now.u, now.v);
       const reach = Math.max(radius * this.scale, 1.5);
+      if (now.activity === ABSENT) continue;
       if (x < -reach || y < -reach || x > width + reach || y > height + reach) continue;
       context.beginPath();
       context.arc(x, y, reach, 0, 2 * Math.PI);
@@ -148,19 +155,26 @@ class Stage {
     }
   }
 
-  drawPath(context, { u, v, now, last, radius }) {
-    const here = this.pixel(now.u, now.v);
-    context.lineJoin = "round";
+  trace(context, robot, from, to) {
+    robot.eachCorner(from, to, (u, v, joined) => context[joined ? "lineTo" : "moveTo"](...this.pixel(u, v)));
+  }
+
+  drawRoutes(context) {
     context.beginPath();
-    for (let k = 0; k <= now.k; k++) context.lineTo(...this.pixel(u[k], v[k]));
-    context.lineTo(...here);
-    stroke(context, "#a8b3c4", 2.5);
+    for (const robot of robots) this.trace(context, robot, robot.now.time, robot.now.time + AHEAD);
+    stroke(context, "#b4c9f7", 2);
+  }
+
+  drawPath(context, robot) {
+    const [from, to] = robot.span;
+    for (const [start, end, colour] of [[from, robot.now.time, "#a8b3c4"], [robot.now.time, to, INK]]) {
+      context.beginPath();
+      if (start < end) this.trace(context, robot, start, end);
+      stroke(context, colour, 2.5);
+    }
+    if (!robot.goal) return;
     context.beginPath();
-    context.moveTo(...here);
-    for (let k = now.k + 1; k <= last; k++) context.lineTo(...this.pixel(u[k], v[k]));
-    stroke(context, INK, 2.5);
-    context.beginPath();
-    context.arc(...this.pixel(u[last], v[last]), Math.max(radius * this.scale, 5), 0, 2 * Math.PI);
+    context.arc(...this.pixel(...robot.goal), Math.max(robot.radius * this.scale, 5), 0, 2 * Math.PI);
     stroke(context, INK, 2, [3, 3]);
   }
 
@@ -172,6 +186,7 @@ class Stage {
   }
 
   mark(context, { now, radius, name }, colour, below) {
+    if (now.activity === ABSENT) return;
     const [x, y] = this.pixel(now.u, now.v);
     const reach = Math.max(radius * this.scale, 2) + 2.5;
     context.beginPath();

@@ -5,7 +5,7 @@ const NAME_WIDTH = 112;
 const ORDERS = {
   plan: () => 0,
   waiting: (a, b) => b.waited - a.waited,
-  arrival: (a, b) => b.arrival - a.arrival,
+  own: subject.order[1],
 };
 
 // Only the rows in sight are drawn, and only after a scroll, so the plan's size does not matter.
@@ -88,20 +88,20 @@ function drawOverview(canvas) {
   const context = freshContext(canvas);
   const { clientWidth: width, clientHeight: height } = canvas;
   const column = (time) => Math.round((time / (makespan || 1)) * width);
-  const changes = ACTIVITIES.map(() => new Int32Array(width + 1));
+  const changes = data.activities.map(() => new Int32Array(width + 1));
   for (const robot of robots) {
     robot.eachStretch((activity, from, to) => {
       changes[activity][column(from)]++;
       changes[activity][column(to)]--;
     });
-    changes[ARRIVED][column(robot.arrival)]++;
+    if (robot.activity[robot.last] === AT_REST) changes[AT_REST][column(robot.t[robot.last])]++;
   }
-  const counts = ACTIVITIES.map(() => 0);
+  const counts = data.activities.map(() => 0);
   for (let x = 0; x < width; x++) {
     let bottom = height;
-    for (const activity of [WAITING, TURNING, DRIVING, ARRIVED]) {
+    for (const activity of [WAITING, HALTED, DRIVING, AT_REST]) {
       counts[activity] += changes[activity][x];
-      const rise = (counts[activity] / robots.length) * height;
+      const rise = (counts[activity] / (robots.length || 1)) * height;
       context.fillStyle = data.colours[activity];
       context.fillRect(x, (bottom -= rise), 1, rise);
     }
