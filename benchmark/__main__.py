@@ -6,13 +6,16 @@ import csv
 import importlib
 import json
 import logging
+import sys
 import tempfile
 from collections.abc import Iterator
+from fnmatch import fnmatch
 from pathlib import Path
 
 from tqdm import tqdm
 
-from benchmark import lifelong, paper, real_maps, targets
+from benchmark import motion, paper, real_maps, targets
+from benchmark.flow.runs import flow
 from benchmark.plots import draw_plots
 from benchmark.setting import Job, Row, Setting
 from benchmark.tables import tables
@@ -20,7 +23,7 @@ from lsrp_planner.planning import warm_up
 
 
 def _service(setting: Setting) -> Iterator[Job]:
-    """Imported only when it runs, as it alone needs ROS."""
+    """Imported only when it runs, as it needs ROS."""
     yield Job("service", lambda: importlib.import_module("benchmark.service").rows(setting.quick))
 
 
@@ -34,8 +37,8 @@ EXPERIMENTS = {
     "mixed": real_maps.mixed,
     "building": real_maps.building,
     "service": _service,
-    "lifelong": lifelong.lifelong,
-    "shift": lifelong.long_shift,
+    "motion": motion.motion,
+    "flow": flow,
     "paper": paper.paper,
 }
 
@@ -54,6 +57,9 @@ def main() -> None:
             arguments.data, arguments.peer, arguments.checker, Path(scratch), arguments.quick, rows
         )
         jobs = [job for name in arguments.only for job in EXPERIMENTS[name](setting)]
+        jobs = [job for job in jobs if any(fnmatch(job.key, one) for one in arguments.jobs)]
+        if not jobs:
+            sys.exit(f"No job's name matches {' or '.join(arguments.jobs)}.")
         for job in (bar := tqdm([job for job in jobs if job.key not in done], unit="job")):
             bar.set_description(job.key)
             new = list(job.run())
@@ -85,6 +91,8 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--only", nargs="+", choices=EXPERIMENTS, default=EXPERIMENTS, help="these experiments"
     )
+    what = "only the jobs with such names, as in 'flow doors *' or 'motion nav2_depot 40'"
+    parser.add_argument("--jobs", nargs="+", default=["*"], metavar="PATTERN", help=what)
     return parser
 
 

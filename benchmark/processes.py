@@ -17,15 +17,18 @@ print(code, time.monotonic() - began, resource.getrusage(resource.RUSAGE_CHILDRE
 _LSRP = "import sys; from lsrp_planner.cli.main import main; sys.exit(main())"
 
 
+def run_lsrp(setting: Setting, *arguments: object) -> Row:
+    _, seconds, memory = _timed(setting, sys.executable, "-c", _LSRP, *arguments)
+    return {"process_seconds": seconds, "peak_mb": memory}
+
+
 def run_ours(setting: Setting, problem: GridProblem, *flags: object) -> Row:
     grid, scenario, durations = problem.files(setting)
     output = setting.scratch / "plan.json"
     inputs = [grid, scenario, "--durations", durations]
-    _, seconds, memory = _timed(
-        setting, sys.executable, "-c", _LSRP, "plan", *inputs, "--output", output, *flags
-    )
+    row = run_lsrp(setting, "plan", *inputs, "--output", output, *flags)
     plan = json.loads(output.read_text())
-    row: Row = {"status": plan["status"], "process_seconds": seconds, "peak_mb": memory}
+    row["status"] = plan["status"]
     if plan["status"] == "OK":
         row |= {"first_plan_time": plan["first_plan_time"], "seconds": plan["planning_time"]}
         row["cost"] = plan["sum_of_costs"] / plan["lower_bound"]

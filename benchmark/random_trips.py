@@ -12,7 +12,7 @@ SPARE_CELLS = 1.5
 MARGIN = 0.05
 
 
-class Simulation:
+class RandomTrips:
     def __init__(self, occupancy: OccupancyMap) -> None:
         self._frame = Frame.of(occupancy)
         free = np.pad((occupancy.cells >= 0) & (occupancy.cells < 50), 1)

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from benchmark.random_trips import Simulation
+from benchmark.random_trips import RandomTrips
 from benchmark.setting import Job, Row, Setting
 from lsrp_planner.formats import load_map, save_fleet, save_goals, save_plan
 from lsrp_planner.planning import (
@@ -41,8 +41,8 @@ MIXED = {
 
 def reach(setting: Setting) -> Iterator[Job]:
     def run(folder: Path, kind: Profile) -> Iterator[Row]:
-        occupancy, rng = load_map(_map_file(folder)), np.random.default_rng(0)
-        planner, floor = Planner(occupancy, _fleet(kind)), Simulation(occupancy)
+        occupancy, rng = load_map(map_file(folder)), np.random.default_rng(0)
+        planner, floor = Planner(occupancy, _fleet(kind)), RandomTrips(occupancy)
         trips = floor.drivable_trips(rng, kind.radius + 0.05, 30 if setting.quick else 500)
         requests = (Request((RobotGoal("r", *trip, profile=kind.name),)) for trip in trips)
         planned = sum(
@@ -56,15 +56,15 @@ def reach(setting: Setting) -> Iterator[Job]:
             "planned": planned,
         }
 
-    for folder, kind in itertools.product(_folders(setting), KINDS):
+    for folder, kind in itertools.product(map_folders(setting), KINDS):
         yield Job(f"reach {folder.name} {kind.name}", partial(run, folder, kind))
 
 
 def mixed(setting: Setting) -> Iterator[Job]:
     def run(name: str, robots: int, seed: int) -> Iterator[Row]:
-        path = _map_file(setting.data / "ros-maps" / name)
+        path = map_file(setting.data / "ros-maps" / name)
         occupancy = load_map(path)
-        fleet, request = Simulation(occupancy).mixed_request(
+        fleet, request = RandomTrips(occupancy).mixed_request(
             np.random.default_rng(seed), KINDS, robots
         )
         planner = Planner(occupancy, fleet)
@@ -112,7 +112,7 @@ def building(setting: Setting) -> Iterator[Job]:
     """Larger maps are tiled from the depot, so that all sizes have the same clutter."""
 
     def run(name: str, side: int | None) -> Iterator[Row]:
-        occupancy = load_map(_map_file(setting.data / "ros-maps" / name))
+        occupancy = load_map(map_file(setting.data / "ros-maps" / name))
         if side:
             tiles = np.pad(occupancy.cells, (0, side), mode="wrap")[:side, :side]
             occupancy = replace(occupancy, cells=np.ascontiguousarray(tiles))
@@ -156,10 +156,10 @@ def _fleet(*kinds: Profile) -> Fleet:
     return Fleet(profiles={kind.name: kind for kind in kinds})
 
 
-def _folders(setting: Setting) -> list[Path]:
+def map_folders(setting: Setting) -> list[Path]:
     return sorted(path for path in (setting.data / "ros-maps").iterdir() if path.is_dir())
 
 
-def _map_file(folder: Path) -> Path:
+def map_file(folder: Path) -> Path:
     """The masks beside a map have longer names."""
     return min(folder.glob("*.yaml"), key=lambda path: len(path.name))

@@ -13,13 +13,26 @@ from pathlib import Path
 
 from ament_index_python.packages import get_package_prefix
 
-from benchmark.lifelong import warehouse
 from lsrp_planner.formats import save_fleet, save_map
-from lsrp_planner.planning import FleetPlan, Options, Planner, Request, RobotGoal, Status, warm_up
+from lsrp_planner.planning import (
+    FleetPlan,
+    Options,
+    Planner,
+    Profile,
+    Request,
+    RobotGoal,
+    Status,
+    warm_up,
+)
 from lsrp_planner.ros.client import FleetClient
-from lsrp_planner.sim.shift import scatter
+from lsrp_planner.sim import sites
 
 TIME_LIMIT = 120.0
+KINDS = (
+    Profile(name="picker", radius=0.25, speed=1.0),
+    Profile(name="carrier", radius=0.35, speed=0.7),
+    Profile(name="runner", radius=0.3, speed=1.3, turn_speed=1.5),
+)
 
 
 def rows(quick: bool) -> Iterator[dict[str, object]]:
@@ -49,14 +62,13 @@ def rows(quick: bool) -> Iterator[dict[str, object]]:
 
 def problem(robots: int) -> tuple[Planner, Request]:
     """The request names each robot's profile, so no robot is listed or has topics of its own."""
-    occupancy, fleet = warehouse(robots)
-    planner = Planner(occupancy, fleet)
-    starts, goals = (scatter(planner, fleet.robots, seed) for seed in (0, 1))
+    site, fleet = sites.warehouse(robots), sites.fleet_of(robots, KINDS)
+    starts, goals = (site.starts(fleet.robots, seed) for seed in (0, 1))
     trips = (
         RobotGoal(name, starts[name], goals[name], profile=profile.name)
         for name, profile in fleet.robots.items()
     )
-    return Planner(occupancy, replace(fleet, robots={})), Request(tuple(trips))
+    return Planner(site.occupancy, replace(fleet, robots={})), Request(tuple(trips))
 
 
 @contextlib.contextmanager

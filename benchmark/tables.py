@@ -18,13 +18,16 @@ def tables(rows: Rows) -> str:
         "Deadlines": _deadlines,
         "Reach": _reach,
         "Mixed fleets": _mixed,
+        "Motion": _motion,
+        "Flow": _flow,
+        "Flow: the coordinator": _flow_load,
         "Success": _success,
         "Cost against the baselines": _against_baselines,
         "True durations": _true_durations,
     }
     sections = {title: list(make(rows)) for title, make in makers.items()}
     for (case,), own in grouped(rows, "case").items():
-        if case in ("scale", "building", "service", "one new goal") or case.startswith("lifelong"):
+        if case in ("scale", "building", "service"):
             sections[case.capitalize()] = [
                 {k: v for k, v in row.items() if k != "case"} for row in own
             ]
@@ -126,6 +129,60 @@ def _mixed(rows: Rows) -> Table:
             "Solved": solved(own),
             **times,
             "Cost": median(own, "cost"),
+        }
+
+
+def _motion(rows: Rows) -> Table:
+    """Each ratio is of sums over all robots and scenarios."""
+
+    def ratio(own: Rows, one: str, other: str, factor: float = 1.0) -> float:
+        done = where(own, status="OK")
+        above, below = (sum(row[key] for row in done) for key in (one, other))
+        return factor * above / below if below else math.nan
+
+    for (name, robots), own in grouped(where(rows, case="motion"), "map", "robots").items():
+        yield {
+            "Map": name,
+            "Robots": robots,
+            "Solved": solved(own),
+            "Length": ratio(own, "metres", "shortest_metres"),
+            "Driven": ratio(own, "driven_seconds", "ideal_seconds"),
+            "Driven / planned": ratio(own, "driven_seconds", "planned_seconds"),
+            "Stops per 100 m": ratio(own, "stops", "metres", 100),
+            "Answer (s)": median(own, "seconds"),
+            "Peak MB": median(own, "peak_mb"),
+        }
+
+
+def _flow(rows: Rows) -> Table:
+    for row in where(rows, case="flow"):
+        yield {
+            "Site": row["site"],
+            "Robots": row["robots"],
+            "`goal_order`": row["goal_order"],
+            "Seconds": round(row["seconds"]),
+            "Goals an hour": round(row["goals_per_hour"]),
+            "Share of the ideal": f"{row['share']:.2f}",
+            "Longest delay (s)": round(row["longest_delay"]),
+            "Starved": row["starved"],
+            "Refused": row["refusals"],
+            "False arrivals": row["false_arrivals"],
+            "Contacts": row["contacts"],
+            "Least gap (m)": row["least_gap"],
+        }
+
+
+def _flow_load(rows: Rows) -> Table:
+    for row in where(rows, case="flow", goal_order="soonest"):
+        yield {
+            "Site": row["site"],
+            "Robots": row["robots"],
+            "Speed-up": f"{row['speed_up']:.1f}",
+            "Answer (ms)": round(row["answer_ms"]),
+            "Slowest (ms)": round(row["slowest_answer_ms"]),
+            "Falsely silent": f"{row['silent']:.1%}",
+            "Cores": f"{row['cores']:.2f}",
+            "Peak MB": row["peak_mb"],
         }
 
 

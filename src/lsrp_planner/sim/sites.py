@@ -76,13 +76,13 @@ def fleet_of(robots: int, kinds: Sequence[Profile] = (ROBOT,)) -> Fleet:
     return Fleet(profiles={kind.name: kind for kind in kinds}, robots=listed)
 
 
-def anywhere(occupancy: OccupancyMap) -> Workplace:
-    """Random goals all over the largest connected part of any map."""
+def anywhere(occupancy: OccupancyMap, reach: float = ROOM) -> Workplace:
+    """Random goals all over the largest part of any map that is `reach` metres from its walls."""
     cells = occupancy.cells
     free = np.pad((cells >= 0) & (cells < MapRules().occupied_threshold), 1)
     # The nearest point of a wall is less than a cell nearer than the centre of its cell.
     room = (ndimage.distance_transform_edt(free)[1:-1, 1:-1] - 0.75) * occupancy.resolution
-    parts = ndimage.label(room >= ROOM)[0]
+    parts = ndimage.label(room >= reach)[0]
     largest = np.bincount(parts.ravel(), minlength=2)[1:].argmax() + 1
     floor = Frame.of(occupancy).to_metres(np.argwhere(parts == largest)[:, ::-1] + 0.5)
     return Workplace(occupancy, floor, (floor,))

@@ -1,0 +1,1 @@
+"""A fleet at work, through ROS and against the real coordinator."""
