@@ -73,7 +73,7 @@ class Site(contextlib.ExitStack):
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_growing_release_is_driven_past_an_obstacle_and_back(tmp_path, shape):
-    route = [*BEND, BEND[-2]._replace(seconds=2.0)]
+    route = [*BEND, BEND[-2]._replace(yaw=BEND[-1].yaw - math.pi)]
     with Site(tmp_path, shape) as site:
         site.simulate({"a": shipped(PROFILE)})
         adapter, obstacle = site.start(), site.probe.publisher(Bool, "a/obstacle")
