@@ -6,8 +6,7 @@ from lsrp_planner import limits
 from lsrp_planner.formats import load_fleet, save_fleet
 from lsrp_planner.formats.references import named_files
 from lsrp_planner.site.fleet import Fleet, Profile
-from lsrp_planner.status import Status
-from lsrp_planner.status import RefusalError
+from lsrp_planner.status import RefusalError, Status
 from support.stored_files import STORED, refusal_of, written
 
 PROFILES = """profiles:

@@ -66,7 +66,7 @@ def _view(commands: Any) -> None:
 def _roadmap(commands: Any) -> None:
     epilog = "Places of one colour can reach each other."
     parser = _command(commands, "roadmap", "draw where each profile can go", epilog)
-    parser.add_argument("map", type=Path, metavar="MAP", help="a Nav2 map's YAML file")
+    parser.add_argument("map", type=Path, metavar="MAP", help="a Nav2 map, or a lane graph")
     _file(parser, "--fleet", "FLEET.yaml", "the robots' profiles", required=True)
     _file(parser, "--goals", "GOALS.yaml", "also mark these starts and goals")
     parser.add_argument("--profile", metavar="NAME", help="draw only this profile or robot")
@@ -89,7 +89,7 @@ def _example(commands: Any) -> None:
 
 
 def _inputs(parser: argparse.ArgumentParser) -> None:
-    metric = parser.add_argument_group("with a Nav2 map")
+    metric = parser.add_argument_group("with a Nav2 map or a lane graph")
     _file(metric, "--fleet", "FLEET.yaml", "the robots' sizes and speeds (required)")
     _map_rules(metric)
     grid = parser.add_argument_group("with a .map file")
@@ -105,7 +105,7 @@ def _map_rules(group: Any) -> None:
 
 
 def _map(parser: argparse.ArgumentParser, name: str, **more: Any) -> None:
-    _file(parser, name, "MAP", "a Nav2 map's YAML file, or a Moving AI .map file", **more)
+    _file(parser, name, "MAP", "a Nav2 map's YAML file, a lane graph, or a Moving AI .map", **more)
 
 
 def _file(group: Any, name: str, metavar: str, what: str, **more: Any) -> None:

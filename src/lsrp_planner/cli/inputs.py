@@ -9,6 +9,7 @@ from lsrp_planner import formats
 from lsrp_planner.cli.outcome import bad_input
 from lsrp_planner.cli.paths import is_grid
 from lsrp_planner.cli.terminal import Terminal
+from lsrp_planner.formats.lanes import is_lane_file
 from lsrp_planner.planning import (
     Control,
     FleetPlan,
@@ -53,7 +54,7 @@ def load_problem(arguments: Namespace, terminal: Terminal) -> MetricProblem | Gr
     if is_grid(arguments.map):
         _check_flags(arguments, "a .map file", _GRID_FLAGS, _METRIC_FLAGS)
         return _grid_problem(arguments)
-    _check_flags(arguments, "a Nav2 map", _METRIC_FLAGS, _GRID_FLAGS)
+    _check_flags(arguments, "a Nav2 map or a lane graph", _METRIC_FLAGS, _GRID_FLAGS)
     if arguments.goals.suffix.lower() == ".scen":
         raise bad_input("A .scen file goes with a .map file. Give a Nav2 map a YAML goal file.")
     request = formats.load_goals(arguments.goals)
@@ -61,8 +62,9 @@ def load_problem(arguments: Namespace, terminal: Terminal) -> MetricProblem | Gr
 
 
 def load_planner(arguments: Namespace, terminal: Terminal) -> Planner:
-    occupancy = formats.load_map(arguments.map)
-    fleet = formats.load_fleet(arguments.fleet)
+    lanes = arguments.map if is_lane_file(arguments.map) else None
+    occupancy = None if lanes else formats.load_map(arguments.map)
+    fleet = formats.load_fleet(arguments.fleet, lanes=lanes)
     terminal.begin("building the roadmap (a first run compiles too, which takes minutes)")
     return Planner(occupancy, fleet, MapRules(**given(arguments, MapRules)))
 

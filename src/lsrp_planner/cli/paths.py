@@ -21,6 +21,8 @@ _INPUT_SUFFIXES = (
     ".jpeg",
     ".map",
     ".scen",
+    ".geojson",
+    ".lif",
 )
 
 

@@ -48,15 +48,17 @@ def _robot(item: Field) -> RobotGoal:
     return RobotGoal(name, start, goal, fixed, profile)
 
 
-def _pose(field: Field) -> Pose:
-    x, y, *yaw = field.coordinates((2, 3), "[x, y] or [x, y, yaw]")
+def _pose(field: Field) -> Pose | str:
+    if isinstance(field.node.value, str) and not field.node.is_null:
+        return field.name()
+    x, y, *yaw = field.coordinates((2, 3), "[x, y] or [x, y, yaw], or a place's name")
     return Pose(x.number(), y.number(), yaw[0].number() if yaw else None)
 
 
 def _entry(robot: RobotGoal) -> dict[str, Any]:
     entry: dict[str, Any] = {"name": robot.name}
     for key, pose in (("start", robot.start), ("goal", robot.goal)):
-        entry[key] = [float(value) for value in pose if value is not None]
+        entry[key] = pose if isinstance(pose, str) else [float(v) for v in pose if v is not None]
     if robot.fixed:
         entry["fixed"] = True
     if robot.profile:

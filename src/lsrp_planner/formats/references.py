@@ -8,12 +8,13 @@ from lsrp_planner.formats.reading.yaml_tree import Node, read_yaml
 from lsrp_planner.status import RefusalError
 
 _WAYS = (("image",), ("keepout_mask",), ("speed_mask",), ("speed_mask", "file"))
+_LANE_WAYS = (("lanes",), ("lanes", "file"))
 
 
 def named_files(path: PathLike) -> list[Path]:
-    """Images, masks and the masks' images, as far as the files can be read."""
+    """Images, lane graphs, masks and the masks' images, as far as the files can be read."""
     direct = _named_in(path)
-    masks = [file for key, file in direct if key != "image"]
+    masks = [file for key, file in direct if key.endswith("mask")]
     return [file for _, file in direct] + [file for mask in masks for _, file in _named_in(mask)]
 
 
@@ -24,7 +25,12 @@ def _named_in(path: PathLike) -> list[tuple[str, Path]]:
         top = read_yaml(path)
     except RefusalError:
         return []
-    names = {way: _text_at(top, way) for way in _WAYS}
+    ways: list[tuple[str, ...]] = [*_WAYS, *_LANE_WAYS]
+    for section in ("profiles", "robots"):
+        entries = top.value.get(section) if isinstance(top.value, dict) else None
+        if entries and isinstance(entries.value, dict):
+            ways += [(section, name, *way) for name in entries.value for way in _LANE_WAYS]
+    names = {way: _text_at(top, way) for way in ways}
     return [(way[0], beside(path, name)) for way, name in names.items() if name]
 
 
@@ -40,4 +46,4 @@ def _text_at(node: Node, way: tuple[str, ...]) -> str:
         if not isinstance(node.value, dict) or key not in node.value:
             return ""
         node = node.value[key]
-    return node.value if isinstance(node.value, str) else ""
+    return node.value if isinstance(node.value, str) and not node.is_null else ""

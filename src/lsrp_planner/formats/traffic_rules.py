@@ -8,7 +8,7 @@ from lsrp_planner import limits
 from lsrp_planner.formats.map_file import load_mask, save_map
 from lsrp_planner.formats.reading.errors import PathLike, quoted, suggestion
 from lsrp_planner.formats.reading.field import Field
-from lsrp_planner.site.fleet import Fleet, Passage, Point, SpeedMask, Zone
+from lsrp_planner.site.fleet import Fleet, Passage, SpeedMask, Zone
 from lsrp_planner.site.maps.occupancy import OccupancyMap
 
 KEYS = ("zones", "passages", "keepout_mask", "speed_mask")
@@ -66,28 +66,20 @@ def _zone(item: Field, profiles: Collection[str]) -> Zone:
         raise keys["profiles"].error("is empty. Name some, or leave the key out to mean all.")
     return Zone(
         name=keys["name"].name() if "name" in keys else "",
-        polygon=tuple(map(_point, corners)),
+        polygon=tuple(map(Field.point, corners)),
         speed_limit=keys["speed_limit"].positive() if "speed_limit" in keys else None,
         keep_out="keep_out" in keys and keys["keep_out"].flag(),
-        one_way=_heading(keys["one_way"]) if "one_way" in keys else None,
+        one_way=keys["one_way"].heading() if "one_way" in keys else None,
         profiles=tuple(profile_name(field, profiles) for field in chosen),
     )
-
-
-def _heading(field: Field) -> float:
-    if field.text().isalpha():
-        raise field.error("must be a heading in radians, such as 0 for +x or 1.5708 for +y.")
-    if abs(heading := field.number()) > 7:
-        raise field.error(f"is {heading:g}, more than a full turn. Give radians, not degrees.")
-    return heading
 
 
 def _passage(item: Field) -> Passage:
     keys = item.record(["robot", "from", "to", "seconds"])
     return Passage(
         robot=keys["robot"].name(),
-        start=_point(keys["from"]),
-        end=_point(keys["to"]),
+        start=keys["from"].point(),
+        end=keys["to"].point(),
         seconds=keys["seconds"].positive(),
     )
 
@@ -101,12 +93,6 @@ def _speed_mask(field: Field) -> SpeedMask:
     if not percent and len(scale) < 2:
         raise field.error("is in m/s, so it needs both 'base' and 'multiplier'. Add them.")
     return SpeedMask(mask=load_mask(keys["file"].file()), percent=percent, **scale)
-
-
-def _point(field: Field) -> Point:
-    x, y = field.coordinates((2,), "[x, y]")
-    reach = limits.COORDINATE
-    return x.number(-reach, reach), y.number(-reach, reach)
 
 
 def _zone_entry(zone: Zone) -> dict[str, Any]:

@@ -15,8 +15,11 @@ from lsrp_planner.compiled.arrays import Flags, Ids, Reals
 from lsrp_planner.fleet_plan import FleetPlan, Trajectory
 from lsrp_planner.planning.amend import Amendment, Running, amend
 from lsrp_planner.planning.answer import answer, failure, verified_plan
+from lsrp_planner.planning.places import with_poses
 from lsrp_planner.planning.request import Pose, Request, RobotGoal, Underway, checked_poses
 from lsrp_planner.site.fleet import Fleet, Profile
+from lsrp_planner.site.lanes.findings import findings
+from lsrp_planner.site.lanes.names import find_place
 from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
 from lsrp_planner.site.placement.layout import lay_out
 from lsrp_planner.site.placement.trips import Trips
@@ -35,7 +38,7 @@ _VISIT_COST = 5e-6
 """Seconds kept back from the time limit for each visit of the plan, to retime and verify it."""
 
 _UNREACHABLE = (
-    "A door may be too narrow, or closed by a zone or a fixed robot; "
+    "A door may be too narrow, a lane one-way, or either closed by a zone or a fixed robot; "
     "`lsrp roadmap` draws where each profile can go."
 )
 
@@ -57,14 +60,16 @@ class RoadmapView(NamedTuple):
 class Planner:
     """Plans for one fleet on one map. It builds its roadmaps once, and threads may share it.
 
-    A malformed map or fleet raises `RefusalError`.
+    A malformed map or fleet raises `RefusalError`. If all robots have lanes, the map may be None;
+    `occupancy` is then an empty floor round them.
     """
 
     def __init__(
-        self, occupancy: OccupancyMap, fleet: Fleet, rules: MapRules | None = None
+        self, occupancy: OccupancyMap | None, fleet: Fleet, rules: MapRules | None = None
     ) -> None:
-        self.occupancy, self.fleet, self.rules = occupancy, fleet, rules or MapRules()
+        self.fleet, self.rules = fleet, rules or MapRules()
         self._site = Site(occupancy, fleet, self.rules)
+        self.occupancy = self._site.occupancy
         warm_up_solver()
         self._verifier = Verifier(self._site)
         self._listed_as = {_plainly(name): name for name in fleet.robots}
@@ -122,12 +127,21 @@ class Planner:
             raise RefusalError(Status.INVALID_REQUEST, message, [robot.name])
         return found
 
+    def place(self, name: str, profile: Profile | None = None) -> Pose:
+        """The pose that a name stands for; where lane graphs differ, in that of `profile`."""
+        return Pose(*find_place(self.fleet, name, profile))
+
     def roadmap(self, profile: Profile) -> RoadmapView:
         layer = self._site.layers[self._site.layer_number(profile)]
         edges = layer.edges[self._site.edge_seconds(profile) < math.inf]
         graph = csr_matrix((np.ones(len(edges)), tuple(edges.T)), shape=(len(layer.xy),) * 2)
         region = connected_components(graph, connection="strong")[1]
         return RoadmapView(self._site.frame.to_metres(layer.xy).round(9), edges, region)
+
+    def lane_findings(self, profile: Profile) -> list[str]:
+        """What is wrong with its lanes: closed ones, and nodes that cannot be reached or left."""
+        network = self._site.lanes(profile)
+        return findings(network, self._site.edge_seconds(profile)) if network else []
 
     def blocked_moves(self, profile: Profile, x: ArrayLike, y: ArrayLike) -> Flags:
         """For each move along a line of points, whether the bare disc would touch a wall."""
@@ -171,6 +185,8 @@ class Planner:
         self, amendment: Amendment, request: Request, options: Options, control: Control
     ) -> Running | None:
         """For the coordinator alone, since it takes the running plan on trust (see `amend`)."""
+        if self._site.mutex_count:
+            return None
         ready = amendment.cursors.ready[amendment.robots]
         try:
             trips = self._trips(request, {})._replace(ready=ready)
@@ -185,7 +201,7 @@ class Planner:
                 f"The goals are in the frame {asked}, and the map is in {own}. Transform them."
             )
             raise RefusalError(Status.INVALID_REQUEST, message)
-        start, goal = checked_poses(request)
+        start, goal = checked_poses(with_poses(request, self.fleet))
         names = [robot.name for robot in request.robots]
         fixed = np.array([robot.fixed for robot in request.robots], np.bool_)
         moving = underway or {}

@@ -4,7 +4,7 @@ import contextlib
 import math
 import re
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,7 +26,7 @@ class Pose(NamedTuple):
 
 @dataclass(frozen=True)
 class RobotGoal:
-    """One robot's trip.
+    """One robot's trip. A start or goal may be the name of a place.
 
     Attributes:
         fixed: The robot stands at `start`; it is planned round and never moved, and its
@@ -35,8 +35,8 @@ class RobotGoal:
     """
 
     name: str
-    start: Pose
-    goal: Pose
+    start: Pose | str
+    goal: Pose | str
     fixed: bool = False
     profile: str = ""
 
@@ -87,7 +87,7 @@ def checked_poses(request: Request) -> tuple[Reals, Reals]:
     return np.array(starts, np.float64).reshape(-1, 3), np.array(goals, np.float64).reshape(-1, 3)
 
 
-def _numbers(robot: RobotGoal, end: str, pose: Pose) -> tuple[float, float, float]:
+def _numbers(robot: RobotGoal, end: str, pose: Any) -> tuple[float, float, float]:
     most = limits.COORDINATE
     with contextlib.suppress(TypeError, ValueError):
         x, y, yaw = Pose(*pose)

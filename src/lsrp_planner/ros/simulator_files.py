@@ -10,6 +10,7 @@ from lsrp_planner.formats import load_fleet, load_goals, load_map, save_goals
 from lsrp_planner.formats.reading.errors import PathLike
 from lsrp_planner.formats.reading.files import replacing
 from lsrp_planner.planning import Planner
+from lsrp_planner.planning.places import ends_of
 from lsrp_planner.ros.common.names import robot_namespace
 from lsrp_planner.sim.world import Model, world_sdf
 from lsrp_planner.status import RefusalError, Status
@@ -40,7 +41,12 @@ def write_world(
     planner = Planner(occupancy, load_fleet(fleet_file))
     profiles = [(robot, planner.profile(robot)) for robot in load_goals(goals_file).robots]
     models = [
-        Model(robot_namespace(robot.name), profile.radius, robot.start, profile.acceleration)
+        Model(
+            robot_namespace(robot.name),
+            profile.radius,
+            ends_of(robot, planner.fleet)[0],
+            profile.acceleration,
+        )
         for robot, profile in profiles
     ]
     with replacing(output) as file:

@@ -2,10 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from lsrp_planner.site.maps.occupancy import OccupancyMap
 
+if TYPE_CHECKING:
+    from lsrp_planner.site.lanes.graph import LaneGraph
+
 Point = tuple[float, float]
+Place = tuple[float, float, float | None]
+"""x, y and a yaw, or None for any heading."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +26,7 @@ class Profile:
         turn_speed: Radians per second; without it, turning takes no time.
         acceleration: Metres per second squared, also for braking. Without it, there is no limit.
         safety_margin: Metres, in place of the fleet's.
+        lanes: The graph that it keeps to. Without one, it roams the map.
     """
 
     name: str = "default"
@@ -29,6 +36,7 @@ class Profile:
     turn_speed: float | None = None
     acceleration: float | None = None
     safety_margin: float | None = None
+    lanes: "LaneGraph | None" = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +90,8 @@ class Fleet:
         safety_margin: Metres kept round each robot, to walls and to other robots' margins.
         profiles: By name; `default` serves any robot that is not listed.
         robots: The listed robots by name, each with its overrides applied.
+        places: Names for poses, besides those of the lane graphs.
+        closed_lanes: Lanes that no robot may enter, each by its id, as `FROM->TO`, or by its door.
     """
 
     safety_margin: float = 0.05
@@ -91,6 +101,20 @@ class Fleet:
     passages: tuple[Passage, ...] = ()
     keepout_mask: OccupancyMap | None = None
     speed_mask: SpeedMask | None = None
+    places: Mapping[str, Place] = field(default_factory=dict)
+    closed_lanes: tuple[str, ...] = ()
+
+    def all_profiles(self) -> list[Profile]:
+        """Each distinct one once, the listed robots' included."""
+        return list(dict.fromkeys([*self.profiles.values(), *self.robots.values()]))
+
+    def lane_graphs(self) -> list["LaneGraph"]:
+        return list(dict.fromkeys(p.lanes for p in self.all_profiles() if p.lanes is not None))
+
+    def needs_map(self) -> bool:
+        """False if every robot keeps to lanes."""
+        profiles = self.all_profiles()
+        return not profiles or any(profile.lanes is None for profile in profiles)
 
     def margin_of(self, profile: Profile) -> float:
         """The profile's own safety margin, or else the fleet's."""

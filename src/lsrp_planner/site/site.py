@@ -1,12 +1,14 @@
 """A site: one map and one fleet, with all that can be worked out before any request comes."""
 
 import itertools
+import logging
 import math
 from collections.abc import Hashable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lsrp_planner import limits
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals
@@ -19,6 +21,12 @@ from lsrp_planner.site.durations import (
     zones_for,
 )
 from lsrp_planner.site.fleet import Fleet, Profile, Zone
+from lsrp_planner.site.lanes.crossings import long_edges_against
+from lsrp_planner.site.lanes.findings import blocked_lanes
+from lsrp_planner.site.lanes.floor import blank_floor
+from lsrp_planner.site.lanes.graph import LaneGraph
+from lsrp_planner.site.lanes.mutexes import Mutexes
+from lsrp_planner.site.lanes.network import LaneNetwork
 from lsrp_planner.site.maps.clearance import Clearance, measure_clearance
 from lsrp_planner.site.maps.frame import Frame
 from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
@@ -26,7 +34,7 @@ from lsrp_planner.site.maps.walls import find_walls
 from lsrp_planner.site.roadmap.exclusions import between_layers
 from lsrp_planner.site.roadmap.lattice import wall_direction
 from lsrp_planner.site.roadmap.layer import Layer, build_layer
-from lsrp_planner.site.validity import check_fleet, check_map, check_rules
+from lsrp_planner.site.validity import check_fleet, check_lane_frames, check_map, check_rules
 from lsrp_planner.status import RefusalError, Status
 
 MOST_SIZES = 8
@@ -35,6 +43,8 @@ MOST_SIZES = 8
 _LEAST_RADIUS_IN_CELLS = 2.5
 _LAYERS_AT_ONCE = 2
 """Each layer under construction holds several arrays of the map's size."""
+
+_log = logging.getLogger("lsrp_planner")
 
 
 class FreeSpace(NamedTuple):
@@ -62,33 +72,44 @@ class Roadmap(NamedTuple):
 class Site:
     """Never changes once it is built, so that requests on several threads can share it."""
 
-    def __init__(self, occupancy: OccupancyMap, fleet: Fleet, rules: MapRules) -> None:
-        check_map(occupancy)
+    def __init__(self, occupancy: OccupancyMap | None, fleet: Fleet, rules: MapRules) -> None:
+        if occupancy is not None:
+            check_map(occupancy)
         check_rules(rules)
         check_fleet(fleet)
-        self.occupancy, self.fleet = occupancy, fleet
-        profiles = list(dict.fromkeys([*fleet.profiles.values(), *fleet.robots.values()]))
+        self.has_map, self.fleet = occupancy is not None, fleet
+        self.occupancy = occupancy = occupancy or blank_floor(fleet)
+        check_lane_frames(fleet, occupancy.frame)
+        profiles = fleet.all_profiles()
         radii = _shared_radii(map(self.reach, profiles))
-        subdivision = _subdivision(occupancy, min(radii, default=math.inf))
+        subdivision = _subdivision(occupancy, min(radii, default=math.inf)) if self.has_map else 1
         self.frame = Frame.of(occupancy, subdivision)
-        kinds = {p: (radii[self.reach(p)], self._keep_out_zones(p)) for p in profiles}
+        kinds = {p: (radii[self.reach(p)], self._keep_out_zones(p), p.lanes) for p in profiles}
         spaces = {}
-        for zones in dict.fromkeys(zones for _, zones in kinds.values()):
+        for zones in dict.fromkeys(zones for _, zones, _ in kinds.values()):
             walls = find_walls(occupancy, rules, fleet.keepout_mask, zones)
             spaces[zones] = FreeSpace(walls, measure_clearance(walls, subdivision))
-        angle = wall_direction(next(iter(spaces.values())).clearance) if spaces else 0.0
         distinct = list(dict.fromkeys(kinds.values()))
         self._layer_number = {profile: distinct.index(kind) for profile, kind in kinds.items()}
-        self.spaces = [spaces[zones] for _, zones in distinct]
-        clearances = [floor.clearance for floor in self.spaces]
-        sizes = [radius / self.frame.cell for radius, _ in distinct]
+        self.spaces = [spaces[zones] for _, zones, _ in distinct]
+        self.networks = [
+            self._network(graph, radius, space.clearance) if graph else None
+            for (radius, _, graph), space in zip(distinct, self.spaces, strict=True)
+        ]
+        self.mutex_groups = Mutexes(self.networks)
+        self.mutex_count = len(self.mutex_groups.names)
+        angle = 0.0 if all(self.networks) else wall_direction(self.spaces[0].clearance)
+
+        def layer(number: int) -> Layer:
+            if network := self.networks[number]:
+                return network.layer
+            radius = distinct[number][0] / self.frame.cell
+            return build_layer(self.spaces[number].clearance, radius, angle)
+
         pairs = list(itertools.combinations_with_replacement(range(len(distinct)), 2))
         with ThreadPoolExecutor(_LAYERS_AT_ONCE) as pool:
-            self.layers: list[Layer] = list(
-                pool.map(build_layer, clearances, sizes, itertools.repeat(angle))
-            )
-            found = pool.map(lambda pair: between_layers(*(self.layers[n] for n in pair)), pairs)
-            self._exclusions = dict(zip(pairs, found, strict=True))
+            self.layers: list[Layer] = list(pool.map(layer, range(len(distinct))))
+            self._exclusions = dict(zip(pairs, pool.map(self._between, pairs), strict=True))
         alike: dict[Hashable, Profile] = {}
         models = {p: alike.setdefault(self._driving_style(p), p) for p in profiles}
         self._paces = {p: (m, "", _unhindered(p) / _unhindered(m)) for p, m in models.items()}
@@ -102,7 +123,29 @@ class Site:
 
     def keeps_to_roadmap(self, profile: Profile, robot: str = "") -> bool:
         """Whether its durations are known only for the roadmap's own edges."""
-        return profile.edge_duration is not None or robot in self._has_passages
+        return bool(profile.edge_duration or profile.lanes) or robot in self._has_passages
+
+    def lanes(self, profile: Profile) -> LaneNetwork | None:
+        return self.networks[self.layer_number(profile)] if profile.lanes else None
+
+    def backward(self, profile: Profile, moves: Reals) -> Flags:
+        """Which moves, as rows of `x, y, x, y` in metres, a lane has it drive in reverse."""
+        network = self.lanes(profile)
+        return network.backward(moves) if network else np.zeros(len(moves), np.bool_)
+
+    def mutexes(self, profile: Profile, moves: Reals) -> Ids:
+        """Rows of a move and a mutex group that it holds. A move of no length is standing."""
+        return self.mutex_groups.of_moves(self.layer_number(profile), moves)
+
+    def can_stop(self, profile: Profile, points: Reals) -> Flags:
+        """False on the vertices inside lanes that are driven whole."""
+        network = self.lanes(profile)
+        return network.can_stop(points) if network else np.ones(len(points), np.bool_)
+
+    def standing(self, profile: Profile) -> NDArray[np.int8]:
+        """For each vertex of its layer: 2 to park, 1 to wait, 0 if plain, and -1 never to stay."""
+        network, layer = self.lanes(profile), self.layers[self.layer_number(profile)]
+        return network.standing() if network else np.zeros(len(layer.xy), np.int8)
 
     def layer_number(self, profile: Profile) -> int:
         if profile not in self._layer_number:
@@ -128,19 +171,24 @@ class Site:
         if (seconds := self._seconds.get((profile, passages))) is None:
             layer = self.layers[self.layer_number(profile)]
             xy = self.frame.to_metres(layer.xy)
-            seconds = self.move_seconds(profile, xy[layer.edges].reshape(-1, 4))
+            seconds = move_seconds(self.speed_rules(profile), xy[layer.edges].reshape(-1, 4), None)
+            if network := self.lanes(profile):
+                seconds = network.edge_seconds(seconds, profile.speed or 0.0)
             if passages:
                 seconds = with_passages(seconds, xy, layer.edges, passages)
             self._seconds[profile, passages] = seconds
         return seconds
 
     def move_seconds(self, profile: Profile, moves: Reals, first: Flags | None = None) -> Reals:
-        """For rows of `x, y, x, y` in metres; infinity where a one-way zone forbids the move.
+        """For rows of `x, y, x, y` in metres; infinity where a one-way zone or lanes forbid it.
 
         Args:
             first: The moves that leave a start, which may undo the noise of localisation.
         """
-        return move_seconds(self.speed_rules(profile), moves, first)
+        seconds = move_seconds(self.speed_rules(profile), moves, first)
+        if network := self.lanes(profile):
+            return network.move_seconds(seconds, profile.speed or 0.0, moves, first)
+        return seconds
 
     def speed_rules(self, profile: Profile) -> SpeedRules:
         return speed_rules(self.fleet, profile)
@@ -149,6 +197,7 @@ class Site:
         """Equal for profiles whose durations differ only by a factor."""
         zones = traffic_zones(self.fleet, profile)
         limited = bool(zones) or self.fleet.speed_mask is not None
+        limited |= bool((network := self.lanes(profile)) and network.sets_speeds)
         speed = _unhindered(profile) if limited else None
         return (
             self._layer_number[profile],
@@ -159,6 +208,23 @@ class Site:
 
     def _keep_out_zones(self, profile: Profile) -> tuple[Zone, ...]:
         return tuple(zone for zone in zones_for(self.fleet, profile) if zone.keep_out)
+
+    def _network(self, graph: LaneGraph, radius: float, clearance: Clearance) -> LaneNetwork:
+        closed = graph.closed_by(self.fleet.closed_lanes)
+        network = LaneNetwork(graph, radius, self.frame, clearance, closed)
+        if blocked := blocked_lanes(network):
+            _log.warning("For robots of %g m with their margin: %s", radius, blocked)
+        return network
+
+    def _between(self, numbers: tuple[int, int]) -> Ids:
+        one, other = (self.layers[number] for number in numbers)
+        own, theirs = (bool((n := self.networks[k]) and not n.graph.cut) for k in numbers)
+        found = [between_layers(one, other), self.mutex_groups.between_layers(*numbers)]
+        if own or theirs:
+            found.append(
+                long_edges_against(one, other) if own else long_edges_against(other, one)[:, ::-1]
+            )
+        return np.concatenate(found)
 
     def _join(self, numbers: tuple[int, ...]) -> Roadmap:
         layers = [self.layers[number] for number in numbers]
@@ -174,6 +240,9 @@ class Site:
             for pair in itertools.combinations_with_replacement(numbers, 2)
         ]
         headings = np.arctan2(dy, dx) + self.frame.yaw
+        for number, first in first_edge.items():
+            if network := self.networks[number]:
+                headings[first + np.flatnonzero(network.backward_edges)] += math.pi
         return Roadmap(
             numbers, first_vertex, first_edge, xy, edges, headings, np.concatenate(exclusions)
         )

@@ -8,6 +8,8 @@ import numpy as np
 
 from lsrp_planner import limits
 from lsrp_planner.site.fleet import Fleet, Profile, Zone
+from lsrp_planner.site.lanes.graph import LaneGraph
+from lsrp_planner.site.lanes.names import check_lane_names
 from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
 from lsrp_planner.status import RefusalError, Status
 
@@ -61,12 +63,27 @@ def check_fleet(fleet: Fleet) -> None:
             and _within(passage.seconds, 1e-3, limits.MOVE_SECONDS),
             f"A passage of {passage.robot} needs two finite places and a duration above 0",
         )
+    for name, place in fleet.places.items():
+        numbers_given = [value for k, value in enumerate(place) if k < 2 or value is not None]
+        _require(
+            len(place) in (2, 3) and are_coordinates(numbers_given),
+            f"The place {name} is {place}; it must be a finite x, y and optional yaw",
+        )
+    check_lane_names(fleet, fleet.closed_lanes)
     if fleet.keepout_mask is not None:
         check_map(fleet.keepout_mask, "keepout mask")
     if (speed := fleet.speed_mask) is not None:
         check_map(speed.mask, "speed mask")
         finite = are_coordinates((speed.base, speed.multiplier))
         _require(finite, "The speed mask's base and multiplier must be finite")
+
+
+def check_lane_frames(fleet: Fleet, frame: str) -> None:
+    for graph in fleet.lane_graphs():
+        _require(
+            not graph.frame or frame.lstrip("/") in ("", graph.frame),
+            f"The lanes are in the frame {graph.frame}, and the map is in {frame}. Give them a fit",
+        )
 
 
 def are_coordinates(values: Iterable[object]) -> bool:
@@ -87,6 +104,25 @@ def _check_profile(what: str, profile: Profile) -> None:
     _require(
         profile.safety_margin is None or _within(profile.safety_margin, 0, 1e3),
         f"The safety_margin of {what} is {profile.safety_margin}; it must be from 0 to 1000 m",
+    )
+    if profile.lanes is not None:
+        _check_lanes(what, profile, profile.lanes)
+
+
+def _check_lanes(what: str, profile: Profile, graph: LaneGraph) -> None:
+    _require(isinstance(graph, LaneGraph), f"The lanes of {what} must come from load_lanes")
+    _require(profile.speed, f"The {what} has lanes, so it needs a speed, not an edge_duration")
+    _require(
+        profile.turn_speed or not graph.has_backward_lanes,
+        f"Some lanes of {what} are driven in reverse, so it needs a turn_speed",
+    )
+    _require(
+        _within(graph.join_distance, 0.05, 10) and _within(graph.door_seconds, 0, 3600),
+        f"The lanes of {what} need a join_distance from 0.05 to 10, and door_seconds up to 3600",
+    )
+    _require(
+        np.abs(graph.xy).max() <= limits.COORDINATE,
+        f"The lanes of {what} reach beyond {limits.COORDINATE:g} m. Check their fit",
     )
 
 

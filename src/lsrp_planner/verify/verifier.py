@@ -4,14 +4,17 @@ import math
 
 import numpy as np
 
-from lsrp_planner.compiled.arrays import Reals, Times
+from lsrp_planner.compiled.arrays import Flags, Reals, Times
+from lsrp_planner.site.durations import move_seconds
 from lsrp_planner.site.fleet import Profile
 from lsrp_planner.site.maps.frame import Frame
 from lsrp_planner.site.placement.trips import Trips, least_room
 from lsrp_planner.site.site import Site
-from lsrp_planner.verify.dependencies import Order
+from lsrp_planner.verify.dependencies import Order, merged
 from lsrp_planner.verify.encounters import Discs, find_order
 from lsrp_planner.verify.faults import METRE_SLACK, TIME_SLACK, Inspection
+from lsrp_planner.verify.lane_keeping import LaneCheck
+from lsrp_planner.verify.mutex_order import mutex_order
 from lsrp_planner.verify.wall_gaps import outline_of, wall_gaps
 
 _ANGLE_SLACK = 1e-3
@@ -23,6 +26,8 @@ class Verifier:
         distinct = {id(floor): floor for floor in site.spaces}
         outlines = {key: outline_of(floor.walls) for key, floor in distinct.items()}
         self._outlines = [outlines[id(floor)] for floor in site.spaces]
+        closed = site.fleet.closed_lanes
+        self._lanes = {g: LaneCheck(g, g.closed_by(closed)) for g in site.fleet.lane_graphs()}
 
     def check(self, inspection: Inspection, trips: Trips, cores: int) -> Order:
         """Raise the first fault of the trajectories, or return the dependencies that they need."""
@@ -32,7 +37,12 @@ class Verifier:
         radius = np.array([profile.radius for profile in trips.profiles])
         x, y = (column[inspection.starts] for column in inspection.waypoints[2:4])
         discs = Discs(radius, trips.obstacle, x, y, self._reaches(trips))
-        return find_order(inspection, discs, cores)
+        order = find_order(inspection, discs, cores)
+        if not self._site.mutex_count:
+            return order
+        layer = np.array([self._site.layer_number(profile) for profile in trips.profiles], np.int32)
+        turns = mutex_order(self._site, inspection, layer, trips.fixed)
+        return merged(order, turns, inspection.robot, len(layer))
 
     def check_each(self, inspection: Inspection, trips: Trips) -> None:
         """Raise the first fault that a robot would have even with no other about."""
@@ -45,8 +55,9 @@ class Verifier:
         moves = np.column_stack([x[to - 1], y[to - 1], x[to], y[to]])
         inspection.forbid(trips.fixed[inspection.robot[to]], "is fixed, and moves", to)
         self._check_walls(inspection, trips, to, moves)
+        backward = self._check_lanes(inspection, trips, to)
         self._check_speeds(inspection, trips, to, moves)
-        _check_turns(inspection, trips, to, moves)
+        _check_turns(inspection, trips, to, np.where(backward[:, None], -moves, moves))
 
     def wall_gaps(self, profile: Profile, moves: Reals, enough: Reals) -> Reals:
         return wall_gaps(
@@ -78,6 +89,16 @@ class Verifier:
             room < need - METRE_SLACK, "comes too close to a wall on its way to the waypoint", to
         )
 
+    def _check_lanes(self, inspection: Inspection, trips: Trips, to: Times) -> Flags:
+        """Returns which moves are rightly driven in reverse."""
+        backward = np.zeros(len(to), np.bool_)
+        for graph, lanes in self._lanes.items():
+            own = np.array([p.lanes == graph for p in trips.profiles])[inspection.robot[to]]
+            if own.any():
+                hurried = np.isin(trips.names, [one.robot for one in self._site.fleet.passages])
+                backward[own] = lanes.check(inspection, trips, to[own], hurried)
+        return backward
+
     def _check_speeds(self, inspection: Inspection, trips: Trips, to: Times, moves: Reals) -> None:
         paces = [self._site.pace(*robot) for robot in zip(trips.profiles, trips.names, strict=True)]
         styles: dict[Profile, int] = {}
@@ -87,7 +108,11 @@ class Verifier:
         first = (moves[:, :2] == trips.start[robot, :2]).all(axis=1)
         for profile, number in styles.items():
             own = style[robot] == number
-            needed[own] = self._site.move_seconds(profile, moves[own], first[own])
+            needed[own] = move_seconds(self._site.speed_rules(profile), moves[own], first[own])
+            if profile.lanes and self._site.mutex_count:  # which are held waypoint by waypoint
+                skips = self._site.move_seconds(profile, moves[own], first[own]) == math.inf
+                skips &= needed[own] < math.inf
+                inspection.forbid(skips, "leaves out a waypoint of its lane", to[own])
         inspection.forbid(needed == math.inf, "drives against a one-way zone", to)
         taken = inspection.step(inspection.waypoints.t)[to]
         inspection.forbid(

@@ -1,7 +1,7 @@
 """`lsrp roadmap`."""
 
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 from lsrp_planner.cli.inputs import load_planner
 from lsrp_planner.cli.outcome import bad_input
@@ -10,6 +10,7 @@ from lsrp_planner.cli.terminal import Terminal
 from lsrp_planner.formats import load_goals
 from lsrp_planner.formats.reading.errors import quoted, suggestion
 from lsrp_planner.planning import Planner, Profile, RobotGoal
+from lsrp_planner.planning.places import ends_of
 from lsrp_planner.viewer.roadmap_picture import Reach, write_roadmaps
 
 _MOST_PANELS = 12
@@ -33,22 +34,28 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
     reaches = []
     for title, profile, own in panels:
         roadmap = planner.roadmap(profile)
-        reaches.append(Reach(title, profile, roadmap.xy, roadmap.edges, roadmap.region, own))
-    write_roadmaps(reaches, planner.occupancy, planner.fleet.zones, arguments.output)
-    terminal.say("\n".join([*map(Reach.summary, reaches), f"Wrote {arguments.output}"]))
+        marks = [(trip.name, *ends_of(trip, planner.fleet)) for trip in own]
+        reaches.append(Reach(title, profile, *roadmap, marks, planner.lane_findings(profile)))
+    write_roadmaps(reaches, planner.occupancy, planner.fleet, arguments.output)
+    reports = ("\n  ".join([reach.summary(), *reach.findings]) for reach in reaches)
+    terminal.say("\n".join([*reports, f"Wrote {arguments.output}"]))
     return 0
 
 
 def _panels(planner: Planner, trips: Sequence[RobotGoal]) -> list[_Panel]:
-    """One for each profile, and one for each radius with which a robot overrides its profile's."""
-    kinds: dict[tuple[str, float], tuple[str, Profile, list[RobotGoal]]] = {}
+    """One for each profile, and one for each robot that overrides its profile's radius or lanes."""
+    kinds: dict[Hashable, tuple[str, Profile, list[RobotGoal]]] = {}
     named = [*planner.fleet.profiles.items(), *planner.fleet.robots.items()]
     for title, profile in named:
-        kinds.setdefault((profile.name, profile.radius), (title, profile, []))
+        kinds.setdefault(_kind(profile), (title, profile, []))
     for trip in trips:
         profile = planner.profile(trip)
-        kinds.setdefault((profile.name, profile.radius), (trip.name, profile, []))[2].append(trip)
+        kinds.setdefault(_kind(profile), (trip.name, profile, []))[2].append(trip)
     return list(kinds.values())
+
+
+def _kind(profile: Profile) -> Hashable:
+    return profile.name, profile.radius, profile.lanes
 
 
 def _chosen(

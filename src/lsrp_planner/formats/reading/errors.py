@@ -1,10 +1,11 @@
 """The wording that every reader's refusals share."""
 
-import difflib
 import os
-from collections.abc import Iterable
 
 from lsrp_planner.status import RefusalError, Status
+from lsrp_planner.wording import closest as closest
+from lsrp_planner.wording import quoted as quoted
+from lsrp_planner.wording import suggestion as suggestion
 
 PathLike = str | os.PathLike[str]
 
@@ -18,28 +19,6 @@ def invalid(path: PathLike, problem: str, line: int = 0) -> RefusalError:
 
 def too_large(path: PathLike, problem: str, line: int = 0) -> RefusalError:
     return RefusalError(Status.TOO_LARGE, _located(path, problem, line))
-
-
-def quoted(value: object) -> str:
-    """A user's value, fit for a message: short, and with its control characters spelt out."""
-    text = repr(value)
-    return text if len(text) <= 60 else f"{text[:56]}...{text[-1]}"
-
-
-def closest(word: str, known: Iterable[str]) -> str | None:
-    by_folded = {name.casefold(): name for name in known}
-    matches = difflib.get_close_matches(word[:200].casefold(), by_folded, n=1)
-    return by_folded[matches[0]] if matches else None
-
-
-def suggestion(word: str, known: Iterable[str]) -> str:
-    names = list(known)
-    if match := closest(word, names):
-        return f"Did you mean {quoted(match)}?"
-    if not names:
-        return "None is defined."
-    more = ", ..." if len(names) > 12 else ""
-    return f"Use one of {', '.join(map(quoted, names[:12]))}{more}."
 
 
 def format_problem(version: float) -> str | None:

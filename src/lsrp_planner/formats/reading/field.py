@@ -10,7 +10,7 @@ from lsrp_planner import limits
 from lsrp_planner.formats.reading import errors
 from lsrp_planner.formats.reading.errors import PathLike, quoted, suggestion
 from lsrp_planner.formats.reading.files import moved_file
-from lsrp_planner.formats.reading.text import to_number
+from lsrp_planner.formats.reading.text import to_number, to_whole_number
 from lsrp_planner.formats.reading.yaml_tree import Node, read_yaml
 from lsrp_planner.formats.references import beside
 from lsrp_planner.status import RefusalError
@@ -46,6 +46,14 @@ class Field:
             key: Field(self.path, prefix + _shown(key), node)
             for key, node in self.node.value.items()
         }
+
+    def given(self, *required: str) -> dict[str, "Field"]:
+        """For another program's file, where any key may be unknown: the entries but null ones."""
+        entries = {key: entry for key, entry in self.entries().items() if not entry.node.is_null}
+        for key in required:
+            if key not in entries:
+                raise self.error(f"has no '{key}'. Add it.")
+        return entries
 
     def record(
         self, required: Collection[str] = (), optional: Collection[str] = ()
@@ -116,6 +124,30 @@ class Field:
         if (value := self.number()) <= 0:
             raise self.error(f"is {value:g}; it must be above 0.")
         return value
+
+    def whole_number(self) -> int:
+        try:
+            return to_whole_number(self.text())
+        except ValueError as error:
+            raise self.error(str(error)) from None
+
+    def coordinate(self) -> float:
+        return self.number(-limits.COORDINATE, limits.COORDINATE)
+
+    def point(self) -> tuple[float, float]:
+        x, y = self.coordinates((2,), "[x, y]")
+        return x.coordinate(), y.coordinate()
+
+    def pose(self) -> tuple[float, float, float | None]:
+        x, y, *yaw = self.coordinates((2, 3), "[x, y] or [x, y, yaw]")
+        return x.coordinate(), y.coordinate(), yaw[0].heading() if yaw else None
+
+    def heading(self) -> float:
+        if self.text().isalpha():
+            raise self.error("must be a heading in radians, such as 0 for +x or 1.5708 for +y.")
+        if abs(heading := self.number()) > 7:
+            raise self.error(f"is {heading:g}, more than a full turn. Give radians, not degrees.")
+        return heading
 
     def coordinates(self, counts: Collection[int], shape: str) -> list["Field"]:
         if not isinstance(self.node.value, list):

@@ -16,7 +16,7 @@ from lsrp_planner.formats.reading.text import read_text
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _Dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-_TOO_DEEP = f"nesting is deeper than {limits.NESTING} levels."
+TOO_DEEP = f"nesting is deeper than {limits.NESTING} levels."
 _TAGS = {None, "!"} | {
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")
 }
@@ -42,12 +42,15 @@ class Node:
 
 
 def read_yaml(path: PathLike) -> Node:
-    text = read_text(path)
+    return parse_yaml(read_text(path), path)
+
+
+def parse_yaml(text: str, path: PathLike) -> Node:
     try:
         documents = _Builder(path, text).documents()
     except yaml.YAMLError as error:
         if "nesting depth" in str(error):  # libyaml looks ahead, and may meet its own limit first
-            raise too_large(path, _TOO_DEEP) from None
+            raise too_large(path, TOO_DEEP) from None
         raise invalid(path, *_syntax_problem(error, text)) from None
     except (ValueError, OverflowError):
         raise invalid(path, "not valid YAML: an escape stands for no character.") from None
@@ -93,7 +96,7 @@ class _Builder:
             event.value.encode()  # unlike libyaml, PyYAML's own parser lets "\ud800" through
             node = Node(event.value, line, plain=not event.style)
         elif depth > limits.NESTING:
-            raise too_large(self._path, _TOO_DEEP, line)
+            raise too_large(self._path, TOO_DEEP, line)
         else:
             items = []
             while not isinstance(inner := self._next_event(), yaml.CollectionEndEvent):

@@ -10,6 +10,7 @@ from lsrp_msgs import msg
 from lsrp_msgs.srv import ChangeFleet
 from lsrp_planner.execution.goals.orders import Change, Order
 from lsrp_planner.execution.robots.protocol import Release, Report, Waypoint
+from lsrp_planner.planning.places import ends_of
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.ros.common.goal_messages import robot_from_message
 from lsrp_planner.ros.common.pose_messages import frame_of, pose_to_message, yaw_of
@@ -62,7 +63,8 @@ def change_from_message(request: ChangeFleet.Request) -> Change:
 
 def _order(message: msg.RobotGoal, hold: bool) -> Order:
     robot = robot_from_message(message)
-    goal, start = None if robot.fixed else robot.goal, robot.start if message.use_start else None
+    ends = ends_of(robot, None)
+    goal, start = None if robot.fixed else ends[1], ends[0] if message.use_start else None
     return Order(robot.name, goal, start, robot.profile, hold or robot.fixed)
 
 

@@ -15,6 +15,7 @@ from lsrp_planner.execution.goals.orders import Task
 from lsrp_planner.formats import load_goals
 from lsrp_planner.formats.reading.errors import FORMAT, invalid
 from lsrp_planner.formats.reading.files import read_bytes, replacing
+from lsrp_planner.planning.places import ends_of
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.ros.common.runner import call_soon
 from lsrp_planner.site.fleet import Fleet
@@ -104,7 +105,9 @@ def first_tasks(state_file: str, goals_file: str, fleet: Fleet) -> dict[str, Tas
     if goals_file:
         return {
             robot.name: Task(
-                goal=None if robot.fixed else robot.goal, profile=robot.profile, hold=robot.fixed
+                goal=None if robot.fixed else ends_of(robot, fleet)[1],
+                profile=robot.profile,
+                hold=robot.fixed,
             )
             for robot in load_goals(goals_file).robots
         }

@@ -9,6 +9,7 @@ from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 
 from lsrp_planner.formats import load_fleet, load_goals, load_map
+from lsrp_planner.planning.places import ends_of
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.declarations import Parameter, Parameters
 from lsrp_planner.ros.common.map_messages import map_to_message
@@ -52,11 +53,13 @@ class SimulatorNode(Node):
         if not given["goals_file"]:
             raise RefusalError(Status.INVALID_REQUEST, "Set goals_file, which has the robots.")
         request = load_goals(given["goals_file"])
-        self._poses = {robot.name: robot.start for robot in request.robots}
+        fleet = load_fleet(given["fleet_file"]) if given["fleet_file"] else None
+        self._poses = {
+            robot.name: ends_of(replace(robot, fixed=True), fleet)[0] for robot in request.robots
+        }
         self._moving = dict.fromkeys(self._poses, Velocity())
         self._accelerations: dict[str, float | None] = {}
-        if given["fleet_file"]:
-            fleet = load_fleet(given["fleet_file"])
+        if fleet:
             self._accelerations = {
                 robot.name: profile_in(fleet, robot.name, robot.profile).acceleration
                 for robot in request.robots

@@ -9,6 +9,7 @@ import numpy as np
 from lsrp_planner import limits
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals
 from lsrp_planner.site.fleet import Profile
+from lsrp_planner.site.placement.on_lanes import backward_moves
 from lsrp_planner.site.placement.terminals import Terminals, add_terminals
 from lsrp_planner.site.placement.trips import Trips, place
 from lsrp_planner.site.site import Roadmap, Site
@@ -24,6 +25,7 @@ class Layout(NamedTuple):
     layer: Ids
     roadmap: Roadmap
     terminals: Terminals
+    site: Site
 
 
 class _LegEdges(NamedTuple):
@@ -57,11 +59,11 @@ def lay_out(site: Site, trips: Trips, check_time: Callable[[], None]) -> Layout:
         cost_rows=rows,
         exclusions=np.concatenate([roadmap.exclusions, terminals.exclusions]),
         owners=np.concatenate([np.full(len(roadmap.xy), -1, np.int32), terminals.shapes.robot]),
-        turning=_turning(roadmap, trips, halves),
+        turning=_turning(site, roadmap, trips, halves, placed.layer),
         ready=trips.ready,
     )
     check_time()
-    return Layout(problem, xy, placed.layer, roadmap, terminals)
+    return Layout(problem, xy, placed.layer, roadmap, terminals, site)
 
 
 def _leg_edges(terminals: Terminals, xy: Reals) -> _LegEdges:
@@ -112,13 +114,16 @@ def _beside_fixed(terminals: Terminals, fixed: Flags) -> Flags:
     return np.asarray(closed)
 
 
-def _turning(roadmap: Roadmap, trips: Trips, halves: _LegEdges) -> Turning | None:
+def _turning(
+    site: Site, roadmap: Roadmap, trips: Trips, halves: _LegEdges, layer: Ids
+) -> Turning | None:
     paces = np.array([1 / (profile.turn_speed or math.inf) for profile in trips.profiles])
     if not paces.any():
         return None
     dx, dy = (halves.moves[:, 2:] - halves.moves[:, :2]).T
+    backward = backward_moves(site, layer[halves.robot], halves.moves)
     return Turning(
-        headings=np.concatenate([roadmap.headings, np.arctan2(dy, dx)]),
+        headings=np.concatenate([roadmap.headings, np.arctan2(dy, dx) + math.pi * backward]),
         seconds_per_radian=paces,
         start_headings=trips.start[:, 2],
         goal_headings=trips.goal[:, 2],

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals
 from lsrp_planner.site.maps.clearance import clear_segments
+from lsrp_planner.site.placement.on_lanes import lane_ramps, mutex_exclusions
 from lsrp_planner.site.placement.ramps import NOWHERE, Crowd, find_ramps, vertices_at
 from lsrp_planner.site.placement.trips import Placed
 from lsrp_planner.site.roadmap.exclusions import Shapes, between_shapes, shapes_against_layer
@@ -124,6 +125,10 @@ class _Builder:
             check_time()
             pairs = shapes_against_layer(shapes, self._site.layers[number])
             exclusions.append(pairs + np.array([first, offset], np.int32))
+        if self._site.mutex_count:
+            exclusions.append(
+                mutex_exclusions(self._site, self._roadmap, shapes, placed.layer, fixed)
+            )
         xy = np.concatenate([points, (points[legs.inner] + points[legs.outer]) / 2])
         return Terminals(start, goal, legs, xy, shapes, np.concatenate(exclusions))
 
@@ -137,7 +142,11 @@ class _Builder:
         self, number: int, crowd: Crowd, robots: Flags, pose: Ids, both_ways: Flags
     ) -> None:
         clearance, layer = self._site.spaces[number].clearance, self._site.layers[number]
-        ramps = find_ramps(clearance, layer, crowd, np.flatnonzero(robots).astype(np.int32))
+        chosen = np.flatnonzero(robots).astype(np.int32)
+        if network := self._site.networks[number]:
+            ramps = lane_ramps(network, self._site.frame, clearance, crowd, chosen)
+        else:
+            ramps = find_ramps(clearance, layer, crowd, chosen)
         vertex = ramps.vertex + np.int32(self._roadmap.first_vertex[number])
         bent, outer = ~np.isnan(ramps.elbow[:, 0]), vertex.copy()
         outer[bent] = self._add_points(ramps.elbow[bent], ramps.robot[bent])
@@ -149,6 +158,9 @@ class _Builder:
         """A short trip needs no detour by the roadmap."""
         starts, goals = self._placed.starts, self._placed.goals
         short = np.hypot(*(starts.xy - goals.xy).T) < 3.99 * self._site.layers[number].radius
+        if network := self._site.networks[number]:  # only where one edge holds both ends
+            trips = self._site.frame.to_metres(np.hstack([starts.xy, goals.xy]))
+            short = np.isin(np.arange(len(trips)), network.index.edges_along(trips)[0])
         chosen = np.flatnonzero(robots & short).astype(np.int32)
         segments = np.hstack([starts.xy[chosen], goals.xy[chosen]])
         chosen = chosen[

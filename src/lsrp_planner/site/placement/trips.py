@@ -11,6 +11,7 @@ from lsrp_planner.site.durations import LOCALISATION_NOISE
 from lsrp_planner.site.fleet import Profile
 from lsrp_planner.site.geometry import SLACK
 from lsrp_planner.site.maps.clearance import nearest_fit, rooms_at
+from lsrp_planner.site.placement.on_lanes import check_mutexes, check_on_lanes
 from lsrp_planner.site.placement.ramps import Crowd, new_crowd
 from lsrp_planner.site.site import Site
 from lsrp_planner.status import RefusalError, Status
@@ -55,6 +56,8 @@ def place(site: Site, trips: Trips) -> Placed:
     starts, goals = (site.frame.to_cells(poses[:, :2]) for poses in (trips.start, trips.goal))
     stays = np.hypot(*(starts - goals).T) < SLACK
     goals[stays] = starts[stays]
+    ends = np.hstack([trips.start[:, :2], trips.goal[:, :2]])
+    check_on_lanes(site, trips.names, layer, ends, ~stays)
     _require_inside(site, trips, "start", starts)
     _require_inside(site, trips, "goal", goals)
     start_room, goal_room = padded.copy(), padded.copy()
@@ -70,6 +73,7 @@ def place(site: Site, trips: Trips) -> Placed:
     _require_room(site, trips, placed, "goal", (goal_room < padded - SLACK) & ~stays)
     _require_apart(site, trips, "starts", starts, radius / site.frame.cell, trips.obstacle)
     _require_apart(site, trips, "goals", goals, padded, stays)
+    check_mutexes(site, trips.names, layer, ends, trips.fixed)
     return placed
 
 

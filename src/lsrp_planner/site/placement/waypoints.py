@@ -8,6 +8,7 @@ import numpy as np
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals, Times, times
 from lsrp_planner.compiled.kernel import inline_kernel, kernel
 from lsrp_planner.site.placement.layout import Layout
+from lsrp_planner.site.placement.on_lanes import backward_moves
 from lsrp_planner.site.placement.ramps import NOWHERE, vertices_at
 from lsrp_planner.site.placement.trips import Trips
 from lsrp_planner.site.site import Site
@@ -35,7 +36,28 @@ class Headings(NamedTuple):
 def waypoints_of(plan: Plan, layout: Layout, trips: Trips) -> Waypoints:
     turns = np.array([profile.turn_speed is not None for profile in trips.profiles])
     headings = Headings(trips.start[:, 2].copy(), trips.goal[:, 2].copy(), turns)
-    return waypoints_at(plan, layout.xy, layout.terminals.first_middle, headings)
+    waypoints = waypoints_at(plan, layout.xy, layout.terminals.first_middle, headings)
+    if any(network and network.graph.has_backward_lanes for network in layout.site.networks):
+        _face_backwards(waypoints, layout, headings)
+    return waypoints
+
+
+def _face_backwards(waypoints: Waypoints, layout: Layout, headings: Headings) -> None:
+    """Turn round each yaw that was taken from a move which is driven in reverse."""
+    first, _, x, y, yaw = waypoints
+    robot = np.repeat(np.arange(len(layout.layer)), np.diff(first))
+    goes_on = np.append(False, np.diff(robot) == 0)
+    arrives = goes_on & np.append(False, (np.diff(x) != 0) | (np.diff(y) != 0))
+    to = np.flatnonzero(arrives)
+    moves = np.column_stack([x[to - 1], y[to - 1], x[to], y[to]])
+    to = to[backward_moves(layout.site, layout.layer[robot[to]], moves)]
+    flipped, last = np.zeros(len(x), np.bool_), first[1:] - 1
+    flipped[to] = flipped[to[goes_on[to - 1] & ~arrives[to - 1]] - 1] = True
+    starts = first[:-1][np.isnan(headings.start) & (last > first[:-1])]
+    flipped[starts] = flipped[starts + 1]
+    rests = last[np.isnan(headings.goal) & goes_on[last] & ~arrives[last]]
+    flipped[rests] = flipped[rests - 1]
+    yaw[flipped] -= np.copysign(math.pi, yaw[flipped])
 
 
 def waypoints_at(plan: Plan, xy: Reals, first_middle: int, headings: Headings) -> Waypoints:

@@ -1,0 +1,158 @@
+"""A lane graph for one kind of vehicle on one level, in the map's frame, whatever file it was."""
+
+import functools
+import hashlib
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lsrp_planner.compiled.arrays import Flags, Reals
+from lsrp_planner.site.lanes.curves import Curve
+from lsrp_planner.site.lanes.sizes import CHORD_ERROR, JOIN_DISTANCE
+
+
+class Action(NamedTuple):
+    """What a vehicle must do at a node or along a lane, in the words of VDA 5050.
+
+    Attributes:
+        blocking: NONE, SOFT or HARD.
+        parameters: Keys with their values.
+    """
+
+    type: str
+    blocking: str
+    parameters: tuple[tuple[str, Any], ...] = ()
+
+
+class Node(NamedTuple):
+    """Where lanes meet.
+
+    Attributes:
+        id: The file's own, and unique.
+        label: What a picture calls it; empty for a node that has no name.
+        yaw: The heading of a robot whose goal it is.
+        mutex: A group of nodes and lanes that one robot at a time may be on.
+        parking: Meant for idle robots. `holding` is meant for waiting ones.
+        passthrough: Not meant to be stood on.
+        map_id: The `mapId` by which a VDA 5050 vehicle knows it, if the file has one.
+    """
+
+    id: str
+    x: float
+    y: float
+    label: str = ""
+    yaw: float | None = None
+    mutex: str = ""
+    parking: bool = False
+    holding: bool = False
+    passthrough: bool = False
+    map_id: str = ""
+    actions: tuple[Action, ...] = ()
+
+
+class Lane(NamedTuple):
+    """One way, from the node number `start` to the node number `end`.
+
+    Attributes:
+        id: The file's own, which some files give to several lanes.
+        speed_limit: Metres per second.
+        speed_share: The share of its top speed that a robot may drive.
+        penalty: Metres that the lane counts as longer than it is.
+        backward: It is driven in reverse.
+        curve: Without one it is straight.
+        rotation_allowed: Whether a vehicle may turn on it, if the file says.
+    """
+
+    id: str
+    start: int
+    end: int
+    speed_limit: float = math.inf
+    speed_share: float = 1.0
+    penalty: float = 0.0
+    backward: bool = False
+    mutex: str = ""
+    door: str = ""
+    curve: Curve | None = None
+    rotation_allowed: bool | None = None
+    actions: tuple[Action, ...] = ()
+
+
+class Source(NamedTuple):
+    """The file that a graph was read from, and the options, so that it can be written again."""
+
+    name: str
+    text: str
+    options: Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LaneGraph:
+    """Graphs with the same content are equal.
+
+    Attributes:
+        places: The number of the node that each name stands for.
+        frame: The frame that the file names, if it names one.
+        cut: Robots may stop, follow each other and turn back along a lane. If not, each lane is
+            driven whole, as a VDA 5050 edge is.
+        door_seconds: What passing a door adds to a lane's time.
+    """
+
+    nodes: tuple[Node, ...]
+    lanes: tuple[Lane, ...]
+    places: Mapping[str, int] = field(default_factory=dict)
+    frame: str = ""
+    cut: bool = True
+    join_distance: float = JOIN_DISTANCE
+    door_seconds: float = 0.0
+    source: Source | None = None
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, LaneGraph) and self._digest == other._digest
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    def __repr__(self) -> str:
+        return f"LaneGraph({len(self.nodes)} nodes, {len(self.lanes)} lanes)"
+
+    @functools.cached_property
+    def xy(self) -> Reals:
+        """A row for each node."""
+        return np.array([(node.x, node.y) for node in self.nodes], np.float64).reshape(-1, 2)
+
+    @functools.cached_property
+    def has_backward_lanes(self) -> bool:
+        return any(lane.backward for lane in self.lanes)
+
+    def closed_by(self, names: Collection[str]) -> Flags:
+        """For each lane, whether one of `names` stands for it."""
+        wanted = set(names)
+        if not wanted:
+            return np.zeros(len(self.lanes), np.bool_)
+        return np.array([not wanted.isdisjoint(self.names_of(lane)) for lane in self.lanes])
+
+    def line(self, lane: Lane, tolerance: float = CHORD_ERROR) -> Reals:
+        """Points from node to node, whose chords stay within `tolerance` of the lane."""
+        ends = self.xy[[lane.start, lane.end]]
+        if lane.curve is None:
+            return ends
+        points = lane.curve.line(tolerance)
+        points[[0, -1]] = ends
+        return points
+
+    def names_of(self, lane: Lane) -> tuple[str, ...]:
+        """All that the lane can be closed by: its id, `FROM->TO`, and its door."""
+        ends = f"{self.nodes[lane.start].id}->{self.nodes[lane.end].id}"
+        return (lane.id, ends, lane.door) if lane.door else (lane.id, ends)
+
+    def describe(self, lane: Lane) -> str:
+        return f"{lane.id} ({self.names_of(lane)[1]})"
+
+    @functools.cached_property
+    def _digest(self) -> bytes:
+        rows = [list(map(tuple, part)) for part in (self.nodes, self.lanes)]
+        settings = self.frame, self.cut, self.join_distance, self.door_seconds
+        return hashlib.sha256(ascii((rows, dict(self.places), settings)).encode()).digest()

@@ -1,0 +1,51 @@
+"""What the names of places and lanes stand for."""
+
+from collections.abc import Collection
+
+from lsrp_planner.site.fleet import Fleet, Place, Profile
+from lsrp_planner.site.lanes.graph import LaneGraph
+from lsrp_planner.status import RefusalError, Status
+from lsrp_planner.wording import listed, quoted, suggestion
+
+
+def find_place(fleet: Fleet, name: str, profile: Profile | None) -> Place:
+    """The fleet's own place, or else that of the profile's lanes, or else of any lanes."""
+    if name in fleet.places:
+        x, y, *yaw = fleet.places[name]
+        return x, y, yaw[0] if yaw else None
+    if profile and profile.lanes and name in profile.lanes.places:
+        return _place_in(profile.lanes, name)
+    found = {_place_in(graph, name) for graph in fleet.lane_graphs() if name in graph.places}
+    if len(found) == 1:
+        return found.pop()
+    if found:
+        problem = f"The lane graphs disagree on where {quoted(name)} is. Define it under `places`."
+    else:
+        problem = f"There is no place {quoted(name)}. {suggestion(name, all_places(fleet))}"
+    raise RefusalError(Status.INVALID_REQUEST, problem)
+
+
+def all_places(fleet: Fleet) -> dict[str, Place]:
+    """Of a name that graphs share, the first meaning."""
+    places = {name: find_place(fleet, name, None) for name in fleet.places}
+    for graph in fleet.lane_graphs():
+        places |= {name: _place_in(graph, name) for name in graph.places if name not in places}
+    return places
+
+
+def lane_names(fleet: Fleet) -> dict[str, None]:
+    """All that lanes can be closed by."""
+    graphs = fleet.lane_graphs()
+    return {name: None for g in graphs for lane in g.lanes for name in g.names_of(lane)}
+
+
+def check_lane_names(fleet: Fleet, names: Collection[str]) -> None:
+    known = lane_names(fleet) if names else {}
+    if unknown := [name for name in names if name not in known]:
+        problem = f"There is no lane or door {listed(list(map(quoted, unknown)))}."
+        raise RefusalError(Status.INVALID_REQUEST, f"{problem} {suggestion(unknown[0], known)}")
+
+
+def _place_in(graph: LaneGraph, name: str) -> Place:
+    node = graph.nodes[graph.places[name]]
+    return node.x, node.y, node.yaw

@@ -1,0 +1,164 @@
+"""The roadmap layer that a lane graph is for robots of one size, and the rules of its edges."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import cKDTree
+
+from lsrp_planner.compiled.arrays import Flags, Ids, Reals, Times
+from lsrp_planner.site.durations import LOCALISATION_NOISE
+from lsrp_planner.site.geometry import bucketed
+from lsrp_planner.site.lanes.crossings import check_density, crossed_lanes
+from lsrp_planner.site.lanes.cutting import Pieces, cut_lanes
+from lsrp_planner.site.lanes.edge_index import NONE, EdgeIndex
+from lsrp_planner.site.lanes.graph import LaneGraph
+from lsrp_planner.site.maps.clearance import Clearance, clear_segments
+from lsrp_planner.site.maps.frame import Frame
+from lsrp_planner.site.roadmap.layer import Layer
+
+PARKING, HOLDING, PLAIN, NEVER = 2, 1, 0, -1
+"""How well a vertex suits a robot that has to stand somewhere."""
+
+
+class LaneNetwork:
+    """As in any `Layer`, each piece is an edge both ways. A way that no lane takes is closed.
+
+    A closed lane cannot be entered, but a robot that is inside it can drive out.
+
+    Attributes:
+        xy: The vertices in metres.
+        blocked: For each lane, whether a wall or a keep-out area is too near it.
+        closed: For each lane, whether it is blocked, or closed by name.
+        edge_lane: For each edge, its lane, or `NONE`.
+    """
+
+    def __init__(
+        self, graph: LaneGraph, reach: float, frame: Frame, clearance: Clearance, closed: Flags
+    ) -> None:
+        self.graph, self.pieces = graph, cut_lanes(graph, 2 * reach)
+        self.layer = _layer(self.pieces, frame, reach)
+        if not graph.cut and (crossed := crossed_lanes(self.layer, self.pieces)):
+            self.pieces = cut_lanes(graph, 2 * reach, crossed)
+            self.layer = _layer(self.pieces, frame, reach)
+        self.xy, ends = self.pieces.xy, self.pieces.ends
+        self.index = EdgeIndex(self.xy, self.layer.edges, graph.join_distance)
+        self._nodes = cKDTree(self.xy[: self.pieces.first_inner])
+        segments = self.layer.xy[ends].reshape(-1, 4)
+        fits = clear_segments(clearance, segments, np.full(len(ends), self.layer.radius))
+        self.blocked = np.zeros(len(graph.lanes), np.bool_)
+        self.blocked[self.pieces.lane[~fits]] = True
+        self.closed = closed | self.blocked
+        # One more row, for the lane `NONE`.
+        rules = [(x.speed_limit, x.speed_share, x.penalty, x.backward) for x in graph.lanes]
+        self._limit, self._share, self._penalty, backward = np.array([*rules, (1e9, 1, 0, 0)]).T
+        self._backward = backward > 0
+        self._choose_lanes(fits)
+
+    @property
+    def sets_speeds(self) -> bool:
+        """Whether durations do not simply shrink as a robot's speed grows."""
+        return bool(self.graph.door_seconds or (self._limit[:-1] < math.inf).any())
+
+    @property
+    def backward_edges(self) -> Flags:
+        return np.asarray(self._backward[self.edge_lane])
+
+    def edge_seconds(self, unhindered: Reals, speed: float) -> Reals:
+        """From the seconds that zones and masks allow for each edge; with penalties and doors."""
+        lane, moves = self.edge_lane, self.xy[self.layer.edges].reshape(-1, 4)
+        doors = np.array([*(bool(one.door) for one in self.graph.lanes), False])
+        extra = self._penalty / speed + doors * self.graph.door_seconds
+        count = np.bincount(self.pieces.lane, minlength=len(extra)).clip(1)
+        seconds = self._limited(unhindered, speed, moves, lane) + (extra / count)[lane]
+        return np.where(self._is_open, seconds, math.inf)
+
+    def move_seconds(
+        self, unhindered: Reals, speed: float, moves: Reals, first: Flags | None
+    ) -> Reals:
+        """The same for any moves, without penalties and doors; infinity for one off the lanes."""
+        edge = self._edges_of(moves)
+        allowed = np.append(self._is_open, False)[edge]
+        if first is not None and first.any():
+            from_node = self.index.vertex_at(moves[:, :2], LOCALISATION_NOISE)
+            inside = (from_node == NONE) | (from_node >= self.pieces.first_inner)
+            leaves = np.append(self._leads_out, False)[edge] & inside
+            allowed |= first & (leaves | (_lengths(moves) <= LOCALISATION_NOISE))
+        lane = np.append(self.edge_lane, NONE)[edge]
+        return np.where(allowed, self._limited(unhindered, speed, moves, lane), math.inf)
+
+    def backward(self, moves: Reals) -> Flags:
+        if not self.graph.has_backward_lanes:
+            return np.zeros(len(moves), np.bool_)
+        return np.asarray(np.append(self.backward_edges, False)[self._edges_of(moves)])
+
+    def ramps(self, points: Reals) -> tuple[Times, Times]:
+        """Rows of a point and a vertex that one straight move may join: its edges' ends."""
+        point, edge, _ = self.index.beside(points)
+        count = len(self.xy)
+        point, vertex = np.divmod(np.unique(point * count + self.layer.edges[edge, 1]), count)
+        apart = vertex != self.index.vertex_at(points)[point]
+        return point[apart], vertex[apart]
+
+    def node_near(self, points: Reals) -> Times:
+        """The vertex of the nearest node within the distance from which robots join, or `NONE`."""
+        gap, vertex = self._nodes.query(points)
+        return np.where(gap <= self.graph.join_distance, vertex, NONE)
+
+    def can_stop(self, points: Reals) -> Flags:
+        if self.graph.cut:
+            return np.ones(len(points), np.bool_)
+        return np.asarray(self.index.vertex_at(points) < self.pieces.first_inner)
+
+    def standing(self) -> NDArray[np.int8]:
+        """`PARKING`, `HOLDING`, `PLAIN` or `NEVER` for each vertex."""
+        pieces, rank = self.pieces, np.zeros(len(self.xy), np.int8)
+        unfit = self.closed | [bool(lane.door) for lane in self.graph.lanes] | (not self.graph.cut)
+        rank[pieces.ends[unfit[pieces.lane] & ~pieces.enters_lane, 0]] = NEVER
+        for flag, value in (("holding", HOLDING), ("parking", PARKING), ("passthrough", NEVER)):
+            rank[pieces.node_vertex[[getattr(node, flag) for node in self.graph.nodes]]] = value
+        return rank
+
+    def _choose_lanes(self, fits: Flags) -> None:
+        """Of lanes that share an edge, it follows an open one, and then the cheapest."""
+        pieces = self.pieces
+        lane, edges = pieces.lane, self.layer.edges
+        order = np.lexsort((-self._limit[lane], self._penalty[lane], self.closed[lane]))
+        edge, best = np.unique(self.index.edge_between(*pieces.ends[order].T), return_index=True)
+        piece = order[best]
+        self.edge_lane = np.full(len(edges), NONE, np.int32)
+        self.edge_lane[edge] = lane[piece]
+        is_open, self._leads_out, enters = np.zeros((3, len(edges)), np.bool_)
+        is_open[edge], enters[edge] = ~self.closed[lane[piece]], pieces.enters_lane[piece]
+        way_back = is_open[self.index.edge_between(edges[:, 1], edges[:, 0])]
+        self._leads_out[edge] = fits[piece] & ~way_back[edge]
+        self._is_open = is_open | (self._leads_out & ~enters)
+
+    def _edges_of(self, moves: Reals) -> Times:
+        """For each move an edge that it runs along, an open one if it can be, or `NONE`."""
+        move, edge = self.index.edges_along(moves)
+        order = np.lexsort((self.edge_lane[edge] == NONE, ~self._is_open[edge]))
+        move, best = np.unique(move[order], return_index=True)
+        chosen = np.full(len(moves), NONE)
+        chosen[move] = edge[order[best]]
+        return chosen
+
+    def _limited(self, seconds: Reals, speed: float, moves: Reals, lane: Ids) -> Reals:
+        allowed = np.minimum(self._limit[lane], speed * self._share[lane])
+        return np.asarray(np.maximum(seconds, _lengths(moves) / allowed))
+
+
+def _layer(pieces: Pieces, frame: Frame, reach: float) -> Layer:
+    xy, ends, radius = frame.to_cells(pieces.xy), pieces.ends, reach / frame.cell
+    both = np.concatenate([ends, ends[:, ::-1]]).astype(np.int64)
+    tail, head = np.divmod(np.unique(both[:, 0] * len(xy) + both[:, 1]), len(xy))
+    first_out = np.searchsorted(tail, np.arange(len(xy) + 1)).astype(np.int32)
+    longest = float(np.hypot(*(xy[head] - xy[tail]).T).max(initial=0))
+    edges = np.column_stack([tail, head]).astype(np.int32)
+    layer = Layer(radius, xy, edges, first_out, longest, bucketed(xy, 2 * radius))
+    check_density(layer)
+    return layer
+
+
+def _lengths(moves: Reals) -> Reals:
+    return np.asarray(np.hypot(moves[:, 2] - moves[:, 0], moves[:, 3] - moves[:, 1]))
