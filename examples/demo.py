@@ -15,7 +15,7 @@ import rclpy
 from ament_index_python.packages import get_package_prefix
 from nav_msgs.msg import OccupancyGrid
 
-from lsrp_planner.formats import load_goals, load_map, save_plan
+from lsrp_planner.formats import load_fleet, load_goals, load_map, save_plan
 from lsrp_planner.planning import FleetPlan, OccupancyMap, Request, Status
 from lsrp_planner.ros.client import FleetClient
 from lsrp_planner.ros.common import qos
@@ -41,7 +41,7 @@ def main(output: str = "out") -> None:
     folder = Path(output)
     folder.mkdir(parents=True, exist_ok=True)
     save_plan(plan, folder / "plan.json")
-    write_replay(plan, warehouse, folder / "replay.html")
+    write_replay(plan, warehouse, folder / "replay.html", load_fleet(EXAMPLE / "fleet.yaml"))
     print(f"\n{summary(plan)}\nThe plan is in {folder / 'plan.json'}.")
     print(f"To watch it, open {(folder / 'replay.html').resolve().as_uri()}")
 

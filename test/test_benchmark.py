@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 import pytest
-
 from benchmark.driving import Driver
 from benchmark.motion import driven
+
 from lsrp_planner.planning import Pose
 from lsrp_planner.sim.sites import ROBOT
 from support.small_plans import plan_of, trajectory

@@ -5,13 +5,14 @@ of the map's bounding box. They stay small wherever the frame's origin is, so fl
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from PIL import Image
 
 from lsrp_planner.compiled.arrays import Reals
+from lsrp_planner.site.fleet import Fleet
 from lsrp_planner.site.maps.occupancy import OccupancyMap
 
 AnyMap = OccupancyMap | NDArray[np.bool_]
@@ -34,6 +35,7 @@ class Backdrop:
         size: The view's width and height.
         corner: The plan's x and y at the view's top-left corner.
         is_grid: The unit is a cell and y runs down. Otherwise it is a metre and y runs up.
+        lanes: The points of each, in its direction. `places` are names with their `u` and `v`.
     """
 
     image: Image.Image
@@ -41,6 +43,8 @@ class Backdrop:
     size: tuple[float, float]
     corner: tuple[float, float]
     is_grid: bool
+    lanes: tuple[Reals, ...] = ()
+    places: tuple[tuple[str, float, float], ...] = ()
 
     @property
     def y_sign(self) -> int:
@@ -52,7 +56,23 @@ class Backdrop:
         return np.stack([u, v], axis=-1)
 
 
-def backdrop(floor: AnyMap) -> Backdrop:
+def backdrop(floor: AnyMap, fleet: Fleet | None = None) -> Backdrop:
+    """With a fleet, it has that fleet's lanes and named places too."""
+    scene = _placed(floor)
+    if fleet is None:
+        return scene
+    graphs = fleet.lane_graphs()
+    lines = (graph.line(lane) for graph in graphs for lane in graph.lanes)
+    named = [(name, x, y) for name, (x, y, _) in fleet.places.items()]
+    named += [
+        (node.label, node.x, node.y) for graph in graphs for node in graph.nodes if node.label
+    ]
+    points = {(name, x, y): scene.to_view(x, y).tolist() for name, x, y in named}
+    places = tuple((name, u, v) for (name, _, _), (u, v) in points.items())
+    return replace(scene, lanes=tuple(scene.to_view(*line.T) for line in lines), places=places)
+
+
+def _placed(floor: AnyMap) -> Backdrop:
     if not isinstance(floor, OccupancyMap):
         image, factor = _image(np.where(floor, np.int8(0), np.int8(100)))
         size = (float(floor.shape[1]), float(floor.shape[0]))

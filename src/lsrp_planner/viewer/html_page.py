@@ -16,7 +16,7 @@ from PIL import Image
 from lsrp_planner.viewer.backdrop import Backdrop
 from lsrp_planner.viewer.tracks import Track
 
-_SCRIPTS = ("canvas.js", "stage.js", "timeline.js", "details.js", "player.js")
+_SCRIPTS = ("canvas.js", "lanes.js", "stage.js", "timeline.js", "details.js", "player.js")
 
 
 def write_html(
@@ -31,6 +31,11 @@ def write_html(
             "size": scene.size,
             "corner": scene.corner,
             "isGrid": scene.is_grid,
+        },
+        "lanes": {
+            "counts": [len(line) for line in scene.lanes],
+            "points": packed(scene.lanes, "<f4"),
+            "places": scene.places,
         },
         "names": [robot.name for robot in robots],
         "radii": [float(robot.radius) for robot in robots],

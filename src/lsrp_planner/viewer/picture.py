@@ -16,6 +16,8 @@ _FINE = 2
 _BORDER = 10 * _FINE
 _CAPTION = 28 * _FINE
 _LEAST_WIDTH = 700 * _FINE
+_LANE = "#d8dee7"
+_MOST_NAMES = 60
 _FAR = 30_000
 _AFFINE = getattr(Image, "Transform", Image).AFFINE  # Pillow 9.0 has no such enum
 
@@ -31,6 +33,12 @@ class Picture:
         self._extent = (width - 2 * _BORDER, height - 2 * _BORDER)
         self._blank = self._placed(scene, size)
         self.clear()
+        for lane in scene.lanes:
+            self.line(lane, _LANE, 1.5)
+        for name, *place in scene.places if len(scene.places) <= _MOST_NAMES else ():
+            self.disc(np.array(place), 0, _LANE)
+            self.label(np.array(place), name)
+        self._blank = self._image.copy()
 
     def clear(self) -> None:
         self._image = self._blank.copy()

@@ -17,7 +17,7 @@ def write_replay(
 ) -> None:
     """Write an `.html`, `.png` or `.gif` file, as the suffix of `output` says.
 
-    With the `fleet`, the page's robots speed up and brake between their waypoints.
+    With the `fleet`, it shows the lanes and places, and the page's robots speed up and brake.
     """
     suffix = Path(output).suffix.lower()
     if suffix not in (".html", ".png", ".gif"):
@@ -25,7 +25,7 @@ def write_replay(
     if not plan.trajectories:
         problem = f"The plan has no trajectories to show. Its status is {plan.status.name}."
         raise RefusalError(Status.INVALID_REQUEST, f"{problem} {plan.message}".strip())
-    scene = backdrop(occupancy)
+    scene = backdrop(occupancy, fleet)
     with replacing(output) as file:
         if suffix == ".html":
             write_page(plan, scene, fleet, file)

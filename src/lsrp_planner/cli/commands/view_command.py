@@ -6,9 +6,12 @@ from lsrp_planner.cli.outcome import bad_input
 from lsrp_planner.cli.paths import check_output, is_grid
 from lsrp_planner.cli.terminal import Terminal
 from lsrp_planner.formats import load_fleet, load_grid, load_map, load_plan
+from lsrp_planner.formats.lanes import is_lane_file
 from lsrp_planner.formats.shifts.shift_file import Shift, is_shift, load_shift
+from lsrp_planner.site.fleet import Fleet
+from lsrp_planner.site.lanes.floor import blank_floor
 from lsrp_planner.viewer import shift_summary, write_replay
-from lsrp_planner.viewer.backdrop import backdrop
+from lsrp_planner.viewer.backdrop import AnyMap, backdrop
 from lsrp_planner.viewer.shift_replay import MOST_SAMPLES, write_shift
 
 
@@ -20,16 +23,26 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
     if arguments.start is not None and not is_shift(arguments.plan):
         raise bad_input(f"--from is for a recorded shift, and {arguments.plan} is not one.")
     shown = _shift(arguments) if is_shift(arguments.plan) else load_plan(arguments.plan)
-    floor = load_grid(arguments.map) if is_grid(arguments.map) else load_map(arguments.map)
-    fleet = arguments.fleet and load_fleet(arguments.fleet)
+    floor, fleet = _site(arguments)
     terminal.begin("drawing")
     if isinstance(shown, Shift):
-        write_shift(shown, backdrop(floor), arguments.output)
+        write_shift(shown, backdrop(floor, fleet), arguments.output)
         terminal.say(shift_summary.report(shown.totals))
     else:
         write_replay(shown, floor, arguments.output, fleet)
     terminal.say(f"Wrote {arguments.output}")
     return 0
+
+
+def _site(arguments: Namespace) -> tuple[AnyMap, Fleet | None]:
+    if is_grid(arguments.map):
+        return load_grid(arguments.map), None
+    if not is_lane_file(arguments.map):
+        return load_map(arguments.map), arguments.fleet and load_fleet(arguments.fleet)
+    if arguments.fleet is None:
+        raise bad_input(f"{arguments.map} is read as a lane graph, which needs --fleet FILE.")
+    fleet = load_fleet(arguments.fleet, lanes=arguments.map)
+    return blank_floor(fleet), fleet
 
 
 def _shift(arguments: Namespace) -> Shift:

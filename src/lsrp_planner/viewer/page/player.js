@@ -44,8 +44,7 @@ class Player {
     on("zoom-out", "click", () => this.stage.zoom(1 / 1.5));
     on("fit", "click", () => this.stage.fit());
     on("unchoose", "click", () => this.choose(null));
-    on("show-routes", "change", () => this.redraw());
-    on("show-overlay", "change", () => this.redraw());
+    for (const layer of ["routes", "overlay", "lanes"]) on(`show-${layer}`, "change", () => this.redraw());
     on("search", "input", list);
     on("order", "change", list);
     on("search", "keydown", ({ key }) => {

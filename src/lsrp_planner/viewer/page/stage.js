@@ -5,7 +5,7 @@ const AHEAD = 10; // seconds of every robot's route
 class Stage {
   constructor(canvas, { onChoose, onChange }) {
     Object.assign(this, { canvas, onChoose, onChange, scale: 1, left: 0, top: 0, fitted: true });
-    this.hovered = null;
+    Object.assign(this, { hovered: null, lanes: new Lanes() });
     const load = (src) => src && Object.assign(new Image(), { onload: onChange, src });
     Object.assign(this, { image: load(data.map.image), overlay: load(data.overlay) });
     this.listen();
@@ -107,6 +107,7 @@ class Stage {
   draw(chosen, holders) {
     const context = freshContext(this.canvas);
     this.drawMap(context);
+    this.lanes.draw(context, this);
     context.lineJoin = "round";
     if (element("show-routes").checked) this.drawRoutes(context);
     if (chosen) this.drawPath(context, chosen);

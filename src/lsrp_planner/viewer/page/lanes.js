@@ -1,0 +1,66 @@
+// The site's lanes with their directions, and the names of its places.
+
+const LANE = "#cbd2dc";
+const SIGN = "#64748b";
+
+// Drawn only when the view has moved, so that the size of the graph costs a frame nothing.
+class Lanes {
+  constructor() {
+    const points = unpack(data.lanes.points, Float32Array);
+    let end = 0;
+    this.lines = data.lanes.counts.map((count) => points.subarray(end, (end += 2 * count)));
+    Object.assign(this, { layer: document.createElement("canvas"), drawnFor: "" });
+    element("lanes-switch").hidden = !this.lines.length && !data.lanes.places.length;
+  }
+
+  draw(context, stage) {
+    const { clientWidth: width, clientHeight: height } = stage.canvas;
+    if (element("lanes-switch").hidden || !element("show-lanes").checked || !width || !height) return;
+    const view = [stage.scale, stage.left, stage.top, width, height, window.devicePixelRatio].join();
+    if (view !== this.drawnFor) {
+      const layer = freshContext(this.layer, stage.canvas);
+      const lines = this.lines.map((line) =>
+        Array.from({ length: line.length / 2 }, (_, k) => stage.pixel(line[2 * k], line[2 * k + 1])));
+      for (const [trace, colour, thickness] of [[traceLine, LANE, 2], [traceArrow, SIGN, 1.5]]) {
+        layer.beginPath();
+        for (const line of lines) trace(layer, line);
+        stroke(layer, colour, thickness);
+      }
+      drawNames(layer, stage);
+      this.drawnFor = view;
+    }
+    context.drawImage(this.layer, 0, 0, width, height);
+  }
+}
+
+function traceLine(context, line) {
+  line.forEach((point, k) => context[k ? "lineTo" : "moveTo"](...point));
+}
+
+// Past the middle, so that a two-way lane shows both. One that is short on the screen has none.
+function traceArrow(context, line) {
+  const lengths = line.slice(1).map(([x, y], k) => Math.hypot(x - line[k][0], y - line[k][1]));
+  let [left, k] = [0.7 * lengths.reduce((sum, length) => sum + length, 0), 0];
+  if (left < 16) return;
+  while (left > lengths[k]) left -= lengths[k++];
+  const [dx, dy] = [0, 1].map((axis) => (line[k + 1][axis] - line[k][axis]) / lengths[k]);
+  const [x, y] = [line[k][0] + left * dx, line[k][1] + left * dy];
+  traceLine(context, [[x - 6 * dx + 3 * dy, y - 6 * dy - 3 * dx], [x, y], [x - 6 * dx - 3 * dy, y - 6 * dy + 3 * dx]]);
+}
+
+// A name that would cover an earlier one is left out, until a zoom makes room.
+function drawNames(context, stage) {
+  const taken = [];
+  context.fillStyle = SIGN;
+  for (const [name, u, v] of data.lanes.places) {
+    const [x, y] = stage.pixel(u, v);
+    if (x < 0 || y < 0 || x > stage.canvas.clientWidth || y > stage.canvas.clientHeight) continue;
+    if (taken.some((box) => Math.abs(box.y - y) < 16 && box.x <= x && x < box.right)) continue;
+    const text = shortened(context, name, 160);
+    const right = x + context.measureText(text).width + 16;
+    if (taken.some((box) => Math.abs(box.y - y) < 16 && x < box.x && box.x < right)) continue;
+    taken.push({ x, y, right });
+    context.fillRect(x - 2.5, y - 2.5, 5, 5);
+    context.fillText(text, x + 6, y - 9);
+  }
+}
