@@ -39,7 +39,7 @@ from lsrp_planner.status import Status
 
 _log = logging.getLogger("lsrp_planner")
 _STATE_PERIOD = 0.5
-_WARNING_PERIOD = 5.0
+_WARNING_PERIOD, _OVERLOAD_WARNING_PERIOD = 5.0, 60.0
 _GATHERING_PER_ROBOT, _LONGEST_GATHERING = 2e-5, 0.02
 """Seconds for which reports are left to gather after a turn, since a turn costs as much as many."""
 
@@ -65,12 +65,12 @@ class CoordinatorNode(Node):
         self._round_over = threading.Event()
         self._planned: Future[float] | None = None
         self._time, self._meter = ListeningClock(settings["silence_timeout"]), Meter()
-        self._ticks, self._states, self._extras = Chore(TICK), Chore(_STATE_PERIOD), Chore(0.25)
-        self._markers = Chore(_STATE_PERIOD)
+        self._ticks = Chore(TICK)
+        self._states, self._extras, self._markers = (Chore(_STATE_PERIOD) for _ in range(3))
         self._turned = time.monotonic()
-        self._ticked = self._recorded = self._warned = -math.inf
+        self._ticked = self._recorded = self._warned = self._overloaded = -math.inf
         self._revision, self._open_changes = -1, 0
-        self._stopping = self._has_news = self._overloaded = False
+        self._stopping = self._has_news = False
         self._inbox = Inbox(self, self._gather)
         wall_timer(self, TICK, self._turn)
         publish_diagnostics(self, self._diagnose)
@@ -245,9 +245,9 @@ class CoordinatorNode(Node):
     def _diagnose(self) -> list[DiagnosticStatus]:
         usage = self._meter.recent()
         load = load_status(usage, self._open_changes)
-        if self._overloaded != bool(usage.overload):
-            self._overloaded = not self._overloaded
-            _log.warning(load.message if self._overloaded else "The coordinator keeps up again.")
+        if usage.overload and self._turned >= self._overloaded + _OVERLOAD_WARNING_PERIOD:
+            self._overloaded = self._turned
+            _log.warning(load.message)
         files = {"state_file": self._keeper.problem}
         if self._recorder is not None:
             files["record_file"] = self._recorder.problem

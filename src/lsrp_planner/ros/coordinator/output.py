@@ -1,6 +1,7 @@
 """What the coordinator publishes and logs about the fleet as a whole."""
 
 import logging
+import time
 from collections.abc import Iterable, Mapping, Sequence
 
 from rclpy.node import Node
@@ -18,6 +19,8 @@ _log = logging.getLogger("lsrp_planner")
 _WELL = ColorRGBA(r=0.1, g=0.45, b=0.85, a=1.0)
 _TROUBLED = ColorRGBA(r=0.9, g=0.2, b=0.1, a=1.0)
 _MOST_NAMES = 20
+_LOG_PERIOD = 1.0
+"""While a large fleet gathers, the list of those missing changes at every tick."""
 
 
 class Output:
@@ -28,7 +31,8 @@ class Output:
     """
 
     def __init__(self, node: Node, started: int) -> None:
-        self.frame = self.message = ""
+        self.frame = self.message = self._logged = ""
+        self._quiet_until = 0.0
         self.troubles: Mapping[str, str] = {}
         self._node = node
         self._started = started
@@ -54,10 +58,11 @@ class Output:
 
     def tell(self, message: str, troubles: Mapping[str, str]) -> bool:
         """Log what is new, and return whether anything has changed."""
+        if message != self._logged and (not message or time.monotonic() >= self._quiet_until):
+            self._logged, self._quiet_until = message, time.monotonic() + _LOG_PERIOD
+            _log.info(message or "Ready: the fleet is under control.")
         if (message, troubles) == (self.message, self.troubles):
             return False
-        if message != self.message:
-            _log.info(message or "Ready: the fleet is under control.")
         robots_in: dict[str, list[str]] = {}
         for name, trouble in troubles.items():
             if self.troubles.get(name) != trouble:

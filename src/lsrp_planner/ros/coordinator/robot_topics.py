@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Collection, Container, Iterable
+from typing import Any
 
 from nav_msgs.msg import Path
 from rclpy.node import Node
@@ -16,23 +17,32 @@ from lsrp_planner.ros.coordinator import wire
 RouteOf = Callable[[str], Release]
 
 _ROUTE_PERIOD = 1.0
-_OPENING_SECONDS = 0.02
+_OPENING_SECONDS = 0.1
 """Of one turn, for making publishers. A whole fleet's would keep reports waiting for seconds."""
 
 
 class _Topics:
+    """Every node of the domain must discover each publisher, so only `release` is made at once."""
+
     def __init__(self, node: Node, name: str) -> None:
-        prefix, create = robot_namespace(name), node.create_publisher
-        events = qos.NO_PUBLISHER_EVENTS
-        self.publishers = self._release, self._path, self._route = (
-            create(msg.Release, f"{prefix}/release", qos.LATEST, event_callbacks=events),
-            create(Path, f"{prefix}/released_path", qos.LATCHED, event_callbacks=events),
-            create(msg.Release, f"{prefix}/route", qos.LATEST, event_callbacks=events),
-        )
-        self._name = name
+        self._node, self._name, self._prefix = node, name, robot_namespace(name)
+        self._release = self._open(msg.Release, "release", qos.LATEST)
+        self._path: Any = None
+        self._route: Any = None
+        self._route_topic = node.resolve_topic_name(f"{self._prefix}/route")
         self._unsent_path: Release | None = None
         self._path_is_read = False
         self._last_route, self._route_due = Release(name, 0), -math.inf
+
+    def open_the_rest(self, known_topics: Container[str]) -> None:
+        if self._path is None:
+            self._path = self._open(Path, "released_path", qos.LATCHED)
+        if self._route is None and self._route_topic in known_topics:
+            self._route = self._open(msg.Release, "route", qos.LATEST)
+
+    def close(self) -> None:
+        for publisher in filter(None, (self._release, self._path, self._route)):
+            self._node.destroy_publisher(publisher)
 
     def send(self, release: Release, route_of: RouteOf, head: bytes) -> None:
         if release.waypoints:
@@ -43,17 +53,22 @@ class _Topics:
         self._release.publish(wire.release(release, head))
 
     def serve_subscribers(self, route_of: RouteOf, head: bytes) -> None:
-        if self._unsent_path is not None:
+        if self._path and self._unsent_path is not None:
             # Once one is latched, so must every later one be, or a newcomer would get a stale path.
             self._path_is_read = self._path_is_read or self._path.get_subscription_count() > 0
             if self._path_is_read:
                 self._path.publish(wire.path(self._unsent_path.waypoints, head))
                 self._unsent_path = None
-        if time.monotonic() >= self._route_due and self._route.get_subscription_count():
-            self._last_route = route_of(self._name)
-            self._route_due = time.monotonic() + _ROUTE_PERIOD
+        now = time.monotonic()
+        if self._route and now >= self._route_due and self._route.get_subscription_count():
+            self._last_route, self._route_due = route_of(self._name), now + _ROUTE_PERIOD
             if self._last_route.waypoints:
                 self._route.publish(wire.release(self._last_route, head))
+
+    def _open(self, kind: type, topic: str, profile: object) -> Any:
+        return self._node.create_publisher(
+            kind, f"{self._prefix}/{topic}", profile, event_callbacks=qos.NO_PUBLISHER_EVENTS
+        )
 
 
 class RobotTopics:
@@ -75,14 +90,20 @@ class RobotTopics:
                 self._topics[name].send(self._unsent.pop(name), self._route_of, head)
 
     def serve_subscribers(self, head: bytes) -> None:
+        """Call it now and then, for those who have subscribed since a robot's last release."""
+        known_topics = dict(self._node.get_topic_names_and_types())
+        all_can_be_sent = all(name in self._topics for name in self._unsent)
+        opening_ends = time.monotonic() + _OPENING_SECONDS
+        for topics in self._topics.values():
+            if all_can_be_sent and time.monotonic() < opening_ends:
+                topics.open_the_rest(known_topics)
         for topics in self._topics.values():
             topics.serve_subscribers(self._route_of, head)
 
     def keep_only(self, names: Collection[str]) -> None:
         self._unsent = {name: release for name, release in self._unsent.items() if name in names}
         for name in [name for name in self._topics if name not in names]:
-            for publisher in self._topics.pop(name).publishers:
-                self._node.destroy_publisher(publisher)
+            self._topics.pop(name).close()
 
 
 def _is_on(route: Release, release: Release) -> bool:
