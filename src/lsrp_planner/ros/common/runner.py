@@ -9,6 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import rclpy
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.logging import get_logger
 from rclpy.node import Node
@@ -79,6 +80,13 @@ def call_soon(callback: Callable[..., object], *args: object) -> None:
 def wall_timer(node: Node, seconds: float, callback: Callable[[], None]) -> Any:
     """A timer that also ticks while simulated time stands still."""
     return node.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+class NeverExecuted(ReentrantCallbackGroup):
+    """For subscriptions and services whose owner takes their messages itself."""
+
+    def can_execute(self, _: object) -> bool:
+        return False
 
 
 class Worker:

@@ -9,7 +9,6 @@ import logging
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.waitable import NumberOfEntities, Waitable
 
@@ -17,15 +16,11 @@ from lsrp_msgs.msg import RobotReport
 from lsrp_msgs.srv import ChangeFleet
 from lsrp_planner.execution.goals.orders import Answer
 from lsrp_planner.ros.common import qos
+from lsrp_planner.ros.common.runner import NeverExecuted
 from lsrp_planner.ros.coordinator.wire import Heard, read_report
 
 Reply = Callable[[Answer], None]
 _log = logging.getLogger("lsrp_planner")
-
-
-class _NeverExecuted(ReentrantCallbackGroup):
-    def can_execute(self, _: object) -> bool:
-        return False
 
 
 class Inbox(Waitable):
@@ -35,7 +30,7 @@ class Inbox(Waitable):
         super().__init__(node.default_callback_group)
         self._on_mail = on_mail
         self._places = (0, 0)
-        ours = _NeverExecuted()
+        ours = NeverExecuted()
         self._reports = node.create_subscription(
             RobotReport, "robot_reports", lambda _: None, qos.REPORTS, callback_group=ours, raw=True
         )
