@@ -56,6 +56,11 @@ def test_the_configuration_page(tmp_path, monkeypatch):
     assert follow("configuration.md", monkeypatch) > 2
 
 
+def test_the_lanes_page(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert follow("lanes.md", monkeypatch) == 2
+
+
 @pytest.mark.parametrize("command", ["plan", "view", "roadmap", "check"])
 def test_every_flag_is_documented(command):
     flags = set(re.findall(r"--[a-z-]+", lsrp(command, "--help").out)) - {"--help"}

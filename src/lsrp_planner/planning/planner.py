@@ -69,7 +69,7 @@ class Planner:
     ) -> None:
         self.fleet, self.rules = fleet, rules or MapRules()
         self._site = Site(occupancy, fleet, self.rules)
-        self.occupancy = self._site.occupancy
+        self.occupancy, self.has_map = self._site.occupancy, occupancy is not None
         warm_up_solver()
         self._verifier = Verifier(self._site)
         self._listed_as = {_plainly(name): name for name in fleet.robots}

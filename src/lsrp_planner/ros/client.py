@@ -12,15 +12,15 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from lsrp_msgs.action import ComputeFleetPlan
-from lsrp_msgs.srv import PlanFleet
+from lsrp_msgs.srv import PlanFleet, PlanToPlaces
 from lsrp_planner.planning import Control, FleetPlan, Pose, Progress, Request, RobotGoal, Status
 from lsrp_planner.ros.common import qos
-from lsrp_planner.ros.common.goal_messages import request_to_message, set_options
+from lsrp_planner.ros.common.goal_messages import named_places, request_to_message, set_options
 from lsrp_planner.ros.common.plan_messages import plan_from_message
 
 __all__ = ["FleetClient"]
 
-_Trips = Mapping[str, tuple[Sequence[float], Sequence[float]]]
+_Trips = Mapping[str, tuple[Sequence[float] | str, Sequence[float] | str]]
 
 
 class FleetClient:
@@ -46,6 +46,9 @@ class FleetClient:
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self._node)
         self._service = self._node.create_client(PlanFleet, "plan_fleet", qos_profile=qos.ANSWERS)
+        self._by_name = self._node.create_client(
+            PlanToPlaces, "plan_to_places", qos_profile=qos.ANSWERS
+        )
         self._action = ActionClient(
             self._node,
             ComputeFleetPlan,
@@ -67,24 +70,30 @@ class FleetClient:
         """The planner's answer. A refusal is an answer too, so look at its `status`.
 
         Args:
-            robots: Each robot's start and goal by its name, as `(x, y)` or `(x, y, yaw)`.
+            robots: Each robot's start and goal by its name, as `(x, y)`, `(x, y, yaw)` or a place.
             dry_run: Do not publish the plan.
-            control: To hear of progress, or to cancel from another thread.
+            control: To hear of progress, or to cancel from another thread. Only with poses.
             options: Any field of `Options` but `threads`. The others stay as the node has them.
         """
         if not isinstance(robots, Request):
-            trips = (RobotGoal(name, Pose(*a), Pose(*b)) for name, (a, b) in robots.items())
+            trips = (RobotGoal(name, _end(a), _end(b)) for name, (a, b) in robots.items())
             robots = Request(tuple(trips))
         goals = request_to_message(robots)
         goals.request_id = request_id
         set_options(goals, options)
         patience = self._timeout + max(0.0, goals.time_limit)
+        places = named_places(robots)
+        if places and control:
+            raise ValueError("The action takes no names of places. Give poses, or no control.")
         with self._lock:
+            if places:
+                named = PlanToPlaces.Request(places=places, goals=goals, dry_run=dry_run)
+                return _answer(self._call(self._by_name, named, patience))
             if control:
                 goal = ComputeFleetPlan.Goal(goals=goals, dry_run=dry_run)
                 return _answer(self._act(goal, control, patience))
             request = PlanFleet.Request(goals=goals, dry_run=dry_run)
-            return _answer(self._call(request, patience))
+            return _answer(self._call(self._service, request, patience))
 
     def close(self) -> None:
         with self._lock:
@@ -100,13 +109,13 @@ class FleetClient:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _call(self, request: Any, patience: float) -> Any:
-        self._spin_until(self._service.service_is_ready, self._timeout, "is not running")
-        future = self._service.call_async(request)
+    def _call(self, service: Any, request: Any, patience: float) -> Any:
+        self._spin_until(service.service_is_ready, self._timeout, "is not running")
+        future = service.call_async(request)
         try:
             self._spin_until(future.done, patience)
         finally:
-            self._service.remove_pending_request(future)
+            service.remove_pending_request(future)
         return future.result().plan
 
     def _act(self, goal: Any, control: Control, patience: float) -> Any:
@@ -137,6 +146,10 @@ class FleetClient:
                     f"The planner in namespace {where} {failure} after {seconds:g} s."
                 )
             self._executor.spin_once(timeout_sec=0.02)
+
+
+def _end(place: Sequence[float] | str) -> Pose | str:
+    return place if isinstance(place, str) else Pose(*place)
 
 
 def _answer(message: Any) -> FleetPlan:

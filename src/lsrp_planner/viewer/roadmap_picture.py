@@ -76,7 +76,8 @@ def _panel(reach: Reach, scene: Backdrop, fleet: Fleet) -> Image.Image:
     for line in lines:  # Open lanes are drawn over these.
         canvas.line(line, _CLOSED, 1.5)
     _draw_regions(canvas, reach, scene.to_view(*reach.xy.T))
-    _draw_arrows(canvas, lines, max(scene.size) / _ARROWS_ACROSS)
+    for line in lines:
+        canvas.line(arrowhead(line, max(scene.size) / _ARROWS_ACROSS), _INK, 1.5)
     legend += [("closed", _CLOSED)] if reach.findings else []
     own = [zone for zone in fleet.zones if not zone.profiles or reach.profile.name in zone.profiles]
     for zone in own:
@@ -111,15 +112,15 @@ def _draw_places(canvas: Picture, scene: Backdrop, fleet: Fleet, graph: LaneGrap
         canvas.label(scene.to_view(x, y) - np.array([0, max(scene.size) / 130]), name)
 
 
-def _draw_arrows(canvas: Picture, lines: Sequence[Reals], size: float) -> None:
-    """Past the middle of each lane, so that a two-way lane shows both."""
-    for line in lines:
-        along = np.append(0, np.hypot(*np.diff(line, axis=0).T).cumsum())
-        if along[-1] > 2 * size:
-            marks = 0.7 * along[-1] - np.array([0, size])
-            tip, back = np.column_stack([np.interp(marks, along, axis) for axis in line.T])
-            side = (tip - back)[::-1] * (0.45, -0.45)
-            canvas.line(np.array([back + side, tip, back - side]), _INK, 1.5)
+def arrowhead(line: Reals, size: float) -> Reals:
+    """Three points past a lane's middle, so that a two-way lane shows both; none if it is short."""
+    along = np.append(0, np.hypot(*np.diff(line, axis=0).T).cumsum())
+    if along[-1] <= 2 * size:
+        return line[:0]
+    marks = 0.7 * along[-1] - np.array([0, size])
+    tip, back = np.column_stack([np.interp(marks, along, axis) for axis in line.T])
+    side = (tip - back)[::-1] * (0.45, -0.45)
+    return np.array([back + side, tip, back - side])
 
 
 def _draw_regions(canvas: Picture, reach: Reach, points: Reals) -> None:

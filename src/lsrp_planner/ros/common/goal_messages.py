@@ -5,7 +5,7 @@ import operator
 from collections.abc import Mapping
 from typing import Any
 
-from lsrp_msgs.msg import FleetGoals
+from lsrp_msgs.msg import FleetGoals, PlaceGoal
 from lsrp_msgs.msg import RobotGoal as RobotGoalMessage
 from lsrp_planner import limits
 from lsrp_planner.planning.request import Pose, Request, RobotGoal
@@ -64,8 +64,22 @@ def request_to_message(request: Request) -> FleetGoals:
     return goals
 
 
+def named_places(request: Request) -> list[PlaceGoal]:
+    places = []
+    for robot in request.robots:
+        ends = {"start": robot.start, "goal": robot.goal}
+        if named := {key: end for key, end in ends.items() if isinstance(end, str)}:
+            if not all(named.values()):
+                raise ValueError(f"A place of {robot.name} has an empty name.")
+            places.append(PlaceGoal(name=robot.name, **named))
+    return places
+
+
 def robot_to_message(robot: RobotGoal) -> RobotGoalMessage:
-    start, goal = Pose(*robot.start), Pose(*robot.goal)
+    """A place that is given by name is left at the origin, for a `PlaceGoal` to fill in."""
+    start, goal = (
+        Pose(0, 0) if isinstance(end, str) else Pose(*end) for end in (robot.start, robot.goal)
+    )
     return RobotGoalMessage(
         name=robot.name,
         start=pose_to_message(*start),

@@ -1,4 +1,4 @@
-"""The roadmap and a plan as RViz markers."""
+"""The roadmap, lanes and a plan as RViz markers."""
 
 import colorsys
 import logging
@@ -11,11 +11,13 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from lsrp_planner.planning import FleetPlan, Planner
+from lsrp_planner.viewer.roadmap_picture import arrowhead
 
 _MOST_EDGES = 100_000
 """Per profile. Each edge is two Python objects, and RViz itself crawls not far beyond."""
 
 _MOST_NAMES = 200
+_ARROW = 0.25
 _log = logging.getLogger("lsrp_planner")
 
 
@@ -30,6 +32,29 @@ def roadmap_markers(planner: Planner) -> MarkerArray:
         lines = _marker(planner.occupancy.frame, name, number, Marker.LINE_LIST, 0.02, alpha=0.4)
         lines.points = _points(roadmap.xy[edges[:_MOST_EDGES].ravel()].tolist())
         markers.append(lines)
+    return MarkerArray(markers=markers)
+
+
+def lane_markers(planner: Planner) -> MarkerArray:
+    """An arrow along each lane, in red if it is closed by name, and the names of the places."""
+    fleet, frame = planner.fleet, planner.occupancy.frame
+    markers, names = [_clear(frame)], [(name, *place[:2]) for name, place in fleet.places.items()]
+    for number, graph in enumerate(fleet.lane_graphs()):
+        kinds = [_marker(frame, ns, number, Marker.LINE_LIST, 0.04) for ns in ("lanes", "closed")]
+        kinds[1].color, kinds[1].scale.x = ColorRGBA(r=0.9, g=0.1, b=0.1, a=1.0), 0.08
+        shown = zip(
+            graph.lanes[: _MOST_EDGES // 2], graph.closed_by(fleet.closed_lanes), strict=False
+        )
+        for lane, closed in shown:
+            line = graph.line(lane)
+            for points in (line, arrowhead(line, _ARROW)):
+                kinds[int(closed)].points.extend(_points(points.repeat(2, axis=0)[1:-1].tolist()))
+        markers += [kind for kind in kinds if kind.points]
+        names += [(node.label, node.x, node.y) for node in graph.nodes if node.label]
+    for number, (name, x, y) in enumerate(names[:_MOST_NAMES]):
+        label = _marker(frame, "places", number, Marker.TEXT_VIEW_FACING, 0.3)
+        label.pose.position, label.text = Point(x=float(x), y=y + 0.3, z=0.1), name
+        markers.append(label)
     return MarkerArray(markers=markers)
 
 

@@ -1,7 +1,7 @@
-"""The topics for RViz. Nothing is built for a topic until someone listens to it."""
+"""The topics for RViz, and the places. Nothing is built for one until someone listens to it."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from typing import Any
 
@@ -10,39 +10,54 @@ from rclpy.node import Node
 from rclpy.time import Time
 from visualization_msgs.msg import MarkerArray
 
+from lsrp_msgs.msg import Places
 from lsrp_planner.planning import FleetPlan, Planner
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.map_messages import map_to_message
-from lsrp_planner.ros.common.marker_shapes import plan_markers, roadmap_markers, robot_markers
+from lsrp_planner.ros.common.marker_shapes import (
+    lane_markers,
+    plan_markers,
+    roadmap_markers,
+    robot_markers,
+)
 from lsrp_planner.ros.common.runner import Worker, wall_timer
+from lsrp_planner.ros.lanes.places import places_message
 
-_TOPICS = {"map": OccupancyGrid, "roadmap": MarkerArray, "plan": MarkerArray, "robots": MarkerArray}
+_KINDS = {"markers/map": OccupancyGrid, "~/places": Places}
+PLANNER_TOPICS = (
+    *(f"markers/{name}" for name in ("map", "roadmap", "lanes", "plan", "robots")),
+    "~/places",
+)
+COORDINATOR_TOPICS = ("markers/fleet_lanes", "~/places")
 
 
 class Markers:
-    def __init__(self, node: Node, worker: Worker) -> None:
+    def __init__(self, node: Node, worker: Worker, topics: Sequence[str] = PLANNER_TOPICS) -> None:
         self._node, self._worker = node, worker
         self._publishers = {
-            topic: node.create_publisher(kind, f"markers/{topic}", qos.LATCHED)
-            for topic, kind in _TOPICS.items()
+            topic: node.create_publisher(_KINDS.get(topic, MarkerArray), topic, qos.LATCHED)
+            for topic in topics
         }
-        self._listeners = dict.fromkeys(_TOPICS, 0)
+        self._listeners = dict.fromkeys(topics, 0)
         self._builders: dict[str, Callable[[], Any]] = {}
         self._stale: set[str] = set()
         self._building: set[str] = set()
         self._timer = wall_timer(node, 0.1, self._tick)
 
     def show_site(self, planner: Planner) -> None:
-        self._show("map", lambda: map_to_message(planner.occupancy))
-        self._show("roadmap", lambda: roadmap_markers(planner))
+        self._show("markers/map", lambda: map_to_message(planner.occupancy))
+        self._show("markers/roadmap", lambda: roadmap_markers(planner))
+        for topic in ("markers/lanes", "markers/fleet_lanes"):
+            self._show(topic, lambda: lane_markers(planner))
+        self._show("~/places", lambda: places_message(planner))
 
     def show_plan(self, plan: FleetPlan, frame: str, start: Time) -> None:
         def robots() -> MarkerArray:
             return robot_markers(plan, frame, (clock.now().nanoseconds - start.nanoseconds) / 1e9)
 
         clock = self._node.get_clock()
-        self._show("plan", lambda: plan_markers(plan, frame))
-        self._show("robots", robots)
+        self._show("markers/plan", lambda: plan_markers(plan, frame))
+        self._show("markers/robots", robots)
 
     def close(self) -> None:
         self._node.destroy_timer(self._timer)
@@ -50,14 +65,15 @@ class Markers:
             self._node.destroy_publisher(self._publishers.popitem()[1])
 
     def _show(self, topic: str, build: Callable[[], Any]) -> None:
-        self._builders[topic] = build
-        self._stale.add(topic)
+        if topic in self._publishers:
+            self._builders[topic] = build
+            self._stale.add(topic)
 
     def _tick(self) -> None:
         for topic, build in self._builders.items():
             listeners = self._publishers[topic].get_subscription_count()
             # A newcomer may be volatile, as RViz is by default, and so miss what is latched.
-            if topic == "robots" or listeners > self._listeners[topic]:
+            if topic == "markers/robots" or listeners > self._listeners[topic]:
                 self._stale.add(topic)
             self._listeners[topic] = listeners
             if listeners and topic in self._stale and topic not in self._building:

@@ -1,11 +1,13 @@
 """Everything that a `Planner` is built from, as it comes in piece by piece."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from lsrp_planner.planning import Planner, check_fleet
 from lsrp_planner.site.fleet import Fleet, SpeedMask
+from lsrp_planner.site.lanes.closures import Closures, with_closures
+from lsrp_planner.site.lanes.floor import lane_frame
 from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
 from lsrp_planner.status import RefusalError, Status
 
@@ -16,7 +18,8 @@ class SiteInputs:
 
     Attributes:
         speed_scale: How to read `speed_mask`: the other fields of a `SpeedMask`.
-        awaited: The names of the grids without which nothing may be planned.
+        awaited: The names of the grids without which nothing may be planned. Robots that all have
+            lanes need no map.
     """
 
     fleet: Fleet
@@ -26,22 +29,25 @@ class SiteInputs:
     map: OccupancyMap | None = None
     keepout_mask: OccupancyMap | None = None
     speed_mask: OccupancyMap | None = None
+    closures: Closures = field(default_factory=dict)
 
     def missing(self) -> list[str]:
-        return [name for name in self.awaited if getattr(self, name) is None]
+        absent = (name for name in self.awaited if getattr(self, name) is None)
+        return [name for name in absent if name != "map" or self.fleet.needs_map()]
 
     def build(self) -> Planner | None:
-        fleet = self.fleet
+        fleet = with_closures(self.fleet, self.closures)
         if self.keepout_mask:
             fleet = replace(fleet, keepout_mask=self.keepout_mask)
         if self.speed_mask:
             fleet = replace(fleet, speed_mask=SpeedMask(mask=self.speed_mask, **self.speed_scale))
-        if self.map is None or self.missing():
+        if self.missing():
             check_fleet(fleet)
             return None
+        frame = self.map.frame if self.map else lane_frame(fleet)
         for mask in (self.keepout_mask, self.speed_mask):
-            if mask and mask.frame != self.map.frame:
-                problem = f"A mask is in the frame {mask.frame}, and the map in {self.map.frame}."
+            if mask and mask.frame != frame:
+                problem = f"A mask is in the frame {mask.frame}, and the map in {frame}."
                 raise RefusalError(Status.INVALID_REQUEST, f"{problem} Publish both in one frame.")
         return Planner(self.map, fleet, self.rules)
 

@@ -20,6 +20,7 @@ from lsrp_planner.ros.common.runner import Worker, call_soon
 from lsrp_planner.ros.common.site_inputs import SiteInputs
 from lsrp_planner.ros.common.site_parameters import MAP_QOS, read_fleet
 from lsrp_planner.site.fleet import Fleet
+from lsrp_planner.site.lanes.closures import Closures
 from lsrp_planner.site.maps.occupancy import MapRules
 from lsrp_planner.status import RefusalError, Status
 
@@ -54,6 +55,7 @@ class SiteSource:
         parameters: Parameters,
         on_change: Callable[[Planner], object],
         on_refusal: Callable[[RefusalError], object] = lambda _: None,
+        closures: Closures | None = None,
     ) -> None:
         self._node, self._parameters = node, parameters
         self._on_change, self._on_refusal = on_change, on_refusal
@@ -63,7 +65,9 @@ class SiteSource:
                 self._topics[mask] = topic
         self._settings = self._read_settings()
         self._inputs = SiteInputs(
-            **{name: self._loader(name)() for name in self._settings}, awaited=tuple(self._topics)
+            **{name: self._loader(name)() for name in self._settings},
+            awaited=tuple(self._topics),
+            closures=closures or {},
         )
         self.planner = self._inputs.build()
         self.problems: dict[str, str] = {}
@@ -86,7 +90,16 @@ class SiteSource:
 
     @property
     def fleet(self) -> Fleet:
+        """As its file has it."""
         return self._inputs.fleet
+
+    @property
+    def closures(self) -> Closures:
+        return self._inputs.closures
+
+    def set_closures(self, closures: Closures, done: Done) -> None:
+        """`done` gets the refusal, or None once they are in use."""
+        self._change("closures", lambda: closures, done)
 
     def absence(self) -> RefusalError:
         """Why there is no planner yet."""
@@ -220,5 +233,7 @@ class SiteSource:
 
 def describe_map(planner: Planner) -> str:
     occupancy = planner.occupancy
+    if not planner.has_map:
+        return f"lanes alone, with no map, in frame {occupancy.frame}"
     height, width = occupancy.cells.shape
     return f"{width} x {height} cells of {occupancy.resolution:g} m in frame {occupancy.frame}"

@@ -21,9 +21,10 @@ from lsrp_planner.execution.coordinator import Coordinator
 from lsrp_planner.execution.goals.orders import Answer
 from lsrp_planner.execution.robots.protocol import Release
 from lsrp_planner.formats.shifts.recorder import FRAME_SECONDS, Recorder
-from lsrp_planner.planning import Planner, warm_up
+from lsrp_planner.planning import Fleet, Planner, warm_up
 from lsrp_planner.ros.common.declarations import Parameters
 from lsrp_planner.ros.common.diagnostics import map_status, publish_diagnostics
+from lsrp_planner.ros.common.markers import COORDINATOR_TOPICS, Markers
 from lsrp_planner.ros.common.runner import Worker, run, wall_timer
 from lsrp_planner.ros.common.site_source import SiteSource
 from lsrp_planner.ros.coordinator.diagnostics import files_status, fleet_status, load_status
@@ -35,7 +36,9 @@ from lsrp_planner.ros.coordinator.parameters import PARAMETERS, configured_setti
 from lsrp_planner.ros.coordinator.robot_topics import RobotTopics
 from lsrp_planner.ros.coordinator.state_file import TaskKeeper, first_tasks
 from lsrp_planner.ros.coordinator.wire import Heard
-from lsrp_planner.status import Status
+from lsrp_planner.ros.lanes.closure_service import ClosureService, closures_file, load_closures
+from lsrp_planner.ros.lanes.places import serve_send_to_places
+from lsrp_planner.status import RefusalError, Status
 
 _log = logging.getLogger("lsrp_planner")
 _STATE_PERIOD = 0.5
@@ -51,7 +54,10 @@ class CoordinatorNode(Node):
         _log.info("Loading the solver.")
         warm_up()
         gc.freeze()  # Each full collection would walk all of Numba, with every thread stopped.
-        self._site = SiteSource(self, settings, self._use_planner)
+        closures = closures_file(settings["state_file"])
+        self._site = SiteSource(self, settings, self._use_planner, closures=load_closures(closures))
+        self._site_topics = Markers(self, Worker("markers"), COORDINATOR_TOPICS)
+        _refuse_mutex_groups(self._site.fleet)
         tasks = first_tasks(settings["state_file"], settings["goals_file"], self._site.fleet)
         self._keeper = TaskKeeper(settings["state_file"], tasks)
         record, size = settings["record_file"], settings["record_size"] * 10**6
@@ -72,6 +78,8 @@ class CoordinatorNode(Node):
         self._revision, self._open_changes = -1, 0
         self._stopping = self._has_news = False
         self._inbox = Inbox(self, self._gather)
+        ClosureService(self, self._site, closures)
+        serve_send_to_places(self, lambda: self._site.fleet, self._profile_of, self._submit)
         wall_timer(self, TICK, self._turn)
         publish_diagnostics(self, self._diagnose)
 
@@ -94,6 +102,7 @@ class CoordinatorNode(Node):
 
     def _use_planner(self, planner: Planner) -> None:
         frame = planner.occupancy.frame
+        self._site_topics.show_site(planner)
         if self._coordinator is None:
             settings, self._output.frame = configured_settings(self._settings), frame
             self._coordinator = Coordinator(
@@ -103,6 +112,9 @@ class CoordinatorNode(Node):
             _log.error(f"A map in frame {frame} is ignored: the fleet is in {self._output.frame}.")
         else:
             self._coordinator.set_planner(planner)
+
+    def _profile_of(self, name: str) -> str:
+        return self._keeper.tasks[name].profile if name in self._keeper.tasks else ""
 
     def _route_of(self, name: str) -> Release:
         assert self._coordinator is not None
@@ -253,6 +265,13 @@ class CoordinatorNode(Node):
             files["record_file"] = self._recorder.problem
         fleet = fleet_status(len(self._keeper.tasks), self._output.message, self._output.troubles)
         return [map_status(self._site), fleet, load, files_status(files)]
+
+
+def _refuse_mutex_groups(fleet: Fleet) -> None:
+    for graph in fleet.lane_graphs():
+        if any(node.mutex for node in graph.nodes) or any(lane.mutex for lane in graph.lanes):
+            message = "The lanes have mutex groups, which only the planner node keeps to."
+            raise RefusalError(Status.INVALID_REQUEST, message)
 
 
 def main() -> int:

@@ -1,8 +1,8 @@
-"""The three ways to ask for a plan: the topic, the service and the action."""
+"""The ways to ask for a plan: the topic, the services and the action."""
 
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from rclpy.action import ActionServer, CancelResponse
@@ -11,15 +11,15 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from lsrp_msgs.action import ComputeFleetPlan
-from lsrp_msgs.msg import FleetGoals, FleetPlan
-from lsrp_msgs.srv import PlanFleet
+from lsrp_msgs.msg import FleetGoals, FleetPlan, PlaceGoal
+from lsrp_msgs.srv import PlanFleet, PlanToPlaces
 from lsrp_planner.planning import Control, Progress
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.runner import call_soon
 
 Reply = Callable[[FleetPlan], None]
-Ask = Callable[[FleetGoals, bool, Control, Reply], None]
-"""Takes the goals and `dry_run`, and replies exactly once."""
+Ask = Callable[[FleetGoals, Sequence[PlaceGoal], bool, Control, Reply], None]
+"""Takes the goals, their named places and `dry_run`, and replies exactly once."""
 
 _FEEDBACK_SECONDS = 0.1
 _KEEP_RESULT_SECONDS = 10
@@ -33,9 +33,10 @@ class Endpoints:
         self._controls: dict[bytes, Control] = {}
         group = ReentrantCallbackGroup()
         node.create_subscription(FleetGoals, "fleet_goals", self._hear, qos.QUEUED)
-        node.create_service(
-            PlanFleet, "plan_fleet", self._serve, qos_profile=qos.QUEUED, callback_group=group
-        )
+        for kind, name in ((PlanFleet, "plan_fleet"), (PlanToPlaces, "plan_to_places")):
+            node.create_service(
+                kind, name, self._serve, qos_profile=qos.QUEUED, callback_group=group
+            )
         ActionServer(
             node,
             ComputeFleetPlan,
@@ -50,11 +51,11 @@ class Endpoints:
         )
 
     def _hear(self, goals: FleetGoals) -> None:
-        self._ask(goals, False, Control(), lambda _: None)
+        self._ask(goals, (), False, Control(), lambda _: None)
 
     async def _serve(self, request: Any, response: Any) -> Any:
-        answer = Future()
-        self._ask(request.goals, request.dry_run, Control(), answer.set_result)
+        answer, places = Future(), getattr(request, "places", ())
+        self._ask(request.goals, places, request.dry_run, Control(), answer.set_result)
         response.plan = await answer
         return response
 
@@ -74,7 +75,7 @@ class Endpoints:
                 end_goal(goal.succeed if plan.status == FleetPlan.OK else goal.abort, result)
             answer.set_result(result)
 
-        self._ask(goal.request.goals, goal.request.dry_run, control, reply)
+        self._ask(goal.request.goals, (), goal.request.dry_run, control, reply)
         return await answer
 
     def _cancel(self, goal: Any) -> Any:

@@ -1,6 +1,7 @@
 """The `planner` executable: a lifecycle node round a `RequestHandler`."""
 
 import logging
+from collections.abc import Sequence
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -12,11 +13,12 @@ from rclpy.node import Node
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
-from lsrp_msgs.msg import FleetGoals
+from lsrp_msgs.msg import FleetGoals, PlaceGoal
 from lsrp_planner.planning import Control, refusal, warm_up
 from lsrp_planner.ros.common.declarations import Parameters
 from lsrp_planner.ros.common.diagnostics import map_status, publish_diagnostics
 from lsrp_planner.ros.common.runner import run
+from lsrp_planner.ros.lanes.places import fill_in
 from lsrp_planner.ros.planner.answers import Answers
 from lsrp_planner.ros.planner.diagnostics import queue_status
 from lsrp_planner.ros.planner.endpoints import Endpoints, Reply
@@ -98,10 +100,18 @@ class PlannerNode(LifecycleNode):
 
         service.callback = first_change
 
-    def _ask(self, goals: FleetGoals, dry_run: bool, control: Control, reply: Reply) -> None:
+    def _ask(
+        self,
+        goals: FleetGoals,
+        places: Sequence[PlaceGoal],
+        dry_run: bool,
+        control: Control,
+        reply: Reply,
+    ) -> None:
         try:
             if not (self._handler and self._active):
                 raise RefusalError(Status.BUSY, f"The planner is not active. {self._cure()}")
+            fill_in(goals.robots, places, self._handler.site.fleet)
             self._handler.submit(goals, dry_run, control, reply)
         except RefusalError as error:
             reply(self._answers.compose(refusal(error), goals.request_id, control))

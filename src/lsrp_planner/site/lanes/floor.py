@@ -15,11 +15,12 @@ _LARGEST_CELL = 5.0
 
 
 def blank_floor(fleet: Fleet) -> OccupancyMap:
-    """Raises `NO_MAP` if a profile has no lanes."""
+    """Refused if a profile has no lanes."""
     if fleet.needs_map():
         named = {**fleet.robots, **fleet.profiles}
         name = next((name for name, p in named.items() if p.lanes is None), "the fleet")
-        raise RefusalError(Status.NO_MAP, f"There is no map, and {name} has no lanes. Give either.")
+        problem = f"There is no map, and {name} has no lanes. Give either."
+        raise RefusalError(Status.INVALID_REQUEST, problem)
     graphs = fleet.lane_graphs()
     curves = [np.array(lane.curve.points)[:, :2] for g in graphs for lane in g.lanes if lane.curve]
     points = np.concatenate([*(graph.xy for graph in graphs), *curves])
@@ -33,5 +34,9 @@ def blank_floor(fleet: Fleet) -> OccupancyMap:
         problem = f"The lanes span {size[0]:.0f} by {size[1]:.0f} m. Give them in metres, or a fit."
         raise RefusalError(Status.TOO_LARGE, problem)
     x, y = (low - 2 * cell).tolist()
-    frame = next((graph.frame for graph in graphs if graph.frame), "map")
-    return OccupancyMap(np.zeros((int(rows), int(columns)), np.int8), cell, (x, y, 0.0), frame)
+    cells = np.zeros((int(rows), int(columns)), np.int8)
+    return OccupancyMap(cells, cell, (x, y, 0.0), lane_frame(fleet))
+
+
+def lane_frame(fleet: Fleet) -> str:
+    return next((graph.frame for graph in fleet.lane_graphs() if graph.frame), "map")

@@ -1,0 +1,1 @@
+"""What the nodes offer for lanes: goals by the names of places, and closures."""

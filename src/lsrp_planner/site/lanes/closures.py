@@ -1,0 +1,49 @@
+"""Lanes and zones that are closed or opened for a while, against what the fleet file says."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from lsrp_planner.site.fleet import Fleet
+from lsrp_planner.site.lanes.names import lane_names
+from lsrp_planner.status import RefusalError, Status
+from lsrp_planner.wording import quoted, suggestion
+
+Closures = Mapping[str, bool]
+"""By the name of a lane, a door or a zone: whether it is closed."""
+
+
+def changed_closures(
+    fleet: Fleet, closures: Closures, close: Sequence[str], reopen: Sequence[str]
+) -> Closures:
+    """Only what then differs from the fleet file. Unknown names are refused."""
+    known = lane_names(fleet) | {zone.name: None for zone in fleet.zones if zone.name}
+    for name in (*close, *(name for name in reopen if name not in closures)):
+        if name not in known:
+            problem = f"There is no lane, door or zone {quoted(name)}. {suggestion(name, known)}"
+            raise RefusalError(Status.INVALID_REQUEST, problem)
+    if both := sorted(set(close) & set(reopen)):
+        problem = f"{quoted(both[0])} is to be both closed and opened. Choose one."
+        raise RefusalError(Status.INVALID_REQUEST, problem)
+    wanted = {**closures, **dict.fromkeys(close, True), **dict.fromkeys(reopen, False)}
+    in_file = set(closed_names(fleet))
+    return {name: closed for name, closed in wanted.items() if closed or name in in_file}
+
+
+def with_closures(fleet: Fleet, closures: Closures) -> Fleet:
+    """A closed zone is a keep-out zone. Names that the fleet does not have do nothing."""
+    if not closures:
+        return fleet
+    known = lane_names(fleet)
+    lanes = {**dict.fromkeys(fleet.closed_lanes, True), **closures}
+    return replace(
+        fleet,
+        closed_lanes=tuple(name for name, closed in lanes.items() if closed and name in known),
+        zones=tuple(
+            replace(zone, keep_out=closures.get(zone.name, zone.keep_out)) for zone in fleet.zones
+        ),
+    )
+
+
+def closed_names(fleet: Fleet) -> list[str]:
+    zones = (zone.name for zone in fleet.zones if zone.keep_out and zone.name)
+    return list(dict.fromkeys([*fleet.closed_lanes, *zones]))
