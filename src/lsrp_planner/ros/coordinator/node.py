@@ -12,6 +12,7 @@ import sys
 import threading
 import time
 from concurrent.futures import Future
+from contextlib import ExitStack
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.node import Node
@@ -50,6 +51,7 @@ _GATHERING_PER_ROBOT, _LONGEST_GATHERING = 2e-5, 0.02
 class CoordinatorNode(Node):
     def __init__(self) -> None:
         super().__init__("lsrp_coordinator")
+        self._open_files = ExitStack()
         self._settings = settings = Parameters(self, PARAMETERS, self._follow_parameters)
         _log.info("Loading the solver.")
         warm_up()
@@ -60,8 +62,11 @@ class CoordinatorNode(Node):
         _refuse_mutex_groups(self._site.fleet)
         tasks = first_tasks(settings["state_file"], settings["goals_file"], self._site.fleet)
         self._keeper = TaskKeeper(settings["state_file"], tasks)
+        self._open_files.callback(self._keeper.close)
         record, size = settings["record_file"], settings["record_size"] * 10**6
         self._recorder = Recorder(record, size) if record else None
+        if self._recorder is not None:
+            self._open_files.callback(self._recorder.close)
         self._started = time.time_ns()
         self._output = Output(self, self._started)
         self._robot_topics = RobotTopics(self, self._route_of)
@@ -90,9 +95,8 @@ class CoordinatorNode(Node):
             self._cancel_round.set()
 
     def destroy_node(self) -> None:
-        self._keeper.close()
-        if self._recorder is not None:
-            self._recorder.close()
+        """rclpy also calls this for a node that could not start."""
+        self._open_files.close()
         super().destroy_node()
 
     def _follow_parameters(self) -> None:
