@@ -5,8 +5,12 @@ import math
 import random
 from collections import deque
 
+import numpy as np
+
+from lsrp_planner.execution.releases.guard import to_path
 from lsrp_planner.execution.robots.protocol import Recall, Release, Waypoint
 from lsrp_planner.site.fleet import Fleet, Profile
+from lsrp_planner.site.lanes.curves import Curve
 from lsrp_planner.vda5050.actions import new_job
 from lsrp_planner.vda5050.health import health_of
 from lsrp_planner.vda5050.master import Master
@@ -18,6 +22,16 @@ FLEET = Fleet(safety_margin=0.1, profiles={"default": Profile(radius=0.3, speed=
 
 def place_of(node):
     return node["nodePosition"]["x"], node["nodePosition"]["y"]
+
+
+def bends_of(edge):
+    """Places along its trajectory, between its nodes."""
+    if "trajectory" not in edge:
+        return []
+    given = edge["trajectory"]
+    points = tuple((point["x"], point["y"], point["weight"]) for point in given["controlPoints"])
+    curve = Curve(given["degree"], tuple(given["knotVector"]), points)
+    return curve.at(np.linspace(0, 1, 200)[1:-1]).tolist()
 
 
 class Agv:
@@ -42,7 +56,7 @@ class Agv:
 
     def restart(self):
         self.order_id, self.update_id, self.last, self.end = "", 0, ("", 0), None
-        self.nodes, self.way, self.actions, self.errors = [], [], {}, []
+        self.nodes, self.way, self.actions, self.errors, self.bends = [], [], {}, [], {}
         self.cancelling, self.cancelled, self.paused, self.work = None, False, False, None
         self.header_id, self.told, self.told_at = 0, None, -math.inf
 
@@ -143,6 +157,7 @@ class Agv:
             if self.cancelled:
                 return self._reject(order, "after a cancel")
             assert first == self.end, "the stitching node has changed"
+            assert not first["actions"], "some would do them twice"
         elif order["orderUpdateId"] or first["sequenceId"] or self.nodes or self.work:
             return self._reject(order, "not a new order for an idle vehicle")
         elif math.dist(place_of(first), (self.x, self.y)) > 0.1:
@@ -150,14 +165,18 @@ class Agv:
         else:
             self.last, self.cancelled = (first["nodeId"], 0), False
             self.actions = self.actions if self.third else {}
-            for action in first["actions"]:
-                self.work = [action, 1.0]
-                self._note(action, "RUNNING")
+            self._act(first)
         self.order_id, self.update_id, self.errors = order["orderId"], order["orderUpdateId"], []
         self.nodes = [node for node in self.nodes if node["released"]] + nodes[1:]
         self.way += [node for node in nodes[1:] if node["released"]]
+        self.bends |= {edge["sequenceId"] + 1: bends_of(edge) for edge in edges}
         self.end = nodes[sum(released) - 1]
         return None
+
+    def _act(self, node):
+        for action in node["actions"]:
+            self.work = [action, 1.0]
+            self._note(action, "RUNNING")
 
     def _reject(self, order, why):
         self._error(why, orderId=order["orderId"], orderUpdateId=order["orderUpdateId"])
@@ -204,6 +223,9 @@ class Agv:
 
     def _drive(self):
         node = self.way[0]
+        if bends := self.bends[node["sequenceId"]]:
+            self.x, self.y = bends.pop(0)
+            return
         (x, y), short = place_of(node), self.short if len(self.way) == 1 else 0.0
         gap = math.dist((x, y), (self.x, self.y))
         share = min(STEP, max(gap - short, 0)) / (gap or 1)
@@ -213,6 +235,8 @@ class Agv:
             self.last = node["nodeId"], node["sequenceId"]
         if gap - STEP <= short:
             self.theta = self.way.pop(0)["nodePosition"].get("theta", self.theta)
+            if not self.cancelling:
+                self._act(node)
 
 
 class Wire:
@@ -234,7 +258,8 @@ class Wire:
 class Floor:
     """The test plays the coordinator. Each report must hold all that the vehicle may drive."""
 
-    def __init__(self, agv=None, file=None, seed=0, hail=True):
+    def __init__(self, agv=None, file=None, seed=0, hail=True, fleet=FLEET):
+        self.fleet = fleet
         self.agv, self.file, self.rng = agv or Agv(), file or VehiclesFile(), random.Random(seed)
         self.down, self.up = Wire(self.rng), Wire(self.rng)
         self.now, self.epoch, self.report, self.reported_at = 0.0, 0, None, -math.inf
@@ -243,7 +268,7 @@ class Floor:
             self.hail()
 
     def restart_master(self):
-        self.master, self.report = Master(FLEET, self.file, self.down.send, self.rng), None
+        self.master, self.report = Master(self.fleet, self.file, self.down.send, self.rng), None
         online = self.agv.header(self.now) | {"connectionState": "ONLINE"}
         self.master.hear(
             f"{self.agv.topic}/connection", json.dumps(online).encode(), self.now, True
@@ -327,5 +352,6 @@ class Floor:
         if self.agv.mode != "AUTOMATIC":
             orders = []
         coming = [node for order in orders for node in order["nodes"][1:] if node["released"]]
+        assert not self.agv.driving or to_path((self.agv.x, self.agv.y), held) < 0.2, report
         for node in self.agv.way + coming:
             assert any(math.dist(place_of(node), place) < 0.001 for place in held), (node, report)

@@ -5,7 +5,8 @@ import math
 import time
 from collections import Counter
 
-from lsrp_msgs.srv import ChangeFleet
+from lsrp_msgs.msg import PlaceGoal
+from lsrp_msgs.srv import ChangeFleet, SendToPlaces
 from lsrp_planner.ros.common import qos
 from support.fleet_ros import change
 from support.ros import PATIENCE
@@ -14,18 +15,19 @@ _ASK_AGAIN = 5.0
 
 
 class Shift:
-    """Each robot gets `next_goal(name, last_goal)` whenever it arrives.
+    """Each robot gets `next_goal(name, last_goal)` whenever it arrives: x and y, or a name.
 
     Attributes:
         arrivals: By robot.
+        silent: The robots that the coordinator has at some time called that.
     """
 
     def __init__(self, site, starts, next_goal):
-        self.arrivals = Counter()
+        self.arrivals, self.silent = Counter(), set()
         self._site, self._next_goal, self._numbers = site, next_goal, itertools.count()
-        self._client = site.probe.node.create_client(
-            ChangeFleet, "change_fleet", qos_profile=qos.QUEUED
-        )
+        client = site.probe.node.create_client
+        self._by_pose = client(ChangeFleet, "change_fleet", qos_profile=qos.QUEUED)
+        self._by_name = client(SendToPlaces, "send_to_places", qos_profile=qos.QUEUED)
         self._goals, self._ids, self._asked = dict(starts), {}, {}
         for name in starts:
             self._renew(name)
@@ -52,14 +54,24 @@ class Shift:
     def _step(self):
         time.sleep(0.05)
         for name, robot in self._site.robots.items():
+            if robot.activity == robot.SILENT:
+                self.silent.add(name)
             if robot.request_id == self._ids[name] and robot.arrived:
                 self.arrivals[name] += 1
                 self._renew(name)
             due = time.monotonic() > self._asked[name] + _ASK_AGAIN
-            if robot.request_id != self._ids[name] and due and self._client.service_is_ready():
-                self._asked[name] = time.monotonic()
-                request = change({name: self._goals[name]}, request_id=self._ids[name])
-                self._client.call_async(request)
+            if robot.request_id != self._ids[name] and due:
+                self._ask(name, self._goals[name], request_id=self._ids[name])
+
+    def _ask(self, name, goal, **fields):
+        if isinstance(goal, str):
+            client = self._by_name
+            request = SendToPlaces.Request(goals=[PlaceGoal(name=name, goal=goal)], **fields)
+        else:
+            client, request = self._by_pose, change({name: goal}, **fields)
+        if client.service_is_ready():
+            self._asked[name] = time.monotonic()
+            client.call_async(request)
 
     def _renew(self, name):
         self._goals[name] = self._next_goal(name, self._goals[name])

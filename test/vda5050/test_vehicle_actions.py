@@ -82,6 +82,7 @@ def test_a_restarted_bridge_lets_a_pick_finish_and_tells_its_result():
     floor.until(lambda: job.status)
     floor.restart_master()
     floor.hail()
+    assert "until its action pick has ended" in floor.health.message
     floor.release((1, 0))
     assert result(floor, floor.ask("pick", action_id="order-7"))[0] == "FINISHED"
     floor.until_driven()

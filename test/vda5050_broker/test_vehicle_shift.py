@@ -69,6 +69,7 @@ def test_every_goal_is_reached_with_no_contact(tmp_path):
     print(
         f"\n{VEHICLES} vehicles reached {shift.arrivals.total()} goals in {seconds:.0f} s, with "
         f"{len(killed) * MISHAPS} kills and {floor.line.dropped if MISHAPS else 0} messages lost. "
+        f"{len(shift.silent)} were at some time silent. "
         f"Least gaps: {gaps.between_robots:.3f} m between them, {gaps.to_walls:.3f} m to walls."
     )
     assert len(tracks) == VEHICLES

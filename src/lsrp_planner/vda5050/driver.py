@@ -7,10 +7,10 @@ A waypoint leaves the permit in two ways only: the vehicle's pose shows it passe
 import logging
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 from lsrp_planner.execution.releases.guard import to_path
 from lsrp_planner.execution.robots.protocol import (
-    AT_REST,
     SAME_PLACE,
     Permit,
     Release,
@@ -22,12 +22,14 @@ from lsrp_planner.vda5050.cancellation import Cancellation
 from lsrp_planner.vda5050.incoming import State
 from lsrp_planner.vda5050.link import RETRY, Link
 from lsrp_planner.vda5050.order import Order, OrderEndedError, OrderRefusedError
-from lsrp_planner.vda5050.steps import FreeSteps, Step
+from lsrp_planner.vda5050.steps import FreeSteps, Step, Way
 
 _log = logging.getLogger("lsrp_planner")
 _LONGEST_BACK_OFF = 10.0
 _SETTLING = 2.0
 _ROUTE_LIFE = 10.0
+_HORIZON = 12
+"""Nodes. A vehicle lists its whole horizon in every state."""
 
 
 class Driver:
@@ -38,19 +40,23 @@ class Driver:
         refusal: Why its last order has failed, until it has driven another.
     """
 
-    def __init__(self, link: Link, jobs: Jobs, permit: Permit, margin: float) -> None:
+    def __init__(
+        self, link: Link, jobs: Jobs, permit: Permit, steps: FreeSteps, tolerance: float
+    ) -> None:
         self.permit = permit
         self.vouched = False
         self.refusal = ""
         self._link = link
         self._jobs = jobs
-        self._steps = FreeSteps()
-        self._tolerance = max(margin, AT_REST)
+        self._steps = steps
+        self._tolerance = tolerance
+        self._has_acted = False  # whether the actions of the node that it is on have been done
         self._order: Order | None = None
         self._cancellation: Cancellation | None = Cancellation(link)
         self._route, self._route_time = Release(permit.name, 0), -math.inf
+        self._yaw: float | None = None  # its heading, while it stands at the end of its base
         self._back_off = 0.0
-        self._next_order = self._moved = -math.inf
+        self._next_order = self._moved = self._horizon_due = -math.inf
 
     @property
     def busy(self) -> bool:
@@ -82,6 +88,8 @@ class Driver:
             self._cancellation = Cancellation(self._link)
         if self._order is not None and pose is not None:
             self._pass_waypoints(self._order, state, pose)
+        stands = not state.moving and (self._order is None or self._order.driven)
+        self._yaw = pose.yaw if pose and stands else None
         try:
             if self._cancellation is not None:
                 self._cancel(self._cancellation, state, pose, now)
@@ -102,9 +110,18 @@ class Driver:
         for passed in range(claimed, 0, -1):
             left = [waypoint[:2] for waypoint in permit.waypoints[passed : claimed + 2]]
             if to_path(pose[:2], left) <= self._tolerance:
-                for _ in range(passed):
-                    permit.advance()
+                self._advance(passed)
                 return
+        if order.taken and len(order.base) > 1 and claimed <= 0:  # along an edge of many moves
+            edge = [
+                w[:2] for w in permit.waypoints[: order.base[1].step.number - permit.reached + 1]
+            ]
+            near = (to_path(pose[:2], move) <= self._tolerance for move in pairwise(edge))
+            self._advance(next((count for count, is_near in enumerate(near) if is_near), 0))
+
+    def _advance(self, count: int) -> None:
+        for _ in range(count):
+            self.permit.advance()
 
     def _cancel(
         self, cancellation: Cancellation, state: State, pose: Pose | None, now: float
@@ -114,6 +131,7 @@ class Driver:
         self._order, self._cancellation, self.vouched = None, None, True
         if len(self.permit.waypoints) > 1 or self.permit.recalled:
             self.permit.give_up(pose)
+            self._has_acted = False
         if cancellation.was_paused and not state.paused and not self._jobs.open:
             self._jobs.add(new_job("startPause", ""), state)
 
@@ -133,11 +151,19 @@ class Driver:
                 )
         elif order.driven and not (state.moving or state.ahead):
             self._order, self._back_off, self.refusal = None, 0.0, ""
-        elif self._may_order(state, now):
-            released, coming = self._steps_after(order.base[-1].step.number, now)
-            differs = coming[: len(order.horizon) or 1] != list(order.horizon)
-            if released or (differs and now >= self._link.ordered + RETRY):
+        elif self._may_order(state, now) and not order.closed:
+            self._update(order, now)
+
+    def _update(self, order: Order, now: float) -> None:
+        order.include(self._needless(order.base[-1].step.number, now))
+        end = order.base[-1].step.number
+        review = now >= max(self._horizon_due, self._link.ordered + RETRY)
+        if review or end < self._last:
+            released, coming = self._steps_after(end, now)
+            if released or (review and coming[: len(order.horizon) or 1] != list(order.horizon)):
                 order.send(released, coming, now)
+            if review:
+                self._horizon_due = now + RETRY
 
     def _begin(self, state: State, pose: Pose, now: float) -> None:
         permit, job = self.permit, self._jobs.on_node
@@ -147,42 +173,63 @@ class Driver:
             return
         if len(permit.waypoints) > 1 and distance(pose, permit.waypoints[0]) > self._tolerance:
             permit.give_up(pose)  # it has been moved, and the straight way back may not be free
-        if not self._may_order(state, now) or self._jobs.occupation(state):
+        self._advance(self._needless(permit.reached, now))
+        due = job is not None or len(permit.waypoints) > 1 or self._link.crowded(now)
+        if not due or not self._may_order(state, now) or self._jobs.occupation(state):
             return
         start = self._steps.start(permit.reached, pose)
+        bare = replace(start, actions=())
         released, coming = self._steps_after(permit.reached, now)
         if job is not None and not (job.sent or job.status):
             self._order = Order(self._link, replace(start, actions=(job.action,)))
             self._order.send((), (), now)
             job.sent, job.sent_at = self._link.sent, now
-        elif released or (job is None and self._link.crowded(now)):
-            self._order = Order(self._link, start)
-            self._order.send(released, coming if released else (), now)
+        elif released:
+            self._order = Order(self._link, bare if self._has_acted else start)
+            self._order.send(released, coming, now)
+            self._has_acted = True
+        elif job is None and self._link.crowded(now):
+            self._order = Order(self._link, bare)
+            self._order.send((), (), now)
 
     def _may_order(self, state: State, now: float) -> bool:
         due = max(self._next_order, self._link.ordered + self._link.factsheet.order_interval)
         pausing = any(job.action.kind == "startPause" for job in self._jobs.open)
         return now >= due and not state.hindrance and not pausing
 
+    @property
+    def _last(self) -> int:
+        return self.permit.reached + len(self.permit.waypoints) - 1
+
+    def _needless(self, number: int, now: float) -> int:
+        """How many released waypoints after that one need no step."""
+        left = self._last - number
+        return left and min(self._steps.needless(self._way_from(number, now)), left)
+
     def _steps_after(self, number: int, now: float) -> tuple[list[Step], list[Step]]:
-        """Those that are released, and those of the coming route."""
-        if self._jobs.on_node is not None:
-            return [], []
+        """Those that are released, and those of the horizon."""
+        released: list[Step] = []
+        coming: list[Step] = []
+        most = _HORIZON * self._link.writer.settings.horizon
+        if self._jobs.on_node is None:
+            for step in self._steps.after(self._way_from(number, now)):
+                if step.number > self._last and len(coming) == most:
+                    break
+                (coming if step.number > self._last else released).append(step)
+        return released, coming
+
+    def _way_from(self, number: int, now: float) -> Way:
+        """The released waypoints, and then the coming route, if it goes on from them."""
         permit, route = self.permit, self._route
-        waypoints = permit.waypoints[number - permit.reached :]
-        last = number + len(waypoints) - 1
-        joint = last - route.first
+        waypoints, joint = permit.waypoints[number - permit.reached :], self._last - route.first
         if (
-            self._link.writer.settings.horizon
-            and route.epoch == permit.epoch
+            route.epoch == permit.epoch
             and now < self._route_time + _ROUTE_LIFE
             and 0 <= joint < len(route.waypoints)
             and distance(route.waypoints[joint], waypoints[-1]) <= SAME_PLACE
         ):
             waypoints += route.waypoints[joint + 1 :]
-        steps = self._steps.after(number, waypoints)
-        released = [step for step in steps if step.number <= last]
-        return released, steps[len(released) :]
+        return Way(number, waypoints, self._yaw)
 
     def _end(self, error: OrderEndedError, now: float) -> None:
         if self._cancellation is not None:

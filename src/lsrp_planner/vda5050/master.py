@@ -3,6 +3,7 @@
 It has no clock, thread or socket.
 """
 
+import functools
 import logging
 import math
 import random
@@ -10,16 +11,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from lsrp_planner import limits
-from lsrp_planner.execution.robots.protocol import Report
+from lsrp_planner.execution.robots.protocol import AT_REST, Report
 from lsrp_planner.formats.reading.errors import quoted, suggestion
 from lsrp_planner.site.fleet import Fleet
+from lsrp_planner.site.lanes.graph import LaneGraph
 from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.vda5050.actions import Job
 from lsrp_planner.vda5050.document import BadMessageError, Document, printable
 from lsrp_planner.vda5050.incoming import read_factsheet, read_position, read_state
+from lsrp_planner.vda5050.lane_steps import LaneSteps
 from lsrp_planner.vda5050.link import Address, Link, Publish
 from lsrp_planner.vda5050.outgoing import Writer
 from lsrp_planner.vda5050.settings import VERSION, VehiclesFile, profile_of
+from lsrp_planner.vda5050.steps import FreeSteps
 from lsrp_planner.vda5050.vehicle import Vehicle
 
 PREFIXES = ("uagv/v2", "vda5050/v3")
@@ -42,6 +46,7 @@ class Master:
         self._publish = publish
         self._rng = rng or random.Random()
         self._warned: dict[str, float] = {}
+        self._steps_on = functools.cache(_steps_on)
 
     def hear(self, topic: str, payload: bytes, now: float, retained: bool = False) -> None:
         """Take in a message on one of the `subscriptions`. A bad one gets a warning."""
@@ -121,7 +126,9 @@ class Master:
         if (settings.deviation or 0.0) > margin:
             _log.warning(f"{name} is allowed a deviation of only its safety margin, {margin:g} m.")
         link = Link(address, writer, self._publish, self._rng)
-        self.vehicles[name] = Vehicle(link, profile.radius, margin)
+        tolerance = max(margin, AT_REST)
+        steps = self._steps_on(profile.lanes, tolerance)
+        self.vehicles[name] = Vehicle(link, profile.radius + margin, steps, tolerance)
         return self.vehicles[name]
 
     def _warn(self, topic: str, warning: str, now: float) -> None:
@@ -130,6 +137,18 @@ class Master:
                 self._warned.clear()
             self._warned[topic] = now
             _log.warning(warning)
+
+
+def _steps_on(lanes: LaneGraph | None, tolerance: float) -> FreeSteps:
+    if lanes is None:
+        return FreeSteps()
+    if not lanes.cut:
+        return LaneSteps(lanes, tolerance)
+    _log.warning(
+        "Vehicles may stop inside their lanes, so their orders have none of the layout's ids, "
+        "curves, directions or actions. For those, give lanes the option `cut: false`."
+    )
+    return FreeSteps()
 
 
 def _version(message: Document) -> str:

@@ -1,12 +1,12 @@
 """One order: its base, the one message in flight, and what the vehicle's states say of both."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from lsrp_planner.vda5050.incoming import State
 from lsrp_planner.vda5050.link import RETRY, Link
 from lsrp_planner.vda5050.outgoing import Json, Node
-from lsrp_planner.vda5050.steps import Step
+from lsrp_planner.vda5050.steps import Action, Step
 
 _MOST_TRIES = 6
 _MOST_NODES = 200
@@ -58,10 +58,22 @@ class Order:
         """Whether the vehicle has all of the base, and calls its end reached."""
         return self._started and len(self.base) == 1 and not self.in_flight
 
+    @property
+    def closed(self) -> bool:
+        """It ends on a node with actions. Some vehicles would do them twice after an update."""
+        return bool(self.base[-1].step.actions)
+
+    def include(self, count: int) -> None:
+        """Take it that the last node also stands for the next `count` waypoints."""
+        end = self.base[-1]
+        self.base[-1] = end._replace(step=replace(end.step, number=end.step.number + count))
+
     def send(self, released: Sequence[Step], coming: Sequence[Step], now: float) -> None:
         """Stitch on as much as the factsheet allows. It may be nothing, for now."""
         link, limits, joint = self._link, self._link.factsheet, self.base[-1]
         room = min(limits.order_nodes - 1, limits.listed_nodes - len(self.base), _MOST_NODES)
+        if (released[-1] if released else joint.step).actions:
+            coming = ()  # a horizon would keep a closed order from ending
         steps = [*released, *coming][: max(int(room), len(self.base) == 1)]
         if released and not steps:
             return
@@ -73,7 +85,7 @@ class Order:
                 break
             del nodes[max(len(nodes) * 3 // 4, 2) :]
         self.base += nodes[1:count]
-        self.horizon = [node.step for node in nodes[count:]]
+        self.horizon = steps[count - 1 : len(nodes) - 1]
         self._update += 1
         self._flight = _Flight(body, link.order(body, now))
 
@@ -127,4 +139,11 @@ class Order:
         def numbered(offset: int) -> str:
             return str((int(self.id) + offset) % 10 ** len(self.id))
 
-        return Node(sequence, numbered(sequence + 1), numbered(sequence), step)
+        def named(actions: Sequence[Action]) -> tuple[Action, ...]:
+            return tuple(replace(one, id=one.id or self._link.new_id()) for one in actions)
+
+        if step.actions or step.edge.actions:
+            edge = replace(step.edge, actions=named(step.edge.actions))
+            step = replace(step, actions=named(step.actions), edge=edge)
+        ids = step.id or numbered(sequence + 1), step.edge.id or numbered(sequence)
+        return Node(sequence, *ids, step)

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from lsrp_planner.planning.request import Pose
+from lsrp_planner.site.lanes.curves import Curve
 from lsrp_planner.vda5050.settings import Settings
 from lsrp_planner.vda5050.steps import Action, Step
 
@@ -38,7 +40,10 @@ class Writer:
         return self.version.startswith("3.")
 
     def order(self, order_id: str, update_id: int, nodes: Sequence[Node], base: int) -> Json:
-        """The first `base` of the nodes are released."""
+        """The first `base` of the nodes are released.
+
+        Only they get their actions: some vehicles list those of a replaced horizon for ever.
+        """
         edges = enumerate(pairwise(nodes), 1)
         return {
             "orderId": order_id,
@@ -60,26 +65,44 @@ class Writer:
         position["mapId"] = self.settings.map_id
         if yaw is not None:
             position["theta"] = _angle(yaw)
+        deviation = round(self.deviation + node.step.miss, _DIGITS)
         if self.third:
-            position["allowedDeviationXY"] = {"a": self.deviation, "b": self.deviation, "theta": 0}
+            position["allowedDeviationXY"] = {"a": deviation, "b": deviation, "theta": 0}
         else:  # the text of 2.0 has one spelling and its schema the other
-            position["allowedDeviationXY"] = position["allowedDeviationXy"] = self.deviation
+            position["allowedDeviationXY"] = position["allowedDeviationXy"] = deviation
         return {
             "nodeId": node.id,
             "sequenceId": node.sequence,
             "released": released,
             "nodePosition": position,
-            "actions": list(map(self._action, node.step.actions)),
+            "actions": list(map(self._action, node.step.actions)) if released else [],
         }
 
     def _edge(self, start: Node, end: Node, released: bool) -> Json:
         edge: Json = {"edgeId": end.edge_id, "sequenceId": end.sequence - 1, "released": released}
         if not self.third:
             edge |= {"startNodeId": start.id, "endNodeId": end.id}
-        if end.step.speed is not None and self.settings.max_speed:
-            speed = max(round(end.step.speed, _DIGITS), self.least_speed, _LEAST_SPEED)
+        way = end.step.edge
+        if way.speed is not None and math.isfinite(way.speed) and self.settings.max_speed:
+            speed = max(round(way.speed, _DIGITS), self.least_speed, _LEAST_SPEED)
             edge["maximumSpeed" if self.third else "maxSpeed"] = speed
-        return edge | {"actions": []}
+        if way.curve is not None:
+            edge["trajectory"] = self._trajectory(way.curve)
+        if way.backward:
+            edge["orientation"] = _angle(math.pi)  # to the edge, which is the default
+        if way.rotation_allowed is not None and not self.third:
+            edge["rotationAllowed"] = way.rotation_allowed
+        elif way.rotation_allowed is False:
+            edge["reachOrientationBeforeEntering"] = True
+        return edge | {"actions": list(map(self._action, way.actions)) if released else []}
+
+    def _trajectory(self, curve: Curve) -> Json:
+        first, last, points = curve.knots[0], curve.knots[-1], []
+        for *place, weight in curve.points:
+            x, y, _ = self.settings.origin.to_vehicle(Pose(*place))
+            points.append({"x": round(x, _DIGITS), "y": round(y, _DIGITS), "weight": weight})
+        knots = [(knot - first) / (last - first) for knot in curve.knots]
+        return {"degree": curve.degree, "knotVector": knots, "controlPoints": points}
 
     def _action(self, action: Action) -> Json:
         written: Json = {"actionId": action.id, "actionType": action.kind}

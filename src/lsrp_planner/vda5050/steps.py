@@ -1,12 +1,13 @@
 """Waypoints as the nodes and edges of an order."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from lsrp_planner.execution.robots.protocol import SAME_PLACE, Waypoint, distance
 from lsrp_planner.planning.request import Pose
+from lsrp_planner.site.lanes.curves import Curve
 
 
 @dataclass(frozen=True)
@@ -18,38 +19,78 @@ class Action:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Edge:
+    """The way to a node.
+
+    Attributes:
+        id: The layout's. Without one, the order makes one up.
+        speed: The limit, in metres per second.
+    """
+
+    id: str = ""
+    speed: float | None = None
+    curve: Curve | None = None
+    backward: bool = False
+    rotation_allowed: bool | None = None
+    actions: tuple[Action, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
 class Step:
     """A node and the edge that leads to it, in the map's frame.
 
     Attributes:
         number: That of the waypoint at the node.
+        id: The layout's. Without one, the order makes one up.
         pose: It has a yaw only where the vehicle must turn to one.
-        speed: The edge's limit, in metres per second.
+        miss: Metres by which the vehicle that stands on this first node is beside it.
     """
 
     number: int
     pose: Pose
-    speed: float | None = None
+    id: str = ""
+    miss: float = 0.0
     actions: tuple[Action, ...] = ()
+    edge: Edge = field(default_factory=Edge)
+
+
+class Way(NamedTuple):
+    """Waypoints from one that is a node, and has this `number`.
+
+    Attributes:
+        yaw: The vehicle's heading, if it stands on that node.
+    """
+
+    number: int
+    waypoints: Sequence[Waypoint]
+    yaw: float | None
 
 
 class FreeSteps:
     """For a vehicle that drives to any point: each waypoint is a node."""
 
+    looks_ahead = False
+    """Whether the coming route has a say in the steps that are released."""
+
     def start(self, number: int, pose: Pose) -> Step:
         """The first node of an order: where the vehicle says that it is, at any heading."""
         return Step(number=number, pose=Pose(pose.x, pose.y))
 
-    def after(self, number: int, waypoints: Sequence[Waypoint]) -> list[Step]:
-        """The steps from `waypoints[0]`, which is a node and has that number.
+    def needless(self, way: Way) -> int:  # noqa: ARG002
+        """How many after the first a vehicle has reached as soon as it stands at the first."""
+        return 0
 
-        A step never depends on the waypoints after it, since a node that was sent cannot change.
-        """
-        steps = []
-        for count, (here, there) in enumerate(pairwise(waypoints), number + 1):
-            metres = distance(here, there)
-            turns = metres <= SAME_PLACE
-            pose = Pose(there.x, there.y, there.yaw if turns else None)
-            speed = None if turns or there.seconds <= 0 else metres / there.seconds
-            steps.append(Step(number=count, pose=pose, speed=speed))
-        return steps
+    def after(self, way: Way) -> Iterator[Step]:
+        for count, (here, there) in enumerate(pairwise(way.waypoints), way.number + 1):
+            pose = Pose(there.x, there.y, there.yaw if in_place(here, there) else None)
+            yield Step(number=count, pose=pose, edge=Edge(speed=speed_along((here, there))))
+
+
+def in_place(here: Waypoint, there: Waypoint) -> bool:
+    return distance(here, there) <= SAME_PLACE
+
+
+def speed_along(waypoints: Sequence[Waypoint]) -> float | None:
+    """The lowest of the limits that the moves' durations state."""
+    moves = [(a, b) for a, b in pairwise(waypoints) if b.seconds > 0 and not in_place(a, b)]
+    return min((distance(a, b) / b.seconds for a, b in moves), default=None)

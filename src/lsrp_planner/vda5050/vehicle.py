@@ -11,6 +11,7 @@ from lsrp_planner.vda5050.actions import Job, Jobs
 from lsrp_planner.vda5050.driver import Driver
 from lsrp_planner.vda5050.incoming import Factsheet, Position, State
 from lsrp_planner.vda5050.link import Link
+from lsrp_planner.vda5050.steps import FreeSteps
 
 _log = logging.getLogger("lsrp_planner")
 _REPORT_PERIOD = 0.4
@@ -30,27 +31,28 @@ class Vehicle:
         faults: What is wrong with the last message on each of its topics.
     """
 
-    def __init__(self, link: Link, radius: float, margin: float) -> None:
+    def __init__(self, link: Link, reach: float, steps: FreeSteps, tolerance: float) -> None:
         self.name = link.address.serial_number
         self.link = link
-        self.reach = radius + margin
+        self.reach = reach
         self.pose: Pose | None = None
         self.elsewhere: str | None = None
         self.driver: Driver | None = None
         self.faults: dict[str, str] = {}
-        self._margin = margin
-        self._jobs = Jobs(link)
+        self.wants_route = link.writer.settings.horizon or steps.looks_ahead
+        self._steps, self._tolerance = steps, tolerance
+        self.jobs = Jobs(link)
         self._reported = (-1, -1, -1)
         self._reported_at = -math.inf
 
     @property
     def busy(self) -> bool:
-        return bool(self._jobs.open) or (self.driver is not None and self.driver.busy)
+        return bool(self.jobs.open) or (self.driver is not None and self.driver.busy)
 
     def hear_state(self, state: State, now: float) -> None:
         if self.link.hear(state, now):
             self._place(state.position)
-            self._jobs.follow(state)
+            self.jobs.follow(state)
             if self.driver is not None and self.elsewhere is None:
                 self.driver.follow(state, now)
 
@@ -94,13 +96,13 @@ class Vehicle:
                 raise self._refusal("is not localised")
             if len(self.driver.permit.waypoints) > 1:
                 raise self._refusal("is on its way. Send this once it has arrived")
-        self._jobs.add(job, state)
+        self.jobs.add(job, state)
 
     def tick(self, now: float) -> Report | None:
         """Send what is due, and return the report if one is."""
         link, state, driver = self.link, self.link.state, self.driver
         if self.elsewhere is not None or now > link.heard + _LOST_AFTER:
-            for job in self._jobs.open:
+            for job in self.jobs.open:
                 job.note("FAILED", "The vehicle has gone, so the result is unknown.")
         if self.elsewhere is not None:
             return None
@@ -110,7 +112,7 @@ class Vehicle:
         if state.automatic:
             link.ask_factsheet(now)
             link.tidy(state, now)
-        self._jobs.advance(state, now)
+        self.jobs.advance(state, now)
         if driver is not None:
             driver.advance(state, self.pose, now)
         link.keep_alive(self.busy, now)
@@ -138,7 +140,7 @@ class Vehicle:
         self.pose = settings.origin.to_map(position.pose)
         if self.driver is None:
             permit = Permit(self.name, self.pose, settings.profile)
-            self.driver = Driver(self.link, self._jobs, permit, self._margin)
+            self.driver = Driver(self.link, self.jobs, permit, self._steps, self._tolerance)
         elif self.elsewhere is not None:
             self.driver.disown()
         self.elsewhere = None

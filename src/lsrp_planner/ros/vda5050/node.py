@@ -2,25 +2,23 @@
 
 import logging
 import time
-from collections.abc import Callable
 
 from rclpy.node import Node
 from std_msgs.msg import Header
 
 from lsrp_msgs import msg
-from lsrp_planner.execution.robots.protocol import Recall, Release
+from lsrp_planner.execution.robots.protocol import Recall
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.declarations import Parameters
-from lsrp_planner.ros.common.names import robot_namespace
 from lsrp_planner.ros.common.runner import run, wall_timer
 from lsrp_planner.ros.common.site_parameters import read_fleet
-from lsrp_planner.ros.coordinator.messages import release_from_message, report_to_message
+from lsrp_planner.ros.coordinator.messages import report_to_message
 from lsrp_planner.ros.vda5050 import parameters
 from lsrp_planner.ros.vda5050.action_server import VehicleActionServer
 from lsrp_planner.ros.vda5050.diagnostics import Diagnostics
+from lsrp_planner.ros.vda5050.vehicle_topics import VehicleTopics
 from lsrp_planner.vda5050.broker import Broker
 from lsrp_planner.vda5050.master import Master, subscriptions
-from lsrp_planner.vda5050.vehicle import Vehicle
 
 _log = logging.getLogger("lsrp_planner")
 _TICK = 0.05
@@ -43,7 +41,7 @@ class Vda5050Node(Node):
         self._master = Master(fleet, vehicles, self._broker.publish)
         self._actions = VehicleActionServer(self, self._master)
         self._diagnostics = Diagnostics(self, self._broker, self._master)
-        self._subscribed: set[str] = set()
+        self._topics: dict[str, VehicleTopics] = {}
         self._reports = self.create_publisher(msg.RobotReport, "robot_reports", qos.QUEUED)
         self.create_subscription(msg.Release, "recalls", self._recall, qos.QUEUED)
         self._timer = wall_timer(self, _TICK, self._tick)
@@ -58,30 +56,13 @@ class Vda5050Node(Node):
         now = time.monotonic()
         for topic, payload, retained in self._broker.take():
             self._master.hear(topic, payload, now, retained)
+        for topics in self._topics.values():
+            topics.deliver(now)
         header = Header(stamp=self.get_clock().now().to_msg())
         for report in self._master.tick(now):
-            if report.name not in self._subscribed:
-                self._subscribe(self._master.vehicles[report.name])
+            if report.name not in self._topics:
+                self._topics[report.name] = VehicleTopics(self, self._master.vehicles[report.name])
             self._reports.publish(report_to_message(report, header))
-
-    def _subscribe(self, vehicle: Vehicle) -> None:
-        def listen(topic: str, hear: Callable[[Release], None]) -> None:
-            def read(message: msg.Release) -> None:
-                try:
-                    release = release_from_message(message)
-                except ValueError:
-                    _log.warning(f"A {topic} is ignored: its arrays differ in length.")
-                    return
-                if release.name == vehicle.name:
-                    hear(release)
-
-            name, events = f"{robot_namespace(vehicle.name)}/{topic}", qos.NO_SUBSCRIPTION_EVENTS
-            self.create_subscription(msg.Release, name, read, qos.LATEST, event_callbacks=events)
-
-        self._subscribed.add(vehicle.name)
-        listen("release", vehicle.accept)
-        if vehicle.link.writer.settings.horizon:
-            listen("route", lambda route: vehicle.expect(route, time.monotonic()))
 
     def _recall(self, message: msg.Release) -> None:
         if vehicle := self._master.vehicles.get(message.name):
