@@ -1,9 +1,11 @@
 """A lane graph file of any format, which is told by its content."""
 
+import contextlib
+import gc
 import logging
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from lsrp_planner.formats.lanes import lif, nav2, rmf
@@ -20,7 +22,7 @@ from lsrp_planner.site.lanes.sizes import FILE_BYTES, JOIN_DISTANCE
 from lsrp_planner.status import RefusalError
 
 _READERS = {"features": nav2.read, "levels": rmf.read, "layouts": lif.read}
-_JSON = re.compile(r'\s*\{\s*"')
+_JSON = re.compile(r'\s*(?:/|\{\s*["/])')
 _TOP_KEY = re.compile(r"""(?:^|[{,])\s*["']?(?:features|levels|layouts)["']?\s*:""", re.MULTILINE)
 
 _log = logging.getLogger("lsrp_planner")
@@ -62,9 +64,22 @@ def is_lane_file(path: PathLike) -> bool:
         return False
 
 
+@contextlib.contextmanager
+def _without_collections() -> Iterator[None]:
+    """A large file is a million objects and no cycles. Looking for some would triple the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
 class LaneFile:
     """Parsed once, for any number of profiles. It gives each warning once."""
 
+    @_without_collections()
     def __init__(self, path: PathLike) -> None:
         self._path, self._text = path, read_text(path, FILE_BYTES)
         parse = parse_json if _JSON.match(self._text) else parse_yaml
@@ -84,6 +99,7 @@ class LaneFile:
     def has_vehicle_types(self) -> bool:
         return self._read is lif.read
 
+    @_without_collections()
     def graph(
         self,
         choice: Choice,
