@@ -9,7 +9,8 @@ from lsrp_planner.compiled.arrays import Reals
 from lsrp_planner.fleet_plan import Trajectory
 from lsrp_planner.site.fleet import Fleet, Profile
 
-_ROUNDS = 6
+_HALVINGS = 20
+_LEAST_FIT = 0.9
 
 
 class Speeds(NamedTuple):
@@ -25,18 +26,53 @@ class Speeds(NamedTuple):
 
 
 def speeds_of(robot: Trajectory, fleet: Fleet | None) -> Speeds:
-    """A waypoint is passed as fast as the slower of the moves beside it and its corner allow."""
+    """A waypoint is passed as fast as its corner and the times of the moves beside it allow.
+
+    Times that leave no room for the fleet's acceleration were not planned with it.
+    """
     dx, dy, seconds = np.diff(robot.x), np.diff(robot.y), np.diff(robot.t)
     metres = np.hypot(dx, dy)
-    cruising = metres / seconds
+    means = Speeds(np.zeros(len(robot.t)), np.append(metres / seconds, 0), None)
     profile = fleet and _profile(robot, fleet)
     if not (fleet and profile and profile.speed and profile.acceleration and metres.any()):
-        return Speeds(np.zeros(len(robot.t)), np.append(cruising, 0), None)
+        return means
     corners = _corner_speeds(np.arctan2(dy, dx), metres, profile, fleet.margin_of(profile))
-    for _ in range(_ROUNDS):
-        passing = np.pad(np.minimum.reduce([cruising[:-1], cruising[1:], corners]), 1)
-        cruising = _cruising(passing, metres, seconds, profile.acceleration)
-    return Speeds(passing, np.append(cruising, 0), profile.acceleration)
+    rate, mean = profile.acceleration, means.cruising[:-1]
+    tops = np.pad(np.minimum(corners, profile.speed), 1)
+    passing = _fastest(tops, metres, seconds, rate)
+    # Where that is too fast for a move's time, something else held it back, such as a speed limit.
+    held = _covered(passing, np.minimum(passing[:-1], passing[1:]), seconds, rate) > 1.01 * metres
+    steady = np.where(held[:-1] | held[1:], np.maximum(mean[:-1], mean[1:]), math.inf)
+    passing = _fastest(np.minimum(passing, np.pad(steady, 1)), metres, seconds, rate)
+    reach = (passing[:-1] + passing[1:] + np.outer((-1, 1), rate * seconds)) / 2
+    low, high = np.clip(reach, 0, profile.speed)
+    if (_covered(passing, high, seconds, rate) < _LEAST_FIT * metres).any():
+        return means
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        short = _covered(passing, middle, seconds, rate) < metres
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    return Speeds(passing, np.append(low, 0), rate)
+
+
+def _fastest(tops: Reals, metres: Reals, seconds: Reals, rate: float) -> Reals:
+    """The highest speeds at the waypoints that `tops`, braking and the moves' times allow."""
+    ends = np.where(
+        rate * seconds**2 < 2 * metres,
+        metres / seconds + rate * seconds / 2,
+        np.sqrt(2 * rate * metres),
+    )
+    squares = np.minimum(tops, np.minimum(np.append(ends, 0), np.append(0, ends))) ** 2
+    gain = np.append(0, 2 * rate * metres.cumsum())
+    squares = gain + np.minimum.accumulate(squares - gain)
+    squares = np.minimum.accumulate((squares + gain)[::-1])[::-1] - gain
+    return np.asarray(np.sqrt(np.maximum(squares, 0)))
+
+
+def _covered(passing: Reals, cruising: Reals, seconds: Reals, rate: float) -> Reals:
+    """The metres that each move makes in its time."""
+    ramps = sum((end - cruising) * abs(end - cruising) for end in (passing[:-1], passing[1:]))
+    return np.asarray(cruising * seconds + ramps / (2 * rate))
 
 
 def _profile(robot: Trajectory, fleet: Fleet) -> Profile | None:
@@ -55,14 +91,3 @@ def _corner_speeds(headings: Reals, metres: Reals, profile: Profile, margin: flo
     gripping = np.sqrt(radius * (profile.acceleration or 0.0))
     turning = radius * profile.turn_speed if profile.turn_speed else math.inf
     return np.asarray(np.minimum(gripping, turning))
-
-
-def _cruising(passing: Reals, metres: Reals, seconds: Reals, acceleration: float) -> Reals:
-    """The speed between two ramps that covers each move in its time, or else the nearest to it.
-
-    No move's mean is below the speed at its ends by much, so this takes both ramps to be upward.
-    """
-    first, last = passing[:-1], passing[1:]
-    peak = (first + last + acceleration * seconds) / 2
-    spare = peak**2 - (first**2 + last**2) / 2 - acceleration * metres
-    return np.asarray(np.where(metres > 0, peak - np.sqrt(np.maximum(spare, 0)), 0))
