@@ -3,11 +3,12 @@
 from typing import Any
 
 from lsrp_planner import limits
-from lsrp_planner.formats.reading.errors import FORMAT, PathLike, quoted
+from lsrp_planner.formats.reading.errors import FORMAT, PathLike
 from lsrp_planner.formats.reading.field import Field
 from lsrp_planner.formats.reading.yaml_tree import write_yaml
 from lsrp_planner.planning.request import Pose, Request, RobotGoal
 from lsrp_planner.status import RefusalError
+from lsrp_planner.wording import quoted
 
 
 def load_goals(path: PathLike) -> Request:

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from lsrp_planner import limits
 from lsrp_planner.formats.image import check_size
-from lsrp_planner.formats.reading.errors import PathLike, invalid, quoted, suggestion, too_large
+from lsrp_planner.formats.reading.errors import PathLike, invalid, too_large
 from lsrp_planner.formats.reading.text import numbered_lines, read_text, to_number, to_whole_number
 from lsrp_planner.planning.request import Pose, Request, RobotGoal
+from lsrp_planner.wording import quoted, suggestion
 
 _HEADER = ("type", "height", "width", "map")
 _NOT_TERRAIN = re.compile(r"[^.GS@OTW]")

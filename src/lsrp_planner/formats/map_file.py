@@ -11,11 +11,12 @@ from PIL import Image
 
 from lsrp_planner import limits
 from lsrp_planner.formats.image import check_size, read_image
-from lsrp_planner.formats.reading.errors import PathLike, closest, invalid, quoted
+from lsrp_planner.formats.reading.errors import PathLike, invalid
 from lsrp_planner.formats.reading.field import Field
 from lsrp_planner.formats.reading.files import replacing
 from lsrp_planner.formats.reading.yaml_tree import write_yaml
 from lsrp_planner.site.maps.occupancy import OccupancyMap
+from lsrp_planner.wording import closest, quoted
 
 _REQUIRED = ("image", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
 _UNEXPLORED = 205

@@ -10,8 +10,9 @@ import numpy as np
 from lsrp_planner import limits
 from lsrp_planner.compiled.arrays import Ids, Reals
 from lsrp_planner.fleet_plan import FleetPlan, Trajectory
-from lsrp_planner.formats.reading.errors import format_problem, quoted, suggestion
+from lsrp_planner.formats.reading.errors import format_problem
 from lsrp_planner.status import RefusalError, Status
+from lsrp_planner.wording import quoted, suggestion
 
 COLUMNS = ("t", "x", "y", "yaw")
 COSTS = ("sum_of_costs", "makespan", "lower_bound")

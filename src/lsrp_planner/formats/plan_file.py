@@ -11,10 +11,11 @@ from lsrp_planner import limits
 from lsrp_planner.compiled.arrays import Reals
 from lsrp_planner.fleet_plan import FleetPlan, Trajectory
 from lsrp_planner.formats.plan_content import COLUMNS, COSTS, TIMES, checked_plan, json_object
-from lsrp_planner.formats.reading.errors import FORMAT, PathLike, invalid, quoted, too_large
+from lsrp_planner.formats.reading.errors import FORMAT, PathLike, invalid, too_large
 from lsrp_planner.formats.reading.files import replacing
 from lsrp_planner.formats.reading.text import read_text
 from lsrp_planner.status import RefusalError
+from lsrp_planner.wording import quoted
 
 _BATCH_WAYPOINTS = 500_000
 

@@ -6,10 +6,11 @@ from typing import Any
 
 from lsrp_planner import limits
 from lsrp_planner.formats.map_file import load_mask, save_map
-from lsrp_planner.formats.reading.errors import PathLike, quoted, suggestion
+from lsrp_planner.formats.reading.errors import PathLike
 from lsrp_planner.formats.reading.field import Field
 from lsrp_planner.site.fleet import Fleet, Passage, SpeedMask, Zone
 from lsrp_planner.site.maps.occupancy import OccupancyMap
+from lsrp_planner.wording import quoted, suggestion
 
 KEYS = ("zones", "passages", "keepout_mask", "speed_mask")
 

@@ -158,6 +158,10 @@ def test_a_fit_shifts_turns_and_scales_nodes_headings_and_curves(read):
         read(content, fit=[((0, 0), (0, 0)), ((6, 0), (6, 0)), ((0, 4), (0, -4))])
 
 
+def test_a_map_is_no_lane_file_whatever_its_name(tmp_path):
+    assert not is_lane_file(written(tmp_path / "map.json", {"image": "a.png", "resolution": 1}))
+
+
 def test_an_option_of_another_format_is_refused(read):
     with pytest.raises(RefusalError, match="no use for `level`"):
         read(nav2(), level="L1")

@@ -8,10 +8,10 @@ from lsrp_planner.cli.outcome import bad_input
 from lsrp_planner.cli.paths import check_output, is_grid
 from lsrp_planner.cli.terminal import Terminal
 from lsrp_planner.formats import load_goals
-from lsrp_planner.formats.reading.errors import quoted, suggestion
 from lsrp_planner.planning import Planner, Profile, RobotGoal
 from lsrp_planner.planning.places import ends_of
 from lsrp_planner.viewer.roadmap_picture import Reach, write_roadmaps
+from lsrp_planner.wording import quoted, suggestion
 
 _MOST_PANELS = 12
 

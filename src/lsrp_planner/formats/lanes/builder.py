@@ -5,10 +5,9 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from lsrp_planner.formats.reading.errors import quoted, suggestion
 from lsrp_planner.formats.reading.field import Field
 from lsrp_planner.site.lanes.graph import Lane, Node
-from lsrp_planner.wording import listed
+from lsrp_planner.wording import listed, quoted, suggestion
 
 
 class Choice(NamedTuple):

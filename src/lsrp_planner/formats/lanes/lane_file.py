@@ -23,7 +23,7 @@ from lsrp_planner.status import RefusalError
 
 _READERS = {"features": nav2.read, "levels": rmf.read, "layouts": lif.read}
 _JSON = re.compile(r'\s*(?:/|\{\s*["/])')
-_TOP_KEY = re.compile(r"""(?:^|[{,])\s*["']?(?:features|levels|layouts)["']?\s*:""", re.MULTILINE)
+_KEY = r"""(?m)(?:^|[{,])[ \t]*["']?(?:%s)["']?[ \t]*:"""
 
 _log = logging.getLogger("lsrp_planner")
 
@@ -54,14 +54,14 @@ def load_lanes(
 
 def is_lane_file(path: PathLike) -> bool:
     """Whether it is meant as a lane graph rather than a map, even if it is a faulty one."""
-    if Path(path).suffix.lower() in (".geojson", ".json", ".lif"):
-        return True
-    try:  # a pipe can be read only once
-        return os.path.isfile(path) and bool(  # noqa: PTH113
-            _TOP_KEY.search(read_text(path, FILE_BYTES))
-        )
-    except RefusalError:
+    text = ""
+    if os.path.isfile(path):  # noqa: PTH113 - a pipe can be read only once
+        with contextlib.suppress(RefusalError):
+            text = read_text(path, FILE_BYTES)
+    if all(key in text and re.search(_KEY % key, text) for key in ("image", "resolution")):
         return False
+    named_so = Path(path).suffix.lower() in (".geojson", ".json", ".lif")
+    return named_so or bool(re.search(_KEY % "|".join(_READERS), text))
 
 
 @contextlib.contextmanager

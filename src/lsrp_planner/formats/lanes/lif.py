@@ -5,11 +5,11 @@ from collections.abc import Mapping
 
 from lsrp_planner.formats.lanes.builder import Choice, GraphBuilder, chosen_one, speed_of, text_of
 from lsrp_planner.formats.lanes.nurbs import read_curve
-from lsrp_planner.formats.reading.errors import quoted
 from lsrp_planner.formats.reading.field import Field
 from lsrp_planner.formats.reading.json_tree import value_of
 from lsrp_planner.site.lanes.graph import Action, Lane, Node
 from lsrp_planner.site.lanes.sizes import CHORD_ERROR
+from lsrp_planner.wording import quoted
 
 _NODE_TYPES, _EDGE_TYPES = "vehicleTypeNodeProperties", "vehicleTypeEdgeProperties"
 _SAME_HEADING = 0.02

@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping
 
 from lsrp_planner import limits
 from lsrp_planner.formats.lanes.builder import Choice, GraphBuilder, speed_of, text_of
-from lsrp_planner.formats.reading.errors import quoted
 from lsrp_planner.formats.reading.field import Field
 from lsrp_planner.site.lanes.graph import Lane, Node
+from lsrp_planner.wording import quoted
 
 _EDGE_METADATA = ("abs_speed_limit", "speed_limit", "abs_time_taken", "penalty")
 

@@ -5,11 +5,11 @@ from collections import Counter
 
 import numpy as np
 
-from lsrp_planner.formats.reading.errors import quoted
 from lsrp_planner.formats.reading.field import Field
 from lsrp_planner.site.lanes.curves import Curve
 from lsrp_planner.site.lanes.graph import Node
 from lsrp_planner.site.lanes.sizes import CURVE_DEGREE, CURVE_POINTS
+from lsrp_planner.wording import quoted
 
 _END_GAP = 0.05
 """Metres by which rounding may have moved a curve's end off its node. It is put back."""

@@ -8,12 +8,13 @@ from pathlib import Path
 
 from lsrp_planner import limits
 from lsrp_planner.formats.reading import errors
-from lsrp_planner.formats.reading.errors import PathLike, quoted, suggestion
+from lsrp_planner.formats.reading.errors import PathLike
 from lsrp_planner.formats.reading.files import moved_file
 from lsrp_planner.formats.reading.text import to_number, to_whole_number
 from lsrp_planner.formats.reading.yaml_tree import Node, read_yaml
 from lsrp_planner.formats.references import beside
 from lsrp_planner.status import RefusalError
+from lsrp_planner.wording import quoted, suggestion
 
 _FLAGS = dict.fromkeys(("true", "yes", "on", "y", "1"), True)
 _FLAGS |= dict.fromkeys(("false", "no", "off", "n", "0"), False)

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from lsrp_planner.formats.reading.errors import PathLike, closest, invalid, quoted, too_large
+from lsrp_planner.formats.reading.errors import PathLike, invalid, too_large
+from lsrp_planner.wording import closest, quoted
 
 _CHUNK = 1 << 20
 

@@ -4,8 +4,9 @@ import json
 from typing import Any
 
 from lsrp_planner import limits
-from lsrp_planner.formats.reading.errors import PathLike, invalid, quoted, too_large
+from lsrp_planner.formats.reading.errors import PathLike, invalid, too_large
 from lsrp_planner.formats.reading.yaml_tree import TOO_DEEP, Node
+from lsrp_planner.wording import quoted
 
 _WORDS = {None: "null", True: "true", False: "false"}
 

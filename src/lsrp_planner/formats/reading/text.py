@@ -6,8 +6,9 @@ import re
 from collections.abc import Iterator
 
 from lsrp_planner import limits
-from lsrp_planner.formats.reading.errors import PathLike, invalid, quoted
+from lsrp_planner.formats.reading.errors import PathLike, invalid
 from lsrp_planner.formats.reading.files import read_bytes
+from lsrp_planner.wording import quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),  # before UTF-16's mark, which it begins with

@@ -10,9 +10,10 @@ from typing import Any
 import yaml
 
 from lsrp_planner import limits
-from lsrp_planner.formats.reading.errors import PathLike, invalid, quoted, too_large
+from lsrp_planner.formats.reading.errors import PathLike, invalid, too_large
 from lsrp_planner.formats.reading.files import replacing
 from lsrp_planner.formats.reading.text import read_text
+from lsrp_planner.wording import quoted
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _Dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
