@@ -1,0 +1,166 @@
+"""A fleet in Gazebo under the real nodes, stepped one control period at a time."""
+
+import contextlib
+import math
+import threading
+from dataclasses import dataclass
+
+import pytest
+
+from lsrp_msgs.msg import FleetState, RobotReport, RobotState
+from lsrp_msgs.srv import ChangeFleet
+from lsrp_planner.planning import Pose
+from lsrp_planner.ros.common import qos
+from lsrp_planner.ros.robot.tf_topics import seconds_of
+from lsrp_planner.ros.simulator.robot_topics import RobotTopics
+from lsrp_planner.sim.proximity import Proximity
+from lsrp_planner.sim.steering import Velocity, accelerated
+from lsrp_planner.sim.world import Model
+from support.fleet_ros import change, write_site
+from support.gazebo_server import Gazebo
+from support.nav2_interfaces import environment
+from support.nav2_robots import start_nav2
+from support.pure_pursuit import shipped
+from support.ros import PATIENCE, Probe, new_namespace, start_node, wait_until
+
+PERIOD = 0.05
+_REPORT_GAP = 0.35
+
+
+class Run(contextlib.ExitStack):
+    """Bridges Gazebo and the follower, or with `nav2` an adapter and a controller for each robot.
+
+    Attributes:
+        held: The robot whose wheels are stopped, whatever it is told, and until when.
+        velocities: What each robot's drive has made of its commands.
+    """
+
+    def __init__(self, folder, occupancy, fleet, trips, nav2=False):
+        super().__init__()
+        self.profiles = {
+            name: fleet.robots.get(name) or fleet.profiles["default"] for name in trips
+        }
+        self.gaps = Proximity(occupancy, [profile.radius for profile in self.profiles.values()])
+        self.velocities = dict.fromkeys(trips, Velocity())
+        self.held = ("", 0.0)
+        self.before_step = lambda: None
+        self._files, self._nav2 = write_site(folder, occupancy, fleet, trips), nav2
+        models = [Model(n, self.profiles[n].radius, Pose(*trip[0])) for n, trip in trips.items()]
+        self._world = occupancy, models, folder
+        self._answered, self._reported = threading.Event(), {}
+
+    def __enter__(self):
+        try:
+            self.gazebo = self.enter_context(Gazebo(*self._world))
+            self.probe = self.enter_context(Probe(new_namespace()))
+            node = self.probe.node
+            self._topics = RobotTopics(
+                node, self.profiles, "map", not self._nav2, self._note_command
+            )
+            if self._nav2:
+                self._start_nav2()
+            else:
+                self.start("follower", "goals_file", "fleet_file", stamped=True)
+        except BaseException:
+            self.close()
+            raise
+        return self
+
+    def start(self, executable, *files, below="", env=None, **parameters):
+        parameters |= {"use_sim_time": True} | {name: self._files[name] for name in files}
+        namespace = self.probe.node.get_namespace() + below
+        return self.enter_context(start_node(executable, namespace, parameters, env=env))
+
+    def step(self):
+        self.before_step()
+        for _ in range(int(PATIENCE)):
+            self._answered.clear()
+            self._topics.publish(self.gazebo.time, self.gazebo.poses, self.velocities)
+            if self._answered.wait(1.0):
+                break
+        else:
+            pytest.fail(f"No command comes for {self._topics.unanswered}.")
+        # An adapter answers no pose, so its reports must show that it keeps up.
+        since = self.gazebo.time - _REPORT_GAP
+        wait_until(lambda: all(at > since for at in list(self._reported.values())), "the adapters")
+        for name, command in self._topics.velocities.items():
+            most = self.profiles[name].acceleration
+            self.velocities[name] = accelerated(self.velocities[name], command, most, PERIOD)
+            if name == self.held[0] and self.gazebo.time < self.held[1]:
+                self.velocities[name] = Velocity()
+            self.gazebo.drive(name, *self.velocities[name])
+        self.gazebo.step(PERIOD)
+        self.gaps.observe([self.gazebo.poses[name][:2] for name in self.profiles])
+
+    def until(self, happened, seconds=240):
+        deadline = self.gazebo.time + seconds
+        while not happened():
+            assert self.gazebo.time < deadline, self.gazebo.poses
+            self.step()
+
+    def wait(self, seconds):
+        end = self.gazebo.time + seconds
+        self.until(lambda: self.gazebo.time >= end)
+
+    def hold_the_first_at(self, place):
+        def near():
+            return [n for n, pose in self.gazebo.poses.items() if math.dist(pose[:2], place) < 0.6]
+
+        self.until(near)
+        self.held = (near()[0], self.gazebo.time + 20)
+
+    def moving(self):
+        return [name for name, velocity in self.velocities.items() if velocity.speed > 0.2]
+
+    def verdict(self, goals):
+        error = max(math.dist(self.gazebo.poses[name][:2], goal) for name, goal in goals.items())
+        verdict = Verdict(error, self.gaps.between_robots, self.gaps.to_walls)
+        print(f"\n{verdict} after {self.gazebo.time:.1f} s")
+        return verdict
+
+    def _start_nav2(self):
+        def note(report):
+            self._reported[report.name] = seconds_of(report.header)
+
+        node, env = self.probe.node, environment("jazzy")
+        node.create_subscription(RobotReport, "robot_reports", note, qos.QUEUED)
+        settings = {name: shipped(profile) for name, profile in self.profiles.items()}
+        self.enter_context(start_nav2(node.get_namespace(), settings))
+        for name in self.profiles:
+            self.start("nav2_adapter", "fleet_file", below=f"/{name}", env=env, robot=name)
+
+    def _note_command(self, _):
+        if not self._topics.unanswered:
+            self._answered.set()
+
+
+@dataclass
+class Verdict:
+    arrival_error: float
+    gap: float
+    wall_gap: float
+
+    @property
+    def untouched(self):
+        return self.gap > 0 and self.wall_gap > 0
+
+
+class Orchestrator:
+    """Starts the coordinator, and waits until it has heard from every robot."""
+
+    def __init__(self, run):
+        self._run = run
+        run.start("coordinator", "map_file", "fleet_file")
+        self.states = run.probe.listen(FleetState, "fleet_state", qos.LATCHED)
+        self.arrivals = run.probe.listen(RobotState, "arrivals")
+        wait_until(lambda: run.step() or (self.states and self.states[-1].ready), "the roll call")
+
+    def send(self, goals, request_id):
+        return self._run.probe.send(
+            ChangeFleet, "change_fleet", change(goals, request_id=request_id)
+        )
+
+    def all_arrived(self):
+        return all(
+            robot.arrived and robot.activity == robot.IDLE for robot in self.states[-1].robots
+        )
