@@ -38,6 +38,7 @@ class Reach:
     region: Ids
     trips: Sequence[tuple[str, Pose, Pose]] = ()
     findings: Sequence[str] = ()
+    closed: Sequence[bool] = ()
 
     def summary(self) -> str:
         heading = f"{self.title}, radius {self.profile.radius:g} m"
@@ -73,12 +74,13 @@ def _panel(reach: Reach, scene: Backdrop, fleet: Fleet) -> Image.Image:
     canvas = Picture(scene, 1400)
     graph, legend = reach.profile.lanes, [("largest region", _LARGEST)]
     lines = [scene.to_view(*graph.line(lane).T) for lane in graph.lanes] if graph else []
-    for line in lines:  # Open lanes are drawn over these.
-        canvas.line(line, _CLOSED, 1.5)
     _draw_regions(canvas, reach, scene.to_view(*reach.xy.T))
-    for line in lines:
-        canvas.line(arrowhead(line, max(scene.size) / _ARROWS_ACROSS), _INK, 1.5)
-    legend += [("closed", _CLOSED)] if reach.findings else []
+    for line, closed in zip(lines, reach.closed, strict=True):
+        if closed:
+            canvas.line(line, _CLOSED, 1.5)
+        arrow = arrowhead(line, max(scene.size) / _ARROWS_ACROSS)
+        canvas.line(arrow, _CLOSED if closed else _INK, 1.5)
+    legend += [("closed", _CLOSED)] if any(reach.closed) else []
     own = [zone for zone in fleet.zones if not zone.profiles or reach.profile.name in zone.profiles]
     for zone in own:
         outline = np.array([*zone.polygon, zone.polygon[0]])

@@ -35,7 +35,10 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
     for title, profile, own in panels:
         roadmap = planner.roadmap(profile)
         marks = [(trip.name, *ends_of(trip, planner.fleet)) for trip in own]
-        reaches.append(Reach(title, profile, *roadmap, marks, planner.lane_findings(profile)))
+        network = planner._site.lanes(profile)
+        closed = network.closed.tolist() if network else []
+        findings = planner.lane_findings(profile)
+        reaches.append(Reach(title, profile, *roadmap, marks, findings, closed))
     write_roadmaps(reaches, planner.occupancy, planner.fleet, arguments.output)
     reports = ("\n  ".join([reach.summary(), *reach.findings]) for reach in reaches)
     terminal.say("\n".join([*reports, f"Wrote {arguments.output}"]))

@@ -3,8 +3,8 @@
 import os
 
 from lsrp_planner.status import RefusalError, Status
-from lsrp_planner.wording import quoted as quoted  # noqa: PLC0414
-from lsrp_planner.wording import suggestion as suggestion  # noqa: PLC0414
+from lsrp_planner.wording import quoted as quoted
+from lsrp_planner.wording import suggestion as suggestion
 
 PathLike = str | os.PathLike[str]
 
