@@ -23,7 +23,8 @@ def test_a_plan_on_lanes_alone_is_checked_against_them_and_against_the_map():
     inputs = ["trip.yaml", "--fleet", "fleet.yaml"]
     assert "18.0 s" in lsrp("plan", "loop.geojson", *inputs, "--output", "plan.json").out
     assert lsrp("check", "plan.json", "loop.geojson", *inputs).code == 0
-    assert "close to a wall" in lsrp("check", "plan.json", "rooms.yaml", *inputs).err
+    on_the_map = lsrp("check", "plan.json", "rooms.yaml", "trip.yaml", "--fleet", "guided.yaml")
+    assert "close to a wall" in on_the_map.err
 
 
 def test_the_roadmap_names_lanes_through_walls_and_what_they_cut_off():
