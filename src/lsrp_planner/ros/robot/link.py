@@ -60,6 +60,7 @@ class Link:
         self._frame = ""
         self._reported, self._reported_at = (0, 0), -math.inf
         self._said: set[str] = set()
+        self._listened_to = False
         fleet.node.create_subscription(
             Release,
             fleet.name(f"{robot_namespace(name)}/release"),
@@ -86,12 +87,13 @@ class Link:
         name, reports = self.permit.name, self._fleet.reports
         if self.permit.epoch:
             return
-        if not reports.get_subscription_count():
+        had_time, self._listened_to = self._listened_to, reports.get_subscription_count() > 0
+        if not self._listened_to:
             self.warn(
                 f"No coordinator listens to {name} on {reports.topic_name}. "
                 "Start it, or set fleet_namespace to its namespace."
             )
-        else:
+        elif had_time:
             self.warn(
                 f"The coordinator does not answer {name}, whose pose is in frame {self._frame!r}. "
                 f"If that is not the map's frame, {frame_advice}. If it is, see the coordinator's "
