@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from diagnostic_msgs.msg import DiagnosticStatus
 
 from lsrp_planner.ros.common.diagnostics import OK, WARN, status_of
-from lsrp_planner.ros.coordinator.output import listed
 from lsrp_planner.ros.coordinator.pacing import Usage
+from lsrp_planner.wording import listed
 
 
 def fleet_status(robots: int, message: str, troubles: Mapping[str, str]) -> DiagnosticStatus:

@@ -14,11 +14,11 @@ from lsrp_planner.execution.robots.protocol import Recall, Release
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.pose_messages import pose_to_message
 from lsrp_planner.ros.coordinator import wire
+from lsrp_planner.wording import listed
 
 _log = logging.getLogger("lsrp_planner")
 _WELL = ColorRGBA(r=0.1, g=0.45, b=0.85, a=1.0)
 _TROUBLED = ColorRGBA(r=0.9, g=0.2, b=0.1, a=1.0)
-_MOST_NAMES = 20
 _LOG_PERIOD = 1.0
 """While a large fleet gathers, the list of those missing changes at every tick."""
 
@@ -96,8 +96,3 @@ class Output:
                 disc.color = _TROUBLED if robot.name in self.troubles else _WELL
                 shown.append(disc)
         self._markers.publish(MarkerArray(markers=shown))
-
-
-def listed(names: Sequence[str]) -> str:
-    rest = len(names) - _MOST_NAMES
-    return ", ".join(names[:_MOST_NAMES]) + (f" and {rest} more" if rest > 0 else "")
