@@ -8,6 +8,7 @@ from collections import Counter
 from lsrp_msgs.msg import PlaceGoal
 from lsrp_msgs.srv import ChangeFleet, SendToPlaces
 from lsrp_planner.ros.common import qos
+from lsrp_planner.status import Status
 from support.fleet_ros import change
 from support.ros import PATIENCE
 
@@ -29,6 +30,7 @@ class Shift:
         self._by_pose = client(ChangeFleet, "change_fleet", qos_profile=qos.QUEUED)
         self._by_name = client(SendToPlaces, "send_to_places", qos_profile=qos.QUEUED)
         self._goals, self._ids, self._asked = dict(starts), {}, {}
+        self._answers = {}
         for name in starts:
             self._renew(name)
 
@@ -53,6 +55,9 @@ class Shift:
 
     def _step(self):
         time.sleep(0.05)
+        for name, answer in self._answers.items():
+            refused = answer.done() and answer.result().status not in (Status.OK, Status.BUSY)
+            assert not refused, f"{name}: {answer.result()}\n{self._stuck()}"
         for name, robot in self._site.robots.items():
             if robot.activity == robot.SILENT:
                 self.silent.add(name)
@@ -71,7 +76,7 @@ class Shift:
             client, request = self._by_pose, change({name: goal}, **fields)
         if client.service_is_ready():
             self._asked[name] = time.monotonic()
-            client.call_async(request)
+            self._answers[name] = client.call_async(request)
 
     def _renew(self, name):
         self._goals[name] = self._next_goal(name, self._goals[name])

@@ -1,5 +1,6 @@
 """A broker, third-party vehicles, the bridge and the coordinator, each as a process."""
 
+import os
 import signal
 from collections import defaultdict
 
@@ -12,7 +13,7 @@ from support.fleet_ros import change
 from support.mqtt import LossyLine, free_port, start_broker
 from support.ros import ROOT, Probe, Process, new_namespace, start_node, wait_until
 
-SPEED_UP = 3
+SPEED_UP = int(os.environ.get("LSRP_VDA_SPEED_UP", "3"))
 
 
 class VdaSite:

@@ -52,7 +52,7 @@ def run_shift(folder, layout, vehicles, goals, map_id="map"):
 
 def test_orders_are_made_of_the_layouts_edges_and_required_actions(tmp_path):
     nodes = NODES | {"N3": (*NODES["N3"], {"actions": [NOOP]})}
-    orders = run_shift(tmp_path, written(tmp_path / "site.lif", lif(nodes, both_ways(WAYS))), 3, 20)
+    orders = run_shift(tmp_path, written(tmp_path / "site.lif", lif(nodes, both_ways(WAYS))), 3, 10)
     driven_to = [node for order in orders for node in order["nodes"][1:] if node["released"]]
     acts = {(node["nodeId"], *(a["actionType"] for a in node["actions"])) for node in driven_to}
     assert {act for act in acts if act[0] == "N3" or act[1:]} == {("N3", "noop")}

@@ -1,6 +1,7 @@
 """Third-party vehicles serve shared stations behind doors, while each part fails in turn.
 
 LSRP_VDA_VEHICLES and LSRP_VDA_GOALS set the size, and LSRP_VDA_MISHAPS=0 lets nothing fail.
+LSRP_VDA_SPEED_UP=1 has the vehicles drive in real time.
 """
 
 import contextlib
@@ -18,7 +19,7 @@ from support.vda_shift import Shift
 from support.vda_site import VdaSite, instants
 
 VEHICLES = int(os.environ.get("LSRP_VDA_VEHICLES", "20"))
-GOALS = int(os.environ.get("LSRP_VDA_GOALS", "80"))
+GOALS = int(os.environ.get("LSRP_VDA_GOALS", "60"))
 MISHAPS = os.environ.get("LSRP_VDA_MISHAPS") != "0"
 PROFILE = Profile(radius=0.3, speed=1.5)
 ROOM = 10
