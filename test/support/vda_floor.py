@@ -295,8 +295,7 @@ class Floor:
         while self.agv.outbox:
             kind, message = self.agv.outbox.pop(0)
             self.up.send(f"{self.agv.topic}/{kind}", json.dumps(message).encode())
-        for topic, payload in self.up.take():
-            self.master.hear(topic, payload, self.now)
+        self.master.hear_all([(*message, False) for message in self.up.take()], self.now)
         for report in self.master.tick(self.now):
             self.report, self.reported_at = report, self.now
             self._check(report)

@@ -43,6 +43,28 @@ def test_an_update_that_is_only_late_is_not_repeated():
     assert len(floor.agv.orders) == 2
 
 
+def test_of_a_backlog_of_states_the_latest_is_enough(caplog):
+    floor = under_way(state_period=0.2)
+    floor.up.held = True
+    floor.wait(0.5)
+    floor.up.send(f"{floor.agv.topic}/state", b"never read")
+    floor.up.send(f"{floor.agv.topic}/state", json.dumps(floor.agv.state(floor.now)).encode())
+    backlog = [(*message, False) for message in floor.up.queue]
+    floor.master.hear_all(backlog, floor.now)
+    assert (floor.vehicle.pose.x, caplog.messages) == (floor.agv.x, [])
+
+
+def test_an_answer_that_is_listed_in_one_state_only_counts():
+    floor = Floor(hail=False)
+    floor.wait(0.1)
+    floor.up.held = True
+    floor.wait(0.2)
+    floor.agv.actions, floor.agv.told, floor.down.loss = {}, None, 1
+    floor.wait(0.1)
+    floor.up.held = False
+    floor.until(lambda: floor.report, seconds=0.2)
+
+
 def test_a_late_copy_of_a_state_is_ignored():
     floor = Floor()
     old = json.dumps(floor.agv.state(floor.now)).encode()

@@ -4,7 +4,7 @@ import json
 import math
 from typing import Any
 
-from lsrp_planner.formats.reading.errors import quoted
+from lsrp_planner.wording import quoted
 
 MESSAGE_BYTES = 1 << 20
 _SHOWN_LETTERS = 200
@@ -80,7 +80,10 @@ class Document:
         return [Document(item, f"{path}[].") for item in items]
 
     def _name(self, names: tuple[str, ...]) -> str:
-        return next((name for name in names if name in self._members), names[0])
+        for name in names:
+            if name in self._members:
+                return name
+        return names[0]
 
     def _get(self, names: tuple[str, ...], kinds: tuple[type, ...], kind: str, default: Any) -> Any:
         name = self._name(names)

@@ -3,9 +3,9 @@
 import math
 from typing import Literal, NamedTuple
 
-from lsrp_planner.formats.reading.errors import quoted
 from lsrp_planner.vda5050.incoming import State
 from lsrp_planner.vda5050.vehicle import Vehicle
+from lsrp_planner.wording import quoted
 
 Level = Literal["OK", "WARN", "ERROR", "STALE"]
 _SHOWN_ERRORS = 10
@@ -37,8 +37,9 @@ def _verdict(vehicle: Vehicle, now: float) -> tuple[Level, str]:
         maps = f"{quoted(vehicle.elsewhere)}, not {quoted(link.writer.settings.map_id)}"
         return "WARN", f"it is not served: its mapId is {maps}"
     if state is None or not link.alive(False, now):
-        gone = link.connection != "ONLINE"
-        return "STALE", f"it is {link.connection}" if gone else "it sends no state that can be read"
+        if link.connection != "ONLINE":
+            return "STALE", f"it is {link.connection}"
+        return "STALE", "its state cannot be read" if "state" in vehicle.faults else "it is quiet"
     if state.hindrance:
         grave = any(error.level in ("FATAL", "CRITICAL") for error in state.errors)
         return "ERROR" if grave or state.emergency_stop != "NONE" else "WARN", state.hindrance

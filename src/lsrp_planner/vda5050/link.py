@@ -96,8 +96,14 @@ class Link:
         if not (self._lists_polls and state.automatic):
             old_enough = (awake if state.automatic else now) - _UNLISTED_PATIENCE
             answered += [poll for poll in self._polls if poll.time < old_enough]
-        self.settled = max((poll.sent for poll in answered), default=0)
+        # Some list an answer in one state only. What that state allows for, later ones do too.
+        self.settled = max([0 if older else self.settled, *(poll.sent for poll in answered)])
         return True
+
+    @property
+    def asking(self) -> bool:
+        """Whether the answer to a request for a state is still wanted."""
+        return not self._polls or self._polls[-1].sent > self.settled
 
     def alive(self, busy: bool, now: float) -> bool:
         recent = now < self.heard + self._quiet(busy) + _ANSWER

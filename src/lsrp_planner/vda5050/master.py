@@ -12,7 +12,6 @@ from dataclasses import replace
 
 from lsrp_planner import limits
 from lsrp_planner.execution.robots.protocol import AT_REST, Report
-from lsrp_planner.formats.reading.errors import quoted, suggestion
 from lsrp_planner.site.fleet import Fleet
 from lsrp_planner.site.lanes.graph import LaneGraph
 from lsrp_planner.status import RefusalError, Status
@@ -25,6 +24,7 @@ from lsrp_planner.vda5050.outgoing import Writer
 from lsrp_planner.vda5050.settings import VERSION, VehiclesFile, profile_of
 from lsrp_planner.vda5050.steps import FreeSteps
 from lsrp_planner.vda5050.vehicle import Vehicle
+from lsrp_planner.wording import quoted, suggestion
 
 PREFIXES = ("uagv/v2", "vda5050/v3")
 _TOPICS = ("connection", "factsheet", "state", "visualization")
@@ -47,6 +47,15 @@ class Master:
         self._rng = rng or random.Random()
         self._warned: dict[str, float] = {}
         self._steps_on = functools.cache(_steps_on)
+
+    def hear_all(self, messages: Sequence[tuple[str, bytes, bool]], now: float) -> None:
+        """A state says all that those before it did, but for answers, so a backlog costs little."""
+        latest = {topic: index for index, (topic, *_) in enumerate(messages)}
+        for index, (topic, payload, retained) in enumerate(messages):
+            *_, name, kind = topic.split("/")
+            vehicle = self.vehicles.get(name) if kind == "state" and index < latest[topic] else None
+            if vehicle is None or vehicle.jobs.open or vehicle.link.asking:
+                self.hear(topic, payload, now, retained)
 
     def hear(self, topic: str, payload: bytes, now: float, retained: bool = False) -> None:
         """Take in a message on one of the `subscriptions`. A bad one gets a warning."""

@@ -1,5 +1,6 @@
 """One order: its base, the one message in flight, and what the vehicle's states say of both."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -81,7 +82,8 @@ class Order:
         while True:
             count = min(len(released) + 1, len(nodes))
             body = link.writer.order(self.id, self._update + 1, nodes, count)
-            if len(nodes) <= 2 or len(link.encode("order", body)) <= limits.message_bytes:
+            any_size = len(nodes) <= 2 or math.isinf(limits.message_bytes)
+            if any_size or len(link.encode("order", body)) <= limits.message_bytes:
                 break
             del nodes[max(len(nodes) * 3 // 4, 2) :]
         self.base += nodes[1:count]

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from lsrp_planner import limits
-from lsrp_planner.formats.reading.errors import PathLike, quoted, suggestion
+from lsrp_planner.formats.reading.errors import PathLike
 from lsrp_planner.formats.reading.field import Field
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.site.fleet import Fleet, Profile
+from lsrp_planner.wording import quoted, suggestion
 
 VERSION = re.compile(r"[23]\.[0-9]{1,3}(\.[0-9]{1,3})?")
 _LEAST_DEVIATION = 0.001  # vehicles take 0 to mean their own, wide default

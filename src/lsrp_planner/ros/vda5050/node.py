@@ -54,8 +54,7 @@ class Vda5050Node(Node):
 
     def _tick(self) -> None:
         now = time.monotonic()
-        for topic, payload, retained in self._broker.take():
-            self._master.hear(topic, payload, now, retained)
+        self._master.hear_all(self._broker.take(), now)
         for topics in self._topics.values():
             topics.deliver(now)
         header = Header(stamp=self.get_clock().now().to_msg())
