@@ -44,7 +44,7 @@ from lsrp_planner.status import RefusalError, Status
 _log = logging.getLogger("lsrp_planner")
 _STATE_PERIOD = 0.5
 _WARNING_PERIOD, _OVERLOAD_WARNING_PERIOD = 5.0, 60.0
-_GATHERING_PER_ROBOT, _LONGEST_GATHERING = 2e-5, 0.02
+_GATHERING_PER_ROBOT, _LONGEST_GATHERING = 5e-5, 0.025
 """Seconds for which reports are left to gather after a turn, since a turn costs as much as many."""
 
 
