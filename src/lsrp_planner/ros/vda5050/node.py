@@ -22,6 +22,8 @@ from lsrp_planner.vda5050.master import Master, subscriptions
 
 _log = logging.getLogger("lsrp_planner")
 _TICK = 0.05
+_SUBSCRIBING = 0.02
+"""Seconds of a tick. Subscribing for a whole fleet at once would keep all from being reported."""
 
 
 class Vda5050Node(Node):
@@ -58,9 +60,11 @@ class Vda5050Node(Node):
         for topics in self._topics.values():
             topics.deliver(now)
         header = Header(stamp=self.get_clock().now().to_msg())
-        for report in self._master.tick(now):
-            if report.name not in self._topics:
+        reports, subscribing_ends = self._master.tick(now), time.monotonic() + _SUBSCRIBING
+        for report in reports:
+            if report.name not in self._topics and time.monotonic() < subscribing_ends:
                 self._topics[report.name] = VehicleTopics(self, self._master.vehicles[report.name])
+        for report in reports:
             self._reports.publish(report_to_message(report, header))
 
     def _recall(self, message: msg.Release) -> None:
