@@ -7,7 +7,8 @@ import pytest
 from lsrp_planner.execution.goals.orders import Activity, Change, Order, Task
 from lsrp_planner.execution.robots.protocol import Report, Waypoint
 from lsrp_planner.planning import Planner, Pose, Status
-from lsrp_planner.sim.simulation import Mishaps, Vehicle
+from lsrp_planner.sim.simulation import Mishaps
+from lsrp_planner.sim.vehicle import Vehicle
 from support.fleet_floors import FLEET, Scene, hall, site, two_rooms
 
 CROSSING = {"a": (1, 4), "b": (15, 4), "c": (1, 2), "d": (15, 6)}

@@ -1,47 +1,33 @@
 """The coordinator: reports and changes in, releases out. It has no clock and no thread."""
 
-import logging
-import math
 from collections.abc import Mapping
 from concurrent.futures import Future
 from dataclasses import replace
-from typing import NamedTuple
 
 from lsrp_planner.execution.goals import change_queue
 from lsrp_planner.execution.goals.changes import check_change, check_known, leaving_task
 from lsrp_planner.execution.goals.orders import Answer, Change, RobotState, Settings, Task
-from lsrp_planner.execution.goals.parking import Parking
-from lsrp_planner.execution.goals.targets import Snapshot, snapshot
-from lsrp_planner.execution.releases.map_changes import check_walls
+from lsrp_planner.execution.releases.recalls import due_recalls, note_walls
 from lsrp_planner.execution.releases.releaser import Releaser
-from lsrp_planner.execution.replanning.replan import Replan
-from lsrp_planner.execution.replanning.running_plan import RunningPlan
-from lsrp_planner.execution.robots.estimate import times_to_end
+from lsrp_planner.execution.replanning.cadence import Cadence
+from lsrp_planner.execution.replanning.handover import Snapshot
+from lsrp_planner.execution.replanning.replan import Memory, Replan
 from lsrp_planner.execution.robots.protocol import Recall, Release, Report, Waypoint
 from lsrp_planner.execution.robots.registry import Registry
-from lsrp_planner.execution.robots.robot import Aim, Robot
-from lsrp_planner.execution.robots.route import Route
-from lsrp_planner.execution.robots.states import TROUBLES, activity, describe
+from lsrp_planner.execution.robots.robot import Robot
+from lsrp_planner.execution.robots.states import TROUBLES, describe, trouble
 from lsrp_planner.planning import Planner
 from lsrp_planner.status import RefusalError, Status
-
-_log = logging.getLogger("lsrp_planner")
-
-
-class _Job(NamedTuple):
-    replan: Replan
-    started: float
-    issued: int
 
 
 class Coordinator:
     """Keeps a fleet moving safely. Call it from one thread, with a time that never goes back.
 
-    The owner calls `tick` several times a second, runs each job of `start_planning` where it
+    The owner calls `tick` several times a second, runs each round of `start_planning` where it
     likes, hands it to `finish_planning`, and sends on what `take_releases` gives.
 
-    Releases stop while a job runs, which the look-ahead hides. If the job takes longer than that,
-    they resume, so that a slow refusal stops nobody; a slow plan is then made once more.
+    A round changes only what lies beyond the steps that earlier rounds have fixed. Releases go on
+    from those steps meanwhile, so the two never wait for each other and never disagree.
     """
 
     def __init__(
@@ -54,22 +40,17 @@ class Coordinator:
     ) -> None:
         self.planner = planner
         self.settings = settings
-        self._parking = Parking(planner)
-        self._releaser = Releaser(planner.fleet.safety_margin, settings.look_ahead, self._arrive)
+        self._releaser = Releaser(planner.fleet, settings.look_ahead, self._arrive)
         self._robots = self._releaser.robots
         self._registry = Registry(self._releaser, planner.fleet, settings, epoch, now)
         self._registry.expect(tasks)
         self._changes = change_queue.ChangeQueue(
             max((task.serial for task in tasks.values()), default=0)
         )
+        self._memory, self._cadence = Memory(planner, settings.options.seed), Cadence()
+        self._round: Replan | None = None
         self._arrivals: list[RobotState] = []
-        self._job: _Job | None = None
-        self._running_plan: RunningPlan | None = None
-        self._patience = settings.look_ahead / 2
-        self._goal_freed = False
-        self._job_arrivals: set[str] = set()
-        self._retry_at = math.inf
-        self._failures = 0
+        self._recalls: list[Recall] = []
         self._failure = ""
 
     @property
@@ -97,12 +78,12 @@ class Coordinator:
         return {name: robot.task for name, robot in self._robots.items()}
 
     def states(self, now: float) -> list[RobotState]:
-        times = times_to_end(self._robots, now)
-        return [describe(robot, times.get(name, math.nan)) for name, robot in self._robots.items()]
+        return [describe(robot, now) for robot in self._robots.values()]
 
     def troubles(self) -> dict[str, str]:
-        activities = ((name, activity(robot)) for name, robot in self._robots.items())
-        return {name: TROUBLES[doing] for name, doing in activities if doing in TROUBLES}
+        return {
+            n: TROUBLES[wrong] for n, robot in self._robots.items() if (wrong := trouble(robot))
+        }
 
     def take_releases(self) -> list[Release]:
         releases = [robot.release() for robot in self._releaser.outbox.values()]
@@ -110,15 +91,17 @@ class Coordinator:
         return releases
 
     def take_recalls(self) -> list[Recall]:
-        return [Recall(name, robot.epoch) for name, robot in self._robots.items() if robot.walled]
+        recalls, self._recalls = self._recalls, []
+        return recalls
 
     def route_of(self, name: str) -> Release:
         """What a robot holds, and then the rest of its route, which may still change."""
         robot = self._robots[name]
-        points = list(robot.held)
-        if robot.route is not None:
-            path = robot.route.rest().trajectory()
-            points += map(Waypoint, path.x[1:].tolist(), path.y[1:].tolist(), path.yaw[1:].tolist())
+        points = [*robot.held, *(step.waypoint for step in robot.steps)]
+        if points and robot.outlook.last >= 0:
+            beyond = robot.outlook.last - robot.marks[-1] - len(robot.steps)
+            rest = robot.outlook.route
+            points += (Waypoint(*row) for row in rest[max(len(rest) - beyond, 0) :].tolist())
         return Release(name, robot.epoch, robot.reached, tuple(points))
 
     def take_arrivals(self) -> list[RobotState]:
@@ -143,21 +126,27 @@ class Coordinator:
 
     def set_planner(self, planner: Planner) -> None:
         """Go on with another map of the same site, for the same fleet."""
-        self.planner, self._parking = planner, Parking(planner)
-        self._retry_at = -math.inf if self._retry_at < math.inf else math.inf
-        self._check_map()
+        self.planner, self._registry.disturbed = planner, True
+        for robot in self._robots.values():
+            robot.steps.clear()
+            note_walls(planner, robot)
 
     def tick(self, now: float) -> None:
         self._serve_removals()
         self._registry.tick(now)
+        self._releaser.stopped = not self.ready
+        self._recalls += due_recalls(self._robots.values(), now, self.settings.silence_timeout)
         if not self.ready:
             self._turn_away(now)
-        elif self._job and self._releaser.frozen and now > self._job.started + self._patience:
-            self._releaser.thaw(now)
 
     def start_planning(self, now: float) -> Replan | None:
-        """The next job, if there is need of one and none is running."""
-        if self._job is not None or not self.ready:
+        """The next round, if one is due and none is running."""
+        urgent = bool(self._changes.queue) or self._registry.disturbed
+        if (
+            self._round
+            or not self.ready
+            or not self._cadence.is_due(now, urgent, len(self._robots))
+        ):
             return None
         self._serve_removals()
         changes = {}
@@ -165,88 +154,79 @@ class Coordinator:
             if not ticket.change.orders:
                 break
             changes[serial] = ticket.change
-        afresh = self._registry.disturbed or now >= self._retry_at
-        needed = (afresh or self._goal_freed) and bool(self._robots)
-        if not changes and not needed:
+        resting = all(r.all_released and not r.task.pending for r in self._robots.values())
+        if resting and not (changes or self._registry.disturbed):
+            self._cadence.begin(now)
             return None
-        self._registry.disturbed = self._goal_freed = False
-        self._retry_at = math.inf if afresh else self._retry_at
-        self._releaser.frozen = True
-        self._job_arrivals.clear()
-        robots = {name: snapshot(robot, now, afresh) for name, robot in self._robots.items()}
-        options = replace(self.settings.options, seed=self.settings.options.seed + self._failures)
-        replan = Replan(
-            self.planner, self._parking, options, robots, changes, needed, self._running_plan
+        self._registry.disturbed, timing = False, self._cadence.begin(now)
+        named = {n for c in changes.values() for n in (*(o.name for o in c.orders), *c.remove)}
+        overdue = now - timing.span - self._memory.dispatcher.search_wanted
+        self._releaser.take_back(
+            [
+                robot
+                for name, robot in self._robots.items()
+                if robot.steps
+                and (name in named or robot.blocked < overdue or robot.standing_for(now))
+            ]
         )
-        self._job = _Job(replan, now, self._releaser.issued)
-        return replan
+        robots = {name: robot.snapshot(now) for name, robot in self._robots.items() if robot.held}
+        self._round = Replan(self._memory, self.planner, self.settings, robots, changes, timing)
+        return self._round
 
     def finish_planning(self, now: float) -> None:
-        assert self._job is not None
-        (replan, _, issued), self._job = self._job, None
-        overtaken = replan.plan is not None and (self._releaser.issued != issued or not self.ready)
-        self._patience = math.inf if overtaken else self.settings.look_ahead / 2
-        if overtaken:
-            self._registry.disturbed |= replan.needed
-        elif replan.plan is not None:
-            self._adopt(replan, now)
-        elif replan.failure:
-            _log.warning("The running plan stays, as no new one was found. %s", replan.failure)
-            self._failure, self._failures = replan.failure, self._failures + 1
-            self._retry_at = now + self.settings.plan_round_after
-        for serial, answer in replan.answers.items():
-            if not overtaken or answer.status is not Status.OK:
-                self._changes.answer(serial, answer)
-        if self.ready:
-            self._releaser.thaw(now)
+        assert self._round is not None
+        done, self._round = self._round, None
+        self._cadence.end(now, self._memory.dispatcher.searched)
+        self._failure = done.failure
+        if done.failure:
+            self._start_afresh()
+        for serial, answer in done.answers.items():
+            change = done.changes[serial]
+            for name in (*(o.name for o in change.orders), *change.remove):
+                if answer.status is Status.OK:
+                    self._give_task(done.robots[name])
+        for name, outlook in done.outlooks.items():
+            robot = self._robots.get(name)
+            # Steps are good only for the place and the map that they were planned from.
+            if (
+                robot
+                and robot.placement == done.robots[name].placement
+                and done.planner is self.planner
+            ):
+                robot.outlook = outlook
+                robot.steps.extend(outlook.steps)
+        for serial, answer in done.answers.items():
+            self._changes.answer(serial, answer)
+        for robot in self._robots.values():
+            self._releaser.extend(robot, now)
 
-    def _adopt(self, replan: Replan, now: float) -> None:
-        assert replan.plan is not None
-        self._failure, self._running_plan = "", replan.basis
-        trajectories = replan.plan.trajectories
-        accepted = (replan.changes[n] for n, a in replan.answers.items() if a.status is Status.OK)
-        for change in accepted:
-            for name in (*(order.name for order in change.orders), *change.remove):
-                self._give_task(replan.robots[name])
-        paths = {path.name: path for path in trajectories}
-        for name, robot in self._robots.items():
-            planned = replan.robots.get(name)
-            if planned is not None and planned.held[-1] is robot.held[-1]:
-                robot.aim = planned.aim
-                self._releaser.assign(
-                    robot, Route(paths[name], trajectories, robot.profile.turn_speed)
-                )
-            else:  # It has joined, or turned up elsewhere, while the plan was made.
-                self._releaser.assign(robot, None)
-                self._registry.disturbed = True
-            if robot.aim.setback:
-                self._retry_at = min(self._retry_at, now + self.settings.plan_round_after)
-            self._goal_freed |= robot.aim.behind in self._job_arrivals
-        if replan.planner is not self.planner:
-            self._check_map()
+    def _start_afresh(self) -> None:
+        """After a round that broke off, plan again from where the releases end."""
+        self._memory = Memory(self.planner, self.settings.options.seed)
+        self._cadence.pause(self.settings.silence_timeout)
+        for robot in self._robots.values():
+            robot.forget_route()
 
     def _give_task(self, planned: Snapshot) -> None:
         robot = self._robots.get(planned.name)
         if robot is None:
             robot = self._registry.add(planned.name, planned.task)
             self._releaser.place(robot, 0, list(planned.held))
-        robot.task = replace(planned.task, profile=robot.task.profile)
+        same = planned.task.profile == robot.task.profile
+        robot.task = planned.task if same else replace(planned.task, profile=robot.task.profile)
         robot.turned = False
         self._registry.revision += 1
 
     def _arrive(self, robot: Robot) -> None:
         self._arrivals.append(describe(robot))
-        self._job_arrivals.add(robot.name)
         self._registry.revision += 1
-        self._goal_freed |= any(other.aim.behind == robot.name for other in self._robots.values())
-
-    def _check_map(self) -> None:
-        for robot in self._robots.values():
-            self._registry.disturbed |= check_walls(self.planner, robot)
+        self._registry.disturbed |= not robot.task.hold and any(
+            other.outlook.aim.behind == robot.name for other in self._robots.values()
+        )
 
     def _serve_removals(self) -> None:
         """Changes that only remove robots need no plan, so that nothing can keep them back."""
-        for serial, ticket in list(self._changes.queue.items()) if self._job is None else ():
+        for serial, ticket in list(self._changes.queue.items()) if self._round is None else ():
             if ticket.change.orders and self.ready:
                 break
             if not ticket.change.orders:
@@ -259,8 +239,8 @@ class Coordinator:
             return Answer(error.status, error.message, error.robots)
         for name in change.remove:
             robot = self._robots[name]
-            robot.task, robot.aim = leaving_task(robot.task, change), Aim()
-            self._releaser.assign(robot, None)
+            robot.task = leaving_task(robot.task, change)
+            robot.forget_route()
         self._registry.disturbed = True
         self._registry.revision += 1
         return Answer(Status.OK)
@@ -268,7 +248,7 @@ class Coordinator:
     def _turn_away(self, now: float) -> None:
         """Refuse the changes that have waited too long for the robots to report."""
         limit = self.settings.silence_timeout + self.settings.options.time_limit
-        for serial, ticket in list(self._changes.queue.items()) if self._job is None else ():
+        for serial, ticket in list(self._changes.queue.items()) if self._round is None else ():
             if now > ticket.received + limit:
                 busy = Answer(Status.BUSY, self.message, tuple(self._registry.missing))
                 self._changes.answer(serial, busy)

@@ -4,6 +4,8 @@ import math
 import time
 import unicodedata
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,19 +15,22 @@ from scipy.sparse.csgraph import connected_components
 
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals
 from lsrp_planner.fleet_plan import FleetPlan, Trajectory
-from lsrp_planner.planning.amend import Amendment, Running, amend
+from lsrp_planner.motion.network import Networks
 from lsrp_planner.planning.answer import answer, failure, verified_plan
 from lsrp_planner.planning.places import with_poses
+from lsrp_planner.planning.refine import ROADMAP_SHARE, Refinement
 from lsrp_planner.planning.request import Pose, Request, RobotGoal, Underway, checked_poses
+from lsrp_planner.planning.underway import continued
+from lsrp_planner.site.bounds.shortest_ways import ShortestWays
 from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.site.lanes.findings import findings
 from lsrp_planner.site.lanes.names import find_place
 from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
 from lsrp_planner.site.placement.layout import lay_out
-from lsrp_planner.site.placement.trips import Trips
-from lsrp_planner.site.placement.waypoints import Waypoints, routes_along, waypoints_of
+from lsrp_planner.site.placement.trips import Trips, place
+from lsrp_planner.site.placement.waypoints import Waypoints, waypoints_of
 from lsrp_planner.site.site import Site
-from lsrp_planner.solver import Control, Options, Solution
+from lsrp_planner.solver import SECOND, Control, Options, Solution
 from lsrp_planner.solver.budget import cores_for
 from lsrp_planner.solver.search import solve_within
 from lsrp_planner.solver.warm_up import warm_up_solver
@@ -72,6 +77,7 @@ class Planner:
         self.occupancy, self.has_map = self._site.occupancy, occupancy is not None
         warm_up_solver()
         self._verifier = Verifier(self._site)
+        self._networks, self._ways = Networks(self._site), ShortestWays(self._site)
         self._listed_as = {_plainly(name): name for name in fleet.robots}
 
     def plan(
@@ -167,12 +173,47 @@ class Planner:
                 status = Status.CANCELLED if control.cancel.is_set() else Status.TIMEOUT
                 raise failure(Solution(status), trips.names, options, _UNREACHABLE)
 
-        layout = lay_out(self._site, trips, check_time)
-        old = routes_along(self._site, layout, _old_routes(trips, underway)) if underway else None
-        solution = solve_within(layout.problem, options, control, _VISIT_COST, old)
+        if underway and options.algorithm == "auto":
+            place(self._site, trips)
+            if plan := self._continue(trips, underway, options, control):
+                return plan
+        layout, site = lay_out(self._site, trips, check_time), self._site
+        bound = all(map(site.keeps_to_roadmap, trips.profiles, trips.names))
+        accelerates = any(profile.acceleration for profile in trips.profiles)
+        on_lanes = any(profile.lanes for profile in trips.profiles)
+        reroute = options.algorithm == "auto" and (accelerates or not bound) and not on_lanes
+        share = replace(options, improve_time=options.improve_time * ROADMAP_SHARE)
+        solution = solve_within(layout.problem, share if reroute else options, control, _VISIT_COST)
         if solution.plan is None:
             raise failure(solution, trips.names, options, _UNREACHABLE)
         waypoints = waypoints_of(solution.plan, layout, trips)
+        del layout
+        if reroute or accelerates or not bound:
+            until = (time.monotonic() + control.started + options.time_limit) / 2
+            alone = self._ways.seconds(trips, partial(_is_past, until, control))
+            solution = replace(solution, lower_bound=int(alone.sum() * SECOND))
+            if reroute or accelerates:
+                refinement = Refinement(self._networks, trips, options, control, alone)
+                waypoints = refinement.run(waypoints, reroute)
+        return self._verified(solution, waypoints, trips, options)
+
+    def _continue(
+        self, trips: Trips, underway: Mapping[str, Underway], options: Options, control: Control
+    ) -> FleetPlan | None:
+        until = (time.monotonic() + control.started + options.time_limit) / 2
+        waypoints = continued(self._networks, trips, underway, partial(_is_past, until, control))
+        if waypoints is None:
+            return None
+        bound = int(self._ways.seconds(trips, lambda: True).sum() * SECOND)
+        solution = Solution(Status.OK, None, (), bound, time.monotonic() - control.started)
+        try:
+            return self._verified(solution, waypoints, trips, options)
+        except RefusalError:  # The routes that were given do not fit together.
+            return None
+
+    def _verified(
+        self, solution: Solution, waypoints: Waypoints, trips: Trips, options: Options
+    ) -> FleetPlan:
         robots = [(name, p.radius) for name, p in zip(trips.names, trips.profiles, strict=True)]
         return verified_plan(
             solution,
@@ -180,19 +221,6 @@ class Planner:
             robots,
             lambda plan: self._verifier.check(plan, trips, cores_for(options)),
         )
-
-    def _amend(
-        self, amendment: Amendment, request: Request, options: Options, control: Control
-    ) -> Running | None:
-        """For the coordinator alone, since it takes the running plan on trust (see `amend`)."""
-        if self._site.mutex_count:
-            return None
-        ready = amendment.cursors.ready[amendment.robots]
-        try:
-            trips = self._trips(request, {})._replace(ready=ready)
-            return amend(self._site, self._verifier, amendment, trips, options, control)
-        except RefusalError:  # `plan` will find a way, or name the cause.
-            return None
 
     def _trips(self, request: Request, underway: Mapping[str, Underway] | None) -> Trips:
         own, asked = self.occupancy.frame.lstrip("/"), request.frame.lstrip("/")
@@ -224,15 +252,5 @@ def _plainly(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold().strip()
 
 
-def _old_routes(trips: Trips, underway: Mapping[str, Underway]) -> Waypoints:
-    """A robot without a route, or a fixed one, has only its start."""
-    routes: list[tuple[Reals, ...]] = []
-    for name, (x, y, _), fixed in zip(trips.names, trips.start, trips.fixed, strict=True):
-        route = underway[name].route if name in underway and not fixed else None
-        if route and len(route.t) and math.hypot(route.x[0] - x, route.y[0] - y) < 1e-6:
-            routes.append((route.t, route.x, route.y))
-        else:
-            routes.append(tuple(np.array([[0.0], [x], [y]])))
-    first = np.cumsum([0, *(len(route[0]) for route in routes)], dtype=np.int64)
-    t, xs, ys = (np.concatenate(column, dtype=np.float64) for column in zip(*routes, strict=True))
-    return Waypoints(first, t, xs, ys, yaw=np.zeros(0))
+def _is_past(deadline: float, control: Control) -> bool:
+    return time.monotonic() > deadline or control.cancel.is_set()

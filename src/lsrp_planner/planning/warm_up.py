@@ -4,16 +4,15 @@ import functools
 
 import numpy as np
 
-from lsrp_planner.compiled.arrays import times
 from lsrp_planner.compiled.kernel import COMPILED
-from lsrp_planner.planning.amend import Amendment, Running
 from lsrp_planner.planning.grid import GridPlanner
 from lsrp_planner.planning.planner import Planner
+from lsrp_planner.planning.refine import new_router
 from lsrp_planner.planning.request import Pose, Request, RobotGoal, Underway
-from lsrp_planner.planning.timetable import Cursors
+from lsrp_planner.site.bounds.warm_up import warm_up_bounds
 from lsrp_planner.site.fleet import Fleet, Profile, SpeedMask, Zone
 from lsrp_planner.site.maps.occupancy import OccupancyMap
-from lsrp_planner.solver import Control
+from lsrp_planner.site.roadmap.obstruction import new_surroundings, obstructs
 from lsrp_planner.solver.warm_up import UNHURRIED, warm_up_solver
 
 
@@ -26,6 +25,7 @@ def warm_up() -> None:
     """
     warm_up_solver()
     if COMPILED:
+        warm_up_bounds()
         _plan_on_a_grid()
         _plan_in_metres()
 
@@ -41,7 +41,7 @@ def _plan_in_metres() -> None:
     mask = OccupancyMap(np.zeros((2, 2), np.int8), 1.0)
     corner = ((0.0, 2.9), (0.1, 2.9), (0.1, 3.0))
     fleet = Fleet(
-        profiles={"default": Profile(radius=0.2, speed=1.0, turn_speed=1.0)},
+        profiles={"default": Profile(radius=0.2, speed=1.0, turn_speed=1.0, acceleration=1.0)},
         zones=(Zone(polygon=corner, keep_out=True, speed_limit=0.5),),
         keepout_mask=mask,
         speed_mask=SpeedMask(mask=mask),
@@ -51,11 +51,13 @@ def _plan_in_metres() -> None:
         Pose(0.61, 0.6),
         Pose(3.3, 0.62),
     )
+    layer = planner._site.layers[0]
+    obstructs(new_surroundings(layer, np.ones(len(layer.edges), np.bool_)))
     request = Request((RobotGoal("a", left, right), RobotGoal("b", right, left)))
+    router = new_router(planner._networks, planner._trips(request, None))
+    router.table.fix(np.ones(len(router.table.robots)), 1.0)
+    router.table.passing(0)
     plan = planner.plan(request, UNHURRIED)
     planner.plan(
         request, UNHURRIED, underway={one.name: Underway(one) for one in plan.trajectories}
     )
-    cursors = Cursors(times(2), np.zeros(2), np.ones(2))
-    amendment = Amendment(Running.of(plan), cursors, np.zeros(2, np.bool_), times(1))
-    planner._amend(amendment, Request(request.robots[:1]), UNHURRIED, Control())

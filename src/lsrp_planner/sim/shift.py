@@ -85,8 +85,9 @@ def scatter(planner: Planner, names: Iterable[str], seed: int = 0) -> dict[str, 
     places = {}
     for name in names:
         profile = planner.profile(RobotGoal(name, Pose(0, 0), Pose(0, 0)))
-        roadmap, reach = planner.roadmap(profile), profile.radius + planner.fleet.safety_margin
-        part = roadmap.xy[roadmap.region == np.bincount(roadmap.region).argmax()]
+        roadmap, reach = planner.roadmap(profile), profile.radius + planner.fleet.margin_of(profile)
+        largest = roadmap.region == np.bincount(roadmap.region).argmax()
+        part = roadmap.xy[largest & (planner._site.standing(profile) >= 0)]
         for x, y in rng.permutation(part).tolist():
             if (np.hypot(taken[:, 0] - x, taken[:, 1] - y) >= taken[:, 2] + reach).all():
                 places[name], taken = Pose(x, y, 0.0), np.vstack([taken, (x, y, reach)])

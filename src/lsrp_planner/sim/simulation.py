@@ -8,14 +8,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+import numpy as np
+from scipy.spatial import cKDTree
+
 from lsrp_planner.execution.coordinator import Coordinator
 from lsrp_planner.execution.goals.orders import RobotState, Settings, Task
-from lsrp_planner.execution.robots.protocol import Permit, Release, Report
+from lsrp_planner.execution.robots.protocol import Recall, Release, Report
 from lsrp_planner.planning import Planner, Pose, RobotGoal
 from lsrp_planner.sim.proximity import Proximity
+from lsrp_planner.sim.vehicle import Vehicle
 
 STEP = 0.2
 _REPORT_PERIOD = 0.5
+_CLEAR_FLOOR = 2.5
 
 Message = TypeVar("Message")
 
@@ -30,6 +35,7 @@ class Mishaps:
         pauses: The share of moves before which a robot stands for up to 5 s.
         breakdowns: Per robot and hour. The robot stops where it is for up to a minute, and half of
             the time falls silent as well, and half of those times forgets its release.
+        carried: The share of breakdowns in which it is also put down elsewhere, on clear floor.
         planning_time: The longest that a plan is taken to need; None for what it really needs.
     """
 
@@ -39,6 +45,7 @@ class Mishaps:
     slowest: float = 1.0
     pauses: float = 0.0
     breakdowns: float = 0.0
+    carried: float = 0.0
     planning_time: float | None = 0.0
 
 
@@ -66,43 +73,6 @@ class Radio(Generic[Message]):
         return self._due.pop(self._step - 1, [])
 
 
-class Vehicle:
-    """A robot that slides along its release.
-
-    Attributes:
-        stopped_until, silent_until: Times before which it does not move, and is off the air.
-    """
-
-    def __init__(self, name: str, pose: Pose, profile: str = "") -> None:
-        self.pose = pose
-        self.permit = Permit(name, pose, profile)
-        self.stopped_until = 0.0
-        self.silent_until = 0.0
-        self.report_at = 0.0
-        self._seconds_left: float | None = None
-
-    def reboot(self) -> None:
-        self.permit = Permit(self.permit.name, self.pose, self.permit.profile)
-        self._seconds_left = None
-
-    def drive(self, now: float, mishaps: Mishaps, rng: random.Random) -> None:
-        waypoints, seconds = self.permit.waypoints, STEP
-        while len(waypoints) > 1 and now >= self.stopped_until:
-            there, left = waypoints[1], self._seconds_left
-            if left is None:
-                left = there.seconds * rng.uniform(1.0, mishaps.slowest)
-            if left > seconds:
-                (x, y, yaw), share = self.pose, seconds / left
-                self.pose = Pose(x + (there.x - x) * share, y + (there.y - y) * share, yaw)
-                self._seconds_left = left - seconds
-                return
-            self.pose, self._seconds_left = Pose(*there[:3]), None
-            self.permit.advance()
-            self.report_at, seconds = now, seconds - left
-            if rng.random() < mishaps.pauses:
-                self.stopped_until = now + rng.uniform(0, 5)
-
-
 class Simulation:
     """Vehicles, a coordinator and the radio between them.
 
@@ -128,7 +98,7 @@ class Simulation:
         self.coordinator = Coordinator(planner, tasks, settings or Settings(), 1 << 40, self.now)
         self._rng = random.Random(seed)
         self._reports = Radio[Report](self.mishaps, self._rng)
-        self._releases = Radio[Release](self.mishaps, self._rng)
+        self._releases = Radio[Release | Recall](self.mishaps, self._rng)
         self._plan_due: float | None = None
         self.watch()
 
@@ -142,7 +112,10 @@ class Simulation:
         trips = (
             RobotGoal(n, v.pose, v.pose, False, v.permit.profile) for n, v in self.vehicles.items()
         )
-        self.gaps = Proximity(planner.occupancy, [planner.profile(trip).radius for trip in trips])
+        profiles = list(map(planner.profile, trips))
+        self.gaps = Proximity(planner.occupancy, [profile.radius for profile in profiles])
+        for vehicle, profile in zip(self.vehicles.values(), profiles, strict=True):
+            vehicle.fit(profile, planner.fleet.margin_of(profile))
 
     def restart(self, tasks: Mapping[str, Task], epoch: int) -> None:
         """Replace the coordinator. The messages that are under way still arrive."""
@@ -154,10 +127,13 @@ class Simulation:
         for release in self._releases.receive():
             vehicle = self.vehicles.get(release.name)
             if vehicle is not None and self.now >= vehicle.silent_until:
-                vehicle.permit.accept(release, vehicle.pose)
+                vehicle.hear(release)
         self._break_down()
         for vehicle in self.vehicles.values():
-            vehicle.drive(self.now, self.mishaps, self._rng)
+            if vehicle.drive(self.now, STEP):
+                vehicle.slowness = self._rng.uniform(1.0, self.mishaps.slowest)
+                if self._rng.random() < self.mishaps.pauses:
+                    vehicle.stopped_until = self.now + self._rng.uniform(0, 5)
             if self.now >= vehicle.report_at and self.now >= vehicle.silent_until:
                 vehicle.report_at = self.now + _REPORT_PERIOD
                 self._reports.send(vehicle.permit.report(vehicle.pose))
@@ -168,6 +144,8 @@ class Simulation:
         self._plan()
         for release in self.coordinator.take_releases():
             self._releases.send(release)
+        for recall in self.coordinator.take_recalls():
+            self._releases.send(recall)
         self.arrivals = self.coordinator.take_arrivals()
 
     def _plan(self) -> None:
@@ -187,7 +165,19 @@ class Simulation:
         self.breakdowns += 1
         vehicle = self._rng.choice(list(self.vehicles.values()))
         vehicle.stopped_until = self.now + self._rng.uniform(5, 60)
-        if self._rng.random() < 0.5:
+        if self._rng.random() < self.mishaps.carried:
+            self._carry(vehicle)
+        elif self._rng.random() < 0.5:
             vehicle.silent_until = vehicle.stopped_until
             if self._rng.random() < 0.5:
                 vehicle.reboot()
+
+    def _carry(self, vehicle: Vehicle) -> None:
+        """To a place that no robot can reach before the coordinator has had time to hear of it."""
+        planner = self.coordinator.planner
+        roadmap = planner.roadmap(vehicle.profile)
+        places = roadmap.xy[roadmap.region == np.bincount(roadmap.region).argmax()]
+        taken = [point[:2] for other in self.vehicles.values() for point in other.permit.waypoints]
+        clear = places[cKDTree(taken).query(places)[0] > _CLEAR_FLOOR]
+        if len(clear):
+            vehicle.put_down(Pose(*self._rng.choice(clear).tolist())._replace(yaw=0.0))

@@ -19,7 +19,6 @@ from lsrp_planner.solver.problem import Problem
 from lsrp_planner.solver.pushing.lsrp import lsrp
 from lsrp_planner.solver.pushing.push import Rules
 from lsrp_planner.solver.retime import time_moves
-from lsrp_planner.solver.routing.mend import mend
 from lsrp_planner.solver.routing.prioritized import prioritized
 from lsrp_planner.solver.visits import Plan
 from lsrp_planner.solver.warm_up import warm_up_solver
@@ -57,13 +56,9 @@ def solve(
 
 
 def solve_within(
-    problem: Problem, options: Options, control: Control, visit_cost: float, old: Plan | None = None
+    problem: Problem, options: Options, control: Control, visit_cost: float
 ) -> Solution:
-    """`solve`, for a caller that needs `visit_cost` seconds per visit of the plan afterwards.
-
-    Args:
-        old: Routes of a running plan, which `auto` keeps where it can (see `mend`).
-    """
+    """`solve`, for a caller that needs `visit_cost` seconds per visit of the plan afterwards."""
     model = build_model(problem)
     if not len(model.fleet.start):
         return Solution(Status.OK, Plan.from_routes([]))
@@ -72,7 +67,7 @@ def solve_within(
             return Solution(Status.OVERLAP, robots_at_fault=pair)
     with Budget(options, control, model.halt, visit_cost) as budget:
         try:
-            return _search(model, budget, options, old)
+            return _search(model, budget, options)
         except UnsolvableError as proof:
             return Solution(Status.UNSOLVABLE, robots_at_fault=proof.robots)
         except OutOfTimeError as stop:
@@ -82,18 +77,14 @@ def solve_within(
             return Solution(Status.TIMEOUT, robots_at_fault=stuck)
 
 
-def _search(model: Model, budget: Budget, options: Options, old: Plan | None) -> Solution:
-    moves = None
-    if old is not None and options.algorithm == "auto":
-        moves = mend(model, budget, old, options.seed)
-    if moves is None or improves(options):
-        if not len(stranded_robots(model)):
-            fill_distances(model, budget)
-        if len(stranded := stranded_robots(model)):
-            return Solution(Status.UNREACHABLE, robots_at_fault=tuple(stranded.tolist()))
+def _search(model: Model, budget: Budget, options: Options) -> Solution:
+    if not len(stranded_robots(model)):
+        fill_distances(model, budget)
+    if len(stranded := stranded_robots(model)):
+        return Solution(Status.UNREACHABLE, robots_at_fault=tuple(stranded.tolist()))
     budget.lower_bound = int(estimated_times(model).sum())
     if options.algorithm == "auto":
-        moves = moves or first_moves(model, budget, options.seed)
+        moves = first_moves(model, budget, options.seed)
         first_plan_time = budget.elapsed
         plan = time_moves(model, moves)
     else:
@@ -101,7 +92,7 @@ def _search(model: Model, budget: Budget, options: Options, old: Plan | None) ->
         first_plan_time = budget.elapsed
     budget.leave_time_for(len(plan.vertex))
     budget.report("planned", plan.costs)
-    alone = fastest_times(model, budget) if model.distances.known.all() else estimated_times(model)
+    alone = fastest_times(model, budget)
     budget.lower_bound = int(alone.sum())
     if improves(options):
         if options.improve_rounds is None:

@@ -16,7 +16,6 @@ from lsrp_planner.solver.options import Options
 from lsrp_planner.solver.problem import Problem
 from lsrp_planner.solver.pushing.guidance import guided_plan
 from lsrp_planner.solver.retime import time_moves
-from lsrp_planner.solver.routing.mend import mend
 
 UNHURRIED = Options(time_limit=3600, improve_rounds=2)
 
@@ -45,5 +44,4 @@ def warm_up_solver() -> None:
         plan = time_moves(model, first_moves(model, budget, seed=0))
         Groups(model, budget, NO_MOVES, seed=0).finish(effort=100_000)
         guided_plan(model, budget, np.arange(2, dtype=np.int32), seed=0, hurry=False)
-        mend(model, budget, plan, seed=0)
         improve(model, budget, plan, fastest_times(model, budget), UNHURRIED)

@@ -14,7 +14,6 @@ import numpy as np
 
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals, Times, collect, group_by, ids, times
 from lsrp_planner.compiled.kernel import inline_kernel, kernel
-from lsrp_planner.site.vicinity import in_vicinity
 from lsrp_planner.verify.dependencies import Order
 from lsrp_planner.verify.faults import METRE_SLACK, Inspection
 from lsrp_planner.verify.strokes import Stroke, to_point2, to_stroke2
@@ -71,23 +70,10 @@ class Known(NamedTuple):
     collision: Ids
 
 
-def find_order(
-    inspection: Inspection, discs: Discs, cores: int, within: tuple[Reals, Reals] | None = None
-) -> Order:
-    """The dependencies that the plan needs. Raises a fault if two robots could touch as planned.
-
-    Args:
-        within: Segments and their reaches. Only the moves that come near these are looked at.
-    """
+def find_order(inspection: Inspection, discs: Discs, cores: int) -> Order:
+    """The dependencies that the plan needs. Raises a fault if two robots could touch as planned."""
     moves, robots = _moves(inspection, discs), len(discs.radius)
-    reach = discs.reach[moves.robot]
-    chosen = np.arange(len(reach))
-    if within is not None:
-        segments = moves.stroke.copy()
-        segments[:, 2] += segments[:, 0]
-        segments[:, 3] += segments[:, 1]
-        chosen = np.flatnonzero(in_vicinity(segments, reach, *within))
-    squares = _squares(moves, chosen, reach[chosen])
+    squares = _squares(moves, discs.reach[moves.robot])
 
     def sweep(first: int, end: int) -> Order:
         known = Known(ids(robots), ids(robots), ids(robots), ids(2, -1))
@@ -99,7 +85,7 @@ def find_order(
             raise inspection.blame(moves.waypoint[known.collision[0]], what, other)
         return order
 
-    shares = min(4 * cores, 1 + len(chosen) // _MOVES_PER_SHARE)
+    shares = min(4 * cores, 1 + len(moves.robot) // _MOVES_PER_SHARE)
     bounds = np.searchsorted(moves.robot, np.linspace(0, robots, shares + 1).round()).tolist()
     if shares == 1:
         return sweep(*bounds)
@@ -118,8 +104,8 @@ def _moves(inspection: Inspection, discs: Discs) -> Moves:
     return Moves(to.astype(np.int32), robot, stroke, begin, t[to], home[since] | home[to])
 
 
-def _squares(moves: Moves, chosen: Times, reach: Reals) -> Squares:
-    stroke = moves.stroke.take(chosen, axis=0)
+def _squares(moves: Moves, reach: Reals) -> Squares:
+    stroke = moves.stroke
     ends = stroke[:, :2], stroke[:, :2] + stroke[:, 2:]
     low, high = np.minimum(*ends) - reach[:, None], np.maximum(*ends) + reach[:, None]
     corner = np.array([low[:, 0].min(), low[:, 1].min()])
@@ -129,9 +115,9 @@ def _squares(moves: Moves, chosen: Times, reach: Reals) -> Squares:
     boxes = (np.hstack([low - corner, high - corner]) / size).astype(np.int32)
     columns, rows = (extent / size + 2).astype(int).tolist()
     counts = (boxes[:, 2] - boxes[:, 0] + 1) * (boxes[:, 3] - boxes[:, 1] + 1)
-    by_time, first_entry = np.argsort(moves.begin[chosen]), times(len(moves.robot))
+    by_time, first_entry = np.argsort(moves.begin), times(len(moves.robot))
     square, entry_move = np.empty((2, int(counts.sum())), np.int32)
-    _list_entries(boxes, chosen, by_time, columns, first_entry, square, entry_move)
+    _list_entries(boxes, by_time, columns, first_entry, square, entry_move)
     first, entries = group_by(square, columns * rows)
     place = np.empty(len(entries), np.int32)
     place[entries] = np.arange(len(entries), dtype=np.int32)
@@ -142,7 +128,6 @@ def _squares(moves: Moves, chosen: Times, reach: Reals) -> Squares:
 @kernel
 def _list_entries(
     boxes: Ids,
-    chosen: Times,
     by_time: Times,
     columns: int,
     first_entry: Times,
@@ -150,11 +135,10 @@ def _list_entries(
     entry_move: Ids,
 ) -> None:
     entry = 0
-    for box in by_time:
-        move = chosen[box]
+    for move in by_time:
         first_entry[move] = entry
-        for row in range(boxes[box, 1], boxes[box, 3] + 1):
-            for column in range(boxes[box, 0], boxes[box, 2] + 1):
+        for row in range(boxes[move, 1], boxes[move, 3] + 1):
+            for column in range(boxes[move, 0], boxes[move, 2] + 1):
                 square[entry], entry_move[entry] = row * columns + column, move
                 entry += 1
 

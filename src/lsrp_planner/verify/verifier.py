@@ -15,9 +15,8 @@ from lsrp_planner.verify.encounters import Discs, find_order
 from lsrp_planner.verify.faults import METRE_SLACK, TIME_SLACK, Inspection
 from lsrp_planner.verify.lane_keeping import LaneCheck
 from lsrp_planner.verify.mutex_order import mutex_order
+from lsrp_planner.verify.pace import Driven, check_acceleration, check_turns
 from lsrp_planner.verify.wall_gaps import outline_of, wall_gaps
-
-_ANGLE_SLACK = 1e-3
 
 
 class Verifier:
@@ -31,9 +30,16 @@ class Verifier:
 
     def check(self, inspection: Inspection, trips: Trips, cores: int) -> Order:
         """Raise the first fault of the trajectories, or return the dependencies that they need."""
-        self.check_each(inspection, trips)
+        inspection.check_times()
+        inspection.check_ends(trips.names, trips.start, trips.goal)
         if not trips.names:
             return np.zeros((0, 2), np.int32)
+        driven = self._check_each(inspection, trips)
+        order = self._find_order(inspection, trips, cores)
+        check_acceleration(inspection, trips, driven, order)
+        return order
+
+    def _find_order(self, inspection: Inspection, trips: Trips, cores: int) -> Order:
         radius = np.array([profile.radius for profile in trips.profiles])
         x, y = (column[inspection.starts] for column in inspection.waypoints[2:4])
         discs = Discs(radius, trips.obstacle, x, y, self._reaches(trips))
@@ -44,25 +50,37 @@ class Verifier:
         turns = mutex_order(self._site, inspection, layer, trips.fixed)
         return merged(order, turns, inspection.robot, len(layer))
 
-    def check_each(self, inspection: Inspection, trips: Trips) -> None:
+    def _check_each(self, inspection: Inspection, trips: Trips) -> Driven:
         """Raise the first fault that a robot would have even with no other about."""
-        inspection.check_times()
-        inspection.check_ends(trips.names, trips.start, trips.goal)
-        if not trips.names:
-            return
         _, _, x, y, _ = inspection.waypoints
         to = np.flatnonzero((inspection.step(x) != 0) | (inspection.step(y) != 0))
         moves = np.column_stack([x[to - 1], y[to - 1], x[to], y[to]])
         inspection.forbid(trips.fixed[inspection.robot[to]], "is fixed, and moves", to)
         self._check_walls(inspection, trips, to, moves)
         backward = self._check_lanes(inspection, trips, to)
-        self._check_speeds(inspection, trips, to, moves)
-        _check_turns(inspection, trips, to, np.where(backward[:, None], -moves, moves))
+        least = self._check_speeds(inspection, trips, to, moves)
+        slack = np.array([self._site.fleet.margin_of(profile) / 2 for profile in trips.profiles])
+        driven = Driven(to, moves, least, slack[inspection.robot[to]], backward)
+        check_turns(inspection, trips, driven)
+        return driven
 
     def wall_gaps(self, profile: Profile, moves: Reals, enough: Reals) -> Reals:
         return wall_gaps(
             self._outlines[self._site.layer_number(profile)], self._frame, moves, enough
         )
+
+    def wrong_moves(self, profile: Profile, moves: Reals) -> Flags:
+        """Which break a rule, or come nearer to a wall than their robot may, or than it starts."""
+        reach = np.full(len(moves), profile.radius + self._site.fleet.margin_of(profile))
+        wrong = (gaps := self.wall_gaps(profile, moves, reach)) < reach - METRE_SLACK
+        if wrong.any():
+            ends = (
+                self.wall_gaps(profile, moves[:, pair], reach) for pair in ([0, 1] * 2, [2, 3] * 2)
+            )
+            least = np.maximum(np.minimum(*ends), least_room(np.array(profile.radius)))
+            wrong = gaps < least - METRE_SLACK
+        noise = np.ones(len(moves), np.bool_)
+        return np.asarray(wrong | (self._site.move_seconds(profile, moves, noise) == math.inf))
 
     def _reaches(self, trips: Trips) -> Reals:
         margin = self._site.fleet.margin_of
@@ -99,11 +117,11 @@ class Verifier:
                 backward[own] = lanes.check(inspection, trips, to[own], hurried)
         return backward
 
-    def _check_speeds(self, inspection: Inspection, trips: Trips, to: Times, moves: Reals) -> None:
+    def _check_speeds(self, inspection: Inspection, trips: Trips, to: Times, moves: Reals) -> Reals:
+        """Returns each move's seconds at its speed limit."""
         paces = [self._site.pace(*robot) for robot in zip(trips.profiles, trips.names, strict=True)]
         styles: dict[Profile, int] = {}
         style = np.array([styles.setdefault(pace[0], len(styles)) for pace in paces])
-        factor = np.array([self._least_factor(*pace) for pace in paces])
         robot, needed = inspection.robot[to], np.empty(len(to))
         first = (moves[:, :2] == trips.start[robot, :2]).all(axis=1)
         for profile, number in styles.items():
@@ -114,37 +132,20 @@ class Verifier:
                 skips &= needed[own] < math.inf
                 inspection.forbid(skips, "leaves out a waypoint of its lane", to[own])
         inspection.forbid(needed == math.inf, "drives against a one-way zone", to)
+        needed *= np.array([pace[2] for pace in paces])[robot]
+        for number, (profile, passages, _) in enumerate(paces):
+            if passages:
+                own, quicker = np.flatnonzero(robot == number), self._quicker(profile, passages)
+                keys = map(tuple, moves[own].round(4).tolist())
+                needed[own] = list(map(quicker.get, keys, needed[own].tolist()))
         taken = inspection.step(inspection.waypoints.t)[to]
-        inspection.forbid(
-            taken < needed * factor[robot] * (1 - 1e-6) - TIME_SLACK, "drives too fast", to
-        )
+        inspection.forbid(taken < needed * (1 - 1e-6) - TIME_SLACK, "drives too fast", to)
+        return needed
 
-    def _least_factor(self, profile: Profile, passages: str, factor: float) -> float:
-        """A robot with passages is held to the quickest of them, on all of its moves."""
-        if not passages:
-            return factor
-        plain, own = self._site.edge_seconds(profile), self._site.edge_seconds(profile, passages)
-        return float((own[own < plain] / plain[own < plain]).min(initial=1))
-
-
-def _check_turns(inspection: Inspection, trips: Trips, to: Times, moves: Reals) -> None:
-    """A robot with a turn speed drives straight ahead, and turns in time and on the spot."""
-    yaw = inspection.waypoints.yaw
-    wrong = _angle(yaw[inspection.ends] - trips.goal[:, 2]) > _ANGLE_SLACK
-    inspection.forbid(wrong, "does not face as its goal asks", inspection.ends)
-    turn_speed = np.array([profile.turn_speed or math.nan for profile in trips.profiles])
-    turns = ~np.isnan(turn_speed)
-    if not turns.any():
-        return
-    wrong = turns & (_angle(yaw[inspection.starts] - trips.start[:, 2]) > _ANGLE_SLACK)
-    inspection.forbid(wrong, "does not face as at its start", inspection.starts)
-    own = turns[inspection.robot[to]]
-    to, (dx, dy) = to[own], (moves[own, 2:] - moves[own, :2]).T
-    off_course = np.maximum(*(_angle(yaw[end] - np.arctan2(dy, dx)) for end in (to - 1, to)))
-    inspection.forbid(off_course > _ANGLE_SLACK, "does not face the way it drives", to)
-    allowed = turn_speed[inspection.robot] * inspection.step(inspection.waypoints.t)
-    inspection.forbid(_angle(inspection.step(yaw)) > allowed + _ANGLE_SLACK, "turns too fast")
-
-
-def _angle(difference: Reals) -> Reals:
-    return np.asarray(np.abs(difference - 2 * math.pi * np.rint(difference / (2 * math.pi))))
+    def _quicker(self, profile: Profile, robot: str) -> dict[tuple[float, ...], float]:
+        """The moves on which a robot's passages let it beat its speed, and their seconds."""
+        site = self._site
+        layer, own = site.layers[site.layer_number(profile)], site.edge_seconds(profile, robot)
+        quick = own < site.edge_seconds(profile)
+        moves = site.frame.to_metres(layer.xy).round(9)[layer.edges[quick]].reshape(-1, 4)
+        return dict(zip(map(tuple, moves.round(4).tolist()), own[quick].tolist(), strict=True))

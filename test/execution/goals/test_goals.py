@@ -22,7 +22,7 @@ def test_a_robot_alone_never_stops_and_arrives_when_estimated():
     scene.wait(0.5)
     while not scene.arrived:
         before = scene.place("a")
-        assert len(scene.vehicles["a"].permit.waypoints) < 12
+        assert scene.vehicles["a"].permit.waypoints[-1].x < before[0] + 4
         scene.step()
         assert scene.arrived or scene.place("a") != before
     assert scene.place("a") == near(15, 4)
@@ -106,13 +106,17 @@ def test_a_refused_change_leaves_the_running_plan(change, status, at_fault):
     assert (scene.place("a"), scene.place("b")) == (near(14, 2), near(2, 6))
 
 
-def test_a_change_that_can_never_be_served_is_refused_and_those_queued_with_it_are_not():
+def test_a_change_that_cannot_be_served_for_now_waits_and_holds_up_no_other():
     scene = Scene(site(8, 3, (0, 1, 8, 2)), {"a": (1, 0.5), "b": (4, 0.5), "c": (1, 2.5)})
     swap = Change(orders=(Order("a", Pose(6, 0.5)), Order("b", Pose(1, 0.5))))
     changes = swap, Change(orders=(Order("c", Pose(7, 2.5)),))
     answers = [scene.coordinator.submit(change, scene.now) for change in changes]
     scene.until_arrived("c")
-    assert [answer.result().status for answer in answers] == [Status.UNSOLVABLE, Status.OK]
+    assert [answer.result().status for answer in answers] == [Status.OK, Status.OK]
+    assert scene.state("a").activity is Activity.WAITING
+    assert "cannot get past each other" in scene.state("a").message
+    scene.send(b=(7.5, 0.5))
+    scene.until_arrived("a", "b")
 
 
 def test_a_repeated_request_id_repeats_the_answer_and_not_the_work():
@@ -133,17 +137,18 @@ def test_a_full_queue_answers_busy_and_the_same_request_may_come_again(monkeypat
     assert scene.ask(order, request_id="2").status is Status.OK
 
 
-def test_a_plan_that_outlasts_the_look_ahead_is_made_again_from_the_later_releases():
-    scene = Scene(hall(), {"a": (1, 2), "b": (1, 6)})
+def test_releases_go_on_while_slow_rounds_are_planned():
+    scene = Scene(hall(), {"a": (1, 2), "b": (1, 6)}, mishaps=Mishaps(planning_time=2.0))
     scene.send(a=(15, 2), b=(15, 6))
-    answer = scene.coordinator.submit(Change(orders=(Order("a", Pose(1, 1)),)), scene.now)
-    scene.coordinator.start_planning(scene.now).run()
-    scene.wait(8)
-    assert scene.place("b")[0] > 8
-    scene.coordinator.finish_planning(scene.now)
-    assert not answer.done()
-    scene.until(answer.done)
-    scene.until_arrived("a", "b")
+    began, released_meanwhile = scene.now, 0
+    scene.coordinator.submit(Change(orders=(Order("a", Pose(1, 1)),)), scene.now)
+    while "b" not in scene.arrived:
+        end, planning = scene.vehicles["b"].permit.waypoints[-1], scene.planning
+        scene.step()
+        released_meanwhile += planning and scene.vehicles["b"].permit.waypoints[-1] != end
+    assert released_meanwhile > 10
+    assert scene.now - began < 15.5
+    scene.until_arrived("a")
     assert scene.place("a") == near(1, 1)
 
 

@@ -7,9 +7,9 @@ FAR = (99.0, 99.0)
 
 
 def guard_with(*path, stray=None):
-    guard = Guard(margin=0.05)
-    guard.hold("mover", 0.25, [(50.0, 50.0)], None)
-    guard.hold("other", 0.25, path, stray)
+    guard = Guard()
+    guard.hold("mover", 0.25, 0.05, [(50.0, 50.0)], None)
+    guard.hold("other", 0.25, 0.05, path, stray)
     return guard
 
 

@@ -3,14 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Mapping
-from dataclasses import replace
+
+import numpy as np
 
 from lsrp_planner import limits
 from lsrp_planner.execution.goals.orders import Change, Order, Task
-from lsrp_planner.execution.goals.targets import Claims, Snapshot
 from lsrp_planner.execution.releases.guard import SLACK, to_path
+from lsrp_planner.execution.replanning.handover import Snapshot
 from lsrp_planner.execution.robots.protocol import Waypoint
-from lsrp_planner.execution.robots.robot import Aim
 from lsrp_planner.planning import Planner, RobotGoal
 from lsrp_planner.status import RefusalError, Status
 
@@ -50,7 +50,7 @@ def apply_change(
     """The robots that the change names, as it would leave them."""
     check_known(change.remove, robots)
     changed = {name: _leaving(robots[name], change) for name in change.remove}
-    goals = Claims(planner.fleet.safety_margin)
+    goals, owners = np.empty((len(change.orders), 3)), list[str]()
     for order in change.orders:
         if order.name in robots:
             robot = robots[order.name]
@@ -64,14 +64,18 @@ def apply_change(
             profile=robot.task.profile,
             hold=order.hold,
         )
-        repeated = order.goal is not None and order.goal == robot.task.pending
-        changed[order.name] = replace(robot, task=task, aim=robot.aim if repeated else Aim())
+        changed[order.name] = robot._replace(task=task)
         if order.goal is not None:
-            if other := goals.owner(robot, order.goal):
-                message = f"The goals of {other} and {order.name} overlap. To make them queue "
-                message += "for one place, send them in separate changes."
-                raise RefusalError(Status.OVERLAP, message, (other, order.name))
-            goals.add(robot, order.goal)
+            (x, y, reach), own = goals[: len(owners)].T, planner._site.reach(robot.profile)
+            taken = np.flatnonzero(
+                np.hypot(x - order.goal.x, y - order.goal.y) < reach + own - 1e-6
+            )
+            if len(taken):
+                message = f"The goals of {owners[taken[0]]} and {order.name} overlap. To make them "
+                message += "queue for one place, send them in separate changes."
+                raise RefusalError(Status.OVERLAP, message, (owners[taken[0]], order.name))
+            goals[len(owners)] = order.goal.x, order.goal.y, own
+            owners.append(order.name)
     return changed
 
 
@@ -80,7 +84,7 @@ def leaving_task(task: Task, change: Change) -> Task:
 
 
 def _leaving(robot: Snapshot, change: Change) -> Snapshot:
-    return replace(robot, task=leaving_task(robot.task, change), aim=Aim())
+    return robot._replace(task=leaving_task(robot.task, change))
 
 
 def _check_same_robot(robot: Snapshot, order: Order) -> None:
@@ -109,7 +113,7 @@ def _newcomer(planner: Planner, robots: Mapping[str, Snapshot], order: Order) ->
             message = f"{name} would stand where {other.name} is or may drive. Add it elsewhere."
             raise RefusalError(Status.OVERLAP, message, (name, other.name))
     held = (Waypoint(start.x, start.y, math.remainder(start.yaw or 0.0, math.tau)),)
-    return Snapshot(name, Task(profile=order.profile), profile, held, obstacle=True)
+    return Snapshot(name, Task(profile=order.profile), profile, held)
 
 
 def _invalid(message: str, *robots: str) -> RefusalError:

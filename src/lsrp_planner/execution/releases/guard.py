@@ -48,6 +48,7 @@ def _side(a: Point, b: Point, p: Point) -> float:
 
 class _Holding(NamedTuple):
     radius: float
+    margin: float
     path: tuple[Point, ...]
     standing: tuple[Point, ...]
     box: Box
@@ -57,21 +58,22 @@ class _Holding(NamedTuple):
 class Guard:
     """Each robot's released moves and standing place, in a spatial hash."""
 
-    def __init__(self, margin: float) -> None:
-        self._margin = margin
+    def __init__(self) -> None:
         self._holdings: dict[str, _Holding] = {}
         self._cells: dict[tuple[int, int], dict[str, None]] = {}
 
-    def hold(self, name: str, radius: float, path: Sequence[Point], stray: Point | None) -> None:
+    def hold(
+        self, name: str, radius: float, margin: float, path: Sequence[Point], stray: Point | None
+    ) -> None:
         """Give `name` the space along `path`, and round `stray`, in place of what it had."""
         standing = (path[-1],) if stray is None else (path[-1], stray)
-        box = _box([*path, *standing], radius + self._margin)
+        box = _box([*path, *standing], radius + margin)
         cells = _cells(box)
         if name not in self._holdings or self._holdings[name].cells != cells:
             self.drop(name)
             for cell in cells:
                 self._cells.setdefault(cell, {})[name] = None
-        self._holdings[name] = _Holding(radius, tuple(path), standing, box, cells)
+        self._holdings[name] = _Holding(radius, margin, tuple(path), standing, box, cells)
 
     def drop(self, name: str) -> None:
         holding = self._holdings.pop(name, None)
@@ -86,7 +88,8 @@ class Guard:
         Robots that stand closer than their margins may drive apart, and come back `home`, the
         place that they stood on. They never come closer than they were.
         """
-        for other in self._near(_box((a, b), self._holdings[name].radius + self._margin)):
+        own = self._holdings[name]
+        for other in self._near(_box((a, b), own.radius + own.margin)):
             if self.blocks(other, name, a, b, home):
                 return other
         return None
@@ -95,7 +98,7 @@ class Guard:
         """Whether that move would enter the space of `other`."""
         if other == name or other not in self._holdings:
             return False
-        return self._enters(self._holdings[other], self._holdings[name].radius, a, b, home)
+        return self._enters(self._holdings[other], self._holdings[name], a, b, home)
 
     def _near(self, box: Box) -> Iterator[str]:
         cells = _cells(box)
@@ -109,14 +112,14 @@ class Guard:
                 yield name
 
     def _enters(
-        self, other: _Holding, radius: float, a: Point, b: Point, home: Point | None
+        self, other: _Holding, own: _Holding, a: Point, b: Point, home: Point | None
     ) -> bool:
-        touching = radius + other.radius
-        apart = touching + 2 * self._margin - SLACK
+        touching = own.radius + other.radius
+        apart = touching + own.margin + other.margin - SLACK
         if any(_are_within(apart, a, b, c, d) for c, d in pairwise(other.path)):
             return True
         for place in other.standing:
-            gap = min(math.dist(place[:2], own[:2]) for own in (a, home or a))
+            gap = min(math.dist(place[:2], mine[:2]) for mine in (a, home or a))
             least = min(apart, max(gap - _ROUNDING, min(gap, touching) - 1e-6))
             if to_segment(place, a, b) < least:
                 return True

@@ -2,69 +2,71 @@
 
 A move is released only when nothing can keep the robot from driving it: its dependencies are met,
 and it is clear of all that other robots hold. So released moves never wait, and the guard, which
-is all that orders a new plan after the moves of an older one, cannot cause a deadlock.
+trusts no plan, cannot cause a deadlock among robots that keep to theirs.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import accumulate, pairwise
 
 from lsrp_planner.execution.releases.guard import Guard
+from lsrp_planner.execution.replanning.handover import Step
+from lsrp_planner.execution.replanning.steps import look_ahead_of
 from lsrp_planner.execution.robots.protocol import Waypoint, distance
 from lsrp_planner.execution.robots.robot import Robot
-from lsrp_planner.execution.robots.route import Route
+from lsrp_planner.site.fleet import Fleet
+
+_NEW_MARKS = 64
+"""How far a robot's marks leap when it is placed anew, past any that a round may be giving it."""
+
+_WORTH_A_TURN = 0.15
 
 
 class Releaser:
     """The robots and their space. Work per report is local: a robot sleeps on its blocker.
 
     Attributes:
-        frozen: While set, nothing is released.
-        issued: The number of waypoints released so far.
+        stopped: Set while not every robot is accounted for. Nothing is then released.
         outbox: Robots that are due a message.
     """
 
-    def __init__(self, margin: float, look_ahead: float, arrive: Callable[[Robot], None]) -> None:
+    def __init__(self, fleet: Fleet, look_ahead: float, arrive: Callable[[Robot], None]) -> None:
         self.robots: dict[str, Robot] = {}
         self.outbox: dict[str, Robot] = {}
-        self.frozen = True
-        self.issued = 0
-        self._look_ahead = look_ahead
-        self._arrive = arrive
-        self._guard = Guard(margin)
+        self.stopped = True
+        self._fleet, self._look_ahead, self._arrive = fleet, look_ahead, arrive
+        self._guard = Guard()
         self._sleepers: dict[str, dict[str, None]] = {}
+        self._homes: dict[str, tuple[float, float]] = {}
 
     def place(self, robot: Robot, reached: int, held: list[Waypoint]) -> None:
         """Take it that the robot holds `held`, whatever it held before. It has no route now."""
+        first = robot.marks[-1] + len(robot.steps) + _NEW_MARKS if robot.marks else 0
+        moves = (a[:2] != b[:2] for a, b in pairwise(held))
         robot.reached, robot.held, robot.walled = reached, held, False
-        self.assign(robot, None)
+        robot.marks, robot.placement = list(accumulate(moves, initial=first)), robot.placement + 1
+        self._homes[robot.name] = held[-1][:2]
+        robot.forget_route()
         self.update(robot)
 
     def drop(self, robot: Robot) -> None:
         del self.robots[robot.name]
-        self.outbox.pop(robot.name, None)
-        self._sleepers.pop(robot.name, None)
+        for table in (self.outbox, self._sleepers, self._homes):
+            table.pop(robot.name, None)
         self._guard.drop(robot.name)
 
-    def assign(self, robot: Robot, route: Route | None) -> None:
-        """Continue the robot's release with a route of a new plan, which starts where it ends."""
-        robot.route = route
-        robot.marks = [-1] * len(robot.held)
-        if route is not None:
-            robot.marks[-1] = route.released
-            route.reached = robot.marks[0]
-
     def update(self, robot: Robot) -> None:
-        stray = None if robot.stray is None else robot.stray[:2]
-        self._guard.hold(robot.name, robot.profile.radius, robot.held, stray)
+        stray, profile = None if robot.stray is None else robot.stray[:2], robot.profile
+        margin = self._fleet.margin_of(profile)
+        self._guard.hold(robot.name, profile.radius, margin, robot.held, stray)
 
     def advance(self, robot: Robot, reached: int, now: float) -> None:
         passed = reached - robot.reached
         del robot.held[:passed], robot.marks[:passed]
         robot.reached, robot.moved = reached, now
         robot.walled &= robot.driving
-        if robot.route is not None:
-            robot.route.reached = robot.marks[0]
+        robot.released_for = robot.task.serial
         self.update(robot)
         self.wake(robot, now)
 
@@ -72,61 +74,92 @@ class Releaser:
         """Release what can be released to a robot, and to those that sleep on it."""
         for name in (robot.name, *self._sleepers.pop(robot.name, ())):
             if name in self.robots:
-                self._extend(self.robots[name], now)
+                self.extend(self.robots[name], now)
 
-    def thaw(self, now: float) -> None:
-        self.frozen = False
-        self._sleepers.clear()
-        for robot in self.robots.values():
-            self._extend(robot, now)
+    def take_back(self, robots: list[Robot]) -> None:
+        """Drop these robots' steps, and every step that waits for one which is dropped."""
+        while True:
+            for robot in robots:
+                robot.steps.clear()
+                robot.blocked = math.inf
+            robots = [r for r in self.robots.values() if any(map(self._is_orphan, r.steps))]
+            if not robots:
+                return
 
-    def _extend(self, robot: Robot, now: float) -> None:
-        route = robot.route
-        if self.frozen or route is None or not robot.answered or robot.stray is not None:
+    def extend(self, robot: Robot, now: float) -> None:
+        if self.stopped or not robot.answered or robot.stray is not None:
             return
-        count, suspect, robot.waiting_for = len(robot.held), robot.waiting_for, ""
-        ahead = sum(waypoint.seconds for waypoint in robot.held[2:])
-        while route.released < route.barrier and (ahead < self._look_ahead or len(robot.held) < 3):
-            if blocker := self._blocker(robot, route, suspect):
-                robot.waiting_for = blocker
+        held, steps, count, suspect = robot.held, robot.steps, len(robot.held), robot.waiting_for
+        ahead = sum(waypoint.seconds for waypoint in held[2:])
+        enough, robot.waiting_for = look_ahead_of(robot.profile, self._look_ahead), ""
+        while steps and (ahead < enough or len(held) < 3):
+            if steps[0].from_rest or len(held) == 1:
+                self._turn(
+                    robot,
+                    steps[0].waypoint.yaw,
+                    0.02 if steps[0].from_rest and len(held) > 1 else _WORTH_A_TURN,
+                )
+            if blocker := self._blocker(robot, steps[0], suspect):
+                robot.waiting_for, robot.blocked = blocker, min(robot.blocked, now)
                 self._sleepers.setdefault(blocker, {})[robot.name] = None
                 break
-            robot.held.append(route.upcoming())
-            route.release()
-            robot.turned, suspect = False, ""
-            robot.marks.append(route.released)
-            ahead += robot.held[-1].seconds if len(robot.held) > 2 else 0.0
-        if route.released == route.last:
-            self._finish(robot, route)
-        if len(robot.held) > count:
-            robot.moved = now if count == 1 else robot.moved
-            self.issued += len(robot.held) - count
+            held.append(steps[0].waypoint)
+            robot.marks.append(steps.popleft().mark)
+            robot.turned, robot.blocked, suspect = False, math.inf, ""
+            ahead += held[-1].seconds if len(held) > 2 else 0.0
+        if not steps:
+            robot.waiting_for = robot.outlook.blocker
+            self._finish(robot)
+        if len(held) > count:
+            if count == 1:
+                robot.moved, robot.released_for = now, robot.task.serial
             self.outbox[robot.name] = robot
             self.update(robot)
 
-    def _blocker(self, robot: Robot, route: Route, suspect: str) -> str | None:
-        """Who keeps the robot from its next move. Most often it is `suspect`, who did so last."""
-        here, there = robot.held[-1], route.upcoming()
-        moves, home = here[:2] != there[:2], route.home
-        if moves and suspect and self._guard.blocks(suspect, robot.name, here, there, home):
-            return suspect
-        for name, index in route.needs():
+    def _is_orphan(self, step: Step) -> bool:
+        for name, mark in step.needs:
             other = self.robots.get(name)
-            if other is None or other.route is None or other.route.reached < index:
-                return name
-        return self._guard.blocker(robot.name, here, there, home) if moves else None
+            if other is None or mark > (other.steps[-1].mark if other.steps else other.marks[-1]):
+                return True
+        return False
 
-    def _finish(self, robot: Robot, route: Route) -> None:
-        """Turn a robot whose whole route is released to its goal's yaw, and note its arrival."""
-        goal, end = robot.task.pending, robot.held[-1]
-        if goal is None or goal != robot.aim.target:
+    def _blocker(self, robot: Robot, step: Step, suspect: str) -> str | None:
+        """Who keeps the robot from its next move. Most often it is `suspect`, who did so last."""
+        for name, mark in step.needs:
+            if (other := self.robots.get(name)) is not None and other.marks[0] < mark:
+                return name
+        here, there = robot.held[-1], step.waypoint
+        home = there[:2] if there[:2] == self._homes[robot.name] else None
+        if suspect and self._guard.blocks(suspect, robot.name, here, there, home):
+            return suspect
+        return self._guard.blocker(robot.name, here, there, home)
+
+    def _turn(self, robot: Robot, yaw: float, least: float) -> None:
+        """A turn on the spot takes no floor, so it never waits."""
+        end, speed = robot.held[-1], robot.profile.turn_speed
+        if speed and (angle := abs(math.remainder(yaw - end.yaw, math.tau))) > least:
+            robot.held.append(Waypoint(end.x, end.y, yaw, angle / speed))
+            robot.marks.append(robot.marks[-1])
+
+    def _finish(self, robot: Robot) -> None:
+        """Turn a robot with no steps to where it will go, or to its goal's yaw. Note arrivals."""
+        goal, end, outlook = robot.task.pending, robot.held[-1], robot.outlook
+        if goal is None or goal != outlook.aim.goal or not robot.all_released:
+            turning = robot.driving and distance(robot.held[-2], end) == 0
+            wanted = not robot.all_released or goal is not None
+            halts = not robot.driving or (outlook.stops and len(robot.held) < 4)
+            if wanted and halts and not turning and not math.isnan(outlook.facing):
+                self._turn(robot, outlook.facing, 2 * _WORTH_A_TURN)
+            return
+        if distance(goal, end) > 1e-6:
             return
         if goal.yaw is not None and not robot.turned:
             robot.turned = True
-            ends_in_turn = robot.driving and distance(robot.held[-2], end) == 0
-            if not ends_in_turn or abs(math.remainder(end.yaw - goal.yaw, math.tau)) > 1e-6:
-                robot.held.append(Waypoint(end.x, end.y, goal.yaw))
-                robot.marks.append(route.last)
+            angle = abs(math.remainder(end.yaw - goal.yaw, math.tau))
+            if not robot.driving or distance(robot.held[-2], end) or angle > 1e-6:
+                seconds = angle / (robot.profile.turn_speed or math.inf)
+                robot.held.append(Waypoint(end.x, end.y, goal.yaw, seconds))
+                robot.marks.append(robot.marks[-1])
         if not robot.driving:
             robot.task = replace(robot.task, arrived=True)
             self._arrive(robot)

@@ -1,67 +1,220 @@
-"""The running plan as the basis of the next, when only a few robots have somewhere new to go."""
+"""The running plan: the fleet's move table, which follows the robots from round to round."""
 
+import itertools
 import math
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from lsrp_planner.execution.goals.targets import Snapshot
-from lsrp_planner.execution.robots.robot import Aim
-from lsrp_planner.execution.robots.route import Rest
-from lsrp_planner.planning import Control, Options, Planner, Request, RobotGoal
-from lsrp_planner.planning.amend import Amendment, Running
-from lsrp_planner.planning.timetable import Cursors
-from lsrp_planner.solver.options import improves
+from lsrp_planner.execution.goals.orders import Task
+from lsrp_planner.execution.replanning.handover import Aim, Snapshot
+from lsrp_planner.execution.robots.protocol import Waypoint, distance
+from lsrp_planner.motion.groups import can_make_way, make_room
+from lsrp_planner.motion.move_table import stops_of
+from lsrp_planner.motion.router import Goal, Router
+from lsrp_planner.planning import Planner, Pose
+from lsrp_planner.planning.underway import still_allowed
+from lsrp_planner.site.fleet import Profile
 
-_MOST_AMENDED = 0.1
-"""The share of the fleet beyond which it is as quick to lay all robots out anew."""
+LAG = 0.2
+"""Seconds from a robot's arrival at a waypoint until another has heard that it may go."""
 
-
-class RunningPlan(NamedTuple):
-    """A plan, its planner, and the obstacles whose trajectories follow those of the robots."""
-
-    planner: Planner
-    discs: tuple[RobotGoal, ...]
-    running: Running
+_IN_THE_END = np.array([1e17])
+_SMALL_FLEET = 120
+"""Up to this many robots get short moves, and so follow closely. More need fewer messages."""
 
 
-def amended(
-    basis: RunningPlan,
-    robots: Mapping[str, Snapshot],
-    aims: Mapping[str, Aim],
-    options: Options,
-    control: Control,
-) -> Running | None:
-    """The next plan, if it takes no more than new routes for the robots with new aims."""
-    trajectories, discs = basis.running.plan.trajectories, len(basis.discs)
-    if options.algorithm != "auto" or improves(options) or len(robots) + discs != len(trajectories):
-        return None
-    trips, rows = {}, []
-    for number, (robot, planned) in enumerate(zip(robots.values(), trajectories, strict=False)):
-        if robot.rest is None or robot.rest.whole is not planned:
-            return None
-        if not _serves(robot, robot.rest, aims[robot.name]):
-            trips[number] = robot.trip(aims[robot.name])
-        pace = 1 / (robot.profile.turn_speed or math.inf)
-        rows.append((robot.rest.waypoint, robot.ready, pace, robot.fixed))
-    if not 0 < len(trips) <= _MOST_AMENDED * len(robots):
-        return None
-    rows += [(0, 0.0, 0.0, True)] * discs
-    waypoint, ready, turning, fixed = map(np.array, zip(*rows, strict=True))
-    cursors, request = Cursors(waypoint, ready, turning), Request(tuple(trips.values()))
-    amendment = Amendment(basis.running, cursors, fixed, np.array(list(trips)))
-    return basis.planner._amend(amendment, request, options, control)
+@dataclass(eq=False)
+class Member:
+    """One robot, as planning remembers it.
+
+    Attributes:
+        number: In the move table.
+        asked, due: When it got its goal, and when it could be there if it were alone.
+        waits_at: The kind of place that it has been given to wait at.
+        set_back: Since when it has found no way to its goal.
+        granted: When it should have been there, as its route was first planned.
+        led_out: While it leaves a keep-out area, the planner that knows none.
+        retry_at, search_time: When to try again, and the last limit on a complete search for it.
+    """
+
+    name: str
+    number: int
+    profile: Profile
+    task: Task
+    placed: object = None
+    aim: Aim = field(default_factory=Aim)
+    asked: float = 0.0
+    due: float = 0.0
+    granted: float = 0.0
+    led_out: Planner | None = None
+    waits_at: str = ""
+    set_back: float | None = None
+    retry_at: float = -math.inf
+    search_time: float = 0.0
 
 
-def _serves(robot: Snapshot, rest: Rest, aim: Aim) -> bool:
-    """Whether the rest of the robot's trajectory is what its aim asks for."""
-    path, target = rest.whole, aim.target
-    if robot.fixed or target is None:
-        x, y = path.x[rest.waypoint :], path.y[rest.waypoint :]
-        return bool((x == x[0]).all() and (y == y[0]).all())
-    if (path.x.item(-1), path.y.item(-1)) != target[:2]:
-        return False
-    return (
-        target.yaw is None or abs(math.remainder(path.yaw.item(-1) - target.yaw, math.tau)) < 1e-9
-    )
+def goal_at(pose: Pose) -> Goal:
+    return Goal(pose.x, pose.y, math.nan if pose.yaw is None else pose.yaw)
+
+
+class RunningPlan:
+    """Only one round at a time may touch it.
+
+    Attributes:
+        changed: Set when something has happened that may change who goes where.
+        suspects: Robots whose floor the routes of others may cross.
+    """
+
+    def __init__(self, planner: Planner) -> None:
+        self.planner, self.router = planner, Router(planner._networks, LAG)
+        self.table = self.router.table
+        self.members: dict[str, Member] = {}
+        self.by_number: dict[int, Member] = {}
+        self.changed = True
+        self.suspects: set[int] = set()
+
+    def follow(self, planner: Planner, robots: Mapping[str, Snapshot], now: float) -> None:
+        """Take in where the robots are, retime all, and clear the floor that any newly holds."""
+        for name in self.members.keys() - robots.keys():
+            self.table.remove(self.by_number.pop(self.members.pop(name).number).number)
+            self.changed = True
+        placed = [m.number for robot in robots.values() if (m := self._follow(robot, now))]
+        self.router.longest = 0.55 if len(robots) <= _SMALL_FLEET else 1.0
+        if planner is not self.planner:
+            self._use(planner)
+        self.table.retime()
+        for number in placed:
+            self._claim_at_once(number, now)
+        for robot in robots.values():
+            if robot.task is not self.members[robot.name].task:
+                self.give(self.members[robot.name], robot.task, now)
+        stuck = np.flatnonzero(self.table.robots["stuck"]).tolist()
+        self.clear_floor(
+            n for n in sorted({*placed, *stuck, *self.suspects}) if n in self.by_number
+        )
+        self.suspects.clear()
+
+    def add(self, robot: Snapshot, now: float) -> Member:
+        """A robot that a change has brought in during the round."""
+        self._follow(robot, now)
+        self.clear_floor([self.members[robot.name].number])
+        return self.members[robot.name]
+
+    def give(self, member: Member, task: Task, now: float) -> None:
+        old, member.task, self.changed = member.task, task, True
+        goal, robot = task.pending, self.table.robots[member.number]
+        if goal is not None and (goal != old.pending or not member.asked):
+            row = self.table.rows[robot.first + robot.fixed]
+            seconds = self.router.seconds_alone(member.number, (row.x, row.y), goal_at(goal))
+            member.asked, member.due = now + 1e-9, now + (seconds if seconds < math.inf else 0.0)
+        if goal != old.pending:
+            member.aim, member.waits_at, member.set_back = Aim(), "", None
+            member.retry_at, member.search_time, robot.goal_yaw = -math.inf, 0.0, math.nan
+        if task.goal is None and (task.serial != old.serial or task.leaving):
+            self.halt(member)
+
+    def halt(self, member: Member) -> None:
+        """End its route with its fixed moves."""
+        robot = self.table.robots[member.number]
+        if robot.first + robot.fixed < robot.last:
+            self.table.cut(member.number, robot.fixed)
+            self._halted(member.number)
+            self.clear_floor([member.number])
+
+    def clear_floor(self, numbers: Iterable[int]) -> None:
+        for number in make_room(self.router, numbers):
+            self._halted(number)
+
+    def ends_at(self, member: Member, pose: Pose) -> bool:
+        return math.dist(self.table.end_of(member.number), pose[:2]) < 1e-6
+
+    def is_movable(self, member: Member) -> bool:
+        return can_make_way(self.router, member.number)
+
+    def standing_on(self, member: Member, pose: Pose) -> list[Member]:
+        """The others that will stay where they keep it from a place."""
+        stand = stops_of(np.array([pose[:2]]), _IN_THE_END, _IN_THE_END, np.zeros(0))
+        rows = self.table.clashes(member.number, *self.table.write(member.number, 0, stand, 0.0))
+        return [self.by_number[number] for number in self.table.rows["robot"][rows].tolist()]
+
+    def _halted(self, number: int) -> None:
+        member, self.changed = self.by_number[number], True
+        member.led_out = None
+        member.aim, member.waits_at = member.aim._replace(goal=None), ""
+        member.retry_at, self.table.robots[number].goal_yaw = -math.inf, math.nan
+
+    def _follow(self, seen: Snapshot, now: float) -> Member | None:
+        """Returns the robot if its route has been replaced by what it holds."""
+        if (member := self.members.get(seen.name)) is None:
+            number = self.router.add(seen.profile, seen.name)
+            member = Member(seen.name, number, seen.profile, Task())
+            self.members[seen.name] = self.by_number[number] = member
+        placed = seen.placement, seen.stray, seen.reached if seen.obstacle else None
+        robot, fresh = self.table.robots[member.number], placed != member.placed
+        if fresh:
+            member.placed = placed
+            self._place(member, seen, now)
+        elif not seen.obstacle and seen.reached != robot.serial:
+            robot.first += seen.reached - robot.serial
+            robot.home_x = robot.home_y = math.nan
+        if not seen.obstacle:
+            released = seen.released - seen.reached
+            robot.serial, robot.released = seen.reached, released
+            robot.fixed, robot.since = seen.fixed - seen.reached, seen.since
+            robot.gone = robot.velocity = 0.0
+            robot.yaw = seen.held[-1].yaw
+            if released and seen.pose is not None:
+                row = self.table.rows[robot.first]
+                length = math.hypot(row.to_x - row.x, row.to_y - row.y)
+                left = math.hypot(row.to_x - seen.pose.x, row.to_y - seen.pose.y)
+                if length - left > 0.02 or seen.speed > 0.1:
+                    robot.gone, robot.velocity = max(length - left, 1e-6), seen.speed
+            if len(seen.held) > 1 and seen.pose is not None and seen.pose.yaw is not None:
+                robot.yaw = seen.pose.yaw
+        return member if fresh else None
+
+    def _place(self, member: Member, seen: Snapshot, now: float) -> None:
+        points = [next(same) for _, same in itertools.groupby(seen.held, lambda w: w[:2])]
+        if seen.stray is not None:
+            points.insert(0, Waypoint(seen.stray.x, seen.stray.y, 0.0))
+        robot, xy = self.table.robots[member.number], np.array([point[:2] for point in points])
+        lengths = np.array(list(map(distance, points, points[1:])))
+        seconds = np.maximum([point.seconds for point in points[1:]], lengths / robot.speed / 100)
+        times = now + np.append(0, np.cumsum(seconds))
+        robot.home_x, robot.home_y = xy[-1]
+        first, last = self.table.write(member.number, 0, stops_of(xy, times, times, seconds), 0.0)
+        rows = self.table.rows[first : last + 1]
+        if seen.stray is not None:
+            rows[0].to_x, rows[0].to_y = rows[0].x, rows[0].y
+        if seen.obstacle:
+            rows["end"] = math.inf
+        self.table.adopt(member.number, first, last)
+        robot.fixed = robot.released = last - first
+        robot.stuck, robot.serial, robot.since, robot.cost = seen.obstacle, seen.reached, now, now
+        self._halted(member.number)
+        for other in self.standing_on(member, Pose(*xy[-1])):
+            neighbour = self.table.robots[other.number]
+            row = self.table.rows[neighbour.last]
+            neighbour.home_x, neighbour.home_y, row.at_home = row.x, row.y, 1
+
+    def _claim_at_once(self, number: int, now: float) -> None:
+        """So that whoever was to cross its released moves before it is found."""
+        rows = self.table.route(number)
+        rows["arrive"] = rows["claim"] = now - 1
+
+    def _use(self, planner: Planner) -> None:
+        """Go on with another map. Routes that it no longer allows end with their fixed moves."""
+        self.planner, self.router.networks, halted = planner, planner._networks, []
+        for member in self.members.values():
+            robot, member.retry_at = self.table.robots[member.number], -math.inf
+            rest = self.table.route(member.number)[robot.fixed :]
+            if len(rest) > 1 and not still_allowed(
+                planner._site, member.profile, member.name, rest
+            ):
+                self.table.cut(member.number, robot.fixed)
+                self._halted(member.number)
+                halted.append(member.number)
+        self.suspects.update(halted)
+        self.changed = True

@@ -1,7 +1,8 @@
 """Keeps in touch with the robots: who is there, what each holds, and who has gone quiet.
 
 A hail is a release with no waypoints and a new epoch. A robot that has heard it ignores older
-releases, so its first report with that epoch lists everything that it can still drive.
+releases, so its first report with that epoch lists everything that it can still drive. Epochs rise
+by two: the one in between is for a robot that has given up its release.
 """
 
 import logging
@@ -10,10 +11,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from lsrp_planner import limits
+from lsrp_planner.execution.driving.standstill import leash
 from lsrp_planner.execution.goals.orders import Settings, Task
 from lsrp_planner.execution.releases.releaser import Releaser
 from lsrp_planner.execution.robots.protocol import AT_REST, Report, distance
-from lsrp_planner.execution.robots.robot import Aim, Robot, fault_in
+from lsrp_planner.execution.robots.robot import Robot, fault_in
 from lsrp_planner.site.fleet import Fleet
 
 _log = logging.getLogger("lsrp_planner")
@@ -22,7 +24,7 @@ _HAIL_PERIOD = 0.25
 
 
 class Registry:
-    """Reads reports into `traffic`.
+    """Reads reports into the robots of a `Releaser`.
 
     Attributes:
         missing: Robots that must answer before anything is released.
@@ -31,19 +33,18 @@ class Registry:
     """
 
     def __init__(
-        self, traffic: Releaser, fleet: Fleet, settings: Settings, epoch: int, now: float
+        self, releaser: Releaser, fleet: Fleet, settings: Settings, epoch: int, now: float
     ) -> None:
         self.missing: dict[str, None] = {}
         self.disturbed = False
         self.revision = 0
-        self._releaser = traffic
-        self._robots = traffic.robots
+        self._releaser = releaser
+        self._robots = releaser.robots
         self._fleet = fleet
         self._settings = settings
         self._epoch = epoch
         self._listen_until = now + settings.silence_timeout
         self._listening = True
-        self._leash = 2 * fleet.safety_margin + AT_REST
         self._removed: dict[str, float] = {}
 
     @property
@@ -78,7 +79,10 @@ class Registry:
         robot = self._robots.get(report.name) or self._join(report, now)
         if robot is None:
             return ""
-        if report.epoch > robot.epoch:
+        if report.epoch == robot.epoch + 1 and robot.met:
+            robot.gave_up = True
+            self._hail(robot, now)
+        elif report.epoch > robot.epoch:
             self._outbid(robot, report.epoch, now)
         if not robot.held:
             self._place(robot, report, now)
@@ -96,17 +100,23 @@ class Registry:
         for robot in list(self._robots.values()):
             lost = robot.stray is not None and not robot.driving and robot.hailed < quiet
             if robot.answered and (robot.heard < quiet or lost):
-                self._epoch += 1
-                robot.epoch, robot.answered = self._epoch, False
+                self._hail(robot, now)
             if not robot.answered and now >= robot.hailed + _HAIL_PERIOD:
                 robot.hailed = now
                 self._releaser.outbox[robot.name] = robot
             obstacle = self._is_obstacle(robot, now)
             if obstacle != robot.obstacle:
                 robot.obstacle, self.disturbed = obstacle, True
+                robot.placement += 1
+                robot.steps.clear()
             done = robot.heard < quiet or not robot.driving
             if robot.task.leaving and done and not self._listening:
                 self._remove(robot)
+
+    def _hail(self, robot: Robot, now: float) -> None:
+        self._epoch += 2
+        robot.epoch, robot.answered, robot.hailed = self._epoch, False, now
+        self._releaser.outbox[robot.name] = robot
 
     def _is_obstacle(self, robot: Robot, now: float) -> bool:
         since = now - self._settings.plan_round_after
@@ -136,23 +146,23 @@ class Registry:
 
     def _outbid(self, robot: Robot, epoch: int, now: float) -> None:
         """Rise above an epoch from before a step of the clock, or from another coordinator."""
-        self._epoch = max(self._epoch, epoch) + 1
+        self._epoch = max(self._epoch, epoch) + 2
         if robot.met:
-            _log.error("%s obeys another coordinator. Run only one. Calling the roll.", robot.name)
+            _log.error("%s obeys another coordinator. Run only one. Hailing all.", robot.name)
             self._listen_until, self._listening = now + self._settings.silence_timeout, True
-            self._releaser.frozen = self.disturbed = True
+            self._releaser.stopped = self.disturbed = True
             self.missing = dict.fromkeys(self._robots)
         for other in self._robots.values() if robot.met else (robot,):
             other.epoch, other.answered = self._epoch, False
 
     def _place(self, robot: Robot, report: Report, now: float) -> None:
-        robot.pose, robot.moved, robot.aim, robot.turned = report.pose, now, Aim(), False
-        robot.stray = None
+        robot.pose, robot.moved, robot.turned = report.pose, now, False
+        robot.stray, robot.gave_up = None, False
         self._releaser.place(robot, report.reached, robot.timed(report.waypoints))
         self.disturbed = True
 
     def _take_answer(self, robot: Robot, report: Report, now: float) -> None:
-        if not (robot.met and robot.agrees(report)):
+        if robot.gave_up or not (robot.met and robot.agrees(report)):
             self._place(robot, report, now)
         robot.answered = robot.met = True
         robot.moved = now
@@ -162,14 +172,20 @@ class Registry:
         self._releaser.wake(robot, now)
 
     def _follow(self, robot: Robot, report: Report, now: float) -> None:
-        robot.heard, robot.pose = now, report.pose
-        stray = None if robot.is_near_release(report.pose, self._leash) else report.pose
+        robot.note_pose(report.pose, now)
+        stray = (
+            None
+            if robot.is_near_release(report.pose, leash(self._fleet.margin_of(robot.profile)))
+            else report.pose
+        )
         if stray is None or robot.stray is None:
             changed = stray is not robot.stray
         else:
             changed = distance(stray, robot.stray) > AT_REST
         if changed:
             robot.stray, self.disturbed = stray, True
+            robot.placement += 1
+            robot.steps.clear()
             self._releaser.update(robot)
         if report.reached > robot.reached:
             self._releaser.advance(robot, report.reached, now)

@@ -1,41 +1,25 @@
 """What the coordinator knows of one robot."""
 
 import math
+from collections import deque
 from dataclasses import dataclass, field
-from enum import IntEnum
 from itertools import pairwise
+
+import numpy as np
 
 from lsrp_planner import limits
 from lsrp_planner.execution.goals.orders import Task
 from lsrp_planner.execution.releases.guard import to_segment
+from lsrp_planner.execution.replanning.handover import Aim, Outlook, Snapshot, Step
 from lsrp_planner.execution.robots.protocol import SAME_PLACE, Release, Report, Waypoint, distance
-from lsrp_planner.execution.robots.route import Route
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.site.fleet import Profile
 
 _LONGEST_RELEASE = 1000.0
+_LATE = 1.5
+"""Seconds for which a robot may stand on its release before others may be sent past it."""
 
-
-class Setback(IntEnum):
-    """How far a robot that the planner could not serve has been set back, so the rest can go."""
-
-    NONE = 0
-    PARKED = 1
-    FIXED = 2
-
-
-@dataclass(frozen=True)
-class Aim:
-    """Where the running plan takes a robot, and if that is not its goal, why.
-
-    Attributes:
-        behind: The robot that has taken its goal.
-    """
-
-    target: Pose | None = None
-    reason: str = ""
-    setback: Setback = Setback.NONE
-    behind: str = ""
+_NO_OUTLOOK = Outlook([], Aim(), -1, math.nan, False, "", math.nan, np.zeros((0, 3)))
 
 
 @dataclass(eq=False)
@@ -45,10 +29,18 @@ class Robot:
     Attributes:
         held: The waypoint numbered `reached` and those released after it. Empty until the robot's
             place is known.
-        marks: For each of `held`, its index in `route`, or -1 if an older plan released it.
+        marks: For each of `held`, the mark of its place.
+        steps: Those that planning has fixed, and that are not yet released.
+        outlook: What the last round had for it.
+        placement: Counts the times that `held` was taken from a report.
+        gave_up: It has dropped its release, and has not yet said where it stands.
+        stirred: When its pose last changed. `speed` is what it has shown since.
+        blocked: Since when its next step has been kept back.
         answered: Whether it has answered the hail with `epoch`.
         met: Whether it has ever answered.
         heard, moved, hailed: The times of its last sound report, its last progress, the last hail.
+        recall_at: When to ask it next to give up its release, if there is still cause.
+        released_for: The serial number of the task that it last made progress under.
         stray: Its pose, while that is off its released moves.
         obstacle: Whether plans go round all that it holds.
         walled: Whether the map now blocks one of its released moves.
@@ -62,8 +54,15 @@ class Robot:
     held: list[Waypoint] = field(default_factory=list)
     marks: list[int] = field(default_factory=list)
     reached: int = 0
-    route: Route | None = None
-    aim: Aim = field(default_factory=Aim)
+    steps: deque[Step] = field(default_factory=deque)
+    outlook: Outlook = _NO_OUTLOOK
+    placement: int = 0
+    gave_up: bool = False
+    stirred: tuple[float, Pose] | None = None
+    speed: float = 0.0
+    blocked: float = math.inf
+    recall_at: float = math.inf
+    released_for: int = 0
     pose: Pose | None = None
     answered: bool = False
     met: bool = False
@@ -79,6 +78,59 @@ class Robot:
     @property
     def driving(self) -> bool:
         return len(self.held) > 1
+
+    @property
+    def all_released(self) -> bool:
+        return bool(self.marks) and self.marks[-1] >= self.outlook.last
+
+    def forget_route(self) -> None:
+        self.steps.clear()
+        self.outlook, self.blocked = _NO_OUTLOOK, math.inf
+
+    def note_pose(self, pose: Pose, now: float) -> None:
+        self.heard, self.pose = now, pose
+        then, before = self.stirred or (-math.inf, pose)
+        if now - then >= 0.25:
+            self.speed = distance(pose, before) / (now - then)
+            turned = abs(math.remainder((pose.yaw or 0.0) - (before.yaw or 0.0), math.tau))
+            if self.speed > 0.05 or turned > 0.05 or not self.driving:
+                self.stirred = now, pose
+
+    def standing_for(self, now: float) -> float:
+        """Seconds for which it has not driven what it holds; 0 until that is worth a thought."""
+        since = max(self.moved, self.stirred[0] if self.stirred else 0.0)
+        slow = self.driving and self.held[1].seconds > 0.3 * (now - self.moved)
+        return (
+            now - since
+            if self.driving and now - since > _LATE and not (slow and self.speed > 0.005)
+            else 0.0
+        )
+
+    def snapshot(self, now: float) -> Snapshot:
+        """A robot that stands on its release is expected to do so for as long again."""
+        standing, marks = self.standing_for(now), self.marks
+        since = (
+            now + standing + _LATE
+            if standing
+            else max(self.heard, now - 0.3)
+            if self.driving
+            else now
+        )
+        return Snapshot(
+            self.name,
+            self.task,
+            self.profile,
+            tuple(self.held),
+            self.placement,
+            marks[0],
+            marks[-1],
+            self.steps[-1].mark if self.steps else marks[-1],
+            self.pose,
+            0.0 if standing else self.speed,
+            since,
+            self.obstacle or self.stray is not None,
+            self.stray,
+        )
 
     def release(self) -> Release:
         if not self.answered:
@@ -99,14 +151,6 @@ class Robot:
     def is_near_release(self, pose: Pose, tolerance: float) -> bool:
         moves = pairwise([*self.held, self.held[-1]])
         return any(to_segment(pose[:2], a, b) <= tolerance for a, b in moves)
-
-    def time_left(self, now: float) -> float:
-        """Seconds until it should reach the end of its release."""
-        if not self.driving:
-            return 0.0
-        seconds = self.held[1].seconds
-        rest = sum(waypoint.seconds for waypoint in self.held[2:])
-        return rest + max(seconds - (now - self.moved), 0.0)
 
     def timed(self, waypoints: tuple[Waypoint, ...]) -> list[Waypoint]:
         """The waypoints of a report, with the times that this robot should take for them."""

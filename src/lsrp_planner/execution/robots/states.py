@@ -9,36 +9,45 @@ TROUBLES = {
     Activity.SILENT: "It has stopped reporting. It keeps the space that was released to it.",
     Activity.STALLED: "It is not driving its release. The others are planned round it.",
     Activity.OFF_COURSE: "It is off its released moves. The others are planned round it.",
-    Activity.BLOCKED: "The map now blocks a move that was released to it. It must stop itself.",
+    Activity.BLOCKED: (
+        "The map now blocks a move that was released to it. It must stop itself. It is led round "
+        "once it has given up its release, or has been restarted."
+    ),
 }
 
 
-def activity(robot: Robot) -> Activity:
-    under_way = robot.route is not None and robot.route.released < robot.route.last
-    goal = robot.task.pending
-    cases = (
-        (not robot.met, Activity.UNHEARD),
-        (robot.walled, Activity.BLOCKED),
-        (robot.stray is not None, Activity.OFF_COURSE),
-        (not robot.answered, Activity.SILENT),
-        (robot.obstacle and robot.driving and robot.route is not None, Activity.STALLED),
-        (robot.task.leaving, Activity.LEAVING),
-        (goal is not None and goal != robot.aim.target, Activity.WAITING),
-        (goal is not None or robot.driving or under_way, Activity.DRIVING),
+def trouble(robot: Robot) -> Activity | None:
+    if not robot.met:
+        return None
+    if robot.walled or robot.stray is not None:
+        return Activity.BLOCKED if robot.walled else Activity.OFF_COURSE
+    if not robot.answered:
+        return Activity.SILENT
+    return (
+        Activity.STALLED if robot.obstacle and robot.driving and robot.outlook.last >= 0 else None
     )
-    return next((activity for holds, activity in cases if holds), Activity.IDLE)
 
 
-def describe(robot: Robot, time_to_end: float = math.nan) -> RobotState:
+def activity(robot: Robot) -> Activity:
+    if not robot.met:
+        return Activity.UNHEARD
+    if (wrong := trouble(robot)) or robot.task.leaving:
+        return wrong or Activity.LEAVING
+    if (goal := robot.task.pending) is not None:
+        return Activity.DRIVING if goal == robot.outlook.aim.goal else Activity.WAITING
+    return Activity.DRIVING if robot.driving or not robot.all_released else Activity.IDLE
+
+
+def describe(robot: Robot, now: float = math.nan) -> RobotState:
     doing = activity(robot)
     bound_for_goal = robot.task.pending is not None and doing is Activity.DRIVING
     return RobotState(
         robot.name,
         doing,
-        TROUBLES.get(doing, robot.aim.reason),
+        TROUBLES.get(doing, robot.outlook.aim.reason),
         robot.task,
         robot.pose,
         robot.profile.radius,
-        waiting_for="" if robot.driving else robot.waiting_for,
-        time_to_goal=time_to_end if bound_for_goal else math.nan,
+        waiting_for="" if robot.driving else robot.waiting_for or robot.outlook.aim.behind,
+        time_to_goal=max(robot.outlook.done_at - now, 0.0) if bound_for_goal else math.nan,
     )

@@ -66,7 +66,7 @@ PARAMETERS = (
     *OWN,
     # Released moves are safe only for the sizes that they were planned for.
     *(replace(p, read_only=True) if p.name == "fleet_file" else p for p in SITE),
-    # Nothing is released while a plan is made, so by default the first plan is taken.
+    # Rounds improve the plan anyway, so the complete search need not.
     *(replace(p, default=0.0) if p.name == "improve_time" else p for p in SEARCH),
 )
 

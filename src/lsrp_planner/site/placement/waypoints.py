@@ -1,17 +1,15 @@
-"""Between a solver's plan and waypoints in metres, both ways."""
+"""From a solver's plan to waypoints in metres."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from lsrp_planner.compiled.arrays import Flags, Ids, Reals, Times, times
+from lsrp_planner.compiled.arrays import Flags, Reals, Times, times
 from lsrp_planner.compiled.kernel import inline_kernel, kernel
 from lsrp_planner.site.placement.layout import Layout
 from lsrp_planner.site.placement.on_lanes import backward_moves
-from lsrp_planner.site.placement.ramps import NOWHERE, vertices_at
 from lsrp_planner.site.placement.trips import Trips
-from lsrp_planner.site.site import Site
 from lsrp_planner.solver import SECOND, Plan
 
 
@@ -70,66 +68,6 @@ def waypoints_at(plan: Plan, xy: Reals, first_middle: int, headings: Headings) -
     out = Waypoints(times(len(plan.first)), *np.empty((4, size)))
     _write_waypoints(plan, xy, first_middle, headings, out)
     return Waypoints(out.first, *(column[: out.first[-1]] for column in out[1:]))
-
-
-def routes_along(site: Site, layout: Layout, old: Waypoints) -> Plan:
-    """The visits that `old` makes on this layout, each route as far as it stays on it."""
-    robot = np.repeat(np.arange(len(layout.layer)), np.diff(old.first))
-    xy = np.column_stack([old.x, old.y])
-    leaves = np.append((np.diff(xy, axis=0) != 0).any(axis=1) | (np.diff(robot) != 0), True)
-    robot, xy, depart = robot[leaves], xy[leaves], old.t[leaves]
-    first = np.searchsorted(robot, np.arange(len(layout.layer) + 1))
-    vertex = _vertices(site, layout, robot, xy, first)
-    lost = np.cumsum(vertex == NOWHERE)
-    kept = lost == lost[first[:-1]][robot]
-    robot, vertex, depart = (
-        robot[kept],
-        vertex[kept],
-        (depart[kept] * SECOND).round().astype(np.int64),
-    )
-    before, middle = _middles(layout, robot, vertex)
-    robot, vertex = (
-        np.insert(robot, before + 1, robot[before]),
-        np.insert(vertex, before + 1, middle),
-    )
-    depart = np.insert(depart, before + 1, depart[before] + 1)
-    first = np.searchsorted(robot, np.arange(len(layout.layer) + 1)).astype(np.int64)
-    return Plan(first, vertex.astype(np.int32), depart, depart)
-
-
-def _vertices(site: Site, layout: Layout, robot: Times, xy: Reals, first: Times) -> Ids:
-    terminals, cells = layout.terminals, site.frame.to_cells(xy)
-    vertex = np.empty(len(robot), np.int32)
-    for number, offset in layout.roadmap.first_vertex.items():
-        own = layout.layer[robot] == number
-        found = vertices_at(site.layers[number], cells[own])
-        vertex[own] = np.where(found == NOWHERE, NOWHERE, found + offset)
-    added = range(len(layout.roadmap.xy), terminals.first_middle)
-    places = zip(terminals.shapes.robot.tolist(), *layout.xy[added].T.tolist(), strict=False)
-    own_points = dict(zip(places, added, strict=True))
-    is_last = np.zeros(len(robot), np.bool_)
-    is_last[first[1:] - 1] = True
-    for k in np.flatnonzero((vertex == NOWHERE) | is_last).tolist():
-        vertex[k] = own_points.get((robot[k], *xy[k].tolist()), vertex[k])
-    vertex[first[:-1]] = terminals.start
-    return vertex
-
-
-def _middles(layout: Layout, robot: Times, vertex: Ids) -> tuple[Times, Ids]:
-    """The visits that are followed by a leg, and each leg's middle."""
-    legs, count = layout.terminals.legs, len(layout.xy)
-    codes = np.minimum(legs.inner, legs.outer).astype(np.int64) * count + np.maximum(
-        legs.inner, legs.outer
-    )
-    moves = np.minimum(vertex[:-1], vertex[1:]).astype(np.int64) * count + np.maximum(
-        vertex[:-1], vertex[1:]
-    )
-    order = np.argsort(codes)
-    place = np.searchsorted(codes[order], moves)
-    before = np.flatnonzero(
-        (np.append(codes[order], -1)[place] == moves) & (robot[1:] == robot[:-1])
-    )
-    return before, (layout.terminals.first_middle + order[place[before]]).astype(np.int32)
 
 
 @kernel

@@ -1,0 +1,37 @@
+"""How often rounds run, and how they give way when the machine cannot keep up."""
+
+import math
+
+from lsrp_planner.execution.replanning.replan import Timing
+
+_PERIOD = 0.3
+_PERIOD_PER_ROBOT = 0.001
+_SPARE_WORK = 150_000
+"""For improving, each second, in the router's units: about a seventh of a core."""
+
+
+class Cadence:
+    """Slow rounds come less often, improve less, and fix steps that last for longer."""
+
+    def __init__(self) -> None:
+        self._began = self._ended = self._resume = -math.inf
+        self._period, self._took = _PERIOD, 0.0
+
+    def is_due(self, now: float, urgent: bool, robots: int) -> bool:
+        self._period = max(_PERIOD, _PERIOD_PER_ROBOT * robots, 2 * self._took)
+        rest = _PERIOD_PER_ROBOT * robots / 2 if urgent else self._period
+        return now >= max(self._began + rest - 1e-6, self._resume)
+
+    def begin(self, now: float) -> Timing:
+        elapsed, self._began = min(now - self._began, self._period), now
+        spare = _SPARE_WORK * elapsed * min(1.0, 0.1 / max(self._took, 1e-3)) ** 2
+        return Timing(now, 2 * self._period + 2 * self._took + 0.2, spare)
+
+    def end(self, now: float, searched: bool) -> None:
+        """A round that `searched` for long had said so, and tells nothing of the load."""
+        self._ended = now
+        if not searched:
+            self._took = max(0.8 * self._took + 0.2 * (now - self._began), (now - self._began) / 2)
+
+    def pause(self, seconds: float) -> None:
+        self._resume = self._ended + seconds

@@ -1,0 +1,85 @@
+"""What passes between the coordinator and a round of planning, which may run on another thread.
+
+Each point of a robot's route has a *mark*, a number that rises along it and is never used twice.
+"""
+
+from typing import NamedTuple
+
+from lsrp_planner.compiled.arrays import Reals
+from lsrp_planner.execution.goals.orders import Task
+from lsrp_planner.execution.robots.protocol import Waypoint
+from lsrp_planner.planning.request import Pose
+from lsrp_planner.site.fleet import Profile
+
+
+class Snapshot(NamedTuple):
+    """A robot at the moment when a round began.
+
+    Attributes:
+        placement: Changes whenever what it holds no longer comes from its route.
+        reached, released, fixed: The marks at which `held` begins and ends, and its steps end.
+        since: When it was, or will again be, driving from `pose` at `speed`.
+        obstacle: All that it holds is to be planned round.
+    """
+
+    name: str
+    task: Task
+    profile: Profile
+    held: tuple[Waypoint, ...]
+    placement: int = 0
+    reached: int = 0
+    released: int = 0
+    fixed: int = 0
+    pose: Pose | None = None
+    speed: float = 0.0
+    since: float = 0.0
+    obstacle: bool = True
+    stray: Pose | None = None
+
+
+class Step(NamedTuple):
+    """A move that no later plan will change, unless the coordinator takes it back.
+
+    Attributes:
+        needs: The robots that it waits for, each with the mark that it must have reached.
+        from_rest: The robot stops before it, to turn.
+    """
+
+    waypoint: Waypoint
+    mark: int
+    needs: tuple[tuple[str, int], ...]
+    from_rest: bool
+
+
+class Aim(NamedTuple):
+    """Where a robot's route takes it, and if that is not its goal, why.
+
+    Attributes:
+        goal: Its goal, if the route leads there.
+        behind: The robot that has taken its goal, or that stands in its way.
+    """
+
+    goal: Pose | None = None
+    reason: str = ""
+    behind: str = ""
+
+
+class Outlook(NamedTuple):
+    """What a round has for one robot.
+
+    Attributes:
+        last: The mark at which its route ends.
+        facing: The yaw to turn to after its steps, or NaN. It does so at once if it `stops` there.
+        blocker: The robot that keeps it from having more steps.
+        done_at: When it should be at the end of its route.
+        route: The x, y and yaw at the end of each of its moves.
+    """
+
+    steps: list[Step]
+    aim: Aim
+    last: int
+    facing: float
+    stops: bool
+    blocker: str
+    done_at: float
+    route: Reals

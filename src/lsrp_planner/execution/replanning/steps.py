@@ -1,0 +1,116 @@
+"""The next moves of the running plan, fixed and checked, for the coordinator to release."""
+
+import logging
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from lsrp_planner.execution.replanning.handover import Outlook, Step
+from lsrp_planner.execution.replanning.running_plan import Member, RunningPlan
+from lsrp_planner.execution.robots.protocol import Waypoint
+from lsrp_planner.motion.sweeps import NONE, Records
+from lsrp_planner.planning import Planner
+from lsrp_planner.site.fleet import Profile
+
+_log = logging.getLogger("lsrp_planner")
+
+
+def look_ahead_of(profile: Profile, look_ahead: float) -> float:
+    """Never so little that the robot would have to brake for want of a release."""
+    if profile.speed is None or profile.acceleration is None:
+        return look_ahead
+    return max(look_ahead, profile.speed / (2 * profile.acceleration) + 0.5)
+
+
+def next_steps(plan: RunningPlan, now: float, look_ahead: float, span: float) -> dict[str, Outlook]:
+    """All that could be released within `span` seconds."""
+    table, members = plan.table, list(plan.members.values())
+    robots, rows = table.robots, table.rows
+    seconds, before = np.zeros(len(robots)), robots["fixed"].copy()
+    for member in members:
+        seconds[member.number] = look_ahead_of(member.profile, look_ahead) + span
+    waits, blockers = table.fix(seconds, now + span)
+    counts = robots["fixed"] - before
+    fresh = np.arange(counts.sum()) + np.repeat(
+        robots["first"] + before - np.cumsum(counts) + counts, counts
+    )
+    faulty = _faulty(plan, rows[fresh])
+    steps = _steps(plan, fresh, waits)
+    for number in faulty:
+        _log.error("A move of %s failed its check, and is withheld.", plan.by_number[number].name)
+        robots[number].fixed, steps[number] = before[number], []
+        plan.table.cut(number, before[number])
+        plan.suspects.add(number)
+        plan.changed = True
+    return _outlooks(plan, members, steps, blockers)
+
+
+def _faulty(plan: RunningPlan, rows: Records) -> set[int]:
+    """The robots with moves that the verifier finds against walls or rules."""
+    alike: defaultdict[tuple[Planner, Profile], list[int]] = defaultdict(list)
+    for k, number in enumerate(rows["robot"].tolist()):
+        member = plan.by_number[number]
+        alike[member.led_out or plan.planner, member.profile].append(k)
+    moves, faulty = np.column_stack([rows[key] for key in ("x", "y", "to_x", "to_y")]), set[int]()
+    for (planner, profile), own in alike.items():
+        faulty.update(
+            rows["robot"][own][planner._verifier.wrong_moves(profile, moves[own])].tolist()
+        )
+    return faulty
+
+
+def _steps(plan: RunningPlan, fresh: np.ndarray, waits: Records) -> dict[int, list[Step]]:
+    robots, rows = plan.table.robots, plan.table.rows
+    offset = robots["serial"] - robots["first"] + 1
+    needs: defaultdict[int, list[tuple[str, int]]] = defaultdict(list)
+    others = rows["robot"][waits["awaited"]]
+    marks = waits["awaited"] + offset[others]
+    for row, other, mark in zip(
+        waits["row"].tolist(), others.tolist(), marks.tolist(), strict=True
+    ):
+        needs[row].append((plan.by_number[other].name, mark))
+    own, steps = rows[fresh], defaultdict[int, list[Step]](list)
+    yaw = np.arctan2(own["to_y"] - own["y"], own["to_x"] - own["x"])
+    columns = fresh, own["robot"], fresh + offset[own["robot"]], own["top"] == 0
+    points = map(Waypoint, *(c.tolist() for c in (own["to_x"], own["to_y"], yaw, own["seconds"])))
+    for point, row, number, mark, from_rest in zip(
+        points, *(c.tolist() for c in columns), strict=True
+    ):
+        steps[number].append(Step(point, mark, tuple(needs.get(row, ())), from_rest))
+    return steps
+
+
+def _outlooks(
+    plan: RunningPlan, members: list[Member], steps: dict[int, list[Step]], blockers: np.ndarray
+) -> dict[str, Outlook]:
+    numbers = [member.number for member in members]
+    robots, rows, blockers = plan.table.robots[numbers], plan.table.rows, blockers[numbers]
+    joint, goes_on = (
+        rows[robots["first"] + robots["fixed"]],
+        robots["first"] + robots["fixed"] < robots["last"],
+    )
+    onward = np.arctan2(joint["to_y"] - joint["y"], joint["to_x"] - joint["x"])
+    blocker = np.where(goes_on & (blockers != NONE), rows["robot"][blockers], NONE)
+    plan.suspects.update(blocker[(blocker != NONE) & (rows["end"][blockers] == math.inf)].tolist())
+    columns = (
+        robots["serial"] + robots["last"] - robots["first"],
+        np.where(goes_on, onward, robots["goal_yaw"]),
+        (joint["top"] == 0) | ~goes_on,
+        blocker,
+        robots["cost"],
+        robots["first"],
+        robots["last"],
+    )
+    used, outlooks = rows[: plan.table.sweeps.used[0]], {}
+    ends = used["to_x"], used["to_y"]
+    points = np.column_stack([*ends, np.arctan2(ends[1] - used["y"], ends[0] - used["x"])])
+    for member, last, facing, stops, other, done_at, low, high in zip(
+        members, *(column.tolist() for column in columns), strict=True
+    ):
+        name = plan.by_number[other].name if other != NONE else ""
+        own = steps.get(member.number, [])
+        outlooks[member.name] = Outlook(
+            own, member.aim, last, facing, stops, name, done_at, points[low:high]
+        )
+    return outlooks

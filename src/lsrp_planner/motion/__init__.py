@@ -1,0 +1,1 @@
+"""Who sweeps which floor when, and straight, curved and timed routes among them."""

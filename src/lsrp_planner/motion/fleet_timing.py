@@ -1,0 +1,119 @@
+"""New times for all rows: each robot drives as soon and as fast as their order allows."""
+
+import math
+from typing import NamedTuple
+
+from lsrp_planner.compiled.arrays import Ids, Reals
+from lsrp_planner.compiled.kernel import inline_kernel, kernel
+from lsrp_planner.motion.kinematics import (
+    arrival,
+    drive_until,
+    grant,
+    set_limits,
+    set_off,
+    wants_more,
+)
+from lsrp_planner.motion.sweeps import (
+    NONE,
+    Records,
+    Sweeps,
+    circle_round,
+    held_from,
+    move_of,
+    square_of,
+)
+
+
+class Agenda(NamedTuple):
+    """Each robot's next event, in a tournament whose winner is `soonest[1]`.
+
+    Attributes:
+        oldest: Per square, the entry before which all moves are done.
+    """
+
+    drives: Records
+    due: Reals
+    soonest: Ids
+    oldest: Ids
+
+
+@kernel
+def drive_fleet(table: Sweeps, agenda: Agenda) -> None:
+    """The table must hold no garbage, and its lists must rise by the rows' `order`."""
+    rows = table.rows
+    for number in range(len(table.robots)):
+        robot = table.robots[number]
+        agenda.drives[number].at = robot.last + 1
+        if robot.last >= robot.first and not robot.stuck:
+            set_limits(rows, robot, robot.first + 0, robot.last + 0)
+            set_off(rows, robot, robot.first + 0, agenda.drives[number])
+            _schedule(agenda, number, robot.since)
+    while agenda.due[agenda.soonest[1]] < math.inf:
+        number = agenda.soonest[1] + 0
+        robot, drive, now = table.robots[number], agenda.drives[number], agenda.due[number]
+        if drive_until(rows, robot, drive, now, table.lag):
+            waiter = rows[drive.at - 1].waiter + 0
+            while waiter != NONE:
+                agenda.drives[waiter].awaited = NONE
+                _schedule(agenda, waiter, min(agenda.due[waiter], now + table.lag))
+                waiter = agenda.drives[waiter].next_waiter + 0
+        wake = _ask_for_moves(table, agenda, number, now)
+        if drive.at == robot.last:
+            rows[drive.at].claim, robot.cost = rows[drive.at].arrive, drive.ready
+            rows[drive.at].leave = drive.ready
+        _schedule(agenda, number, min(wake, arrival(rows, robot, drive)))
+
+
+@inline_kernel
+def _schedule(agenda: Agenda, robot: int, time: float) -> None:
+    agenda.due[robot], at = time, (len(agenda.due) + robot) // 2
+    while at:
+        one, other = agenda.soonest[2 * at], agenda.soonest[2 * at + 1]
+        agenda.soonest[at] = one if agenda.due[one] <= agenda.due[other] else other
+        at //= 2
+
+
+@inline_kernel
+def _ask_for_moves(table: Sweeps, agenda: Agenda, number: int, now: float) -> float:
+    """Grant what is wanted and free. Returns when to ask again, unless a robot is awaited."""
+    robot, drive = table.robots[number], agenda.drives[number]
+    while drive.awaited == NONE and wants_more(table.rows, robot, robot.last + 0, drive):
+        drive.awaited, free_at = _last_in_the_way(table, agenda, drive.granted + 0, now)
+        if drive.awaited != NONE:
+            drive.next_waiter = table.rows[drive.awaited].waiter
+            table.rows[drive.awaited].waiter = number
+        elif free_at > now:
+            return free_at
+        else:
+            grant(table.rows, drive, now)
+    return math.inf
+
+
+@inline_kernel
+def _last_in_the_way(table: Sweeps, agenda: Agenda, number: int, now: float) -> tuple[int, float]:
+    """Of the earlier moves over a row's floor: the last not yet done, and when the rest end."""
+    row = table.rows[number]
+    move, robot, awaited, latest, free_at = move_of(row), row.robot + 0, NONE + 0, -math.inf, now
+    x, y, radius = circle_round(table, move, table.robots[robot].reach)
+    bottom, left = square_of(table, x - radius, y - radius)
+    top, right = square_of(table, x + radius, y + radius)
+    for line in range(bottom, top + 1):
+        for column in range(left, right + 1):
+            at = agenda.oldest[line, column]
+            while at != NONE and table.rows[table.entries[at].row].order < row.order:
+                found, after = table.entries[at].row + 0, table.entries[at].next
+                other = table.rows[found]
+                done = found < agenda.drives[other.robot].at
+                if done and other.end <= now:
+                    if at == agenda.oldest[line, column]:
+                        agenda.oldest[line, column] = after
+                elif other.robot != robot and (done or other.order > latest):
+                    begin = held_from(
+                        table.rows, table.robots, found, robot, move, row.at_home != 0
+                    )
+                    if begin < math.inf and done:
+                        free_at = max(free_at, other.end)
+                    elif begin < math.inf:
+                        awaited, latest = found, other.order
+                at = after
+    return awaited, free_at

@@ -1,0 +1,165 @@
+"""Routing several robots again among the others: for new goals, to make room, and to improve."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
+
+import numpy as np
+
+from lsrp_planner.motion.router import Goal, Router
+
+_GRACE = 2.0
+"""Seconds for which a robot that has no route yet keeps its place, beyond those to leave it."""
+
+_LARGEST_GROUP = 5
+_LEAST_GAIN = 0.1
+
+
+def can_make_way(router: Router, number: int) -> bool:
+    """A pinned robot can too, until the last of its moves is fixed."""
+    robot = router.table.robots[number]
+    return not robot.stuck and (not robot.pinned or robot.first + robot.fixed < robot.last)
+
+
+def route_group(
+    router: Router,
+    goals: Mapping[int, Goal],
+    patience: int = 0,
+    stop: Callable[[], bool] = lambda: False,
+) -> float | None:
+    """New routes for all of these robots, in this order, or for none.
+
+    A robot that finds none displaces those that are in its way, up to `patience` times in all.
+    Returns the seconds by which the new routes hold up others, or `None`.
+    """
+    table, goals, late = router.table, dict(goals), 0.0
+    saved, queue, waiting = [table.saved(goals)], deque(goals), set(goals)
+    for number in goals if len(goals) > 1 else ():
+        _lift(router, number)
+    while queue and not stop():
+        if router.route(queue[0], goals[queue[0]]):
+            late += router.late
+            waiting.discard(queue.popleft())
+            continue
+        others = _culprits(router, queue[0], goals[queue[0]], waiting) if patience else []
+        if not others:
+            break
+        patience -= 1
+        saved.append(table.saved(others))
+        for number in others:
+            goals.setdefault(number, router.goal_of(number))
+            _lift(router, number)
+            queue.insert(1, number)
+            waiting.add(number)
+    for state in reversed(saved) if queue else ():
+        table.restore(state)
+    return None if queue else late
+
+
+def _lift(router: Router, number: int) -> None:
+    robot = router.table.robots[number]
+    leaving = math.pi * robot.turn_pace + 4 * robot.reach / robot.speed
+    until = router.ready_at(number, robot.fixed) + leaving + robot.speed / robot.acceleration
+    router.table.cut(number, robot.fixed, until + _GRACE * robot.reach / robot.speed)
+
+
+def _culprits(router: Router, number: int, goal: Goal, waiting: set[int]) -> list[int]:
+    """Those parked in a robot's way; or else the first that it would meet."""
+    rows = router.in_the_way(number, goal) or []
+    met = router.table.rows[rows]
+    parked = met["robot"][met["end"] == math.inf].tolist()
+    if not all(can_make_way(router, other) for other in parked):
+        return []
+    over = router.table.rows[router.table.passing(number)]
+    others = [
+        *over["robot"][np.argsort(over["claim"], kind="stable")][:1].tolist(),
+        *met["robot"].tolist(),
+    ]
+    movable = [other for other in others if other not in waiting and can_make_way(router, other)]
+    return list(dict.fromkeys([*parked, *movable[:2]]))
+
+
+def make_room(router: Router, numbers: Iterable[int]) -> list[int]:
+    """Route those again whose routes clash with these robots'. Returns those that had to halt."""
+    table, queue, halted = router.table, deque(numbers), list[int]()
+    while queue:
+        robot = table.robots[number := queue.popleft()]
+        for row in table.clashes(number, robot.first, robot.last).tolist():
+            other = table.robots[victim := int(table.rows[row].robot)]
+            free = other.first + other.fixed
+            if (
+                free <= row
+                and free < other.last
+                and not router.route(victim, router.goal_of(victim))
+            ):
+                table.cut(victim, other.fixed)
+                halted.append(victim)
+                queue.append(victim)
+    return halted
+
+
+class Improver:
+    """Neighbourhood search: a delayed robot and some that delay it are routed again, it first.
+
+    Attributes:
+        weights: Per robot, what a second of its time is worth; 1 where none is given.
+        failures: The attempts since the last gain.
+    """
+
+    def __init__(self, router: Router, seed: int) -> None:
+        self.weights: dict[int, float] = {}
+        self.failures = 0
+        self._router, self._random = router, np.random.default_rng(seed)
+
+    def delays(self) -> dict[int, float]:
+        """The seconds that each robot with moves to change loses, by waiting and by detours."""
+        table, delays = self._router.table, {}
+        robots, seconds = table.robots, table.rows["seconds"]
+        ends = np.append(0, np.cumsum(seconds[: table.sweeps.used[0]]))
+        driving = ends[np.maximum(robots["last"], 0)] - ends[robots["first"]]
+        lost = (
+            robots["cost"]
+            - robots["since"]
+            - driving
+            - robots["speed"] / np.maximum(robots["acceleration"], 1e-9)
+        )
+        free = (robots["first"] + robots["fixed"] < robots["last"]) & (robots["stuck"] == 0)
+        for number, delay in zip(np.flatnonzero(free).tolist(), lost[free].tolist(), strict=True):
+            delays[number] = max(delay, 0.0) + self._router.detour[number]
+        return delays
+
+    def improve(self, attempts: int, stop: Callable[[], bool], least_delay: float = 0.0) -> int:
+        """Returns the number of attempts made."""
+        delays = {n: delay for n, delay in self.delays().items() if delay >= least_delay}
+        if not delays:
+            return 0
+        odds = np.array([(delay + 0.2) * self.weights.get(n, 1.0) for n, delay in delays.items()])
+        seeds = self._random.choice(
+            list(delays), min(attempts, len(delays)), False, odds / odds.sum()
+        )
+        for made, seed in enumerate(seeds.tolist()):
+            if stop():
+                return made
+            self.failures = 0 if self.attempt(self._group(seed)) else self.failures + 1
+        return len(seeds)
+
+    def attempt(self, group: list[int], least_gain: float = _LEAST_GAIN) -> bool:
+        """Keep new routes for the group, if they are better."""
+        router, table = self._router, self._router.table
+        saved, detours = table.saved(group), {n: router.detour[n] for n in group}
+        weights = np.array([self.weights.get(number, 1.0) for number in group])
+        late = route_group(router, {number: router.goal_of(number) for number in group})
+        gains = saved[1]["cost"] - table.robots["cost"][group]
+        if late is not None and float((gains * weights).sum()) - late > least_gain:
+            return True
+        table.restore(saved)
+        router.detour.update(detours)
+        return False
+
+    def _group(self, seed: int) -> list[int]:
+        router, size = self._router, int(self._random.integers(1, _LARGEST_GROUP + 1))
+        rows = router.in_the_way(seed, router.goal_of(seed)) if size > 1 else None
+        met = [
+            n for n in router.table.rows["robot"][rows or []].tolist() if can_make_way(router, n)
+        ]
+        return [seed, *self._random.permutation(met)[: size - 1].astype(int).tolist()]

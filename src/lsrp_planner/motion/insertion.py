@@ -1,0 +1,143 @@
+"""Writing one robot's route into the table, and timing it among the others."""
+
+import math
+
+from lsrp_planner.compiled.kernel import inline_kernel, kernel
+from lsrp_planner.motion.kinematics import (
+    arrival,
+    drive_until,
+    grant,
+    set_limits,
+    set_off,
+    wants_more,
+)
+from lsrp_planner.motion.sweeps import (
+    NONE,
+    Records,
+    Sweeps,
+    held_from,
+    move_of,
+    rows_near,
+    touches_home,
+)
+
+
+@kernel
+def write_route(table: Sweeps, number: int, kept: int, stops: Records, lead: float) -> None:
+    """After the used rows, write a robot's first `kept` moves, and then `stops`.
+
+    Args:
+        lead: Seconds for which a move is held after the arrival that its stops give.
+    """
+    rows, robot, first = table.rows, table.robots[number], table.used[0]
+    for k in range(len(stops)):
+        row, stop, after = rows[first + kept + k], stops[k], stops[min(k + 1, len(stops) - 1)]
+        row.x, row.y, row.to_x, row.to_y = stop.x, stop.y, after.x, after.y
+        row.arrive, row.claim, row.leave = stop.arrive, stop.leave, stop.leave
+        row.end = after.arrive + lead if k + 1 < len(stops) else math.inf
+        row.seconds, row.robot = stop.seconds, number
+        row.at_home = touches_home(robot, move_of(row))
+    for k in range(kept):
+        rows[first + k] = rows[robot.first + k]
+        rows[first + k].end = min(rows[first + k].end, rows[first + kept].end)
+
+
+@kernel
+def time_route(
+    table: Sweeps, number: int, last: int, drives: Records, windows: Records
+) -> tuple[float, float]:
+    """Give the written rows, up to `last`, their true times as far as their order allows.
+
+    Returns when the robot is done, and by how much it is late for those that come after it.
+    """
+    rows, robot, first, drive = table.rows, table.robots[number], table.used[0], drives[0]
+    for k in range(last - first):
+        windows[k].arrive, windows[k].leave = _window(table, number, first + k, k < robot.released)
+    set_limits(rows, robot, first, last)
+    set_off(rows, robot, first, drive)
+    now = robot.since
+    while drive.at < last:
+        wake = math.inf
+        while wake == math.inf and wants_more(rows, robot, last, drive):
+            gate = windows[drive.granted - first].arrive
+            if gate > now:
+                wake = gate
+            else:
+                grant(rows, drive, now)
+        now = min(wake, arrival(rows, robot, drive))
+        drive_until(rows, robot, drive, now, table.lag)
+    limit, late = math.inf, 0.0
+    for k in range(last - first - 1, -1, -1):
+        row, after = rows[first + k], rows[first + k + 1]
+        limit = min(limit, windows[k].leave)
+        late, row.end = max(late, row.end - limit), min(row.end, limit)
+        row.claim = max(windows[k].arrive, min(row.claim, row.end - 1e-3))
+        after.arrive = min(after.arrive, row.end)
+    rows[last].claim = rows[last].arrive
+    return drive.ready, late
+
+
+@inline_kernel
+def _window(table: Sweeps, robot: int, number: int, released: bool) -> tuple[float, float]:
+    """When the moves that come before a row have ended, and when those after it begin."""
+    row, opens, closes = table.rows[number], -math.inf, math.inf
+    move, since = move_of(row), table.robots[robot].since
+    for k in range(rows_near(table, robot, move, 0.0, since, math.inf)):
+        found = table.found[k] + 0
+        other = table.rows[found]
+        earlier = other.end < row.end
+        if (other.end > opens and not released) if earlier else other.claim < closes:
+            begin = held_from(table.rows, table.robots, found, robot, move, row.at_home != 0)
+            if begin < math.inf and earlier:
+                opens = other.end
+            elif begin < math.inf and other.claim >= row.end:
+                closes = other.claim
+    return opens, closes
+
+
+@kernel
+def fix_moves(table: Sweeps, horizon: Records, until: float, out: Records) -> int:
+    """Fix the moves that could be released by `until`, and list the rows that each waits for.
+
+    Args:
+        horizon: Per robot, the seconds of driving that it is to have; then, who keeps it back.
+    """
+    count, grew = 0, True
+    while grew:
+        grew = False
+        for number in range(len(table.robots)):
+            robot, ahead = table.robots[number], 0.0
+            for k in range(1, robot.fixed):
+                ahead += table.rows[robot.first + k].seconds
+            while robot.first + robot.fixed < robot.last and ahead < horizon[number].seconds:
+                at = robot.first + robot.fixed + 0
+                horizon[number].blocker, end = _awaited(table, number, at, until, out, count)
+                if horizon[number].blocker != NONE:
+                    break
+                ahead += table.rows[at].seconds if robot.fixed else 0.0
+                count, robot.fixed, grew = end, robot.fixed + 1, True
+    return count
+
+
+@inline_kernel
+def _awaited(
+    table: Sweeps, robot: int, number: int, until: float, out: Records, first: int
+) -> tuple[int, int]:
+    """A row that keeps this one from being fixed, or else the end of its dependencies in `out`."""
+    row, count = table.rows[number], first
+    move = move_of(row)
+    for k in range(rows_near(table, robot, move, 0.0, -math.inf, row.end)):
+        found = table.found[k] + 0
+        if held_from(table.rows, table.robots, found, robot, move, row.at_home != 0) < row.end:
+            other = table.robots[table.rows[found].robot]
+            if found >= other.first + other.fixed or table.rows[found].end > until:
+                return found, first
+            if count == len(out):
+                return found, first
+            place = first
+            while place < count and table.rows[out[place].awaited].robot != table.rows[found].robot:
+                place += 1
+            out[place].row = number
+            out[place].awaited = found if place == count else max(found, out[place].awaited)
+            count = max(count, place + 1)
+    return NONE, count

@@ -1,0 +1,173 @@
+"""The move table: every robot's route as timed, swept moves, to be taken out and put back."""
+
+import math
+from collections.abc import Collection
+
+import numpy as np
+
+from lsrp_planner.compiled.arrays import Ids, Reals, Times, grown, ids, times
+from lsrp_planner.motion.fleet_timing import Agenda, drive_fleet
+from lsrp_planner.motion.insertion import fix_moves, write_route
+from lsrp_planner.motion.kinematics import AT_ONCE, DRIVE
+from lsrp_planner.motion.sweeps import (
+    ENTRY,
+    NONE,
+    ROBOT,
+    ROW,
+    STOP,
+    Records,
+    Sweeps,
+    enter_rows,
+    find_clashes,
+    record,
+)
+from lsrp_planner.site.fleet import Profile
+from lsrp_planner.site.site import Site
+
+_MOST_SQUARES = 1_000_000
+_SHORTEST_SPACING = 0.4
+_HORIZON, _DEPENDENCY = record("seconds", "blocker"), record("", "row awaited")
+
+
+def stops_of(xy: Reals, arrive: Reals, leave: Reals, seconds: Reals) -> Records:
+    """`seconds` has one for each move."""
+    stops = np.zeros(len(xy), STOP)
+    stops["x"], stops["y"], stops["arrive"], stops["leave"] = *xy.T, arrive, leave
+    stops["seconds"][:-1] = seconds
+    return stops
+
+
+class MoveTable:
+    """Owns the arrays of `Sweeps`. Robots go by number."""
+
+    def __init__(self, site: Site, lag: float) -> None:
+        reaches = [layer.radius * site.frame.cell for layer in site.layers] or [1.0]
+        rows, columns = site.spaces[0].clearance.walls.shape if site.spaces else (1, 1)
+        corners = site.frame.to_metres([[0, 0], [columns, 0], [0, rows], [columns, rows]])
+        (left, bottom), size = corners.min(axis=0).tolist(), np.ptp(corners, axis=0)
+        square = max(3 * max(reaches), math.sqrt(size.prod() / _MOST_SQUARES))
+        heads = np.full((size[::-1] // square + 1).astype(int), NONE, np.int32)
+        spacing = 1.05 * max(2 * max(reaches), _SHORTEST_SPACING)
+        arrays = np.zeros(256, ROW), np.zeros(0, ROBOT), np.zeros(256, ENTRY), heads, times(2)
+        self.sweeps = Sweeps(*arrays, ids(256), left, bottom, square, spacing, max(reaches), lag)
+        self._free: list[int] = []
+
+    @property
+    def robots(self) -> Records:
+        return self.sweeps.robots
+
+    @property
+    def rows(self) -> Records:
+        return self.sweeps.rows
+
+    def add(self, site: Site, profile: Profile, name: str) -> int:
+        """A robot with no rows yet."""
+        if not self._free:
+            count = len(self.robots)
+            self.sweeps = self.sweeps._replace(robots=grown(self.robots, 2 * count + 1))
+            self.robots["last"][count:] = NONE
+            self._free = list(range(2 * count, count - 1, -1))
+        number = self._free.pop()
+        self.robots[number : number + 1] = 0
+        robot, reach = self.robots[number], site.reach(profile)
+        robot.reach, robot.slack, robot.last = reach, site.fleet.margin_of(profile) / 2, NONE
+        robot.speed = profile.speed or 2 * reach / (profile.edge_duration or 1.0)
+        robot.acceleration = profile.acceleration or AT_ONCE
+        robot.turn_pace = 1 / (profile.turn_speed or math.inf)
+        robot.factor = site.pace(profile, name)[2]
+        robot.home_x = robot.home_y = robot.yaw = robot.goal_yaw = math.nan
+        return number
+
+    def remove(self, number: int) -> None:
+        self.robots[number].first, self.robots[number].last = 0, NONE
+        self.robots[number].fixed = self.robots[number].stuck = 0
+        self._free.append(number)
+
+    def route(self, number: int) -> Records:
+        robot = self.robots[number]
+        return self.rows[robot.first : robot.last + 1]
+
+    def end_of(self, number: int) -> tuple[float, float]:
+        row = self.rows[self.robots[number].last]
+        return float(row.x), float(row.y)
+
+    def write(self, number: int, kept: int, stops: Records, lead: float) -> tuple[int, int]:
+        """A draft of a route, which nobody sees. Returns its first and last row."""
+        first = int(self.sweeps.used[0])
+        if (end := first + kept + len(stops)) > len(self.rows):
+            self.sweeps = self.sweeps._replace(rows=grown(self.rows, end + end // 2))
+        write_route(self.sweeps, int(number), int(kept), stops, lead)
+        return first, end - 1
+
+    def adopt(self, number: int, first: int, last: int) -> None:
+        """Make the draft the robot's route."""
+        self.robots[number].first, self.robots[number].last = first, last
+        self.sweeps.used[0] = last + 1
+        self._enter(np.arange(first, last + 1), self.rows[first : last + 1])
+
+    def put(self, number: int, kept: int, stops: Records) -> None:
+        """Go on from the robot's first `kept` moves with `stops`, at the times that they give."""
+        self.adopt(number, *self.write(number, kept, stops, 0.0))
+        self.robots[number].cost = stops[-1].leave
+
+    def cut(self, number: int, kept: int, until: float = math.inf) -> None:
+        """End a route after `kept` moves. The robot stands there, and at `until` is gone."""
+        self.put(number, kept, self._stand(number, kept))
+        self.rows[self.robots[number].last].end = until
+
+    def clashes(self, number: int, first: int, last: int, spare: float = 0.0) -> Ids:
+        """For each robot that holds floor when these rows do, the last such row of its own."""
+        out = ids(len(self.robots))
+        return out[: find_clashes(self.sweeps, int(number), int(first), int(last), spare, out)]
+
+    def passing(self, number: int) -> Ids:
+        """`clashes`, were the robot to stay where its fixed moves end."""
+        return self.clashes(
+            number, *self.write(number, 0, self._stand(number, self.robots[number].fixed), 0.0)
+        )
+
+    def fix(self, seconds: Reals, until: float) -> tuple[Records, Ids]:
+        """Fix up to `seconds` of each robot's driving, as far as it could be released by `until`.
+
+        Returns each newly fixed `row` with a row `awaited`, and per robot a row that keeps it back.
+        """
+        horizon = np.zeros(len(self.robots), _HORIZON)
+        horizon["seconds"], horizon["blocker"] = seconds, NONE
+        waits = np.empty(4 * int(self.sweeps.used[0]) + len(self.robots), _DEPENDENCY)
+        return waits[: fix_moves(self.sweeps, horizon, float(until), waits)], horizon["blocker"]
+
+    def saved(self, numbers: Collection[int]) -> tuple[list[int], Records]:
+        """What `restore` needs. It holds until the next `retime`."""
+        return list(numbers), self.robots[list(numbers)]
+
+    def restore(self, saved: tuple[list[int], Records]) -> None:
+        self.robots[saved[0]] = saved[1]
+
+    def retime(self) -> None:
+        """The same moves in the same order, from each robot's state, as early as can be."""
+        robots, leaves = self.robots, 1 << len(self.robots).bit_length()
+        counts = robots["last"] - robots["first"] + 1
+        first = np.cumsum(counts) - counts
+        size = int(counts.sum())
+        live = self.rows.take(np.arange(size) + np.repeat(robots["first"] - first, counts))
+        self.rows[:size], live = live, self.rows[:size]
+        robots["first"], robots["last"] = first, first + counts - 1
+        live["order"], live["waiter"] = live["end"], NONE
+        self.sweeps.used[:], self.sweeps.heads[:] = (size, 0), NONE
+        self._enter(np.argsort(-live["order"], kind="stable"), live)
+        soonest = np.tile(np.arange(leaves, dtype=np.int32), 2)
+        drives, due = np.zeros(len(robots), DRIVE), np.full(leaves, math.inf)
+        soonest[:leaves] = leaves - 1
+        drive_fleet(self.sweeps, Agenda(drives, due, soonest, self.sweeps.heads.copy()))
+
+    def _stand(self, number: int, kept: int) -> Records:
+        row = self.rows[self.robots[number].first + kept]
+        return np.array([(row.x, row.y, row.arrive, row.arrive, 0.0)], STOP)
+
+    def _enter(self, numbers: Times, rows: Records) -> None:
+        span = np.abs(rows["to_x"] - rows["x"]).sum() + np.abs(rows["to_y"] - rows["y"]).sum()
+        most = int(self.sweeps.used[1] + len(rows) + span / self.sweeps.spacing) + 1
+        if most > len(self.sweeps.entries):
+            entries = grown(self.sweeps.entries, most + most // 2)
+            self.sweeps = self.sweeps._replace(entries=entries, found=ids(len(entries)))
+        enter_rows(self.sweeps, numbers)

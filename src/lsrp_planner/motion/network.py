@@ -1,0 +1,132 @@
+"""The graph that routes are searched on: a roadmap, with edges in many more directions."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lsrp_planner.compiled.arrays import Ids, Reals, collect, group_by, ids
+from lsrp_planner.compiled.kernel import inline_kernel, kernel
+from lsrp_planner.site.durations import SpeedRules
+from lsrp_planner.site.fleet import Profile
+from lsrp_planner.site.geometry import between, length_of
+from lsrp_planner.site.maps.clearance import Clearance, is_clear
+from lsrp_planner.site.maps.frame import Transform
+from lsrp_planner.site.roadmap.layer import Layer
+from lsrp_planner.site.site import Site
+
+_HOPS = 3
+_MOST_NEAR = 64
+_SAME_WAY = math.cos(0.2)
+
+
+class Terrain(NamedTuple):
+    """What any straight move of one profile is judged by. `cell` is in metres."""
+
+    clearance: Clearance
+    frame: Transform
+    cell: float
+    rules: SpeedRules
+
+
+class Edges(NamedTuple):
+    """Vertex `v` has those from `first[v]` up to `first[v + 1]`, each with its `other` end."""
+
+    first: Ids
+    other: Ids
+    seconds: Reals
+
+
+class Graph(NamedTuple):
+    """`xy` is in metres, and no edge takes less than `pace` seconds a metre."""
+
+    xy: Reals
+    out: Edges
+    into: Edges
+    pace: float
+
+
+class Network(NamedTuple):
+    """For robots that are `bound`, the graph is the roadmap itself, and they never leave it."""
+
+    graph: Graph
+    terrain: Terrain
+    layer: Layer
+    bound: bool
+
+
+class Networks:
+    """Built when first asked for, and shared by profiles that differ only by a factor in speed."""
+
+    def __init__(self, site: Site) -> None:
+        self.site = site
+        self._built: dict[tuple[Profile, str], Network] = {}
+
+    def of(self, profile: Profile, robot: str) -> Network:
+        key = self.site.pace(profile, robot)[:2]
+        if (network := self._built.get(key)) is None:
+            network = self._built[key] = _build(self.site, *key)
+        return network
+
+
+def _build(site: Site, profile: Profile, robot: str) -> Network:
+    number = site.layer_number(profile)
+    layer, clearance = site.layers[number], site.spaces[number].clearance
+    xy, bound = site.frame.to_metres(layer.xy).round(9), site.keeps_to_roadmap(profile, robot)
+    edges, seconds = layer.edges, site.edge_seconds(profile, robot)
+    if not bound:
+        near = ids(_MOST_NEAR)
+        more = collect(
+            lambda out: _shortcuts(layer, clearance, near, out), 14 * len(xy), 2, np.int32
+        )
+        edges = np.concatenate([edges, more])
+        seconds = np.concatenate([seconds, site.move_seconds(profile, xy[more].reshape(-1, 4))])
+    edges, seconds = edges[seconds < math.inf], seconds[seconds < math.inf]
+    lengths = np.hypot(*(xy[edges[:, 0]] - xy[edges[:, 1]]).T)
+    pace = float((seconds / np.maximum(lengths, 1e-9)).min()) if len(edges) else 0.0
+    sides = []
+    for own, other in (edges.T, edges.T[::-1]):
+        first, order = group_by(own, len(xy))
+        sides.append(Edges(first, other[order], seconds[order]))
+    terrain = Terrain(clearance, site.frame.transform(), site.frame.cell, site.speed_rules(profile))
+    return Network(Graph(xy, sides[0], sides[1], pace), terrain, layer, bound)
+
+
+@kernel
+def _shortcuts(layer: Layer, clearance: Clearance, near: Ids, out: Ids) -> int:
+    """From each vertex to those a few edges away, in directions that it has no edge in."""
+    count = 0
+    for vertex in range(len(layer.xy)):
+        own = layer.first_out[vertex + 1] - layer.first_out[vertex]
+        taken = min(1 + own, len(near))
+        for k in range(taken, _list_near(layer, vertex, near)):
+            other = near[k] + 0
+            move, is_new = between(layer.xy, vertex, other), True
+            length = length_of(move)
+            for earlier in range(1, taken):
+                way = between(layer.xy, vertex, near[earlier] + 0)
+                dot = (way.bx - way.ax) * (move.bx - move.ax)
+                dot += (way.by - way.ay) * (move.by - move.ay)
+                is_new = is_new and dot < _SAME_WAY * length * length_of(way)
+            if is_new and length < 6.4 * layer.radius and is_clear(clearance, move, layer.radius):
+                near[taken], taken = other, taken + 1
+                if count < len(out):
+                    out[count, 0], out[count, 1] = vertex, other
+                count += 1
+    return count
+
+
+@inline_kernel
+def _list_near(layer: Layer, vertex: int, near: Ids) -> int:
+    near[0], done, count = vertex, 0, 1
+    for _ in range(_HOPS):
+        ring = count
+        for k in range(done, ring):
+            for edge in range(layer.first_out[near[k]], layer.first_out[near[k] + 1]):
+                place = 0
+                while place < count and near[place] != layer.edges[edge, 1]:
+                    place += 1
+                if place == count < len(near):
+                    near[count], count = layer.edges[edge, 1], count + 1
+        done = ring
+    return count

@@ -1,0 +1,201 @@
+"""Routes one robot among the others: search, pull taut, round, and time."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lsrp_planner.compiled.arrays import ids, new_heap, times
+from lsrp_planner.motion.band import BAND
+from lsrp_planner.motion.bends import Style, mark_spacing, round_bends
+from lsrp_planner.motion.insertion import time_route
+from lsrp_planner.motion.kinematics import DRIVE, heading_of
+from lsrp_planner.motion.links import Links, Trip, link, measure_to_go
+from lsrp_planner.motion.move_table import MoveTable
+from lsrp_planner.motion.network import Network, Networks
+from lsrp_planner.motion.route_search import NODE, Frontier, Query, find_route, trace_route
+from lsrp_planner.motion.sweeps import NONE, STOP, Records, move_of
+from lsrp_planner.motion.taut import Scene, pull_taut, respace
+from lsrp_planner.site.fleet import Profile
+from lsrp_planner.site.geometry import Segment
+from lsrp_planner.site.placement.trips import least_room
+
+_NODES = 300_000
+_LEAST_EFFORT, _EFFORT_PER_MOVE = 3000, 60
+_ROUNDINGS = 4
+_STIFFNESS = 0.2
+_WORK_PER_STOP = 15
+
+
+class Goal(NamedTuple):
+    """A yaw of NaN is any."""
+
+    x: float
+    y: float
+    yaw: float = math.nan
+
+
+class Router:
+    """Its robots go by their numbers in `table`.
+
+    Attributes:
+        longest: The longest move of a route, as a share of the roadmap's pitch.
+        work: Rises by about one for each microsecond of searching, on any machine.
+        late: Seconds by which the last route would hold up those that come after it.
+        detour: Per robot, the seconds by which its route is longer than the shortest.
+    """
+
+    def __init__(self, networks: Networks, lag: float) -> None:
+        self.networks, self.table = networks, MoveTable(networks.site, lag)
+        self.longest, self.work, self.late = 1.0, 0, 0.0
+        self.detour: dict[int, float] = {}
+        self._kinds: dict[int, tuple[Profile, str, float]] = {}
+        self._nodes, self._heap = np.zeros(_NODES, NODE), new_heap(_NODES)
+        self._back_heap, self._links = new_heap(0), Links(*np.zeros((3, 0)))
+        self._measured: tuple[Network, Trip, float, float] | None = None
+        self._stops, self._drive = np.zeros(256, STOP), np.zeros(1, DRIVE)
+
+    def add(self, profile: Profile, name: str) -> int:
+        number = self.table.add(self.networks.site, profile, name)
+        self._kinds[number] = profile, name, float(least_room(np.array(profile.radius)))
+        self.detour[number] = 0.0
+        return number
+
+    def network(self, number: int) -> Network:
+        return self.networks.of(*self._kinds[number][:2])
+
+    def goal_of(self, number: int) -> Goal:
+        return Goal(*self.table.end_of(number), float(self.table.robots[number].goal_yaw))
+
+    def seconds_alone(self, number: int, start: tuple[float, float], goal: Goal) -> float:
+        """At full speed, with nobody about; infinity if the network has no way."""
+        trip = self._trip(number, *start, goal, True)
+        seconds = self._measure(self.network(number), trip)[1]
+        return seconds * float(self.table.robots[number].factor)
+
+    def links(self, number: int, goal: Goal, network: Network | None = None) -> Links:
+        """From the end of a robot's fixed moves, and to `goal`. They hold until the next call."""
+        network, robot = network or self.network(number), self.table.robots[number]
+        joint = self.table.rows[robot.first + robot.fixed]
+        self._measure(network, self._trip(number, joint.x, joint.y, goal, robot.fixed == 0))
+        return Links(*(column[: len(network.graph.xy)] for column in self._links))
+
+    def route(
+        self, number: int, goal: Goal, kept: int | None = None, network: Network | None = None
+    ) -> bool:
+        """Replace a robot's route after its fixed moves, or after `kept`, if it can."""
+        network, robot = network or self.network(number), self.table.robots[number]
+        kept = int(robot.fixed if kept is None else kept)
+        yaw, robot.goal_yaw = robot.goal_yaw, goal.yaw
+        if (found := self._search(number, goal, kept, network, False)) is None:
+            robot.goal_yaw = yaw
+            return False
+        stops, query, trip, least = found
+        if not network.bound and len(stops) > 1:
+            stops = self._smooth(stops, query, trip, network)
+        first, last = self.table.write(number, kept, stops, query.lead)
+        windows = np.empty(last - first + 1, STOP)
+        robot.cost, self.late = time_route(self.table.sweeps, number, last, self._drive, windows)
+        self.table.adopt(number, first, last)
+        self.detour[number] = max(float(stops["seconds"][:-1].sum()) - least, 0.0)
+        self.work += 300 + _WORK_PER_STOP * len(stops)
+        return True
+
+    def in_the_way(self, number: int, goal: Goal) -> list[int] | None:
+        """The rows, one of each robot, that it would meet if it waited for nobody.
+
+        It goes round the parked robots where it well can. `None` if the network has no way.
+        """
+        kept = int(self.table.robots[number].fixed)
+        if (found := self._search(number, goal, kept, self.network(number), True)) is None:
+            return None
+        first, last = self.table.write(number, kept, found[0], found[1].lead)
+        return list(self.table.clashes(number, first + kept, last, 0.5).tolist())
+
+    def ready_at(self, number: int, kept: int) -> float:
+        """When the robot's braking point comes to the end of its first `kept` moves."""
+        robot = self.table.robots[number]
+        if not kept:
+            return float(robot.since)
+        row = self.table.rows[robot.first + kept - 1]
+        return float(min(max(row.claim + row.seconds, robot.since), row.end))
+
+    def _trip(self, number: int, x: float, y: float, goal: Goal, at_rest: bool) -> Trip:
+        ends = Segment(float(x), float(y), float(goal.x), float(goal.y))
+        return Trip(
+            ends, float(self.table.robots[number].reach), self._kinds[number][2], bool(at_rest)
+        )
+
+    def _measure(self, network: Network, trip: Trip) -> tuple[float, float]:
+        """The seconds of the direct move, and of the quickest way."""
+        if self._measured is None or self._measured[0] is not network or self._measured[1] != trip:
+            graph = network.graph
+            if len(self._links.to_go) < len(graph.xy):
+                self._links = Links(*np.zeros((3, len(graph.xy))))
+            if len(self._back_heap.key) <= len(graph.xy) + len(graph.into.other):
+                self._back_heap = new_heap(len(graph.xy) + len(graph.into.other))
+            direct = link(network, trip, self._links)
+            best = measure_to_go(graph, trip, direct, self._links, self._back_heap)
+            self._measured, self.work = (
+                (network, trip, direct, best),
+                self.work + len(graph.xy) // 8,
+            )
+        return self._measured[2:]
+
+    def _search(
+        self, number: int, goal: Goal, kept: int, network: Network, trespass: bool
+    ) -> tuple[Records, Query, Trip, float] | None:
+        table, graph = self.table, network.graph
+        robot = table.robots[number]
+        joint = table.rows[robot.first + kept]
+        trip = self._trip(number, joint.x, joint.y, goal, bool(kept == 0))
+        direct, best = self._measure(network, trip)
+        if best == math.inf and trip.ends[:2] != trip.ends[2:]:
+            return None
+        moves = min(best / max(2 * trip.reach * graph.pace, 1e-9), 1e4)
+        query = Query(
+            number,
+            trip.ends,
+            self.ready_at(number, kept),
+            heading_of(move_of(table.rows[robot.first + kept - 1])) if kept else float(robot.yaw),
+            kept > 0,
+            direct,
+            float(robot.speed / (2 * robot.acceleration)) + table.sweeps.lag,
+            bool(network.bound or robot.slack == 0),
+            trespass,
+            int(_LEAST_EFFORT + _EFFORT_PER_MOVE * moves) * (10 if trespass else 1),
+        )
+        begins = np.empty(len(table.sweeps.found))
+        frontier = Frontier(self._nodes, self._heap, ids(len(graph.xy) + 2), begins, times(2))
+        node = find_route(table.sweeps, graph, self._links, query, frontier)
+        self.work += 200 + 2 * int(frontier.counts[1])
+        if node == NONE:
+            return None
+        while (first := trace_route(self._nodes, node, self._stops)) == NONE:
+            self._stops = np.zeros(2 * len(self._stops), STOP)
+        return self._stops[first:], query, trip, best * float(robot.factor)
+
+    def _smooth(self, stops: Records, query: Query, trip: Trip, network: Network) -> Records:
+        robot, sweeps = self.table.robots[query.robot], self.table.sweeps
+        longest = max(2 * trip.reach, 0.4) * self.longest
+        scene = Scene(sweeps, network.terrain, trip, query.robot, query.lead, longest)
+        for _ in range(2):
+            metres = np.abs(np.diff(stops["x"])).sum() + np.abs(np.diff(stops["y"])).sum()
+            out = np.zeros(len(stops) + int(metres / longest) + 2, STOP)
+            stops = out[: pull_taut(scene, stops, out)]
+        speed, slack = float(robot.speed), float(robot.slack)
+        braking, turning = (
+            float(speed**2 / (2 * robot.acceleration)),
+            float(speed * robot.turn_pace),
+        )
+        headings = query.yaw, float(robot.goal_yaw), query.rolling
+        style = Style(max(2 * braking, turning), braking, turning, slack, *headings, _STIFFNESS)
+        for step in range(_ROUNDINGS if slack > 0 and style.radius > 0.01 else 0):
+            marks = np.empty(len(stops))
+            mark_spacing(stops, slack, longest, marks)
+            out = np.zeros(len(stops) + int(marks[-1]) + 2, STOP)
+            stops = out[: respace(scene, stops, marks, out)]
+            moved = round_bends(scene, style, stops, np.empty(len(stops), BAND))
+            if moved < 0.1 * trip.reach and (step or not moved):
+                break
+        return stops

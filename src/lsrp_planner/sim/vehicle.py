@@ -1,0 +1,101 @@
+"""A simulated robot that slides along its release."""
+
+import math
+from itertools import pairwise
+
+from lsrp_planner.execution.robots.protocol import Permit, Recall, Release, Waypoint, distance
+from lsrp_planner.planning import Pose
+from lsrp_planner.site.fleet import Profile
+
+
+class Vehicle:
+    """It keeps to its acceleration, but for a breakdown, in which it stops at once.
+
+    Attributes:
+        stopped_until, silent_until: Times before which it does not move, and is off the air.
+        slowness: Its present move takes this many times as long as it should.
+        gives_up: Whether it answers recalls.
+    """
+
+    def __init__(self, name: str, pose: Pose, profile: str = "") -> None:
+        self.pose, self.profile = pose, Profile(radius=1.0, speed=1.0)
+        self.permit = Permit(name, pose, profile)
+        self.stopped_until = self.silent_until = self.report_at = 0.0
+        self.slowness, self.gives_up = 1.0, True
+        self._speed = self._before = self._slack = self._turned = 0.0
+
+    def fit(self, profile: Profile, margin: float) -> None:
+        self.profile, self._slack = profile, margin / 2
+
+    def reboot(self) -> None:
+        self.permit = Permit(self.permit.name, self.pose, self.permit.profile)
+
+    def put_down(self, pose: Pose) -> None:
+        self.pose, self._speed, self.report_at = pose, 0.0, 0.0
+        self.permit.give_up(pose)
+
+    def hear(self, message: Release | Recall) -> None:
+        if isinstance(message, Release):
+            self.permit.accept(message, self.pose)
+        elif self.gives_up:
+            self.permit.recall(message)
+
+    def drive(self, now: float, seconds: float) -> bool:
+        """Says whether it has reached a waypoint."""
+        waypoints, reached = self.permit.waypoints, self.permit.reached
+        if now < self.stopped_until or len(waypoints) == 1:
+            self._speed = 0.0
+        if self.permit.recalled and (self._speed == 0 or self.profile.acceleration is None):
+            self.permit.give_up(self.pose)
+            self.report_at = now
+            return False
+        while len(waypoints) > 1 and now >= self.stopped_until and seconds > 1e-9:
+            seconds = self._go_on(waypoints, seconds)
+        if self.permit.reached > reached:
+            self.report_at = now
+        return self.permit.reached > reached
+
+    def _go_on(self, waypoints: list[Waypoint], seconds: float) -> float:
+        """Towards the next waypoint. Returns the seconds that are left on reaching it."""
+        there, (x, y, yaw) = waypoints[1], self.pose
+        left, length = distance(self.pose, there), distance(waypoints[0], there)
+        if length == 0:
+            needed, self._speed = there.seconds * self.slowness - self._turned, 0.0
+            self._turned += seconds
+        else:
+            speed = self._next_speed(waypoints, left, seconds)
+            needed = left / speed if speed else math.inf
+        if needed > seconds:
+            share = seconds / needed if length else 0.0
+            yaw = there.yaw if length else (yaw or 0.0) + 0.1
+            self.pose = Pose(x + (there.x - x) * share, y + (there.y - y) * share, yaw)
+            return 0.0
+        if length and self.profile.acceleration:  # It has had only part of the time to speed up.
+            self._speed = min(self._speed, self._before + self.profile.acceleration * needed)
+        self.pose, self._turned = Pose(*there[:3]), 0.0
+        self.permit.advance()
+        return seconds - needed
+
+    def _next_speed(self, waypoints: list[Waypoint], left: float, seconds: float) -> float:
+        there, rate, self._before = waypoints[1], self.profile.acceleration, self._speed
+        speed = distance(waypoints[0], there) / max(there.seconds * self.slowness, 1e-9)
+        if rate is not None and self.permit.recalled:
+            speed = max(self._speed - rate * seconds, 0.0)
+        elif rate is not None:
+            speed = min(speed, self._speed + rate * seconds)
+            for (a, b), (_, c) in pairwise(pairwise([*waypoints, waypoints[-1]])):
+                top = self._bend_speed(a, b, c, rate)
+                speed = min(speed, math.sqrt(top * top + 2 * rate * left) + 1e-3)
+                left += distance(b, c)
+                if top == 0 or 2 * rate * left > speed * speed:
+                    break
+        self._speed = speed
+        return speed
+
+    def _bend_speed(self, a: Waypoint, b: Waypoint, c: Waypoint, rate: float) -> float:
+        if (room := min(distance(a, b), distance(b, c)) / 2) == 0:
+            return 0.0
+        turn = math.atan2(c.y - b.y, c.x - b.x) - math.atan2(b.y - a.y, b.x - a.x)
+        half = min(max(abs(math.remainder(turn, math.tau)), 1e-4), 3.14) / 2
+        radius = min((self._slack + 1e-6) / (1 / math.cos(half) - 1), room / math.tan(half))
+        return min(radius * (self.profile.turn_speed or math.inf), math.sqrt(radius * rate))
