@@ -110,6 +110,7 @@ class Stage {
     this.lanes.draw(context, this);
     context.lineJoin = "round";
     if (element("show-routes").checked) this.drawRoutes(context);
+    this.drawScaleBar(context);
     if (chosen) this.drawPath(context, chosen);
     this.drawRobots(context);
     for (const holder of holders) this.drawHold(context, chosen, holder);
@@ -118,7 +119,6 @@ class Stage {
       this.mark(context, this.hovered, "#64748b", false);
     }
     if (chosen) this.mark(context, chosen, INK, holders.some(({ now }) => now.v <= chosen.now.v));
-    this.drawScaleBar(context);
   }
 
   drawMap(context) {
