@@ -102,6 +102,12 @@ def test_a_robot_is_shown_only_while_it_is_in_the_fleet(open_page):
         assert (page.text("count-driving"), len(pixels(page, DRIVING)) > 0) == (str(count), count)
 
 
+def test_the_speed_is_steady_though_reports_vary_in_age(open_page):
+    record([state("a", 1 + 0.3 * (now - 0.4 * (now % 3)), 1)] for now in range(25))
+    view()
+    assert {open_page(f"#t={t}&robot=a").text("chosen-speed") for t in (10, 11)} == {"0.30 m/s"}
+
+
 def test_a_long_shift_is_replayed_in_part_and_summed_up_whole(open_page, monkeypatch):
     record([state("a", 1 + now / 20, 1, waiting_for="b" * (20 < now < 30))] for now in range(100))
     monkeypatch.setattr(view_command, "MOST_SAMPLES", 20)

@@ -1,11 +1,25 @@
 // The robots of a recorded shift, and the summary beside them.
 
 const SHOWN = 30; // seconds of a chosen robot's route, before and after now
+const AVERAGED = 4; // frames before and after now, over which its speed is taken
 
 class RecordedRobot extends Robot {
   constructor(number, columns) {
     super(number, columns);
     [this.goals, this.drove, this.waited] = data.tallies[number];
+  }
+
+  // A frame holds the last report, whose age varies, so one step alone gives a wrong speed.
+  progress(k, elapsed) {
+    const [share, speed] = super.progress(k, elapsed);
+    const [first, last] = [Math.max(k - AVERAGED, 0), Math.min(k + 1 + AVERAGED, this.last)];
+    let [metres, time] = [0, 0];
+    for (let step = first; step < last; step++) {
+      if (!this.lengthOf(step)) continue;
+      metres += this.lengthOf(step);
+      time += this.t[step + 1] - this.t[step];
+    }
+    return [share, speed && metres / time];
   }
 
   heldBy() {
