@@ -1,14 +1,19 @@
 """A fleet that keeps to lanes, with late robots and lost messages."""
 
 import itertools
+import math
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
+from lsrp_planner.execution.goals.orders import Change, Order
 from lsrp_planner.planning import Planner, Pose
 from lsrp_planner.sim.shift import Shift
 from lsrp_planner.sim.simulation import ROUGH, Simulation
+from lsrp_planner.site.lanes.curves import Curve
+from lsrp_planner.status import Status
 from support.lanes import both_ways, graph_of, planner_on
 
 NODES = {f"{i}{j}": (4 * i, 3 * j) for i in range(4) for j in range(3)}
@@ -74,3 +79,82 @@ def test_no_robot_is_released_into_a_lane_once_it_is_closed():
             if shift.floor.now > since + 3.2:  # Earlier releases may be that late.
                 assert inside(vehicles) <= allowed
                 allowed = inside(vehicles)
+
+
+def test_one_robot_at_a_time_is_released_into_a_mutex_group():
+    """The group is two aisles, so far apart that their robots never meet."""
+    grouped = [("10", "20"), ("12", "22")]
+    lanes = both_ways([(*pair, {"mutex": "m"} if pair in grouped else {}) for pair in GRID])
+    visitors = set()
+    for vehicles in NamedShift(planner_on(graph_of(NODES, lanes))).steps_until(60):
+        inside = {
+            vehicle.permit.name
+            for vehicle in vehicles
+            if any(4.01 < w.x < 7.99 and abs(w.y - 3) > 2.9 for w in vehicle.permit.waypoints)
+        }
+        assert len(inside) <= 1
+        visitors |= inside
+    assert len(visitors) > 2
+
+
+def test_reverse_moves_are_released_with_both_yaws_against_them():
+    lanes = both_ways(GRID)
+    lanes[GRID.index(("11", "21"))] += ({"backward": True},)
+    reversed_moves = 0
+    for vehicles in NamedShift(planner_on(graph_of(NODES, lanes), turn_speed=2.0)).steps_until(30):
+        for a, b in (pair for v in vehicles for pair in itertools.pairwise(v.permit.waypoints)):
+            if b.x > a.x + 1e-6 and is_in_the_middle_aisle((a.x + b.x) / 2, b.y):
+                assert max(math.cos(a.yaw), math.cos(b.yaw)) < -0.98
+                reversed_moves += 1
+            elif a[:2] != b[:2]:
+                assert math.cos(b.yaw - math.atan2(b.y - a.y, b.x - a.x)) > 0.98
+    assert reversed_moves
+
+
+def test_vehicles_that_drive_only_whole_lanes_get_along_curves():
+    """As a VDA 5050 vehicle, each stands on a node until it is released to the next."""
+    bow = Curve(2, (0, 0, 0, 1, 1, 1), ((0, 0, 1), (6, -4, 1), (12, 0, 1)))
+    lanes = [
+        *both_ways(GRID[1:]),
+        ("00", "30", {"curve": bow}),
+        *both_ways([("11", "22"), ("12", "21")]),
+    ]
+    shift, on_the_curve = NamedShift(planner_on(graph_of(NODES, lanes, cut=False))), False
+    for vehicles in shift.steps_until(60):
+        for vehicle in vehicles:
+            at_nodes = [
+                tuple(np.round(w[:2], 6)) in NODES.values() for w in vehicle.permit.waypoints
+            ]
+            on_the_curve |= vehicle.pose.y < -1
+            if at_nodes[0] and not any(at_nodes[1:]):
+                vehicle.stopped_until = shift.floor.now + 0.3
+    assert on_the_curve
+
+
+def test_a_robot_beside_a_one_way_lane_joins_it_and_a_goal_beside_it_is_refused():
+    planner = planner_on(graph_of())
+    floor = Simulation(planner, {"a": Pose(3.1, 0.3, 0.0)})
+    while not floor.coordinator.ready:
+        floor.step()
+    answers = [
+        floor.coordinator.submit(Change(orders=(Order("a", Pose(*goal)),)), floor.now)
+        for goal in ((5, 0.3), (2.5, 0))
+    ]
+    farthest = 0.0
+    while not floor.arrivals and floor.now < 60:
+        floor.step()
+        farthest = max(farthest, floor.vehicles["a"].pose.y)
+    assert [answer.result().status for answer in answers] == [Status.BLOCKED, Status.OK]
+    assert (floor.vehicles["a"].pose[:2], farthest) == ((2.5, 0), pytest.approx(4))
+
+
+def test_an_idle_robot_that_must_make_way_goes_to_a_parking_spot():
+    nodes = NODES | {"bay": (-2, 3, {"parking": True})}
+    starts = {"idle": Pose(8, 3, 0.0), "busy": Pose(12, 6, 0.0)}
+    floor = Simulation(planner_on(graph_of(nodes, both_ways([*GRID, ("01", "bay")]))), starts)
+    while not floor.coordinator.ready:
+        floor.step()
+    floor.coordinator.submit(Change(orders=(Order("busy", Pose(8, 3)),)), floor.now)
+    while floor.now < 40:
+        floor.step()
+    assert floor.vehicles["idle"].pose[:2] == pytest.approx((-2, 3))

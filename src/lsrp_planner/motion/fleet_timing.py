@@ -108,9 +108,7 @@ def _last_in_the_way(table: Sweeps, agenda: Agenda, number: int, now: float) -> 
                     if at == agenda.oldest[line, column]:
                         agenda.oldest[line, column] = after
                 elif other.robot != robot and (done or other.order > latest):
-                    begin = held_from(
-                        table.rows, table.robots, found, robot, move, row.at_home != 0
-                    )
+                    begin = held_from(table, found, robot, move, row.at_home != 0)
                     if begin < math.inf and done:
                         free_at = max(free_at, other.end)
                     elif begin < math.inf:

@@ -35,7 +35,7 @@ def write_route(table: Sweeps, number: int, kept: int, stops: Records, lead: flo
         row.x, row.y, row.to_x, row.to_y = stop.x, stop.y, after.x, after.y
         row.arrive, row.claim, row.leave = stop.arrive, stop.leave, stop.leave
         row.end = after.arrive + lead if k + 1 < len(stops) else math.inf
-        row.seconds, row.robot = stop.seconds, number
+        row.seconds, row.robot, row.backward, row.mid_lane = stop.seconds, number, 0, 0
         row.at_home = touches_home(robot, move_of(row))
     for k in range(kept):
         rows[first + k] = rows[robot.first + k]
@@ -87,7 +87,7 @@ def _window(table: Sweeps, robot: int, number: int, released: bool) -> tuple[flo
         other = table.rows[found]
         earlier = other.end < row.end
         if (other.end > opens and not released) if earlier else other.claim < closes:
-            begin = held_from(table.rows, table.robots, found, robot, move, row.at_home != 0)
+            begin = held_from(table, found, robot, move, row.at_home != 0)
             if begin < math.inf and earlier:
                 opens = other.end
             elif begin < math.inf and other.claim >= row.end:
@@ -109,8 +109,10 @@ def fix_moves(table: Sweeps, horizon: Records, until: float, out: Records) -> in
             robot, ahead = table.robots[number], 0.0
             for k in range(1, robot.fixed):
                 ahead += table.rows[robot.first + k].seconds
-            while robot.first + robot.fixed < robot.last and ahead < horizon[number].seconds:
+            while robot.first + robot.fixed < robot.last:
                 at = robot.first + robot.fixed + 0
+                if ahead >= horizon[number].seconds and not table.rows[at].mid_lane:
+                    break
                 horizon[number].blocker, end = _awaited(table, number, at, until, out, count)
                 if horizon[number].blocker != NONE:
                     break
@@ -128,7 +130,7 @@ def _awaited(
     move = move_of(row)
     for k in range(rows_near(table, robot, move, 0.0, -math.inf, row.end)):
         found = table.found[k] + 0
-        if held_from(table.rows, table.robots, found, robot, move, row.at_home != 0) < row.end:
+        if held_from(table, found, robot, move, row.at_home != 0) < row.end:
             other = table.robots[table.rows[found].robot]
             if found >= other.first + other.fixed or table.rows[found].end > until:
                 return found, first

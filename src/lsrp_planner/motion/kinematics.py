@@ -18,6 +18,7 @@ _CRAWL = 1 / 6
 """The share of its speed below which a robot would sooner stop than round a corner."""
 
 STRAIGHT = 1e-6
+_SLIGHT = 0.1
 
 DRIVE = record("gone velocity clock ready", "at granted awaited next_waiter")
 """A robot on row `at`, which may drive to the point of row `granted` once it is `ready`."""
@@ -26,6 +27,12 @@ DRIVE = record("gone velocity clock ready", "at granted awaited next_waiter")
 @inline_kernel
 def heading_of(move: Segment) -> float:
     return math.atan2(move.by - move.ay, move.bx - move.ax)
+
+
+@inline_kernel
+def facing_on(row: Any) -> float:
+    heading = heading_of(move_of(row))
+    return heading - math.copysign(math.pi, heading) if row.backward else heading
 
 
 @inline_kernel
@@ -42,9 +49,9 @@ def set_limits(rows: Records, robot: Any, first: int, last: int) -> None:
     for number in range(first, last + 1):
         row = rows[number]
         length = length_of(move_of(row))
-        onward = heading_of(move_of(row)) if number < last else robot.goal_yaw
+        onward = facing_on(row) if number < last else robot.goal_yaw
         angle, top, taken = abs(turn_between(heading, onward)), 0.0, 0.0
-        if first < number < last:
+        if first < number < last and _may_roll(rows[number - 1], row, angle):
             top, taken = _corner(robot, angle, min(before, length) / 2)
         row.along, row.top = along, top
         row.turn = 0.0 if top > 0 else angle * robot.turn_pace
@@ -61,6 +68,12 @@ def set_limits(rows: Records, robot: Any, first: int, last: int) -> None:
             after.top * after.top + 2 * robot.acceleration * (after.along - row.along)
         )
         row.top = min(row.top, row.cap, braking)
+
+
+@inline_kernel
+def _may_roll(before: Any, row: Any, angle: float) -> bool:
+    """A robot tells a reverse move by both its yaws, so it may round only the slightest bends."""
+    return bool(before.backward == row.backward and (angle < _SLIGHT or not row.backward))
 
 
 @inline_kernel

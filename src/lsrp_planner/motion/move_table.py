@@ -9,6 +9,7 @@ from lsrp_planner.compiled.arrays import Ids, Reals, Times, grown, ids, times
 from lsrp_planner.motion.fleet_timing import Agenda, drive_fleet
 from lsrp_planner.motion.insertion import fix_moves, write_route
 from lsrp_planner.motion.kinematics import AT_ONCE, DRIVE
+from lsrp_planner.motion.lane_rules import LaneRules
 from lsrp_planner.motion.sweeps import (
     ENTRY,
     NONE,
@@ -49,7 +50,9 @@ class MoveTable:
         heads = np.full((size[::-1] // square + 1).astype(int), NONE, np.int32)
         spacing = 1.05 * max(2 * max(reaches), _SHORTEST_SPACING)
         arrays = np.zeros(256, ROW), np.zeros(0, ROBOT), np.zeros(256, ENTRY), heads, times(2)
-        self.sweeps = Sweeps(*arrays, ids(256), left, bottom, square, spacing, max(reaches), lag)
+        self.lanes = LaneRules()
+        sizes = left, bottom, square, spacing, max(reaches)
+        self.sweeps = Sweeps(*arrays, ids(256), *sizes, lag, self.lanes.places)
         self._free: list[int] = []
 
     @property
@@ -76,7 +79,14 @@ class MoveTable:
         robot.turn_pace = 1 / (profile.turn_speed or math.inf)
         robot.factor = site.pace(profile, name)[2]
         robot.home_x = robot.home_y = robot.yaw = robot.goal_yaw = math.nan
+        robot.kind = self.lanes.add(site, profile, number)
+        self.take_places()
         return number
+
+    def take_places(self) -> None:
+        """Let kernels see what `lanes` has noted."""
+        if self.sweeps.places is not self.lanes.places:
+            self.sweeps = self.sweeps._replace(places=self.lanes.places)
 
     def remove(self, number: int) -> None:
         self.robots[number].first, self.robots[number].last = 0, NONE
@@ -97,6 +107,8 @@ class MoveTable:
         if (end := first + kept + len(stops)) > len(self.rows):
             self.sweeps = self.sweeps._replace(rows=grown(self.rows, end + end // 2))
         write_route(self.sweeps, int(number), int(kept), stops, lead)
+        self.lanes.mark(number, self.rows[first + kept : end])
+        self.take_places()
         return first, end - 1
 
     def adopt(self, number: int, first: int, last: int) -> None:

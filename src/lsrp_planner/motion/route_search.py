@@ -111,7 +111,7 @@ def _busy(table: Sweeps, query: Query, x: float, y: float) -> tuple[float, float
     count = rows_near(table, query.robot, here, 0.0, query.ready, math.inf)
     for k in range(0 if query.trespass else count):
         found = table.found[k] + 0
-        begin = held_from(table.rows, table.robots, found, query.robot, here, at_home)
+        begin = held_from(table, found, query.robot, here, at_home)
         if begin < math.inf:
             first, last = min(first, begin), max(last, table.rows[found].end)
     return first, last
@@ -141,7 +141,7 @@ def _check(table: Sweeps, query: Query, frontier: Frontier, node: Any) -> None:
         found = table.found[k] + 0
         if query.trespass and rows[found].end < math.inf:
             continue
-        begin = held_from(rows, table.robots, found, robot, move, at_home)
+        begin = held_from(table, found, robot, move, at_home)
         if begin < math.inf and query.trespass:
             node.toll += _TOLLS[min(table.robots[rows[found].robot].pinned, 1)]
         elif begin < math.inf:
@@ -156,7 +156,7 @@ def _check(table: Sweeps, query: Query, frontier: Frontier, node: Any) -> None:
     at_home = touches_home(table.robots[robot], there)
     for k in range(count):
         if rows[table.found[k]].end > node.leave and frontier.begins[k] < node.until:
-            begin = held_from(rows, table.robots, table.found[k] + 0, robot, there, at_home)
+            begin = held_from(table, table.found[k] + 0, robot, there, at_home)
             node.until = min(node.until, begin)
 
 

@@ -10,6 +10,7 @@ from lsrp_planner.motion.band import BAND
 from lsrp_planner.motion.bends import Style, mark_spacing, round_bends
 from lsrp_planner.motion.insertion import time_route
 from lsrp_planner.motion.kinematics import DRIVE, heading_of
+from lsrp_planner.motion.lane_rules import keep_links_on_lanes
 from lsrp_planner.motion.links import Links, Trip, link, measure_to_go
 from lsrp_planner.motion.move_table import MoveTable
 from lsrp_planner.motion.network import Network, Networks
@@ -70,14 +71,14 @@ class Router:
     def seconds_alone(self, number: int, start: tuple[float, float], goal: Goal) -> float:
         """At full speed, with nobody about; infinity if the network has no way."""
         trip = self._trip(number, *start, goal, True)
-        seconds = self._measure(self.network(number), trip)[1]
+        seconds = self._measure(number, self.network(number), trip)[1]
         return seconds * float(self.table.robots[number].factor)
 
     def links(self, number: int, goal: Goal, network: Network | None = None) -> Links:
         """From the end of a robot's fixed moves, and to `goal`. They hold until the next call."""
         network, robot = network or self.network(number), self.table.robots[number]
         joint = self.table.rows[robot.first + robot.fixed]
-        self._measure(network, self._trip(number, joint.x, joint.y, goal, robot.fixed == 0))
+        self._measure(number, network, self._trip(number, joint.x, joint.y, goal, robot.fixed == 0))
         return Links(*(column[: len(network.graph.xy)] for column in self._links))
 
     def route(
@@ -126,7 +127,7 @@ class Router:
             ends, float(self.table.robots[number].reach), self._kinds[number][2], bool(at_rest)
         )
 
-    def _measure(self, network: Network, trip: Trip) -> tuple[float, float]:
+    def _measure(self, number: int, network: Network, trip: Trip) -> tuple[float, float]:
         """The seconds of the direct move, and of the quickest way."""
         if self._measured is None or self._measured[0] is not network or self._measured[1] != trip:
             graph = network.graph
@@ -135,6 +136,9 @@ class Router:
             if len(self._back_heap.key) <= len(graph.xy) + len(graph.into.other):
                 self._back_heap = new_heap(len(graph.xy) + len(graph.into.other))
             direct = link(network, trip, self._links)
+            site, (profile, name, _) = self.networks.site, self._kinds[number]
+            if profile.lanes:
+                direct = keep_links_on_lanes(site, site.pace(profile, name)[0], trip, self._links)
             best = measure_to_go(graph, trip, direct, self._links, self._back_heap)
             self._measured, self.work = (
                 (network, trip, direct, best),
@@ -149,9 +153,13 @@ class Router:
         robot = table.robots[number]
         joint = table.rows[robot.first + kept]
         trip = self._trip(number, joint.x, joint.y, goal, bool(kept == 0))
-        direct, best = self._measure(network, trip)
+        direct, best = self._measure(number, network, trip)
         if best == math.inf and trip.ends[:2] != trip.ends[2:]:
             return None
+        if (profile := self._kinds[number][0]).lanes:
+            table.lanes.use(self.networks.site, profile)
+            table.lanes.note(number, np.array([goal[:2]]))
+            table.take_places()
         moves = min(best / max(2 * trip.reach * graph.pace, 1e-9), 1e4)
         query = Query(
             number,

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from lsrp_planner.compiled.arrays import Ids, Times
 from lsrp_planner.compiled.kernel import inline_kernel, kernel, shared_kernel
+from lsrp_planner.motion.mutex_places import Places, extent_at, group_held_from
 from lsrp_planner.site.geometry import Segment, length_of, point_gap2, segment_gap2
 
 Records = NDArray[Any]
@@ -28,21 +29,25 @@ def record(reals: str, integers: str = "") -> np.dtype[Any]:
 
 
 ROW = record(
-    "x y to_x to_y arrive claim leave end seconds along cap top turn order", "robot at_home waiter"
+    "x y to_x to_y arrive claim leave end seconds along cap top turn order",
+    "robot at_home waiter backward mid_lane",
 )
-"""`seconds` is the move at its speed limit. `along`, `cap`, `top` and `turn` are `kinematics`'."""
+"""`seconds` is the move at its speed limit. `along`, `cap`, `top` and `turn` are `kinematics`'.
+
+A lane may have the move driven `backward`. No release should end at a point that is `mid_lane`.
+"""
 
 ROBOT = record(
     "reach slack speed acceleration turn_pace factor home_x home_y since gone velocity yaw "
     "goal_yaw cost",
-    "first last fixed released serial pinned stuck",
+    "first last fixed released serial pinned stuck kind",
 )
 """A robot's limits, its state at the time `since`, and its rows.
 
 It has `gone` metres of its first move behind it. Its first `fixed` moves can no longer be changed,
 and nothing may be put before them; the first `released` of those wait for nobody. `serial` numbers
 its first row. Nobody may ask a `pinned` robot to make way, and a `stuck` one never moves on. At
-`home` it may stand closer to another than its margin.
+`home` it may stand closer to another than its margin. Its `kind` is that of `mutex_places`, or 0.
 """
 
 ENTRY = record("x y", "row next")
@@ -73,6 +78,7 @@ class Sweeps(NamedTuple):
     spacing: float
     widest: float
     lag: float
+    places: Places
 
 
 @inline_kernel
@@ -100,8 +106,11 @@ def square_of(table: Sweeps, x: float, y: float) -> tuple[int, int]:
 
 @inline_kernel
 def circle_round(table: Sweeps, move: Segment, reach: float) -> tuple[float, float, float]:
-    """It holds an entry of every row that a disc of `reach` could meet on `move`."""
+    """It holds an entry of every row that a disc of `reach` could meet on `move`, or in a group."""
     radius = reach + table.widest + (length_of(move) + table.spacing) / 2
+    if len(table.places):
+        places = table.places
+        radius += max(extent_at(places, move.ax, move.ay), extent_at(places, move.bx, move.by))
     return (move.ax + move.bx) / 2, (move.ay + move.by) / 2, radius
 
 
@@ -147,11 +156,21 @@ def rows_near(
     return count
 
 
+@inline_kernel
+def held_from(table: Sweeps, number: int, robot: int, move: Segment, at_home: bool) -> float:
+    """When row `number` begins to keep `robot` from `move`; infinity if it never does."""
+    rows, robots = table.rows, table.robots
+    begin = _floor_held_from(rows, robots, number, robot, move, at_home)
+    if robots[robot].kind:
+        for x, y in ((move.ax, move.ay), (move.bx, move.by)):
+            begin = min(begin, group_held_from(table.places, rows, robots, number, robot, x, y))
+    return begin
+
+
 @shared_kernel
-def held_from(
+def _floor_held_from(
     rows: Records, robots: Records, number: int, robot: int, move: Segment, at_home: bool
 ) -> float:
-    """When row `number` begins to keep `robot` from `move`; infinity if it never does."""
     row = rows[number]
     own, other, theirs = robots[robot], robots[row.robot], move_of(row)
     need = own.reach + other.reach - _TOLERANCE
@@ -185,7 +204,7 @@ def _ends_near(robot: Any, move: Segment, other: Segment, need: float) -> bool:
 def is_free(table: Sweeps, robot: int, move: Segment, since: float, until: float) -> bool:
     at_home = touches_home(table.robots[robot], move)
     for k in range(rows_near(table, robot, move, 0.0, since, until)):
-        if held_from(table.rows, table.robots, table.found[k] + 0, robot, move, at_home) < until:
+        if held_from(table, table.found[k] + 0, robot, move, at_home) < until:
             return False
     return True
 
@@ -201,7 +220,7 @@ def find_clashes(table: Sweeps, robot: int, first: int, last: int, spare: float,
             found = table.found[k] + 0
             theirs = table.rows[found]
             held = move if theirs.end > row.claim - spare else point(row.x, row.y)
-            begin = held_from(table.rows, table.robots, found, robot, held, row.at_home != 0)
+            begin = held_from(table, found, robot, held, row.at_home != 0)
             if begin < row.end + spare:
                 place = 0
                 while place < count and table.rows[out[place]].robot != theirs.robot:

@@ -7,7 +7,7 @@ import numpy as np
 
 from lsrp_planner.compiled.arrays import times
 from lsrp_planner.compiled.kernel import inline_kernel, kernel
-from lsrp_planner.motion.kinematics import STRAIGHT, heading_of, turn_between
+from lsrp_planner.motion.kinematics import STRAIGHT, facing_on, turn_between
 from lsrp_planner.motion.move_table import MoveTable, stops_of
 from lsrp_planner.motion.sweeps import Records, Sweeps, is_free, move_of
 from lsrp_planner.site.placement.waypoints import Waypoints
@@ -45,7 +45,7 @@ def _write_waypoints(table: Sweeps, merge: bool, out: Waypoints) -> None:
         before, lonely = robot.yaw, False
         for k in range(robot.first, robot.last + 1):
             row, was_lonely = table.rows[k], lonely
-            after = heading_of(move_of(row)) if k < robot.last else robot.goal_yaw
+            after = facing_on(row) if k < robot.last else robot.goal_yaw
             before = before if not math.isnan(before) else 0.0 if math.isnan(after) else after
             after = before if math.isnan(after) else after
             turn = turn_between(before, after)

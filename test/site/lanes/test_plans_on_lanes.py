@@ -237,7 +237,14 @@ def test_random_graphs_carry_lane_bound_and_free_robots_together(seed):
     graph = random_graph(rng, cut=seed % 3 > 0)
     profiles = {
         "default": Profile(radius=0.25, speed=1.0, turn_speed=2.0, lanes=graph),
-        "big": Profile(name="big", radius=0.4, speed=0.6, turn_speed=1.0, lanes=graph),
+        "big": Profile(
+            name="big",
+            radius=0.4,
+            speed=0.6,
+            turn_speed=1.0,
+            acceleration=0.5 if seed % 2 else None,
+            lanes=graph,
+        ),
         "free": Profile(name="free", radius=0.3, speed=0.8),
     }
     floor = OccupancyMap(np.zeros((110, 140), np.int8), 0.1, (-2.5, -2.5, 0))

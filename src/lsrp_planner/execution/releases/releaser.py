@@ -20,7 +20,8 @@ from lsrp_planner.site.fleet import Fleet
 _NEW_MARKS = 64
 """How far a robot's marks leap when it is placed anew, past any that a round may be giving it."""
 
-_WORTH_A_TURN = 0.15
+_WORTH_A_TURN = 0.1
+"""Radians. A robot takes a move for one in reverse only if it faces nearly so at both ends."""
 
 
 class Releaser:
@@ -92,7 +93,7 @@ class Releaser:
         held, steps, count, suspect = robot.held, robot.steps, len(robot.held), robot.waiting_for
         ahead = sum(waypoint.seconds for waypoint in held[2:])
         enough, robot.waiting_for = look_ahead_of(robot.profile, self._look_ahead), ""
-        while steps and (ahead < enough or len(held) < 3):
+        while steps and (ahead < enough or len(held) < 3 or steps[0].mid_lane):
             if steps[0].from_rest or len(held) == 1:
                 self._turn(
                     robot,

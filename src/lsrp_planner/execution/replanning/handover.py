@@ -43,12 +43,14 @@ class Step(NamedTuple):
     Attributes:
         needs: The robots that it waits for, each with the mark that it must have reached.
         from_rest: The robot stops before it, to turn.
+        mid_lane: It begins inside a lane that is driven whole, so no release should end before it.
     """
 
     waypoint: Waypoint
     mark: int
     needs: tuple[tuple[str, int], ...]
     from_rest: bool
+    mid_lane: bool = False
 
 
 class Aim(NamedTuple):

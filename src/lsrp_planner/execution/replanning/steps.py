@@ -71,14 +71,27 @@ def _steps(plan: RunningPlan, fresh: np.ndarray, waits: Records) -> dict[int, li
     ):
         needs[row].append((plan.by_number[other].name, mark))
     own, steps = rows[fresh], defaultdict[int, list[Step]](list)
-    yaw = np.arctan2(own["to_y"] - own["y"], own["to_x"] - own["x"])
-    columns = fresh, own["robot"], fresh + offset[own["robot"]], own["top"] == 0
+    yaw = _facing(own)
+    columns = (
+        fresh,
+        own["robot"],
+        fresh + offset[own["robot"]],
+        own["top"] == 0,
+        own["mid_lane"] != 0,
+    )
     points = map(Waypoint, *(c.tolist() for c in (own["to_x"], own["to_y"], yaw, own["seconds"])))
-    for point, row, number, mark, from_rest in zip(
+    for point, row, number, mark, *flags in zip(
         points, *(c.tolist() for c in columns), strict=True
     ):
-        steps[number].append(Step(point, mark, tuple(needs.get(row, ())), from_rest))
+        steps[number].append(Step(point, mark, tuple(needs.get(row, ())), *flags))
     return steps
+
+
+def _facing(rows: Records) -> np.ndarray:
+    way = 1 - 2 * rows["backward"]
+    return np.asarray(
+        np.arctan2(way * (rows["to_y"] - rows["y"]), way * (rows["to_x"] - rows["x"]))
+    )
 
 
 def _outlooks(
@@ -90,7 +103,7 @@ def _outlooks(
         rows[robots["first"] + robots["fixed"]],
         robots["first"] + robots["fixed"] < robots["last"],
     )
-    onward = np.arctan2(joint["to_y"] - joint["y"], joint["to_x"] - joint["x"])
+    onward = _facing(joint)
     blocker = np.where(goes_on & (blockers != NONE), rows["robot"][blockers], NONE)
     plan.suspects.update(blocker[(blocker != NONE) & (rows["end"][blockers] == math.inf)].tolist())
     columns = (
@@ -103,8 +116,7 @@ def _outlooks(
         robots["last"],
     )
     used, outlooks = rows[: plan.table.sweeps.used[0]], {}
-    ends = used["to_x"], used["to_y"]
-    points = np.column_stack([*ends, np.arctan2(ends[1] - used["y"], ends[0] - used["x"])])
+    points = np.column_stack([used["to_x"], used["to_y"], _facing(used)])
     for member, last, facing, stops, other, done_at, low, high in zip(
         members, *(column.tolist() for column in columns), strict=True
     ):

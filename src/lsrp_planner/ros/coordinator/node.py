@@ -22,7 +22,7 @@ from lsrp_planner.execution.coordinator import Coordinator
 from lsrp_planner.execution.goals.orders import Answer
 from lsrp_planner.execution.robots.protocol import Release
 from lsrp_planner.formats.shifts.recorder import FRAME_SECONDS, Recorder
-from lsrp_planner.planning import Fleet, Planner, warm_up
+from lsrp_planner.planning import Planner, warm_up
 from lsrp_planner.ros.common.declarations import Parameters
 from lsrp_planner.ros.common.diagnostics import map_status, publish_diagnostics
 from lsrp_planner.ros.common.markers import COORDINATOR_TOPICS, Markers
@@ -39,7 +39,7 @@ from lsrp_planner.ros.coordinator.state_file import TaskKeeper, first_tasks
 from lsrp_planner.ros.coordinator.wire import Heard
 from lsrp_planner.ros.lanes.closure_service import ClosureService, closures_file, load_closures
 from lsrp_planner.ros.lanes.places import serve_send_to_places
-from lsrp_planner.status import RefusalError, Status
+from lsrp_planner.status import Status
 
 _log = logging.getLogger("lsrp_planner")
 _STATE_PERIOD = 0.5
@@ -59,7 +59,6 @@ class CoordinatorNode(Node):
         closures = closures_file(settings["state_file"])
         self._site = SiteSource(self, settings, self._use_planner, closures=load_closures(closures))
         self._site_topics = Markers(self, Worker("markers"), COORDINATOR_TOPICS)
-        _refuse_mutex_groups(self._site.fleet)
         tasks = first_tasks(settings["state_file"], settings["goals_file"], self._site.fleet)
         self._keeper = TaskKeeper(settings["state_file"], tasks)
         self._open_files.callback(self._keeper.close)
@@ -269,13 +268,6 @@ class CoordinatorNode(Node):
             files["record_file"] = self._recorder.problem
         fleet = fleet_status(len(self._keeper.tasks), self._output.message, self._output.troubles)
         return [map_status(self._site), fleet, load, files_status(files)]
-
-
-def _refuse_mutex_groups(fleet: Fleet) -> None:
-    for graph in fleet.lane_graphs():
-        if any(node.mutex for node in graph.nodes) or any(lane.mutex for lane in graph.lanes):
-            message = "The lanes have mutex groups, which only the planner node keeps to."
-            raise RefusalError(Status.INVALID_REQUEST, message)
 
 
 def main() -> int:

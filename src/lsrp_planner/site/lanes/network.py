@@ -110,13 +110,26 @@ class LaneNetwork:
             return np.ones(len(points), np.bool_)
         return np.asarray(self.index.vertex_at(points) < self.pieces.first_inner)
 
+    def can_end(self, points: Reals) -> Flags:
+        """Which may be goals: those on a lane, or if lanes are driven whole, at a node."""
+        if self.graph.cut:
+            return self.index.beside(points).gap <= LOCALISATION_NOISE
+        return np.asarray(self._nodes.query(points)[0] <= LOCALISATION_NOISE)
+
     def standing(self) -> NDArray[np.int8]:
         """`PARKING`, `HOLDING`, `PLAIN` or `NEVER` for each vertex."""
         pieces, rank = self.pieces, np.zeros(len(self.xy), np.int8)
-        unfit = self.closed | [bool(lane.door) for lane in self.graph.lanes] | (not self.graph.cut)
+        unfit = (
+            self.closed
+            | [bool(lane.door or lane.mutex) for lane in self.graph.lanes]
+            | (not self.graph.cut)
+        )
         rank[pieces.ends[unfit[pieces.lane] & ~pieces.enters_lane, 0]] = NEVER
-        for flag, value in (("holding", HOLDING), ("parking", PARKING), ("passthrough", NEVER)):
-            rank[pieces.node_vertex[[getattr(node, flag) for node in self.graph.nodes]]] = value
+        ranks = {"holding": HOLDING, "parking": PARKING, "passthrough": NEVER, "mutex": NEVER}
+        for flag, value in ranks.items():
+            rank[pieces.node_vertex[[bool(getattr(node, flag)) for node in self.graph.nodes]]] = (
+                value
+            )
         return rank
 
     def _choose_lanes(self, fits: Flags) -> None:

@@ -6,8 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals, Times
-from lsrp_planner.site.durations import LOCALISATION_NOISE
-from lsrp_planner.site.lanes.edge_index import NONE
 from lsrp_planner.site.lanes.network import LaneNetwork
 from lsrp_planner.site.maps.clearance import Clearance, clear_segments
 from lsrp_planner.site.maps.frame import Frame
@@ -28,12 +26,8 @@ def check_on_lanes(site: Site, names: list[str], layer: Ids, ends: Reals, moves:
         away = network.index.beside(starts).gap > graph.join_distance + 1e-6
         rule = f"more than {graph.join_distance:g} m from its lanes"
         _refuse(network, [names[robot] for robot in own[away]], "start", starts[away], rule)
-        if graph.cut:
-            away, rule = network.index.beside(goals).gap > LOCALISATION_NOISE, "off its lanes"
-        else:
-            vertex = network.index.vertex_at(goals, LOCALISATION_NOISE)
-            away = (vertex == NONE) | (vertex >= network.pieces.first_inner)
-            rule = "not a node, and its lanes are driven whole"
+        away = ~network.can_end(goals)
+        rule = "off its lanes" if graph.cut else "not a node, and its lanes are driven whole"
         _refuse(network, [names[robot] for robot in own[away]], "goal", goals[away], rule)
 
 
