@@ -28,7 +28,8 @@ class NamedShift(Shift):
         self._dice = random.Random(1)
 
     def random_goal(self, _):
-        return self.floor.coordinator.planner.place(self._dice.choice(list(NODES)))
+        planner = self.floor.coordinator.planner
+        return planner.place(self._dice.choice(list(planner.fleet.lane_graphs()[0].places)))
 
     def steps_until(self, goals):
         while self.completed.total() < goals:
@@ -158,3 +159,11 @@ def test_an_idle_robot_that_must_make_way_goes_to_a_parking_spot():
     while floor.now < 40:
         floor.step()
     assert floor.vehicles["idle"].pose[:2] == pytest.approx((-2, 3))
+
+
+@pytest.mark.parametrize("cut", [True, False])
+def test_on_a_ring_robots_are_pushed_ahead_since_none_can_pass(cut):
+    round_it = ["00", "10", "20", "30", "31", "32", "22", "12", "02", "01", "00"]
+    nodes = {name: NODES[name] for name in round_it}
+    shift = NamedShift(planner_on(graph_of(nodes, list(itertools.pairwise(round_it)), cut=cut)))
+    list(shift.steps_until(15))

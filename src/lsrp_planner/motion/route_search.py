@@ -43,6 +43,7 @@ class Query(NamedTuple):
         stops: It stops at all but the gentlest corners.
         trespass: Wait for nobody, and pass through the parked robots where there is no other way.
         effort: The most edges to check.
+        one_way: A move to the goal may not be allowed the other way.
     """
 
     robot: int
@@ -55,6 +56,7 @@ class Query(NamedTuple):
     stops: bool
     trespass: bool
     effort: int
+    one_way: bool
 
 
 class Frontier(NamedTuple):
@@ -186,6 +188,8 @@ def _expand(
         heap_push(frontier.heap, node.leave, frontier.counts[0] + 0)
         frontier.counts[0] += 1
     inner = node.vertex < count
+    if node.vertex > count and query.one_way:
+        return
     first = graph.out.first[node.vertex] + 0 if inner else 0
     end = graph.out.first[node.vertex + 1] + 0 if inner else count
     for edge in range(first, end + 1):

@@ -172,6 +172,7 @@ class Router:
             bool(network.bound or robot.slack == 0),
             trespass,
             int(_LEAST_EFFORT + _EFFORT_PER_MOVE * moves) * (10 if trespass else 1),
+            bool(network.bound or len(network.terrain.rules.zones)),
         )
         begins = np.empty(len(table.sweeps.found))
         frontier = Frontier(self._nodes, self._heap, ids(len(graph.xy) + 2), begins, times(2))

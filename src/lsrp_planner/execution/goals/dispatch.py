@@ -11,6 +11,7 @@ from lsrp_planner.execution.goals.queues import Turn, goal_discs, line_up
 from lsrp_planner.execution.replanning.handover import Aim
 from lsrp_planner.execution.replanning.knots import untie
 from lsrp_planner.execution.replanning.running_plan import Member, RunningPlan, goal_at
+from lsrp_planner.execution.replanning.shunting import shunted
 from lsrp_planner.execution.replanning.way_out import WayOut
 from lsrp_planner.motion.groups import route_group
 from lsrp_planner.motion.router import Goal
@@ -208,6 +209,14 @@ class Dispatcher:
                     chain.append(other)
         options = replace(settings.options, time_limit=seconds)
         found = untie(plan, goals, options, replace(Control(), cancel=control.cancel))
+        if found.status is not Status.OK and member.profile.lanes:
+            pushed = shunted(plan, member, goals[member])
+            if busy := next((other for other in pushed if other.aim.goal is not None), None):
+                member.retry_at = self._now + _RETRY
+                member.aim = Aim(None, f"It cannot pass {busy.name}.")
+                return
+            if pushed:
+                found = untie(plan, pushed, options, replace(Control(), cancel=control.cancel))
         plan.changed |= len(knots) > 1 or found.status is Status.OK
         if found.status is Status.TIMEOUT:
             member.search_time = seconds
