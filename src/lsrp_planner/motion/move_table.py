@@ -9,7 +9,7 @@ from lsrp_planner.compiled.arrays import Ids, Reals, Times, grown, ids, times
 from lsrp_planner.motion.fleet_timing import Agenda, drive_fleet
 from lsrp_planner.motion.insertion import fix_moves, write_route
 from lsrp_planner.motion.kinematics import AT_ONCE, DRIVE
-from lsrp_planner.motion.lane_rules import LaneRules
+from lsrp_planner.motion.lanes.rules import LaneRules
 from lsrp_planner.motion.sweeps import (
     ENTRY,
     NONE,

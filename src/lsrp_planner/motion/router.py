@@ -10,7 +10,7 @@ from lsrp_planner.motion.band import BAND
 from lsrp_planner.motion.bends import Style, mark_spacing, round_bends
 from lsrp_planner.motion.insertion import time_route
 from lsrp_planner.motion.kinematics import DRIVE, heading_of
-from lsrp_planner.motion.lane_rules import keep_links_on_lanes
+from lsrp_planner.motion.lanes.rules import keep_links_on_lanes
 from lsrp_planner.motion.links import Links, Trip, link, measure_to_go
 from lsrp_planner.motion.move_table import MoveTable
 from lsrp_planner.motion.network import Network, Networks

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from lsrp_planner.compiled.arrays import Ids, Times
 from lsrp_planner.compiled.kernel import inline_kernel, kernel, shared_kernel
-from lsrp_planner.motion.mutex_places import Places, extent_at, group_held_from
+from lsrp_planner.motion.lanes.mutex_places import Places, extent_at, group_held_from
 from lsrp_planner.site.geometry import Segment, length_of, point_gap2, segment_gap2
 
 Records = NDArray[Any]

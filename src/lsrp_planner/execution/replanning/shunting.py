@@ -18,7 +18,9 @@ def shunted(plan: RunningPlan, member: Member, goal: Pose) -> dict[Member, Pose]
     graph = plan.router.network(member.number).graph
     tree, fit = cKDTree(graph.xy), plan.planner._site.standing(member.profile) >= 0
     others = [
-        m for m in plan.members.values() if m is not member and m.profile.lanes == member.profile.lanes
+        m
+        for m in plan.members.values()
+        if m is not member and m.profile.lanes == member.profile.lanes
     ]
     ends = [goal[:2], *(plan.table.end_of(m.number) for m in (member, *others))]
     target, here, *taken = tree.query(ends)[1].tolist()

@@ -3,8 +3,7 @@
 import os
 
 from lsrp_planner.status import RefusalError, Status
-from lsrp_planner.wording import quoted as quoted
-from lsrp_planner.wording import suggestion as suggestion
+from lsrp_planner.wording import quoted
 
 PathLike = str | os.PathLike[str]
 

@@ -1,0 +1,1 @@
+"""What lanes add to routing and to the move table."""
