@@ -20,9 +20,8 @@ def without_implied(order: Order, robot: Ids, robots: int) -> Order:
 
 def merged(order: Order, more: Order, robot: Ids, robots: int) -> Order:
     """The rows of both, less those that are implied."""
-    both = np.empty((len(order) + len(more), 2), np.int32)
-    _merge(order, more, both)
-    return without_implied(both, robot, robots)
+    both = np.concatenate([order, more])
+    return without_implied(both[np.argsort(both[:, 0], kind="stable")], robot, robots)
 
 
 def after_lists(order: Order, first: Times, robot: Ids) -> Sequence[Ids]:
@@ -65,18 +64,6 @@ def given_order(inspection: Inspection) -> Order:
     order = np.column_stack([first[robot] + own, first[other] + reached]).astype(np.int32)
     is_sorted = (order[1:, 0] >= order[:-1, 0]).all()
     return order if is_sorted else order[np.argsort(order[:, 0], kind="stable")]
-
-
-@kernel
-def _merge(one: Order, other: Order, out: Order) -> None:
-    taken = 0
-    for row in range(len(out)):
-        rest = row - taken
-        if rest == len(other) or (taken < len(one) and one[taken, 0] <= other[rest, 0]):
-            out[row, 0], out[row, 1] = one[taken, 0], one[taken, 1]
-            taken += 1
-        else:
-            out[row, 0], out[row, 1] = other[rest, 0], other[rest, 1]
 
 
 @kernel

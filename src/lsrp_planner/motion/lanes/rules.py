@@ -102,7 +102,7 @@ class LaneRules:
             return
         xy, more = points[point], np.zeros(len(point), PLACE)
         boxes = np.array([self._boxes[number] for number in group.tolist()])
-        more["x"], more["y"], more["kind"], more["group"] = *xy.T, kind, group
+        more["x"], more["y"], more["kind"], more["group"] = xy[:, 0], xy[:, 1], kind, group
         more["extent"] = np.hypot(*np.abs(boxes - xy[:, None]).max(axis=1).T)
         self._known.update((kind, x, y) for x, y in xy.tolist())
         places = np.concatenate([self.places, more], dtype=PLACE)
