@@ -17,7 +17,7 @@ from support.fleet_floors import site
 from support.fleet_ros import request_for
 from support.gazebo_run import PERIOD, Orchestrator, Run
 from support.releases import AMR
-from support.ros import result_of, wait_until
+from support.ros import wait_until
 
 DOOR = (7.0, 4.0)
 WALL = [(6.85, 0, 7.15, 3.5), (6.85, 4.5, 7.15, 8)]
@@ -54,11 +54,10 @@ def run(tmp_path):
         yield run
 
 
-def test_undisturbed_the_times_are_within_a_quarter_of_the_plans(tmp_path):
-    slow = Profile(radius=0.25, speed=0.6, turn_speed=1.2)
-    with Run(tmp_path, WAREHOUSE, fleet_of(TRIPS, slow), TRIPS) as run:
+def test_robots_that_accelerate_drive_curves_and_finish_within_a_tenth_of_the_plans_times(tmp_path):
+    with Run(tmp_path, WAREHOUSE, fleet_of(TRIPS), TRIPS) as run:
         orchestrator = Orchestrator(run)
-        assert result_of(orchestrator.send(GOALS, "cross")).status == 0
+        orchestrator.order(GOALS, "cross")
         began, took, turned = run.gazebo.time, {}, {"rolling": 0.0, "standing": 0.0}
 
         def estimates():
@@ -83,11 +82,12 @@ def test_undisturbed_the_times_are_within_a_quarter_of_the_plans(tmp_path):
     print(f"radians turned: {turned}")
     assert verdict.untouched
     assert verdict.arrival_error < 0.1
+    assert turned["rolling"] > turned["standing"]
     for measure in (max, sum):
-        assert measure(took.values()) == pytest.approx(measure(planned), rel=0.25)
+        assert measure(took.values()) == pytest.approx(measure(planned), rel=0.1)
 
 
-def test_robots_queue_for_a_station_and_are_served_in_turn(tmp_path):
+def test_robots_queue_for_a_station_and_each_is_in_soon_after_the_last_has_left(tmp_path):
     station = (6.2, 4.0)
     trips = {name: trip for name, trip in TRIPS.items() if name.startswith("west")}
     trips["west_5"] = ((2.2, 4.0, 0.0), station)
@@ -95,17 +95,18 @@ def test_robots_queue_for_a_station_and_are_served_in_turn(tmp_path):
     with Run(tmp_path, site(7, 8, *RACKS[:2]), fleet_of(trips), trips) as run:
         orchestrator, served = Orchestrator(run), []
         for name in trips:
-            assert result_of(orchestrator.send({name: station}, f"{name} in")).status == 0
+            orchestrator.order({name: station}, f"{name} in")
         for name in trips:
             run.until(lambda n=name: any(a.request_id == f"{n} in" for a in orchestrator.arrivals))
             assert math.dist(run.gazebo.poses[name][:2], station) < 0.1
             served.append(run.gazebo.time)
-            assert result_of(orchestrator.send({name: homes[name]}, f"{name} out")).status == 0
+            orchestrator.order({name: homes[name]}, f"{name} out")
         run.until(lambda: len(orchestrator.arrivals) == 2 * len(trips))
         verdict, pauses = run.verdict(homes), [b - a for a, b in pairwise(served)]
     print(f"seconds between robots at the station: {', '.join(f'{p:.1f}' for p in pauses)}")
     assert verdict.untouched
     assert verdict.arrival_error < 0.1
+    assert max(pauses) < 10
 
 
 def test_nav2_robots_with_drifting_odometry_reach_their_goals_through_the_adapter(tmp_path):
@@ -114,7 +115,7 @@ def test_nav2_robots_with_drifting_odometry_reach_their_goals_through_the_adapte
     fleet = fleet_of(trips, replace(AMR, safety_margin=0.1))
     with Run(tmp_path, WAREHOUSE, fleet, trips, nav2=True) as run:
         orchestrator = Orchestrator(run)
-        assert result_of(orchestrator.send(goals, "cross")).status == 0
+        orchestrator.order(goals, "cross")
         run.until(lambda: len(orchestrator.arrivals) == len(trips))
         verdict = run.verdict(goals)
     assert verdict.untouched
@@ -123,14 +124,15 @@ def test_nav2_robots_with_drifting_odometry_reach_their_goals_through_the_adapte
 
 def test_all_arrive_untouched_though_one_is_held_and_two_get_new_goals(run):
     orchestrator = Orchestrator(run)
-    assert result_of(orchestrator.send(GOALS, "cross")).status == 0
+    orchestrator.order(GOALS, "cross")
     run.wait(3)
     run.until(lambda: len(run.moving()) >= 2)
     other_side = {"west": [(8.5, 7.0), (8.5, 1.0)], "east": [(5.5, 7.0), (5.5, 1.0)]}
     new_goals = {name: other_side[name[:4]].pop() for name in run.moving()[:2]}
     answer = orchestrator.send(new_goals, "turn off")
     run.hold_the_first_at(DOOR)
-    assert result_of(answer).status == 0
+    run.until(answer.done)
+    assert answer.result().status == 0
     run.until(orchestrator.all_arrived)
     verdict = run.verdict(GOALS | new_goals)
     assert run.gazebo.time > run.held[1]

@@ -160,6 +160,13 @@ class Orchestrator:
             ChangeFleet, "change_fleet", change(goals, request_id=request_id)
         )
 
+    def order(self, goals, request_id):
+        """Have the goals accepted. The clock hardly moves meanwhile, however slow the machine."""
+        answer, done = self.send(goals, request_id), threading.Event()
+        answer.add_done_callback(lambda _: done.set())
+        self._run.until(lambda: done.wait(0.5), seconds=PATIENCE / 0.5 * PERIOD)
+        assert answer.result().status == 0, answer.result().message
+
     def all_arrived(self):
         return all(
             robot.arrived and robot.activity == robot.IDLE for robot in self.states[-1].robots
