@@ -2,7 +2,9 @@
 
 import contextlib
 import math
+from itertools import pairwise
 
+import numpy as np
 import pytest
 from nav_msgs.msg import OccupancyGrid, Odometry
 
@@ -11,7 +13,8 @@ from lsrp_msgs.srv import ChangeFleet
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.map_messages import map_to_message
 from lsrp_planner.ros.common.pose_messages import pose_to_message
-from support.fleet_floors import FLEET, hall
+from lsrp_planner.sim.proximity import Proximity
+from support.fleet_floors import FLEET, hall, site
 from support.fleet_ros import change, write_site
 from support.ros import Probe, new_namespace, start_node, wait_until
 
@@ -61,3 +64,17 @@ def floor(tmp_path):
 def test_a_carried_robot_is_led_on_from_where_it_is_put_down(floor):
     floor.pose = (2.0, 7.0, 0.0)
     wait_until(lambda: floor.held[:1] == [(2.0, 7.0)], "a release from there")
+
+
+def test_a_robot_whose_release_a_new_wall_blocks_is_recalled_and_led_round(floor):
+    walled = site(16, 8, (6, 2, 7, 8))
+
+    def clear(places):
+        gaps = Proximity(walled, [FLEET.profiles["default"].radius])
+        for place in (p for a, b in pairwise(places) for p in np.linspace(a, b, 50)):
+            gaps.observe([place])
+        return bool(places) and gaps.to_walls > 0
+
+    assert not clear(floor.held)
+    floor.maps.publish(map_to_message(walled))
+    wait_until(lambda: clear(floor.held), "a release round the wall")
