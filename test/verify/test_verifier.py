@@ -7,35 +7,16 @@ import pytest
 
 from lsrp_planner.planning import (
     Fleet,
-    FleetPlan,
     GridPlanner,
     Planner,
     Profile,
     RefusalError,
     Status,
-    Trajectory,
     Zone,
+    refine,
 )
-from lsrp_planner.planning import planner as planner_module
 from support.sites import QUICK, fleet_of, hall, trips, two_rooms
-
-
-def written(*robots):
-    """Each robot is rows of `(t, x, y)`, and its `after` rows."""
-    trajectories = tuple(
-        Trajectory(
-            chr(97 + k),
-            *np.array(rows, float).T,
-            np.zeros(len(rows)),
-            np.array(after, np.int32).reshape(-1, 3),
-        )
-        for k, (rows, after) in enumerate(robots)
-    )
-    costs = [one.t[-1] for one in trajectories]
-    return FleetPlan(
-        status=Status.OK, sum_of_costs=sum(costs), makespan=max(costs), trajectories=trajectories
-    )
-
+from support.written_plans import written
 
 LEADER = ([(0, 2, 1), (1, 3, 1)], [])
 FOLLOWER = [(0, 1, 1), (1, 1, 1), (2, 2, 1)]
@@ -123,13 +104,13 @@ def test_a_robot_with_a_turn_speed_may_not_slide_sideways():
 
 
 def test_a_plan_that_fails_its_check_never_leaves(monkeypatch):
-    convert = planner_module.waypoints_of
+    convert = refine.waypoints_in
 
     def too_quick(*arguments):
         waypoints = convert(*arguments)
         return waypoints._replace(t=waypoints.t / 2)
 
-    monkeypatch.setattr(planner_module, "waypoints_of", too_quick)
+    monkeypatch.setattr(refine, "waypoints_in", too_quick)
     plan = Planner(hall(4, 4), fleet_of(0.3)).plan(trips(((1, 1), (3, 3))), QUICK)
     assert (plan.status, plan.trajectories, plan.robots_at_fault) == (
         Status.INTERNAL_ERROR,

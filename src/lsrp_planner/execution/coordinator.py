@@ -178,6 +178,7 @@ class Coordinator:
         done, self._round = self._round, None
         self._cadence.end(now, self._memory.dispatcher.searched)
         self._failure = done.failure
+        self._registry.disturbed |= done.unfinished
         if done.failure:
             self._start_afresh()
         for serial, answer in done.answers.items():

@@ -150,6 +150,7 @@ class Improver:
         weights = np.array([self.weights.get(number, 1.0) for number in group])
         late = route_group(router, {number: router.goal_of(number) for number in group})
         gains = saved[1]["cost"] - table.robots["cost"][group]
+        gains += router.thrift * np.array([detours[n] - router.detour[n] for n in group])
         if late is not None and float((gains * weights).sum()) - late > least_gain:
             return True
         table.restore(saved)

@@ -44,7 +44,7 @@ def turn_between(one: float, other: float) -> float:
 
 @shared_kernel
 def set_limits(rows: Records, robot: Any, first: int, last: int) -> None:
-    """Each row's distance `along` and mean speed `cap`; at its point, `top` and `turn`."""
+    """Each row's distance `along`, mean speed `cap`, `top` speed and `turn`."""
     heading, along, before, slowed = robot.yaw, 0.0, 0.0, 0.0
     for number in range(first, last + 1):
         row = rows[number]
@@ -78,7 +78,7 @@ def _may_roll(before: Any, row: Any, angle: float) -> bool:
 
 @inline_kernel
 def _corner(robot: Any, angle: float, room: float) -> tuple[float, float]:
-    """The top speed round a corner, 0 for a stop, and the metres that its arc takes of each side."""
+    """The top speed round a corner, 0 for a stop, and the metres its arc takes of each side."""
     if angle < STRAIGHT or (robot.turn_pace == 0 and robot.acceleration == AT_ONCE):
         return math.inf, 0.0
     half = min(angle, 3.14) / 2

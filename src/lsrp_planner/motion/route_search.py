@@ -18,6 +18,7 @@ from lsrp_planner.motion.sweeps import (
     Records,
     Sweeps,
     held_from,
+    held_since,
     point,
     record,
     rows_near,
@@ -28,7 +29,7 @@ from lsrp_planner.site.geometry import Segment, length_of
 NODE = record("x y dx dy leave seconds until toll", "vertex parent next checked")
 """A move in the direction `(dx, dy)` that leaves its parent at `leave`; its end is safe `until`."""
 
-_GREED = 0.12
+_CHECKS_TO_DOUBLE = 400
 _WORTH_REOPENING = 0.4
 _TOLLS = (5.0, 500.0)
 """Seconds for passing through a parked robot, and through a pinned one."""
@@ -40,6 +41,9 @@ class Query(NamedTuple):
     Attributes:
         yaw: Its heading there, NaN for any. If it is `rolling`, it need not turn on the spot.
         direct: The seconds of the move from end to end.
+        least: Those of the quickest way, with nobody about.
+        thrift: What a second of driving costs beyond a second of waiting.
+        greed: By what share it overrates the way that is left, to check fewer edges.
         stops: It stops at all but the gentlest corners.
         trespass: Wait for nobody, and pass through the parked robots where there is no other way.
         effort: The most edges to check.
@@ -52,6 +56,9 @@ class Query(NamedTuple):
     yaw: float
     rolling: bool
     direct: float
+    least: float
+    thrift: float
+    greed: float
     lead: float
     stops: bool
     trespass: bool
@@ -96,7 +103,8 @@ def find_route(table: Sweeps, graph: Graph, links: Links, query: Query, frontier
             _check(table, query, frontier, node)
         if earlier != NONE or node.leave + node.toll > before:
             if node.leave < math.inf and node.leave <= nodes[node.parent].until:
-                heap_push(heap, _key(table, links, query, node, goal, vacant), at)
+                robot = table.robots[query.robot]
+                heap_push(heap, _key(robot, links, query, node, vacant, frontier.counts[1]), at)
             continue
         if node.vertex == goal and node.until == math.inf:
             return at
@@ -136,40 +144,44 @@ def _check(table: Sweeps, query: Query, frontier: Frontier, node: Any) -> None:
     """Put the node's move off until it is free, and find how long its end stays so."""
     parent, robot, rows = frontier.nodes[node.parent], query.robot, table.rows
     move, there = Segment(parent.x, parent.y, node.x, node.y), point(node.x, node.y)
-    at_home, count = touches_home(table.robots[robot], move), 0
+    at_home, begins = touches_home(table.robots[robot], move), frontier.begins
     frontier.counts[1] += 1
     node.until, node.checked = math.inf, 1
-    for k in range(rows_near(table, robot, move, 0.0, node.leave, math.inf)):
-        found = table.found[k] + 0
-        if query.trespass and rows[found].end < math.inf:
-            continue
-        begin = held_from(table, found, robot, move, at_home)
-        if begin < math.inf and query.trespass:
-            node.toll += _TOLLS[min(table.robots[rows[found].robot].pinned, 1)]
-        elif begin < math.inf:
-            table.found[count], frontier.begins[count] = found, begin
-            count += 1
-    k = 0
+    count = rows_near(table, robot, move, 0.0, node.leave, math.inf)
+    for k in range(count):  # At first only bounds, since most rows are too late to matter.
+        row = rows[table.found[k]]
+        other = table.robots[row.robot]
+        begins[k] = -math.inf if table.found[k] <= other.first + other.fixed else held_since(row)
+        if query.trespass and row.end == math.inf:
+            begin = held_from(table, table.found[k] + 0, robot, move, at_home)
+            node.toll += _TOLLS[min(other.pinned, 1)] if begin < math.inf else 0.0
+    count, k = 0 if query.trespass else count, 0
     while k < count:
-        end = rows[table.found[k]].end
-        if frontier.begins[k] < node.leave + node.seconds + query.lead and end > node.leave:
-            node.leave, k = end, -1
+        found, ends = table.found[k] + 0, node.leave + node.seconds + query.lead
+        if begins[k] < ends and rows[found].end > node.leave:
+            begins[k] = held_from(table, found, robot, move, at_home)
+            if begins[k] < ends:
+                node.leave, k = rows[found].end, -1
         k += 1
     at_home = touches_home(table.robots[robot], there)
     for k in range(count):
-        if rows[table.found[k]].end > node.leave and frontier.begins[k] < node.until:
+        if begins[k] < node.until and rows[table.found[k]].end > node.leave:
             begin = held_from(table, table.found[k] + 0, robot, there, at_home)
             node.until = min(node.until, begin)
 
 
 @inline_kernel
-def _key(table: Sweeps, links: Links, query: Query, node: Any, goal: int, vacant: float) -> float:
-    robot, arrive = table.robots[query.robot], node.leave + node.seconds + node.toll
-    if node.vertex == goal:
+def _key(robot: Any, links: Links, query: Query, node: Any, vacant: float, checks: int) -> float:
+    """The longer a search has run, the more it prefers nodes that have come far."""
+    arrive, to_go = node.leave + node.seconds, 0.0
+    if node.vertex < len(links.to_go):
+        to_go = links.to_go[node.vertex] * robot.factor
+    else:
         turn = turn_between(heading_of(Segment(0.0, 0.0, node.dx, node.dy)), robot.goal_yaw)
-        return float(max(arrive, vacant) + abs(turn) * robot.turn_pace)
-    to_go = links.to_go[node.vertex] * robot.factor
-    return float(max(arrive + to_go, vacant) + _GREED * to_go)
+        arrive += abs(turn) * robot.turn_pace
+    greed = query.greed * (1 + min(checks / _CHECKS_TO_DOUBLE, 20.0))
+    cost = max(arrive + to_go, vacant) + node.toll + query.thrift * to_go
+    return float(cost - greed * (query.least - to_go))
 
 
 @inline_kernel
@@ -185,7 +197,7 @@ def _expand(
     node, count = frontier.nodes[at], len(graph.xy)
     if at and node.until < math.inf and frontier.counts[0] < len(frontier.nodes):
         frontier.nodes[frontier.counts[0]] = node  # It meets itself as a rival, and comes later.
-        heap_push(frontier.heap, node.leave, frontier.counts[0] + 0)
+        heap_push(frontier.heap, -math.inf, frontier.counts[0] + 0)
         frontier.counts[0] += 1
     inner = node.vertex < count
     if node.vertex > count and query.one_way:
@@ -205,7 +217,8 @@ def _expand(
             y = query.ends.by if edge == end else graph.xy[vertex, 1]
             child = _child(table.robots[query.robot], query, frontier, at, vertex, x, y, seconds)
             if child != NONE:
-                key = _key(table, links, query, frontier.nodes[child], count + 1, vacant)
+                robot, checks = table.robots[query.robot], frontier.counts[1]
+                key = _key(robot, links, query, frontier.nodes[child], vacant, checks)
                 heap_push(frontier.heap, key, child)
 
 
@@ -235,7 +248,8 @@ def _child(
     else:
         turn = (stop + math.pi * robot.turn_pace) * sharp * (0.4 + 0.6 * sharp * sharp)
     node.leave, node.seconds = parent.leave + parent.seconds + turn, seconds * robot.factor
-    node.toll, node.vertex, node.parent, node.checked = parent.toll, vertex, at, 0
+    node.toll = parent.toll + query.thrift * node.seconds
+    node.vertex, node.parent, node.checked = vertex, at, 0
     earlier = _rival(frontier, node, query.trespass)
     if earlier != NONE:
         node.leave = frontier.nodes[earlier].until

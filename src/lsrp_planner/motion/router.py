@@ -23,6 +23,8 @@ from lsrp_planner.site.placement.trips import least_room
 
 _NODES = 300_000
 _LEAST_EFFORT, _EFFORT_PER_MOVE = 3000, 60
+_GREED = 0.08
+_THRIFT = 0.5
 _ROUNDINGS = 4
 _STIFFNESS = 0.2
 _WORK_PER_STOP = 15
@@ -41,6 +43,7 @@ class Router:
 
     Attributes:
         longest: The longest move of a route, as a share of the roadmap's pitch.
+        thrift: What a second of driving costs beyond a second of waiting.
         work: Rises by about one for each microsecond of searching, on any machine.
         late: Seconds by which the last route would hold up those that come after it.
         detour: Per robot, the seconds by which its route is longer than the shortest.
@@ -48,7 +51,7 @@ class Router:
 
     def __init__(self, networks: Networks, lag: float) -> None:
         self.networks, self.table = networks, MoveTable(networks.site, lag)
-        self.longest, self.work, self.late = 1.0, 0, 0.0
+        self.longest, self.thrift, self.work, self.late = 1.0, _THRIFT, 0, 0.0
         self.detour: dict[int, float] = {}
         self._kinds: dict[int, tuple[Profile, str, float]] = {}
         self._nodes, self._heap = np.zeros(_NODES, NODE), new_heap(_NODES)
@@ -79,7 +82,7 @@ class Router:
         network, robot = network or self.network(number), self.table.robots[number]
         joint = self.table.rows[robot.first + robot.fixed]
         self._measure(number, network, self._trip(number, joint.x, joint.y, goal, robot.fixed == 0))
-        return Links(*(column[: len(network.graph.xy)] for column in self._links))
+        return self._own_links(network)
 
     def route(
         self, number: int, goal: Goal, kept: int | None = None, network: Network | None = None
@@ -127,6 +130,9 @@ class Router:
             ends, float(self.table.robots[number].reach), self._kinds[number][2], bool(at_rest)
         )
 
+    def _own_links(self, network: Network) -> Links:
+        return Links(*(column[: len(network.graph.xy)] for column in self._links))
+
     def _measure(self, number: int, network: Network, trip: Trip) -> tuple[float, float]:
         """The seconds of the direct move, and of the quickest way."""
         if self._measured is None or self._measured[0] is not network or self._measured[1] != trip:
@@ -168,6 +174,9 @@ class Router:
             heading_of(move_of(table.rows[robot.first + kept - 1])) if kept else float(robot.yaw),
             kept > 0,
             direct,
+            best * float(robot.factor) if best < math.inf else 0.0,
+            self.thrift,
+            _GREED,
             float(robot.speed / (2 * robot.acceleration)) + table.sweeps.lag,
             bool(network.bound or robot.slack == 0),
             trespass,
@@ -176,7 +185,7 @@ class Router:
         )
         begins = np.empty(len(table.sweeps.found))
         frontier = Frontier(self._nodes, self._heap, ids(len(graph.xy) + 2), begins, times(2))
-        node = find_route(table.sweeps, graph, self._links, query, frontier)
+        node = find_route(table.sweeps, graph, self._own_links(network), query, frontier)
         self.work += 200 + 2 * int(frontier.counts[1])
         if node == NONE:
             return None
@@ -198,8 +207,10 @@ class Router:
             float(speed * robot.turn_pace),
         )
         headings = query.yaw, float(robot.goal_yaw), query.rolling
-        style = Style(max(2 * braking, turning), braking, turning, slack, *headings, _STIFFNESS)
-        for step in range(_ROUNDINGS if slack > 0 and style.radius > 0.01 else 0):
+        style = Style(
+            max(2 * braking, turning, trip.reach), braking, turning, slack, *headings, _STIFFNESS
+        )
+        for step in range(_ROUNDINGS if slack > 0 else 0):
             marks = np.empty(len(stops))
             mark_spacing(stops, slack, longest, marks)
             out = np.zeros(len(stops) + int(marks[-1]) + 2, STOP)

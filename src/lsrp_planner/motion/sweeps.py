@@ -87,6 +87,12 @@ def move_of(row: Any) -> Segment:
 
 
 @inline_kernel
+def held_since(row: Any) -> float:
+    """A robot that rolls on claims its next move before it arrives."""
+    return float(min(row.arrive, row.claim))
+
+
+@inline_kernel
 def point(x: float, y: float) -> Segment:
     return Segment(x, y, x, y)
 
@@ -138,7 +144,7 @@ def rows_near(
     x, y, radius = circle_round(table, move, table.robots[robot].reach + beyond)
     bottom, left = square_of(table, x - radius, y - radius)
     top, right = square_of(table, x + radius, y + radius)
-    count = 0
+    count, near = 0, radius - length_of(move) / 2
     for line in range(bottom, top + 1):
         for column in range(left, right + 1):
             at = table.heads[line, column]
@@ -149,8 +155,9 @@ def rows_near(
                     row = table.rows[entry.row]
                     if row.end > since and row.robot != robot:
                         other = table.robots[row.robot]
-                        begun = row.arrive < until or entry.row <= other.first + other.fixed
-                        if begun and other.first <= entry.row <= other.last:
+                        begun = held_since(row) < until or entry.row <= other.first + other.fixed
+                        live = begun and other.first <= entry.row <= other.last
+                        if live and point_gap2(move, entry.x, entry.y) < near * near:
                             table.found[count] = entry.row
                             count += 1
     return count
@@ -187,7 +194,7 @@ def _floor_held_from(
         if not (_ends_near(own, move, theirs, need) or _ends_near(other, theirs, move, need)):
             need = least
     if point_gap2(move, row.x, row.y) < standing * standing:
-        return -math.inf if number <= other.first + other.fixed else float(row.arrive)
+        return -math.inf if number <= other.first + other.fixed else held_since(row)
     if segment_gap2(move, theirs) < need * need:
         return -math.inf if number < other.first + other.fixed else float(row.claim)
     return math.inf
@@ -215,7 +222,7 @@ def find_clashes(table: Sweeps, robot: int, first: int, last: int, spare: float,
     count = 0
     for number in range(first, last + 1):
         row = table.rows[number]
-        move, since = move_of(row), min(row.arrive, row.claim) - spare
+        move, since = move_of(row), held_since(row) - spare
         for k in range(rows_near(table, robot, move, 0.0, since, row.end + spare)):
             found = table.found[k] + 0
             theirs = table.rows[found]

@@ -1,5 +1,6 @@
 """The one way in: a request is checked, laid out, solved and verified."""
 
+import logging
 import math
 import time
 import unicodedata
@@ -38,6 +39,8 @@ from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.verify.dependencies import check_dependencies
 from lsrp_planner.verify.faults import METRE_SLACK, Inspection, joined
 from lsrp_planner.verify.verifier import Verifier
+
+_log = logging.getLogger("lsrp_planner")
 
 _VISIT_COST = 5e-6
 """Seconds kept back from the time limit for each visit of the plan, to retime and verify it."""
@@ -194,7 +197,19 @@ class Planner:
             solution = replace(solution, lower_bound=int(alone.sum() * SECOND))
             if reroute or accelerates:
                 refinement = Refinement(self._networks, trips, options, control, alone)
-                waypoints = refinement.run(waypoints, reroute)
+                try:
+                    return self._verified(
+                        solution, refinement.run(waypoints, reroute), trips, options
+                    )
+                except RefusalError as fault:
+                    if not reroute:
+                        raise
+                    _log.error(
+                        "Please report this. The routes keep to the roadmap. %s", fault.message
+                    )
+                waypoints = Refinement(self._networks, trips, options, control, alone).run(
+                    waypoints, False
+                )
         return self._verified(solution, waypoints, trips, options)
 
     def _continue(

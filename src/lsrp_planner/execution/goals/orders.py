@@ -98,7 +98,7 @@ class RobotState:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The coordinator's times, in seconds.
+    """How the coordinator works. Times are in seconds.
 
     Attributes:
         look_ahead: Driving that is released beyond a robot's next waypoint.
@@ -106,10 +106,12 @@ class Settings:
         plan_round_after: Of silence, or of not driving a release, after which the others are
             planned round a robot.
         goal_order: Who gets a place that several want: one of `GOAL_ORDERS`.
+        improving: A factor on the work that goes into improving the plan.
     """
 
     look_ahead: float = 3.0
     silence_timeout: float = 2.0
     plan_round_after: float = 10.0
     goal_order: str = "requested"
+    improving: float = 1.0
     options: Options = field(default_factory=lambda: Options(improve_time=0.0))

@@ -68,11 +68,12 @@ class Parking:
         discs = np.concatenate([_standing(plan, member.number), wanted.goals])
         scores = self._scores(plan, member, kind, wanted, now)
         scores[self._covered(member, discs[:, :3], robot.reach)] = math.inf
+        crowds = [_apart(discs), discs[:0]] if kind == ASIDE else [_apart(discs)]
         best, spare = np.argsort(scores, kind="stable")[:_CANDIDATES], []
         for vertex in best[scores[best] < math.inf].tolist():
             place = Pose(*network.graph.xy[vertex].tolist())
             plan.router.work += 100
-            if not self._obstructs(place, float(robot.reach), discs):
+            if not any(self._obstructs(place, float(robot.reach), crowd) for crowd in crowds):
                 yield place
             elif kind == ASIDE:
                 spare.append(place)
@@ -143,6 +144,12 @@ class Parking:
             if obstructs(self._around[number]._replace(discs=cells)):
                 return True
         return False
+
+
+def _apart(discs: Reals) -> Reals:
+    """Of those that overlap, the first: a robot on a goal, or two goals in one place, are one."""
+    pairs = cKDTree(discs[:, :2]).query_pairs(discs[:, 2].max(initial=0), output_type="ndarray")
+    return np.delete(discs, pairs[:, 1], axis=0)
 
 
 def _standing(plan: RunningPlan, but: int, only_pinned: bool = False) -> Reals:

@@ -52,6 +52,7 @@ class Replan:
         changes: By serial number, oldest first. Those that get no answer stay queued.
         robots: The fleet; after `run`, with the tasks and robots that the changes gave.
         outlooks: After `run`, by name.
+        unfinished: It had no work left for some goals, so the next round should follow at once.
         failure: Set if the round broke off, and `memory` can no longer be trusted.
     """
 
@@ -67,7 +68,7 @@ class Replan:
         self.planner, self.robots, self.changes, self.timing = planner, robots, changes, timing
         self.answers: dict[int, Answer] = {}
         self.outlooks: dict[str, Outlook] = {}
-        self.failure = ""
+        self.failure, self.unfinished = "", False
         self.cancel = threading.Event()
         self._memory, self._settings = memory, settings
 
@@ -90,10 +91,12 @@ class Replan:
             return plan.router.work > began + work or self.cancel.is_set()
 
         for serial, change in self.changes.items():
-            if not past(_WORK_FOR_GOALS / 5):
+            if not past(_WORK_FOR_GOALS / 2):
                 self.answers[serial] = self._admit(change, serial)
         control, began = Control(cancel=self.cancel), plan.router.work
         memory.dispatcher.direct(self._settings, now, control, lambda: past(_WORK_FOR_GOALS))
+        self.unfinished = past(_WORK_FOR_GOALS)
+        spare *= self._settings.improving
         if not past(spare):
             memory.improver.weights = self._weights()
             memory.improver.improve(50, lambda: past(spare), _LEAST_DELAY)
