@@ -137,6 +137,17 @@ def test_a_full_queue_answers_busy_and_the_same_request_may_come_again(monkeypat
     assert scene.ask(order, request_id="2").status is Status.OK
 
 
+def test_a_change_is_answered_while_the_clock_stands_still():
+    scene = Scene(hall(), {"a": (1, 2)})
+    for x in 5, 9:
+        answer = scene.coordinator.submit(Change(orders=(Order("a", Pose(x, 2)),)), scene.now)
+        for _ in range(50):
+            if job := scene.coordinator.start_planning(scene.now):
+                job.run()
+                scene.coordinator.finish_planning(scene.now)
+        assert answer.result(timeout=0).status is Status.OK
+
+
 def test_releases_go_on_while_slow_rounds_are_planned():
     scene = Scene(hall(), {"a": (1, 2), "b": (1, 6)}, mishaps=Mishaps(planning_time=2.0))
     scene.send(a=(15, 2), b=(15, 6))

@@ -6,6 +6,9 @@ from lsrp_planner.execution.replanning.replan import Timing
 
 _PERIOD = 0.3
 _PERIOD_PER_ROBOT = 0.001
+_ASKS_WHILE_PAUSED = 20
+"""Asked so often at one time, it takes the clock to stand still. Changes are answered even so."""
+
 _SPARE_WORK = 150_000
 """For improving, each second, in the router's units: about a seventh of a core."""
 
@@ -15,14 +18,17 @@ class Cadence:
 
     def __init__(self) -> None:
         self._began = self._ended = self._resume = -math.inf
-        self._period, self._took = _PERIOD, 0.0
+        self._period, self._took, self._asked = _PERIOD, 0.0, (-math.inf, 0)
 
     def is_due(self, now: float, urgent: bool, robots: int) -> bool:
         self._period = max(_PERIOD, _PERIOD_PER_ROBOT * robots, 2 * self._took)
         rest = _PERIOD_PER_ROBOT * robots / 2 if urgent else self._period
-        return now >= max(self._began + rest - 1e-6, self._resume)
+        self._asked = now, self._asked[1] + 1 if now == self._asked[0] else 0
+        paused = urgent and self._asked[1] >= _ASKS_WHILE_PAUSED
+        return paused or now >= max(self._began + rest - 1e-6, self._resume)
 
     def begin(self, now: float) -> Timing:
+        self._asked = now, 0
         elapsed, self._began = min(now - self._began, self._period), now
         spare = _SPARE_WORK * elapsed * min(1.0, 0.1 / max(self._took, 1e-3)) ** 2
         return Timing(now, 2 * self._period + 2 * self._took + 0.2, spare)
