@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from lsrp_planner.execution.goals.lane_corners import in_a_corner
 from lsrp_planner.execution.goals.orders import Change, Order
 from lsrp_planner.planning import Planner, Pose
 from lsrp_planner.sim.shift import Shift
@@ -167,3 +168,12 @@ def test_on_a_ring_robots_are_pushed_ahead_since_none_can_pass(cut):
     nodes = {name: NODES[name] for name in round_it}
     shift = NamedShift(planner_on(graph_of(nodes, list(itertools.pairwise(round_it)), cut=cut)))
     list(shift.steps_until(15))
+
+
+def test_nobody_is_to_wait_just_before_a_sharp_corner():
+    nodes = {"a": (4, -4), "b": (0, 0), "c": (0, -4)}
+    planner = planner_on(graph_of(nodes, [("a", "b"), ("b", "c"), ("c", "a")]))
+    network = planner._site.lanes(planner.fleet.profiles["default"])
+    from_corner = np.hypot(*network.xy.T)
+    assert in_a_corner(network)[(from_corner > 0) & (from_corner < 0.7)].tolist() == [True, True]
+    assert not in_a_corner(network)[(from_corner > 1) & (from_corner < 4)].any()

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
 from lsrp_planner.compiled.arrays import Flags, Reals
+from lsrp_planner.execution.goals.lane_corners import in_a_corner
 from lsrp_planner.execution.replanning.running_plan import Member, RunningPlan, goal_at
 from lsrp_planner.motion.network import Edges, Network
 from lsrp_planner.motion.router import Goal
@@ -59,6 +60,7 @@ class Parking:
         self._trees: dict[int, cKDTree] = {}
         self._traffic: dict[int, Reals] = {}
         self._learned = -math.inf
+        self._corners = {lanes: in_a_corner(lanes) for lanes in self._site.networks if lanes}
 
     def places(
         self, plan: RunningPlan, member: Member, kind: str, wanted: Wanted, now: float
@@ -98,6 +100,8 @@ class Parking:
             clear = cKDTree(wanted.queued[:, :2]).query(network.graph.xy)[0] / (2 * robot.reach)
             scores += 10 * np.maximum(_WELL_CLEAR - clear, 0) * 2 * robot.reach / robot.speed
         standing = self._site.standing(member.profile)
+        if lanes := self._site.lanes(member.profile):
+            standing[self._corners[lanes]] = -1
         liked = np.where(standing == (2 if kind == ASIDE else 1), 1.0, 0.7 * (standing > 0))
         scores += (
             _TRAFFIC_SECONDS[kind] * self._busy(plan, member, now) - _PREFERENCE_SECONDS * liked
