@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsrp_planner.compiled.arrays import ids, new_heap, times
+from lsrp_planner.compiled.arrays import ids, new_heap, room_for, times
 from lsrp_planner.motion.band import BAND
 from lsrp_planner.motion.bends import Style, mark_spacing, round_bends
 from lsrp_planner.motion.insertion import time_route
@@ -14,6 +14,7 @@ from lsrp_planner.motion.lanes.rules import keep_links_on_lanes
 from lsrp_planner.motion.links import Links, Trip, link, measure_to_go
 from lsrp_planner.motion.move_table import MoveTable
 from lsrp_planner.motion.network import Network, Networks
+from lsrp_planner.motion.parked import close_edges
 from lsrp_planner.motion.route_search import NODE, Frontier, Query, find_route, trace_route
 from lsrp_planner.motion.sweeps import NONE, STOP, Records, move_of
 from lsrp_planner.motion.taut import Scene, pull_taut, respace
@@ -54,7 +55,8 @@ class Router:
         self.longest, self.thrift, self.work, self.late = 1.0, _THRIFT, 0, 0.0
         self.detour: dict[int, float] = {}
         self._kinds: dict[int, tuple[Profile, str, float]] = {}
-        self._nodes, self._heap = np.zeros(_NODES, NODE), new_heap(_NODES)
+        self._nodes = room_for(_NODES * NODE.itemsize, np.uint8).view(NODE)
+        self._heap = new_heap(_NODES)
         self._back_heap, self._links = new_heap(0), Links(*np.zeros((3, 0)))
         self._measured: tuple[Network, Trip, float, float] | None = None
         self._stops, self._drive = np.zeros(256, STOP), np.zeros(1, DRIVE)
@@ -133,24 +135,32 @@ class Router:
     def _own_links(self, network: Network) -> Links:
         return Links(*(column[: len(network.graph.xy)] for column in self._links))
 
-    def _measure(self, number: int, network: Network, trip: Trip) -> tuple[float, float]:
-        """The seconds of the direct move, and of the quickest way."""
-        if self._measured is None or self._measured[0] is not network or self._measured[1] != trip:
-            graph = network.graph
-            if len(self._links.to_go) < len(graph.xy):
-                self._links = Links(*np.zeros((3, len(graph.xy))))
-            if len(self._back_heap.key) <= len(graph.xy) + len(graph.into.other):
-                self._back_heap = new_heap(len(graph.xy) + len(graph.into.other))
-            direct = link(network, trip, self._links)
-            site, (profile, name, _) = self.networks.site, self._kinds[number]
-            if profile.lanes:
-                direct = keep_links_on_lanes(site, site.pace(profile, name)[0], trip, self._links)
-            best = measure_to_go(graph, trip, direct, self._links, self._back_heap)
-            self._measured, self.work = (
-                (network, trip, direct, best),
-                self.work + len(graph.xy) // 8,
-            )
-        return self._measured[2:]
+    def _measure(
+        self, number: int, network: Network, trip: Trip, ready: float | None = None
+    ) -> tuple[float, float]:
+        """The seconds of the direct move, and of the quickest way.
+
+        For a robot that sets off at the time `ready`, that is the way round the parked ones.
+        """
+        known = self._measured
+        if ready is None and known is not None and known[0] is network and known[1] == trip:
+            return known[2:]
+        graph = network.graph
+        if len(self._links.to_go) < len(graph.xy):
+            self._links = Links(*np.zeros((3, len(graph.xy))))
+        if len(self._back_heap.key) <= len(graph.xy) + len(graph.into.other):
+            self._back_heap = new_heap(len(graph.xy) + len(graph.into.other))
+        direct = link(network, trip, self._links)
+        site, (profile, name, _) = self.networks.site, self._kinds[number]
+        if profile.lanes:
+            direct = keep_links_on_lanes(site, site.pace(profile, name)[0], trip, self._links)
+        if ready is not None:
+            graph = graph._replace(into=graph.into._replace(seconds=graph.into.seconds.copy()))
+            close_edges(self.table.sweeps, network, trip, number, ready, graph.into.seconds)
+        best = measure_to_go(graph, trip, direct, self._links, self._back_heap)
+        self._measured = (network, trip, direct, best) if ready is None else None
+        self.work += len(graph.xy) // (16 if ready is None else 8)
+        return direct, best
 
     def _search(
         self, number: int, goal: Goal, kept: int, network: Network, trespass: bool
@@ -159,7 +169,8 @@ class Router:
         robot = table.robots[number]
         joint = table.rows[robot.first + kept]
         trip = self._trip(number, joint.x, joint.y, goal, bool(kept == 0))
-        direct, best = self._measure(number, network, trip)
+        ready = self.ready_at(number, kept)
+        direct, best = self._measure(number, network, trip, None if trespass else ready)
         if best == math.inf and trip.ends[:2] != trip.ends[2:]:
             return None
         if (profile := self._kinds[number][0]).lanes:
@@ -170,7 +181,7 @@ class Router:
         query = Query(
             number,
             trip.ends,
-            self.ready_at(number, kept),
+            ready,
             heading_of(move_of(table.rows[robot.first + kept - 1])) if kept else float(robot.yaw),
             kept > 0,
             direct,

@@ -20,6 +20,9 @@ from lsrp_planner.planning import Control, Pose, Status
 QUICK_SEARCH = 0.3
 """Seconds for a first complete search. A longer one is announced a round ahead."""
 
+_SEARCH_PAUSE_PER_ROBOT = 0.005
+"""That search lays out the whole fleet, so in a large one a robot first waits and tries again."""
+
 _RETRY = 2.0
 _PLACES_TRIED = 3
 _TYPICAL_STAY = 8.0
@@ -63,9 +66,9 @@ class Dispatcher:
             if turn.member.aim.goal is not None and not stop():
                 self._queue(turn)
         unserved = [member for member in self._granted if self._is_due(member)]
-        for _ in range(2):  # One that leaves makes room for the next.
-            unserved = [member for member in unserved if stop() or not self._go(member)]
-        knots = [member for member in unserved if not stop() and not self._find_way(member)]
+        # Those that others are in the way of come last, since one that leaves makes room.
+        unserved.sort(key=self._is_taken)
+        knots = [m for m in unserved if not stop() and not self._go(m) and not self._find_way(m)]
         for turn in sorted(waiting, key=lambda turn: turn.waiting_ahead == 0):
             if not stop():
                 self._queue(turn)
@@ -97,6 +100,11 @@ class Dispatcher:
         gone = blocker is None or not self._plan.table.robots[blocker.number].pinned
         return self._now >= member.retry_at or bool(member.aim.behind and gone)
 
+    def _is_taken(self, member: Member) -> bool:
+        return member.set_back is not None or bool(
+            self._plan.standing_on(member, self._granted[member])
+        )
+
     def _arrange(self, member: Member, goal: Pose) -> None:
         """Note that its route leads to its goal."""
         member.aim, member.set_back, member.waits_at = Aim(goal), None, ""
@@ -114,10 +122,11 @@ class Dispatcher:
     def _find_way(self, member: Member) -> bool:
         """Have others make room, or wait for them. False if it takes the complete search."""
         plan, goal = self._plan, self._granted[member]
-        for other in plan.standing_on(member, goal):
+        there = plan.standing_on(member, goal)
+        for other in there:
             if other.aim.goal is None and plan.is_movable(other) and not self._has_somewhere(other):
                 self._park(other, ASIDE)
-        if self._go(member):
+        if there and self._go(member):
             return True
         if (rows := plan.router.in_the_way(member.number, goal_at(goal))) is None:
             return False
@@ -196,7 +205,14 @@ class Dispatcher:
         self, knots: list[Member], settings: Settings, control: Control, allowed: float
     ) -> None:
         """One search a round, for the robot that is first in line and any on its goal."""
-        plan, member, limit = self._plan, knots[0], settings.options.time_limit
+        plan, limit = self._plan, settings.options.time_limit
+        pause = _SEARCH_PAUSE_PER_ROBOT * len(plan.members)
+        for fresh in [m for m in knots if m.set_back is None and pause > QUICK_SEARCH]:
+            knots.remove(fresh)
+            self._set_back(fresh, "It has found no way among the others yet.", None, pause)
+        if not knots:
+            return
+        member = knots[0]
         seconds = min(max(3 * member.search_time, QUICK_SEARCH), limit)
         if seconds > max(allowed, QUICK_SEARCH):
             self.search_wanted = seconds

@@ -1,5 +1,6 @@
 """The least time that each robot needs for its trip, alone on the floor and by any route."""
 
+import math
 import threading
 from collections.abc import Callable
 
@@ -23,7 +24,7 @@ _PATIENCE = 0.01
 class ShortestWays:
     """Lower bounds on one site. It costs nothing until it is asked, and threads may share it.
 
-    Walls and keep-out areas count. Speed limits, one-way zones and turning do not. Whenever `stop`
+    Walls and keep-out areas count. Speed limits, one-way zones and bends do not. Whenever `stop`
     says that time is up, the robots that are left get the straight line.
     """
 
@@ -42,7 +43,11 @@ class ShortestWays:
             self._least_factor(profile, name) if name in hurried else 1.0
             for name, profile in zip(trips.names, trips.profiles, strict=True)
         )
-        return np.array(list(map(_least_seconds, trips.profiles, metres, paces)), np.float64)
+        turn = np.abs((trips.goal[:, 2] - trips.start[:, 2] + math.pi) % math.tau - math.pi)
+        turning = turn / [profile.turn_speed or math.inf for profile in trips.profiles]
+        return np.asarray(
+            np.fmax(list(map(_least_seconds, trips.profiles, metres, paces)), turning)
+        )
 
     def metres(self, trips: Trips, stop: Callable[[], bool] = lambda: False) -> Reals:
         site = self._site
