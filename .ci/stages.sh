@@ -30,7 +30,11 @@ stage_demo() {
 }
 
 # The same sources and the same Numba as on Kilted, so the compiled solver is shared.
-stage_jazzy() { LSRP_WHEELS=jazzy make test ARGS="test/ros"; }
+# The long runs are left out: they try the planning, which does not depend on the ROS release.
+stage_jazzy() {
+  local long="soak or flow_benchmark or 100_times or killed_twice or humble or lyrical"
+  LSRP_WHEELS=jazzy make test ARGS="test/ros -k 'not ($long)'"
+}
 
 stage_oldest() {
   local python

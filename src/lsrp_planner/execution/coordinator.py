@@ -141,7 +141,7 @@ class Coordinator:
 
     def start_planning(self, now: float) -> Replan | None:
         """The next round, if one is due and none is running."""
-        urgent = bool(self._changes.queue) or self._registry.disturbed
+        urgent = bool(self._changes.queue) or self._registry.disturbed or self._releaser.starved
         if (
             self._round
             or not self.ready
@@ -154,6 +154,7 @@ class Coordinator:
             if not ticket.change.orders:
                 break
             changes[serial] = ticket.change
+        self._releaser.starved = False
         resting = all(r.all_released and not r.task.pending for r in self._robots.values())
         if resting and not (changes or self._registry.disturbed):
             self._cadence.begin(now)

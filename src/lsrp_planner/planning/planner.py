@@ -4,7 +4,7 @@ import logging
 import math
 import time
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from lsrp_planner.fleet_plan import FleetPlan, Trajectory
 from lsrp_planner.motion.network import Networks
 from lsrp_planner.planning.answer import answer, failure, verified_plan
 from lsrp_planner.planning.places import with_poses
-from lsrp_planner.planning.refine import ROADMAP_SHARE, Refinement
+from lsrp_planner.planning.refine import Refinement, for_the_roadmap
 from lsrp_planner.planning.request import Pose, Request, RobotGoal, Underway, checked_poses
 from lsrp_planner.planning.underway import continued
 from lsrp_planner.site.bounds.shortest_ways import ShortestWays
@@ -180,43 +180,37 @@ class Planner:
             place(self._site, trips)
             if plan := self._continue(trips, underway, options, control):
                 return plan
-        layout, site = lay_out(self._site, trips, check_time), self._site
-        bound = all(map(site.keeps_to_roadmap, trips.profiles, trips.names))
+        bound = all(map(self._site.keeps_to_roadmap, trips.profiles, trips.names))
         accelerates = any(profile.acceleration for profile in trips.profiles)
         on_lanes = any(profile.lanes for profile in trips.profiles)
         reroute = options.algorithm == "auto" and (accelerates or not bound) and not on_lanes
-        share = replace(options, improve_time=options.improve_time * ROADMAP_SHARE)
-        solution = solve_within(layout.problem, share if reroute else options, control, _VISIT_COST)
+        layout, search = lay_out(self._site, trips, check_time), (options, control)
+        if reroute or accelerates:
+            search = for_the_roadmap(options, control, reroute)
+        solution = solve_within(layout.problem, *search, _VISIT_COST)
         if solution.plan is None:
             raise failure(solution, trips.names, options, _UNREACHABLE)
         waypoints = waypoints_of(solution.plan, layout, trips)
         del layout
-        if reroute or accelerates or not bound:
-            until = (time.monotonic() + control.started + options.time_limit) / 2
-            alone = self._ways.seconds(trips, partial(_is_past, until, control))
-            solution = replace(solution, lower_bound=int(alone.sum() * SECOND))
-            if reroute or accelerates:
-                refinement = Refinement(self._networks, trips, options, control, alone)
-                try:
-                    return self._verified(
-                        solution, refinement.run(waypoints, reroute), trips, options
-                    )
-                except RefusalError as fault:
-                    if not reroute:
-                        raise
-                    _log.error(
-                        "Please report this. The routes keep to the roadmap. %s", fault.message
-                    )
-                waypoints = Refinement(self._networks, trips, options, control, alone).run(
-                    waypoints, False
-                )
+        if bound and not accelerates:
+            return self._verified(solution, waypoints, trips, options)
+        alone = self._ways.seconds(trips, _half_the_time_left(options, control))
+        solution = replace(solution, lower_bound=int(alone.sum() * SECOND))
+        refinement = partial(Refinement, self._networks, trips, options, control, alone)
+        if reroute:
+            try:
+                return self._verified(solution, refinement().run(waypoints, True), trips, options)
+            except RefusalError as fault:
+                _log.error("Please report this. The routes keep to the roadmap. %s", fault.message)
+        if reroute or accelerates:
+            waypoints = refinement().run(waypoints, False)
         return self._verified(solution, waypoints, trips, options)
 
     def _continue(
         self, trips: Trips, underway: Mapping[str, Underway], options: Options, control: Control
     ) -> FleetPlan | None:
-        until = (time.monotonic() + control.started + options.time_limit) / 2
-        waypoints = continued(self._networks, trips, underway, partial(_is_past, until, control))
+        stop = _half_the_time_left(options, control)
+        waypoints = continued(self._networks, trips, underway, stop)
         if waypoints is None:
             return None
         bound = int(self._ways.seconds(trips, lambda: True).sum() * SECOND)
@@ -267,5 +261,7 @@ def _plainly(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold().strip()
 
 
-def _is_past(deadline: float, control: Control) -> bool:
-    return time.monotonic() > deadline or control.cancel.is_set()
+def _half_the_time_left(options: Options, control: Control) -> Callable[[], bool]:
+    """Says when that has passed."""
+    until = (time.monotonic() + control.started + options.time_limit) / 2
+    return lambda: time.monotonic() > until or control.cancel.is_set()

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,13 +18,29 @@ from lsrp_planner.site.placement.waypoints import Waypoints
 from lsrp_planner.solver import Control, Options, Progress
 from lsrp_planner.solver.options import improves
 
-ROADMAP_SHARE = 0.25
-"""Of the time for improvement, what the solver gets before routes leave the roadmap."""
+_ROADMAP_SHARE, _ROADMAP_SECONDS, _ROADMAP_ROUNDS = 0.25, 1.0, 20
+"""Of the improvement, the share and the most that the solver gets before routes leave it."""
 
 _WAYPOINT_COST = 8e-6
 """Seconds kept back from the time limit for each waypoint, to retime and verify it."""
 
 _ATTEMPTS_PER_ROUND = 10
+
+
+def for_the_roadmap(options: Options, control: Control, reroute: bool) -> tuple[Options, Control]:
+    """For the search that comes first. Its costs are not those of the answer, so none is told."""
+    if reroute:
+        rounds = options.improve_rounds and min(options.improve_rounds, _ROADMAP_ROUNDS)
+        options = replace(options, improve_time=_roadmap_seconds(options), improve_rounds=rounds)
+    if (tell := control.on_progress) is None:
+        return options, control
+    return options, replace(
+        control, on_progress=lambda now: tell(Progress(now.stage, now.elapsed, None, None, 0.0))
+    )
+
+
+def _roadmap_seconds(options: Options) -> float:
+    return min(_ROADMAP_SHARE * options.improve_time, _ROADMAP_SECONDS)
 
 
 def new_router(networks: Networks, trips: Trips) -> Router:
@@ -90,7 +107,7 @@ class Refinement:
         self._score, self._best = score, waypoints_in(router.table, len(costs), not any(bound))
         if self._control.on_progress:
             elapsed, least = time.monotonic() - self._control.started, float(self._alone.sum())
-            self._control.on_progress(Progress("smoothing", elapsed, total, last, least))
+            self._control.on_progress(Progress("improving", elapsed, total, last, least))
         return True
 
     def _order(self) -> list[int]:
@@ -140,5 +157,5 @@ class Refinement:
     def _stop(self) -> Callable[[], bool]:
         if self._options.improve_rounds is not None:
             return self._is_late
-        until = time.monotonic() + (1 - ROADMAP_SHARE) * self._options.improve_time
+        until = time.monotonic() + self._options.improve_time - _roadmap_seconds(self._options)
         return lambda: time.monotonic() > until or self._is_late()

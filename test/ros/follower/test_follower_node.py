@@ -78,8 +78,9 @@ def test_in_a_namespace_with_no_coordinator_it_says_what_it_lacks():
     namespace = new_namespace()
     with start_node("follower", namespace, {"robot": "a"}) as node, Probe(namespace) as probe:
         node.wait_for_log(f"a has no odometry on {namespace}/a/odom")
-        probe.publisher(Odometry, "a/odom").publish(Odometry())
-        node.wait_for_log(f"No coordinator listens to a on {namespace}/robot_reports")
+        odometry = probe.publisher(Odometry, "a/odom")
+        lack = f"No coordinator listens to a on {namespace}/robot_reports"
+        wait_until(lambda: odometry.publish(Odometry()) or lack in node.log, lack)
         assert "fleet_namespace" in node.log
 
 

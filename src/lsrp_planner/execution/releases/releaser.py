@@ -29,13 +29,14 @@ class Releaser:
 
     Attributes:
         stopped: Set while not every robot is accounted for. Nothing is then released.
+        starved: Set when a robot has stopped for no reason but that its steps have run out.
         outbox: Robots that are due a message.
     """
 
     def __init__(self, fleet: Fleet, look_ahead: float, arrive: Callable[[Robot], None]) -> None:
         self.robots: dict[str, Robot] = {}
         self.outbox: dict[str, Robot] = {}
-        self.stopped = True
+        self.stopped, self.starved = True, False
         self._fleet, self._look_ahead, self._arrive = fleet, look_ahead, arrive
         self._guard = Guard()
         self._sleepers: dict[str, dict[str, None]] = {}
@@ -110,6 +111,7 @@ class Releaser:
             ahead += held[-1].seconds if len(held) > 2 else 0.0
         if not steps:
             robot.waiting_for = robot.outlook.blocker
+            self.starved |= not (robot.driving or robot.all_released or robot.waiting_for)
             self._finish(robot)
         if len(held) > count:
             if count == 1:

@@ -15,7 +15,6 @@ from lsrp_planner.compiled.kernel import inline_kernel, kernel
 from lsrp_planner.solver.budget import Budget
 from lsrp_planner.solver.distances import fill_distances
 from lsrp_planner.solver.model import NOBODY, Model, longest_move
-from lsrp_planner.solver.routing.reservations import Holds
 from lsrp_planner.solver.routing.schedule import (
     Schedule,
     held_between,
@@ -55,28 +54,18 @@ class Routing:
 
     Args:
         order: The robots to route, first to last.
-        kept: A plan in which all other robots keep their routes.
-        traffic: Of robots outside the model, which never give way.
         trespass: As in `Aim`; 0 turns repairs off.
     """
 
     def __init__(
-        self,
-        model: Model,
-        order: Ids,
-        dice: Times,
-        greed: float,
-        trespass: float,
-        kept: Plan | None = None,
-        traffic: Holds | None = None,
+        self, model: Model, order: Ids, dice: Times, greed: float, trespass: float
     ) -> None:
         robots = len(model.fleet.start)
         self._model, self._greed, self._trespass = model, greed, trespass
         self._waiting = Waiting(ids(robots), times(1, len(order)))
         self._waiting.robots[: len(order)] = order[::-1]
         self._spare = 1000 + 400 * len(order)
-        self._traffic, placed = traffic, ~np.isin(np.arange(robots), order)
-        self._schedule = new_schedule(model, kept, self._spare, placed, traffic)
+        self._schedule = new_schedule(model, None, self._spare)
         self._labels = new_labels(model, self._schedule, dice)
         self.stuck = False
 
@@ -124,7 +113,7 @@ class Routing:
         if is_worn_out(self._schedule):
             self._spare *= 2
             plan = plan_in(self._schedule.routes)
-            self._schedule = new_schedule(self._model, plan, self._spare, traffic=self._traffic)
+            self._schedule = new_schedule(self._model, plan, self._spare)
             self._labels = labels_for(self._labels, self._schedule)
 
 

@@ -38,14 +38,6 @@ class Reservations(NamedTuple):
     used: Times
 
 
-class Holds(NamedTuple):
-    """Times at which vertices are taken by robots that are no part of the problem."""
-
-    vertex: Ids
-    begin: Times
-    end: Times
-
-
 def new_reservations(graph: Graph, visits: int) -> Reservations:
     """An empty table with room for about that many visits. Untouched room takes no memory."""
     count = len(graph.owner)

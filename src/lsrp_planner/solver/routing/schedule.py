@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsrp_planner.compiled.arrays import Flags, Ids, Times, ids, room_for, times
+from lsrp_planner.compiled.arrays import Ids, Times, room_for, times
 from lsrp_planner.compiled.kernel import inline_kernel, kernel, shared_kernel
 from lsrp_planner.solver.model import NOBODY, Model
 from lsrp_planner.solver.routing.reservations import (
-    Holds,
     Reservations,
     hold,
     is_free,
@@ -61,14 +60,8 @@ def empty_schedule(model: Model, visits: int) -> Schedule:
     return Schedule(routes, new_reservations(model.graph, 0))
 
 
-def new_schedule(
-    model: Model,
-    plan: Plan | None,
-    spare: int,
-    placed: Flags | None = None,
-    traffic: Holds | None = None,
-) -> Schedule:
-    """A schedule with the `placed` routes of `plan`, and room for `spare` more visits."""
+def new_schedule(model: Model, plan: Plan | None, spare: int) -> Schedule:
+    """A schedule with the routes of `plan`, and room for `spare` more visits."""
     visits = 0 if plan is None else len(plan.vertex)
     routes = empty_routes(len(model.fleet.start), visits + spare)
     if plan is not None:
@@ -79,13 +72,10 @@ def new_schedule(
         )
         routes.vertex[:visits], routes.arrive[:visits] = plan.vertex, plan.arrive
         routes.depart[:visits] = plan.depart
-    if placed is not None:
-        routes.length[~placed] = 0
-    traffic = traffic or Holds(ids(0), times(0), times(0))
-    room = 2 * visits + spare // 4 + len(traffic.vertex)
+    room = 2 * visits + spare // 4
     while True:
         schedule = Schedule(routes, new_reservations(model.graph, room))
-        _reserve_all(model, schedule, traffic)
+        _reserve_all(model, schedule)
         if not overflowed(schedule.table):
             return schedule
         room *= 4
@@ -176,8 +166,6 @@ def _time_to_leave(model: Model, routes: Routes, robot: int) -> int:
 
 
 @kernel
-def _reserve_all(model: Model, schedule: Schedule, traffic: Holds) -> None:
-    for k in range(len(traffic.vertex)):
-        hold(schedule.table, traffic.vertex[k], traffic.begin[k], traffic.end[k], NOBODY)
+def _reserve_all(model: Model, schedule: Schedule) -> None:
     for robot in range(len(model.fleet.start)):
         put_in(model, schedule, robot)
