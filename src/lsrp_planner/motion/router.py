@@ -25,7 +25,7 @@ from lsrp_planner.site.placement.trips import least_room
 _NODES = 300_000
 _LEAST_EFFORT, _EFFORT_PER_MOVE = 3000, 60
 _GREED = 0.08
-_THRIFT = 0.5
+_THRIFT = 0.7
 _ROUNDINGS = 4
 _STIFFNESS = 0.2
 _WORK_PER_STOP = 15
@@ -44,6 +44,7 @@ class Router:
 
     Attributes:
         longest: The longest move of a route, as a share of the roadmap's pitch.
+        haste: From 0 to 2: how much of a route's quality to give up for finding it sooner.
         thrift: What a second of driving costs beyond a second of waiting.
         work: Rises by about one for each microsecond of searching, on any machine.
         late: Seconds by which the last route would hold up those that come after it.
@@ -53,6 +54,7 @@ class Router:
     def __init__(self, networks: Networks, lag: float) -> None:
         self.networks, self.table = networks, MoveTable(networks.site, lag)
         self.longest, self.thrift, self.work, self.late = 1.0, _THRIFT, 0, 0.0
+        self.haste = 0.0
         self.detour: dict[int, float] = {}
         self._kinds: dict[int, tuple[Profile, str, float]] = {}
         self._nodes = room_for(_NODES * NODE.itemsize, np.uint8).view(NODE)
@@ -186,8 +188,8 @@ class Router:
             kept > 0,
             direct,
             best * float(robot.factor) if best < math.inf else 0.0,
-            self.thrift,
-            _GREED,
+            self.thrift * max(1 - self.haste, 0.0),
+            _GREED + self.haste,
             float(robot.speed / (2 * robot.acceleration)) + table.sweeps.lag,
             bool(network.bound or robot.slack == 0),
             trespass,
@@ -208,7 +210,7 @@ class Router:
         robot, sweeps = self.table.robots[query.robot], self.table.sweeps
         longest = max(2 * trip.reach, 0.4) * self.longest
         scene = Scene(sweeps, network.terrain, trip, query.robot, query.lead, longest)
-        for _ in range(2):
+        for _ in range(2 if self.haste < 0.5 else 1):
             metres = np.abs(np.diff(stops["x"])).sum() + np.abs(np.diff(stops["y"])).sum()
             out = np.zeros(len(stops) + int(metres / longest) + 2, STOP)
             stops = out[: pull_taut(scene, stops, out)]
@@ -221,7 +223,8 @@ class Router:
         style = Style(
             max(2 * braking, turning, trip.reach), braking, turning, slack, *headings, _STIFFNESS
         )
-        for step in range(_ROUNDINGS if slack > 0 else 0):
+        roundings = round(_ROUNDINGS - 2 * self.haste)
+        for step in range(roundings if slack > 0 else 0):
             marks = np.empty(len(stops))
             mark_spacing(stops, slack, longest, marks)
             out = np.zeros(len(stops) + int(marks[-1]) + 2, STOP)

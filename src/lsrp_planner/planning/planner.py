@@ -19,7 +19,7 @@ from lsrp_planner.fleet_plan import FleetPlan, Trajectory
 from lsrp_planner.motion.network import Networks
 from lsrp_planner.planning.answer import answer, failure, verified_plan
 from lsrp_planner.planning.places import with_poses
-from lsrp_planner.planning.refine import Refinement, for_the_roadmap
+from lsrp_planner.planning.refine import Refinement, for_the_roadmap, load_of
 from lsrp_planner.planning.request import Pose, Request, RobotGoal, Underway, checked_poses
 from lsrp_planner.planning.underway import continued
 from lsrp_planner.site.bounds.shortest_ways import ShortestWays
@@ -43,7 +43,10 @@ from lsrp_planner.verify.verifier import Verifier
 _log = logging.getLogger("lsrp_planner")
 
 _VISIT_COST = 5e-6
-"""Seconds kept back from the time limit for each visit of the plan, to retime and verify it."""
+"""Seconds kept back from the time limit for each visit of the plan, to retime and verify it.
+
+A plan that goes through the move table takes three times as much.
+"""
 
 _UNREACHABLE = (
     "A door may be too narrow, a lane one-way, or either closed by a zone or a fixed robot; "
@@ -186,8 +189,11 @@ class Planner:
         reroute = options.algorithm == "auto" and (accelerates or not bound) and not on_lanes
         layout, search = lay_out(self._site, trips, check_time), (options, control)
         if reroute or accelerates:
-            search = for_the_roadmap(options, control, reroute)
-        solution = solve_within(layout.problem, *search, _VISIT_COST)
+            share = reroute and load_of(self._site, trips, options) <= 1
+            search = for_the_roadmap(options, control, share)
+        solution = solve_within(
+            layout.problem, *search, _VISIT_COST * (1 + 2 * (reroute or accelerates))
+        )
         if solution.plan is None:
             raise failure(solution, trips.names, options, _UNREACHABLE)
         waypoints = waypoints_of(solution.plan, layout, trips)

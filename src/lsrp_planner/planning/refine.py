@@ -15,6 +15,7 @@ from lsrp_planner.motion.router import Goal, Router
 from lsrp_planner.motion.trajectories import LAG, stops_along, waypoints_in
 from lsrp_planner.site.placement.trips import Trips
 from lsrp_planner.site.placement.waypoints import Waypoints
+from lsrp_planner.site.site import Site
 from lsrp_planner.solver import Control, Options, Progress
 from lsrp_planner.solver.options import improves
 
@@ -24,12 +25,25 @@ _ROADMAP_SHARE, _ROADMAP_SECONDS, _ROADMAP_ROUNDS = 0.25, 1.0, 20
 _WAYPOINT_COST = 8e-6
 """Seconds kept back from the time limit for each waypoint, to retime and verify it."""
 
+_SECONDS_PER_MOVE = 8e-5
+"""To route a fleet anew in haste, for each pitch between a start and its goal."""
+
 _ATTEMPTS_PER_ROUND = 10
 
 
-def for_the_roadmap(options: Options, control: Control, reroute: bool) -> tuple[Options, Control]:
+def load_of(site: Site, trips: Trips, options: Options) -> float:
+    """About what share of the time limit it takes to route the fleet anew, in all haste.
+
+    It is judged with no clock, so that one seed gives one plan.
+    """
+    pitches = 2 * np.array([site.reach(profile) for profile in trips.profiles])
+    moves = np.hypot(*(trips.goal - trips.start)[:, :2].T) / pitches
+    return float(moves.sum() * _SECONDS_PER_MOVE / options.time_limit)
+
+
+def for_the_roadmap(options: Options, control: Control, share: bool) -> tuple[Options, Control]:
     """For the search that comes first. Its costs are not those of the answer, so none is told."""
-    if reroute:
+    if share:
         rounds = options.improve_rounds and min(options.improve_rounds, _ROADMAP_ROUNDS)
         options = replace(options, improve_time=_roadmap_seconds(options), improve_rounds=rounds)
     if (tell := control.on_progress) is None:
@@ -83,7 +97,9 @@ class Refinement:
         self._keep(router)
         self._deadline -= _WAYPOINT_COST * len(waypoints.t)
         if reroute and not self._is_late():
-            fresh = self._afresh()
+            load = load_of(self._networks.site, self._trips, self._options)
+            router.haste = min(max(2 * load - 0.1, 0.0), 1.0)
+            fresh = self._afresh(router.haste) if load <= 1 else None
             if fresh is not None and self._keep(fresh):
                 router = fresh
             else:
@@ -116,13 +132,22 @@ class Refinement:
         moves = (trips.start[:, :2] != trips.goal[:, :2]).any(axis=1)
         return [n for n in np.argsort(sign * self._alone, kind="stable").tolist() if moves[n]]
 
-    def _afresh(self) -> Router | None:
+    def _afresh(self, haste: float) -> Router | None:
         router, order = new_router(self._networks, self._trips), self._order()
         goals = {number: Goal(*self._trips.goal[number].tolist()) for number in order}
-        until = time.monotonic() + 0.85 * (self._deadline - time.monotonic())
+        began, router.haste = time.monotonic(), haste
+        work = self._alone[order] + self._alone.mean()
 
         def stop() -> bool:
-            return time.monotonic() > until or self._is_late()
+            """Once half the time is gone, it hurries as much as it must to finish."""
+            spent = (time.monotonic() - began) / max(self._deadline - began, 1e-9)
+            if spent > 0.5:
+                routed = router.table.robots[order]
+                done = work[routed["last"] > routed["first"]].sum() / work.sum()
+                router.haste = min(
+                    max(router.haste + math.copysign(0.1, spent - 0.93 * done), haste), 2.0
+                )
+            return self._is_late()
 
         if route_group(router, goals, 5 + len(order) // 2, stop) is None:
             return None

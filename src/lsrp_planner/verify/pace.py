@@ -115,8 +115,9 @@ def _first_too_quick(to: Times, limits: Reals, top: Reals) -> int:
     for k in range(len(to)):
         length, speed, seconds, rate = limits[k, 0], limits[k, 1], limits[k, 2], limits[k, 3]
         if not math.isnan(rate):
-            quick = seconds * seconds * rate < 2 * length
-            end = length / seconds + rate * seconds / 2 if quick else math.sqrt(2 * rate * length)
+            least = max(seconds - 2 * TIME_SLACK, 1e-9)
+            quick = least * least * rate < 2 * length
+            end = length / least + rate * least / 2 if quick else math.sqrt(2 * rate * length)
             start = top[to[k] - 1] = min(top[to[k] - 1], speed, end + _SPEED_SLACK)
             reached = math.sqrt(start * start + 2 * rate * length)
             top[to[k]] = min(top[to[k]], speed, end + _SPEED_SLACK, reached)

@@ -82,6 +82,7 @@ class RunningPlan:
             self.changed = True
         placed = [m.number for robot in robots.values() if (m := self._follow(robot, now))]
         self.router.longest = 0.55 if len(robots) <= _SMALL_FLEET else 1.0
+        self.router.haste = min(max(len(robots) - _SMALL_FLEET, 0) / 1000, 1.0)
         if planner is not self.planner:
             self._use(planner)
         self.table.retime()
