@@ -72,7 +72,11 @@ def test_robots_that_accelerate_drive_curves_and_finish_within_a_tenth_of_the_pl
                 took.setdefault(arrival.name, run.gazebo.time - began)
             return len(took) == len(TRIPS)
 
-        planned = wait_until(estimates, "the plan's times")  # No time has passed since it was made.
+        # The first rounds still change the routes. The plan is the one that they settle on.
+        run.until(lambda: all_arrived() or run.gazebo.time > began + 3)
+        heard = len(orchestrator.states)
+        wait_until(lambda: len(orchestrator.states) > heard + 1, "the plan's times")
+        planned = [run.gazebo.time - began + seconds for seconds in estimates()]
         run.until(all_arrived)
         verdict = run.verdict(GOALS)
     for measure in (max, sum):

@@ -27,7 +27,7 @@ def start_shift(robots, seed):
     )
     planner = Planner(site(22, 13, *RACKS, *WALL_WITH_DOORS), fleet)
     starts = scatter(planner, fleet.robots, seed)
-    return Shift(Simulation(planner, starts, replace(ROUGH, breakdowns=3.0), seed=seed), seed)
+    return Shift(Simulation(planner, starts, replace(ROUGH, breakdowns=8.0), seed=seed), seed)
 
 
 def work(shift, goals):
