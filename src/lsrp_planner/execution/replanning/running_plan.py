@@ -17,7 +17,7 @@ from lsrp_planner.planning import Planner, Pose
 from lsrp_planner.planning.underway import still_allowed
 from lsrp_planner.site.fleet import Profile
 
-LAG = 0.2
+LAG = 0.1
 """Seconds from a robot's arrival at a waypoint until another has heard that it may go."""
 
 _IN_THE_END = np.array([1e17])
