@@ -68,6 +68,10 @@ function signOff() {
   setTimeout(process.exit, 1000); // without a broker, stopping never ends
   Promise.allSettled(vehicles.map((vehicle) => vehicle.stop())).then(() => process.exit());
 }
+// The library lets a message that is in flight when the broker dies end the whole process.
+process.on("unhandledRejection", (error) => {
+  if (error?.message !== "Connection closed") throw error;
+});
 process.on("SIGINT", signOff).on("SIGTERM", signOff);
 
 Promise.all(vehicles.map((vehicle) => vehicle.start())).then(

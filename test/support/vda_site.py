@@ -50,8 +50,6 @@ class VdaSite:
         else:
             process = self._start_vehicles(part)
         self.parts[part] = self._stack.enter_context(process)
-        if part in self._starts:  # A vehicle gives up if the broker dies before it has connected.
-            self.parts[part].wait_for_log("All vehicles are connected")
 
     def kill(self, part):
         self.parts.pop(part).stop(signal.SIGKILL)

@@ -61,6 +61,7 @@ def test_every_goal_is_reached_with_no_contact(tmp_path):
             floor.kill(part)
             shift.wait(3)
             floor.start(part)
+            shift.wait(2)  # A virtual vehicle that is still subscribing dies with its broker.
         shift.until(GOALS)
         shift.until_all_have_arrived()
         seconds, tracks = time.monotonic() - began, floor.tracks()
