@@ -25,7 +25,7 @@ _ROADMAP_SHARE, _ROADMAP_SECONDS, _ROADMAP_ROUNDS = 0.25, 1.0, 20
 _WAYPOINT_COST = 8e-6
 """Seconds kept back from the time limit for each waypoint, to retime and verify it."""
 
-_SECONDS_PER_MOVE = 8e-5
+_SECONDS_PER_MOVE = 1.8e-4
 """To route a fleet anew in haste, for each pitch between a start and its goal."""
 
 _ATTEMPTS_PER_ROUND = 10
