@@ -20,7 +20,7 @@ YAML_NODES = 2_000_000
 
 ROADMAP_VERTICES = 4_000_000
 TABLE_BYTES = 6 << 30
-"""Distance tables take four bytes for each robot and vertex."""
+"""Distance tables take up to four bytes for each robot and vertex."""
 
 COORDINATE = 1e7
 """Metres from the frame's origin, which leaves room for UTM coordinates."""

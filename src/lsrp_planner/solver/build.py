@@ -44,7 +44,7 @@ def keep_robots(model: Model, robots: Ids) -> Model:
         model.graph._replace(owner=number[model.graph.owner]),
         Fleet(cost=model.fleet.cost, **own),
         tables._replace(
-            steps=tables.steps[robots], unit=tables.unit[robots], known=tables.known[robots]
+            narrow=tables.narrow[robots], wide=tables.wide[robots], unit=tables.unit[robots], known=tables.known[robots]
         ),
         model.halt,
     )

@@ -1,18 +1,23 @@
 """Each robot's distance to its goal from every vertex, found backwards from the goal."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lsrp_planner.compiled.arrays import Flags, Ids, Reals, group_by
-from lsrp_planner.compiled.kernel import inline_kernel, kernel
+from lsrp_planner.compiled.arrays import Flags, Ids, Reals, Times, group_by
+from lsrp_planner.compiled.kernel import COMPILED, inline_kernel, kernel
 from lsrp_planner.solver.budget import Budget
-from lsrp_planner.solver.model import CLOSED, FAR, Distances, Fleet, Model
+from lsrp_planner.solver.model import CLOSED, FAR, NARROW_FAR, Distances, Fleet, Model
 
 _Unsigned = NDArray[np.uint32]  # Compiled code indexes faster by numbers that cannot be negative.
 _VERTICES_PER_SLICE = 500_000
+_FEWEST_ABREAST, _MOST_ABREAST = 16, 64
+"""Tables that are swept together. The processor treats about the fewest as fast as one."""
+
+_SWEPT_BYTES = 32 << 20
+_MOST_SWEEPS = 60
 
 
 class Incoming(NamedTuple):
@@ -25,8 +30,9 @@ class Incoming(NamedTuple):
 
 
 class Frontier(NamedTuple):
-    """Vertices whose distance has fallen: those that are `due` now, and those for `later`."""
+    """Vertices whose `steps` have fallen: those that are `due` now, and those for `later`."""
 
+    steps: Ids
     due: _Unsigned
     later: _Unsigned
     waiting: Flags
@@ -37,8 +43,28 @@ def empty_distances(fleet: Fleet, vertex_count: int) -> Distances:
     weight, quantum = quantise(fleet.cost)
     unit = quantum[fleet.row] * fleet.pace
     unit = np.where((weight == 1).all(axis=1)[fleet.row], fleet.quickest_move, unit)
-    steps = np.empty((len(fleet.start), vertex_count), np.int32)
-    return Distances(steps, weight, unit, np.zeros(len(fleet.start), np.bool_))
+    narrow = int(weight.max(initial=1)) * vertex_count <= NARROW_FAR
+    tables = new_tables(len(fleet.start), vertex_count, narrow)
+    return Distances(*tables, weight, unit, np.zeros(len(fleet.start), np.bool_))
+
+
+def new_tables(robots: int, vertices: int, narrow: bool) -> tuple[NDArray[np.uint16], Ids]:
+    return (
+        np.empty((robots, vertices if narrow else 0), np.uint16),
+        np.empty((robots, 0 if narrow else vertices), np.int32),
+    )
+
+
+def table_bytes(model: Model) -> int:
+    return model.distances.narrow.nbytes + model.distances.wide.nbytes
+
+
+def steps_from(model: Model, vertex: Ids) -> Times:
+    """`steps_to_go` of each robot from its `vertex`; 0 without a table."""
+    table, far = _in_use(model.distances)
+    robots, steps = np.flatnonzero(model.distances.known), np.zeros(len(vertex), np.int64)
+    steps[robots] = table[robots, vertex[robots]]
+    return np.where(steps == far, FAR, steps)
 
 
 def quantise(cost: Reals) -> tuple[Ids, Reals]:
@@ -54,16 +80,45 @@ def fill_distances(model: Model, budget: Budget, robots: Ids | None = None) -> N
     missing = np.flatnonzero(~known) if robots is None else robots[~known[robots]]
     if not len(missing):
         return
-    count = len(model.graph.owner)
-    incoming = _incoming(model)
+    count, incoming = len(model.graph.owner), _incoming(model)
+    (table, far), goal = _in_use(model.distances), model.fleet.goal
+    abreast = min(_MOST_ABREAST, _SWEPT_BYTES // (count * table.itemsize))
+    uniform = not incoming.typical[model.fleet.row[missing]].any()
+    sweep = COMPILED and uniform and min(abreast, len(missing)) >= _FEWEST_ABREAST
 
     def fill(share: Ids) -> None:
-        due, later = np.empty((2, count + 1), np.uint32)
-        _fill_tables(model, incoming, Frontier(due, later, np.zeros(count, np.bool_)), share)
+        if sweep and _sweep_into(table, far, model, incoming, share):
+            known[share] = True
+            return
+        steps, (due, later) = np.empty(count, np.int32), np.empty((2, count + 1), np.uint32)
+        _fill_tables(model, incoming, Frontier(steps, due, later, np.zeros(count, np.bool_)), share)
 
-    slices = min(len(missing), math.ceil(len(missing) * count / _VERTICES_PER_SLICE))
-    budget.in_parallel(fill, np.array_split(missing.astype(np.int32), slices))
+    size = abreast if sweep else max(1, _VERTICES_PER_SLICE // count)
+    missing = missing[np.argsort(goal[missing], kind="stable")].astype(np.int32)
+    budget.in_parallel(fill, [missing[k : k + size] for k in range(0, len(missing), size)])
     budget.check()
+
+
+def warm_up_sweeps(model: Model) -> None:
+    """For tables of either width. The model's own stay as they are."""
+    for narrow in (True, False):
+        tables = new_tables(1, len(model.graph.owner), narrow)
+        table, far = _in_use(model.distances._replace(narrow=tables[0], wide=tables[1]))
+        _sweep_into(table, far, model, _incoming(model), np.zeros(1, np.int32))
+
+
+def _sweep_into(table: NDArray[Any], far: int, model: Model, incoming: Incoming, robots: Ids) -> bool:
+    count, columns = table.shape[1], _FEWEST_ABREAST * math.ceil(len(robots) / _FEWEST_ABREAST)
+    block = np.full((count, columns), far, f"u{table.itemsize}")
+    goals, fell = model.fleet.goal[robots], np.zeros(count, np.bool_)
+    if settled := _sweep(model.halt, incoming, goals, block, fell):
+        _write_columns(block, robots, table)
+    return settled
+
+
+def _in_use(distances: Distances) -> tuple[NDArray[Any], int]:
+    """The tables, and what stands for `FAR` in them."""
+    return (distances.wide, FAR) if distances.wide.shape[1] else (distances.narrow, NARROW_FAR)
 
 
 def _incoming(model: Model) -> Incoming:
@@ -96,41 +151,70 @@ def _quantise(cost: Reals, weight: Ids, quantum: Reals) -> None:
 
 
 @kernel
+def _sweep(halt: Times, incoming: Incoming, goals: Ids, block: NDArray[Any], fell: Flags) -> bool:
+    """For edges that all weigh 1: a column of `block` for each goal, all in one pass.
+
+    It goes up and down the vertices until nothing falls. That takes a few sweeps where their
+    numbers follow the floor, as on a grid. Returns false if it takes too many.
+    """
+    for column in range(len(goals)):
+        block[goals[column], column], fell[goals[column]] = 0, True
+    for sweep in range(_MOST_SWEEPS):
+        settled = True
+        for place in range(0 if halt[0] else len(block)):
+            vertex = np.uint32(len(block) - 1 - place if sweep % 2 else place)
+            if fell[vertex]:
+                fell[vertex] = settled = False
+                for k in range(incoming.first[vertex], incoming.first[np.uint32(vertex + 1)]):
+                    fell[incoming.tail[k]] |= _lower(block, incoming.tail[k], vertex)
+        if settled:
+            return not halt[0]
+    return False
+
+
+@inline_kernel
+def _lower(block: NDArray[Any], tail: np.uint32, head: np.uint32) -> bool:
+    """Written so that it compiles to vector instructions."""
+    same, changes = block.dtype.type, block.dtype.type(0)
+    for column in range(block.shape[1]):
+        old = block[tail, column]
+        new = min(same(block[head, column] + 1), old)
+        block[tail, column], changes = new, same(changes | (old ^ new))
+    return bool(changes)
+
+
+@kernel
+def _write_columns(block: NDArray[Any], robots: Ids, table: NDArray[Any]) -> None:
+    for first in range(0, len(block), 128):
+        for column in range(len(robots)):
+            steps = table[robots[column]]
+            for vertex in range(first, min(first + 128, len(block))):
+                steps[np.uint32(vertex)] = block[np.uint32(vertex), column]
+
+
+@kernel
 def _fill_tables(model: Model, incoming: Incoming, frontier: Frontier, robots: Ids) -> None:
+    tables, steps = model.distances, frontier.steps
     for robot in robots:
         if model.halt[0]:
             return
-        steps = model.distances.steps[robot]
         for vertex in range(len(steps)):
             steps[vertex] = FAR
         steps[model.fleet.goal[robot]] = 0
         frontier.due[0] = model.fleet.goal[robot]
-        if incoming.typical[model.fleet.row[robot]] == 0:
-            _breadth_first(incoming, frontier.due, steps)
-        else:
-            _band_by_band(model, incoming, frontier, robot)
-        model.distances.known[robot] = True
-
-
-@inline_kernel
-def _breadth_first(incoming: Incoming, queue: _Unsigned, steps: Ids) -> None:
-    done, size = np.uint32(0), np.uint32(1)
-    while done < size:
-        vertex = queue[done]
-        done = np.uint32(done + 1)
-        distance = steps[vertex] + 1
-        for k in range(incoming.first[vertex], incoming.first[np.uint32(vertex + 1)]):
-            tail = incoming.tail[k]
-            if steps[tail] == FAR:
-                steps[tail], queue[size] = distance, tail
-                size = np.uint32(size + 1)
+        _band_by_band(model, incoming, frontier, robot)
+        for vertex in range(tables.wide.shape[1]):
+            tables.wide[robot, vertex] = steps[vertex]
+        for vertex in range(tables.narrow.shape[1]):
+            tables.narrow[robot, vertex] = min(steps[vertex], NARROW_FAR)
+        tables.known[robot] = True
 
 
 @inline_kernel
 def _band_by_band(model: Model, incoming: Incoming, frontier: Frontier, robot: int) -> None:
     """Dijkstra's result without its heap: settle all vertices within a rising bound together."""
-    steps, row = model.distances.steps[robot], model.fleet.row[robot]
-    weight, band = incoming.weight[row], int(incoming.typical[row])
+    steps, row = frontier.steps, model.fleet.row[robot]
+    weight, band = incoming.weight[row], max(1, int(incoming.typical[row]))
     due, later, bound = 1, 0, 0
     while due or later:
         for place in range(due):

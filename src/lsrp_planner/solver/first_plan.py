@@ -14,6 +14,7 @@ from lsrp_planner.solver.complete.groups import (
     joined,
     separate_fleets,
 )
+from lsrp_planner.solver.distances import table_bytes
 from lsrp_planner.solver.lower_bounds import estimated_times
 from lsrp_planner.solver.model import Model
 from lsrp_planner.solver.move_order import Moves, logged_moves
@@ -37,7 +38,7 @@ def first_moves(model: Model, budget: Budget, seed: int) -> Moves:
     run = _push(model, budget, seed)
     if run.finished:
         return logged_moves(run.move_order)
-    room_for_copies = 2 * model.distances.steps.nbytes <= limits.TABLE_BYTES
+    room_for_copies = 2 * table_bytes(model) <= limits.TABLE_BYTES
     fleets = separate_fleets(model) if room_for_copies else []
     if len(fleets) < 2:
         everyone = np.arange(len(model.fleet.start), dtype=np.int32)

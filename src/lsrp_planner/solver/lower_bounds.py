@@ -4,6 +4,7 @@ import numpy as np
 
 from lsrp_planner.compiled.arrays import Ids, Times, new_dice
 from lsrp_planner.solver.budget import Budget
+from lsrp_planner.solver.distances import steps_from
 from lsrp_planner.solver.model import FAR, Model
 from lsrp_planner.solver.routing.schedule import empty_schedule
 from lsrp_planner.solver.routing.sipp import FOUND, Aim, find_route, new_labels
@@ -12,18 +13,13 @@ from lsrp_planner.solver.visits import NEVER
 
 def stranded_robots(model: Model) -> Ids:
     """The robots whose distance table shows no way to the goal."""
-    robots = np.flatnonzero(model.distances.known)
-    to_go = model.distances.steps[robots, model.fleet.start[robots]]
-    return np.asarray(robots[to_go == FAR], np.int32)
+    return np.flatnonzero(steps_from(model, model.fleet.start) == FAR).astype(np.int32)
 
 
 def estimated_times(model: Model) -> Times:
     """Lower bounds from the distance tables, which leave out turns; 0 without a table."""
-    tables, estimates = model.distances, model.fleet.ready.copy()
-    robots = np.flatnonzero(tables.known)
-    to_go = tables.steps[robots, model.fleet.start[robots]] * tables.unit[robots]
-    estimates[robots] += to_go.astype(np.int64)
-    return estimates
+    to_go = steps_from(model, model.fleet.start) * model.distances.unit
+    return model.fleet.ready + to_go.astype(np.int64)
 
 
 def fastest_times(model: Model, budget: Budget) -> Times:

@@ -3,6 +3,9 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals, Times
 from lsrp_planner.compiled.kernel import inline_kernel
 
@@ -12,6 +15,9 @@ CLOSED = -1
 
 FAR = 2**31 - 1
 """The distance of a vertex from which a goal cannot be reached."""
+
+NARROW_FAR = 2**16 - 2
+"""It stands for `FAR` in tables of two bytes."""
 
 
 class Graph(NamedTuple):
@@ -45,12 +51,14 @@ class Fleet(NamedTuple):
 
 
 class Distances(NamedTuple):
-    """`steps[i, v]` is how far robot `i` has to go from `v`, in the units of `weight[row, e]`.
+    """How far each robot has to go from each vertex, in steps: the units of `weight[row, e]`.
 
     A step takes at least `unit[i]` microseconds. Only the tables marked `known` are filled in.
+    They are `narrow` where two bytes are enough, and else `wide`; the other has no columns.
     """
 
-    steps: Ids
+    narrow: NDArray[np.uint16]
+    wide: Ids
     weight: Ids
     unit: Reals
     known: Flags
@@ -107,6 +115,15 @@ def find_edge(model: Model, robot: int, tail: int, head: int) -> int:
 
 
 @inline_kernel
+def steps_to_go(model: Model, robot: int, vertex: int) -> int:
+    """From the robot's distance table; `FAR` if there is no way."""
+    if model.distances.wide.shape[1]:
+        return int(model.distances.wide[robot, vertex]) + 0
+    steps = int(model.distances.narrow[robot, vertex]) + 0
+    return FAR if steps == NARROW_FAR else steps
+
+
+@inline_kernel
 def time_to_go(model: Model, robot: int, vertex: int) -> int:
     """A lower bound on the microseconds from `vertex` to the robot's goal."""
-    return int(model.distances.steps[robot, vertex] * model.distances.unit[robot])
+    return int(steps_to_go(model, robot, vertex) * model.distances.unit[robot])

@@ -8,7 +8,7 @@ from lsrp_planner.compiled.kernel import COMPILED, warn_if_interpreted
 from lsrp_planner.solver.budget import Budget, Control
 from lsrp_planner.solver.build import build_model, overlapping_robots
 from lsrp_planner.solver.complete.groups import NO_MOVES, Groups
-from lsrp_planner.solver.distances import fill_distances
+from lsrp_planner.solver.distances import fill_distances, warm_up_sweeps
 from lsrp_planner.solver.first_plan import first_moves
 from lsrp_planner.solver.improvement.improve import improve
 from lsrp_planner.solver.lower_bounds import fastest_times
@@ -41,6 +41,7 @@ def warm_up_solver() -> None:
     overlapping_robots(model.graph, model.fleet.start)
     with Budget(UNHURRIED, Control(), model.halt, 0.0) as budget:
         fill_distances(model, budget)
+        warm_up_sweeps(model)
         plan = time_moves(model, first_moves(model, budget, seed=0))
         Groups(model, budget, NO_MOVES, seed=0).finish(effort=100_000)
         guided_plan(model, budget, np.arange(2, dtype=np.int32), seed=0, hurry=False)

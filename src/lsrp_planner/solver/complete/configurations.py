@@ -25,7 +25,8 @@ from lsrp_planner.compiled.arrays import (
 )
 from lsrp_planner.compiled.kernel import inline_kernel, kernel
 from lsrp_planner.solver.budget import Budget
-from lsrp_planner.solver.model import CLOSED, FAR, NOBODY, Model, duration
+from lsrp_planner.solver.distances import steps_from
+from lsrp_planner.solver.model import CLOSED, FAR, NOBODY, Model, duration, steps_to_go
 from lsrp_planner.solver.move_order import (
     MoveOrder,
     Moves,
@@ -84,7 +85,7 @@ def search_configurations(
     """Search on from where `prefix` ends, until `effort` robot-steps or the memory are spent."""
     robots = len(model.fleet.start)
     move_order = replay(model, prefix, spare=64 * MOST_MOVES * robots)
-    to_go = model.distances.steps[np.arange(robots), move_order.vertex]
+    to_go = steps_from(model, move_order.vertex)
     pushing = new_pushing(model, np.argsort(np.argsort(-to_go, kind="stable")), new_dice(seed))
     tree = _new_tree(move_order)
     tally = tree.tally
@@ -233,7 +234,7 @@ def _perturbation(
 
 @inline_kernel
 def _leads_on(model: Model, robot: int, edge: int) -> bool:
-    reaches_goal = model.distances.steps[robot, model.graph.head[edge]] != FAR
+    reaches_goal = steps_to_go(model, robot, model.graph.head[edge]) != FAR
     return bool(reaches_goal and duration(model, robot, edge) != CLOSED)
 
 

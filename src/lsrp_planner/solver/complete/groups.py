@@ -19,7 +19,7 @@ from lsrp_planner.compiled.kernel import kernel
 from lsrp_planner.solver.budget import Budget
 from lsrp_planner.solver.build import keep_robots
 from lsrp_planner.solver.complete.configurations import Searched, search_configurations
-from lsrp_planner.solver.distances import fill_distances
+from lsrp_planner.solver.distances import fill_distances, steps_from
 from lsrp_planner.solver.lower_bounds import stranded_robots
 from lsrp_planner.solver.model import NOBODY, Model
 from lsrp_planner.solver.move_order import (
@@ -174,7 +174,7 @@ class Groups:
         return tried, np.array([*dict.fromkeys(met[met != NOBODY].tolist())], np.int32)
 
     def _to_go(self, vertex: Ids) -> int:
-        return int(self._model.distances.steps[np.arange(len(vertex)), vertex].sum(dtype=np.int64))
+        return int(steps_from(self._model, vertex).sum())
 
     def _from_here(self) -> Model:
         return self._model._replace(fleet=self._model.fleet._replace(start=self._vertex))

@@ -9,6 +9,7 @@ import numpy as np
 from lsrp_planner import limits
 from lsrp_planner.compiled.arrays import Times, new_dice
 from lsrp_planner.solver.budget import Budget, OutOfTimeError
+from lsrp_planner.solver.distances import table_bytes
 from lsrp_planner.solver.improvement.lns import Objective
 from lsrp_planner.solver.improvement.workers import Workers
 from lsrp_planner.solver.model import Model
@@ -82,7 +83,7 @@ def _start_afresh(model: Model, budget: Budget, plan: Plan, alone: Times, option
         return None
 
     crowded = len(alone) > _SMALL_FLEET and plan.sum_of_costs > _CROWDED * alone.sum()
-    affordable = model.distances.steps.nbytes < limits.TABLE_BYTES // 8
+    affordable = table_bytes(model) < limits.TABLE_BYTES // 8
     methods = [route, guide] if crowded and affordable else [route]
     return _better(options, plan, *budget.in_parallel(attempt, methods))
 

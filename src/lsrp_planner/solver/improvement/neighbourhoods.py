@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from lsrp_planner.compiled.arrays import Ids, Times, chance, ids, roll, times
 from lsrp_planner.compiled.kernel import inline_kernel, shared_kernel
-from lsrp_planner.solver.model import CLOSED, FAR, NOBODY, Model, duration, time_to_go
+from lsrp_planner.solver.model import CLOSED, FAR, NOBODY, Model, duration, steps_to_go, time_to_go
 from lsrp_planner.solver.routing.reservations import first_slot_from
 from lsrp_planner.solver.routing.schedule import Routes, Schedule, cost_of, put_in, take_out
 
@@ -125,12 +125,13 @@ def _join_obstacles(
 
 @inline_kernel
 def edge_towards_goal(model: Model, dice: Times, robot: int, vertex: int) -> int:
-    graph, to_go = model.graph, model.distances.steps[robot]
+    graph, to_go = model.graph, steps_to_go(model, robot, vertex)
     best, least = CLOSED, float(2 * FAR)
     for edge in range(graph.first_out[vertex], graph.first_out[vertex + 1]):
-        if to_go[graph.head[edge]] < to_go[vertex] and duration(model, robot, edge) != CLOSED:
+        onward = steps_to_go(model, robot, graph.head[edge])
+        if onward < to_go and duration(model, robot, edge) != CLOSED:
             weight = model.distances.weight[model.fleet.row[robot], edge]
-            rank = float(to_go[graph.head[edge]]) + weight * (1 + 0.5 * chance(dice))
+            rank = float(onward) + weight * (1 + 0.5 * chance(dice))
             if rank < least:
                 best, least = edge, rank
     return best

@@ -7,7 +7,7 @@ import numpy as np
 
 from lsrp_planner.compiled.arrays import Ids, Reals, Times, chance, ids, times
 from lsrp_planner.compiled.kernel import inline_kernel, shared_kernel
-from lsrp_planner.solver.model import CLOSED, FAR, NOBODY, Model, duration, turn_time
+from lsrp_planner.solver.model import CLOSED, FAR, NOBODY, Model, duration, steps_to_go, turn_time
 from lsrp_planner.solver.move_order import MoveOrder, blocker
 
 STAY = -1
@@ -97,20 +97,20 @@ def rank_choices(
     way out leads on from it.
     """
     graph, tables, here = model.graph, model.distances, move_order.vertex[robot]
-    slot, to_go = choice_slot(model, move_order, robot), tables.steps[robot]
-    pusher = pushing.pusher[robot]
-    ahead_of = tables.steps[pusher]
+    slot, pusher = choice_slot(model, move_order, robot), pushing.pusher[robot]
+    to_go, pushers = steps_to_go(model, robot, here), steps_to_go(model, pusher, here)
     pushing.choice[slot], pushing.choice_rank[slot], count = STAY, _TIER, 1
     for edge in range(graph.first_out[here], graph.first_out[here + 1]):
         head = graph.head[edge]
-        if to_go[head] == FAR or duration(model, robot, edge) == CLOSED:
+        onward = steps_to_go(model, robot, head)
+        if onward == FAR or duration(model, robot, edge) == CLOSED:
             continue
         turn = turn_time(model, robot, move_order.heading[robot], graph.heading[edge])
-        rank = float(to_go[head]) + tables.weight[model.fleet.row[robot], edge]
+        rank = float(onward) + tables.weight[model.fleet.row[robot], edge]
         rank += min(turn / tables.unit[robot], FAR) + 0.4 * chance(pushing.dice)
         rank += 0.28 if blocker(model, move_order, robot, head) != NOBODY else 0.0
-        rank += 0.31 if pusher != robot and ahead_of[head] < ahead_of[here] else 0.0
-        rank += 0.0 if to_go[head] < to_go[here] else _TIER
+        rank += 0.31 if pusher != robot and steps_to_go(model, pusher, head) < pushers else 0.0
+        rank += 0.0 if onward < to_go else _TIER
         if pushing.claims[head] > 0 and move_order.holder[head] == NOBODY:
             steps = _steps_to_escape(model, move_order, pushing, robot, head, root, now)
             if steps > _LONGEST_ESCAPE:
@@ -161,7 +161,7 @@ def _steps_to_escape(
         here, steps = pushing.escape[done], pushing.escape_steps[done]
         done += 1
         blocked = firm_blocker(model, move_order, pushing, robot, here, root, now) != NOBODY
-        if blocked or model.distances.steps[robot, here] == FAR:
+        if blocked or steps_to_go(model, robot, here) == FAR:
             continue
         if pushing.claims[here] == 0:
             return int(steps)

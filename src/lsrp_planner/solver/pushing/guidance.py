@@ -11,7 +11,7 @@ from lsrp_planner.compiled.arrays import Ids, Reals, Times, ids, new_dice
 from lsrp_planner.compiled.kernel import kernel
 from lsrp_planner.solver.budget import Budget
 from lsrp_planner.solver.complete.configurations import search_configurations
-from lsrp_planner.solver.distances import fill_distances, quantise
+from lsrp_planner.solver.distances import fill_distances, new_tables, quantise
 from lsrp_planner.solver.improvement.neighbourhoods import edge_towards_goal
 from lsrp_planner.solver.model import CLOSED, Distances, Graph, Model
 from lsrp_planner.solver.move_order import logged_moves
@@ -52,7 +52,7 @@ def _guided(model: Model, budget: Budget, seed: int, hurry: bool) -> Model | Non
     graph, fleet, robots = model.graph, model.fleet, len(model.fleet.start)
     flow, opposite = np.zeros(len(graph.head) + 1), ids(len(graph.head), CLOSED)
     _find_opposites(graph, opposite)
-    steps = np.empty_like(model.distances.steps)
+    narrow, wide = new_tables(robots, len(graph.owner), narrow=False)
 
     def priced() -> Model:
         against, along = flow[opposite], flow[:-1]
@@ -62,7 +62,7 @@ def _guided(model: Model, budget: Budget, seed: int, hurry: bool) -> Model | Non
             fleet.cost * (1 + _ONCOMING * against / (along + against + 1) + _BUSY * busy)
         )
         tables = Distances(
-            steps, weight, quantum[fleet.row] * fleet.pace, np.zeros(robots, np.bool_)
+            narrow, wide, weight, quantum[fleet.row] * fleet.pace, np.zeros(robots, np.bool_)
         )
         return model._replace(distances=tables)
 

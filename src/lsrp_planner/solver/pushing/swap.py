@@ -5,7 +5,7 @@ Scalable Eventually Optimal Multi-Agent Pathfinding", IJCAI 2023.
 """
 
 from lsrp_planner.compiled.kernel import inline_kernel
-from lsrp_planner.solver.model import CLOSED, NOBODY, Model, duration
+from lsrp_planner.solver.model import CLOSED, NOBODY, Model, duration, steps_to_go
 from lsrp_planner.solver.move_order import MoveOrder
 
 
@@ -53,16 +53,21 @@ def _swap_required(
     model: Model, move_order: MoveOrder, pusher: int, pushed: int, back: int, front: int
 ) -> bool:
     """Pushing meets a dead end or the pusher's goal before any junction, and the other returns."""
-    to_go = model.distances.steps[pusher]
-    while to_go[front] < to_go[back]:
+    while _leads_on(model, pusher, back, front):
         count, way = _ways_on(model, move_order, pushed, back, front)
         if count >= 2:
             return False
         if count == 0:
             break
         back, front = front, way
-    returns = model.distances.steps[pushed, back] < model.distances.steps[pushed, front]
-    return bool(returns and (to_go[back] == 0 or to_go[front] < to_go[back]))
+    if not _leads_on(model, pushed, front, back):
+        return False
+    return bool(back == model.fleet.goal[pusher] or _leads_on(model, pusher, back, front))
+
+
+@inline_kernel
+def _leads_on(model: Model, robot: int, tail: int, head: int) -> bool:
+    return steps_to_go(model, robot, head) < steps_to_go(model, robot, tail)
 
 
 @inline_kernel

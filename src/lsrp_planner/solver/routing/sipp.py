@@ -22,7 +22,7 @@ from lsrp_planner.compiled.arrays import (
     times,
 )
 from lsrp_planner.compiled.kernel import inline_kernel, kernel
-from lsrp_planner.solver.model import CLOSED, FAR, Model, duration, time_to_go, turn_time
+from lsrp_planner.solver.model import CLOSED, FAR, Model, duration, steps_to_go, time_to_go, turn_time
 from lsrp_planner.solver.routing.reservations import Reservations, first_slot_from, is_free
 from lsrp_planner.solver.routing.schedule import Routes, Schedule
 
@@ -164,7 +164,7 @@ def _expand(
             duration(model, robot, edge),
             graph.heading[edge],
         )
-        if move == CLOSED or model.distances.steps[robot, head] == FAR:
+        if move == CLOSED or steps_to_go(model, robot, head) == FAR:
             continue
         earliest = labels.arrive[label] + turn_time(model, robot, labels.heading[label], heading)
         last_depart = min(leave_by, aim.latest - time_to_go(model, robot, head)) - move
