@@ -79,6 +79,7 @@ class MoveTable:
         robot.turn_pace = 1 / (profile.turn_speed or math.inf)
         robot.factor = site.pace(profile, name)[2]
         robot.home_x = robot.home_y = robot.yaw = robot.goal_yaw = math.nan
+        robot.stay = math.inf
         robot.kind = self.lanes.add(site, profile, number)
         self.take_places()
         return number
@@ -114,7 +115,7 @@ class MoveTable:
     def adopt(self, number: int, first: int, last: int) -> None:
         """Make the draft the robot's route."""
         self.robots[number].first, self.robots[number].last = first, last
-        self.sweeps.used[0] = last + 1
+        self.sweeps.used[0], self.robots[number].stay = last + 1, math.inf
         self._enter(np.arange(first, last + 1), self.rows[first : last + 1])
 
     def put(self, number: int, kept: int, stops: Records) -> None:
@@ -164,6 +165,8 @@ class MoveTable:
         live = self.rows.take(np.arange(size) + np.repeat(robots["first"] - first, counts))
         self.rows[:size], live = live, self.rows[:size]
         robots["first"], robots["last"] = first, first + counts - 1
+        leaving = (counts > 0) & (robots["stay"] < math.inf)
+        live["end"][robots["last"][leaving]] = math.inf
         live["order"], live["waiter"] = live["end"], NONE
         self.sweeps.used[:], self.sweeps.heads[:] = (size, 0), NONE
         self._enter(np.argsort(-live["order"], kind="stable"), live)
@@ -171,6 +174,12 @@ class MoveTable:
         drives, due = np.zeros(len(robots), DRIVE), np.full(leaves, math.inf)
         soonest[:leaves] = leaves - 1
         drive_fleet(self.sweeps, Agenda(drives, due, soonest, self.sweeps.heads.copy()))
+        self.rows["end"][robots["last"][leaving]] = (robots["cost"] + robots["stay"])[leaving]
+
+    def expect_stay(self, number: int, seconds: float) -> None:
+        """Let others plan to cross the end of a robot's route so long after it is done."""
+        robot = self.robots[number]
+        robot.stay, self.rows[robot.last].end = seconds, robot.cost + seconds
 
     def _stand(self, number: int, kept: int) -> Records:
         row = self.rows[self.robots[number].first + kept]

@@ -38,12 +38,17 @@ class Edges(NamedTuple):
 
 
 class Graph(NamedTuple):
-    """`xy` is in metres, and no edge takes less than `pace` seconds a metre."""
+    """`xy` is in metres, and no edge takes less than `pace` seconds a metre.
+
+    Attributes:
+        toll: What each edge `out` costs beyond its seconds.
+    """
 
     xy: Reals
     out: Edges
     into: Edges
     pace: float
+    toll: Reals
 
 
 class Network(NamedTuple):
@@ -89,7 +94,7 @@ def _build(site: Site, profile: Profile, robot: str) -> Network:
         first, order = group_by(own, len(xy))
         sides.append(Edges(first, other[order], seconds[order]))
     terrain = Terrain(clearance, site.frame.transform(), site.frame.cell, site.speed_rules(profile))
-    return Network(Graph(xy, sides[0], sides[1], pace), terrain, layer, bound)
+    return Network(Graph(xy, sides[0], sides[1], pace, np.zeros(len(edges))), terrain, layer, bound)
 
 
 @kernel

@@ -48,6 +48,7 @@ class Query(NamedTuple):
         trespass: Wait for nobody, and pass through the parked robots where there is no other way.
         effort: The most edges to check.
         one_way: A move to the goal may not be allowed the other way.
+        stay: The seconds for which the goal must then be free.
     """
 
     robot: int
@@ -64,6 +65,7 @@ class Query(NamedTuple):
     trespass: bool
     effort: int
     one_way: bool
+    stay: float
 
 
 class Frontier(NamedTuple):
@@ -92,6 +94,7 @@ def find_route(table: Sweeps, graph: Graph, links: Links, query: Query, frontier
         return NONE
     if root.until == math.inf and length_of(ends) < SAME_POINT:
         return 0
+    vacant = vacant if query.stay == math.inf else 0.0
     heap_push(heap, 0.0, 0)
     while heap.size[0] and frontier.counts[1] < query.effort:
         at = heap_pop(heap)
@@ -106,7 +109,7 @@ def find_route(table: Sweeps, graph: Graph, links: Links, query: Query, frontier
                 robot = table.robots[query.robot]
                 heap_push(heap, _key(robot, links, query, node, vacant, frontier.counts[1]), at)
             continue
-        if node.vertex == goal and node.until == math.inf:
+        if node.vertex == goal and node.until >= node.leave + node.seconds + query.stay:
             return at
         node.next, frontier.closed[node.vertex] = frontier.closed[node.vertex], at
         _expand(table, graph, links, query, frontier, at, vacant)
@@ -205,6 +208,7 @@ def _expand(
     first = graph.out.first[node.vertex] + 0 if inner else 0
     end = graph.out.first[node.vertex + 1] + 0 if inner else count
     for edge in range(first, end + 1):
+        toll = graph.toll[edge] if inner and edge < end else 0.0
         if edge == end:
             vertex, seconds = count + 1, links.to_goal[node.vertex] if inner else query.direct
             seconds = math.inf if node.vertex > count else seconds
@@ -217,6 +221,7 @@ def _expand(
             y = query.ends.by if edge == end else graph.xy[vertex, 1]
             child = _child(table.robots[query.robot], query, frontier, at, vertex, x, y, seconds)
             if child != NONE:
+                frontier.nodes[child].toll += toll * table.robots[query.robot].factor
                 robot, checks = table.robots[query.robot], frontier.counts[1]
                 key = _key(robot, links, query, frontier.nodes[child], vacant, checks)
                 heap_push(frontier.heap, key, child)

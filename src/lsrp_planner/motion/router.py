@@ -18,6 +18,7 @@ from lsrp_planner.motion.parked import close_edges
 from lsrp_planner.motion.route_search import NODE, Frontier, Query, find_route, trace_route
 from lsrp_planner.motion.sweeps import NONE, STOP, Records, move_of
 from lsrp_planner.motion.taut import Scene, pull_taut, respace
+from lsrp_planner.motion.traffic import Traffic
 from lsrp_planner.site.fleet import Profile
 from lsrp_planner.site.geometry import Segment
 from lsrp_planner.site.placement.trips import least_room
@@ -32,11 +33,17 @@ _WORK_PER_STOP = 15
 
 
 class Goal(NamedTuple):
-    """A yaw of NaN is any."""
+    """A yaw of NaN is any.
+
+    Attributes:
+        stay: The seconds for which it is expected there. Routes may cross the place later, so
+            the caller must `make_room` if the robot does not leave.
+    """
 
     x: float
     y: float
     yaw: float = math.nan
+    stay: float = math.inf
 
 
 class Router:
@@ -44,7 +51,8 @@ class Router:
 
     Attributes:
         longest: The longest move of a route, as a share of the roadmap's pitch.
-        haste: From 0 to 2: how much of a route's quality to give up for finding it sooner.
+        haste: How much of a route's quality to give up for finding it sooner. Up to 1 it is
+            smoothed less, and from there to 2 the search grows greedy.
         thrift: What a second of driving costs beyond a second of waiting.
         work: Rises by about one for each microsecond of searching, on any machine.
         late: Seconds by which the last route would hold up those that come after it.
@@ -54,7 +62,7 @@ class Router:
     def __init__(self, networks: Networks, lag: float) -> None:
         self.networks, self.table = networks, MoveTable(networks.site, lag)
         self.longest, self.thrift, self.work, self.late = 1.0, _THRIFT, 0, 0.0
-        self.haste = 0.0
+        self.haste, self.traffic = 0.0, Traffic(self.table)
         self.detour: dict[int, float] = {}
         self._kinds: dict[int, tuple[Profile, str, float]] = {}
         self._nodes = room_for(_NODES * NODE.itemsize, np.uint8).view(NODE)
@@ -73,7 +81,8 @@ class Router:
         return self.networks.of(*self._kinds[number][:2])
 
     def goal_of(self, number: int) -> Goal:
-        return Goal(*self.table.end_of(number), float(self.table.robots[number].goal_yaw))
+        robot = self.table.robots[number]
+        return Goal(*self.table.end_of(number), float(robot.goal_yaw), float(robot.stay))
 
     def seconds_alone(self, number: int, start: tuple[float, float], goal: Goal) -> float:
         """At full speed, with nobody about; infinity if the network has no way."""
@@ -105,6 +114,7 @@ class Router:
         windows = np.empty(last - first + 1, STOP)
         robot.cost, self.late = time_route(self.table.sweeps, number, last, self._drive, windows)
         self.table.adopt(number, first, last)
+        self.table.expect_stay(number, query.stay)
         self.detour[number] = max(float(stops["seconds"][:-1].sum()) - least, 0.0)
         self.work += 300 + _WORK_PER_STOP * len(stops)
         return True
@@ -157,6 +167,7 @@ class Router:
         if profile.lanes:
             direct = keep_links_on_lanes(site, site.pace(profile, name)[0], trip, self._links)
         if ready is not None:
+            graph = self.traffic.priced(graph)
             graph = graph._replace(into=graph.into._replace(seconds=graph.into.seconds.copy()))
             close_edges(self.table.sweeps, network, trip, number, ready, graph.into.seconds)
         best = measure_to_go(graph, trip, direct, self._links, self._back_heap)
@@ -167,7 +178,7 @@ class Router:
     def _search(
         self, number: int, goal: Goal, kept: int, network: Network, trespass: bool
     ) -> tuple[Records, Query, Trip, float] | None:
-        table, graph = self.table, network.graph
+        table, graph = self.table, network.graph if trespass else self.traffic.priced(network.graph)
         robot = table.robots[number]
         joint = table.rows[robot.first + kept]
         trip = self._trip(number, joint.x, joint.y, goal, bool(kept == 0))
@@ -188,13 +199,14 @@ class Router:
             kept > 0,
             direct,
             best * float(robot.factor) if best < math.inf else 0.0,
-            self.thrift * max(1 - self.haste, 0.0),
-            _GREED + self.haste,
+            self.thrift,
+            _GREED + max(self.haste - 1, 0.0),
             float(robot.speed / (2 * robot.acceleration)) + table.sweeps.lag,
             bool(network.bound or robot.slack == 0),
             trespass,
             int(_LEAST_EFFORT + _EFFORT_PER_MOVE * moves) * (10 if trespass else 1),
             bool(network.bound or len(network.terrain.rules.zones)),
+            math.inf if math.dist(trip.ends[:2], trip.ends[2:]) < trip.reach else goal.stay,
         )
         begins = np.empty(len(table.sweeps.found))
         frontier = Frontier(self._nodes, self._heap, ids(len(graph.xy) + 2), begins, times(2))
@@ -204,13 +216,15 @@ class Router:
             return None
         while (first := trace_route(self._nodes, node, self._stops)) == NONE:
             self._stops = np.zeros(2 * len(self._stops), STOP)
-        return self._stops[first:], query, trip, best * float(robot.factor)
+        stops = self._stops[first:]
+        tolls = self._nodes[node]["toll"] - query.thrift * stops["seconds"].sum()
+        return stops, query, trip, float(best * robot.factor - tolls)
 
     def _smooth(self, stops: Records, query: Query, trip: Trip, network: Network) -> Records:
         robot, sweeps = self.table.robots[query.robot], self.table.sweeps
         longest = max(2 * trip.reach, 0.4) * self.longest
         scene = Scene(sweeps, network.terrain, trip, query.robot, query.lead, longest)
-        for _ in range(2 if self.haste < 0.5 else 1):
+        for _ in range(2 if self.haste < 0.3 else 1):
             metres = np.abs(np.diff(stops["x"])).sum() + np.abs(np.diff(stops["y"])).sum()
             out = np.zeros(len(stops) + int(metres / longest) + 2, STOP)
             stops = out[: pull_taut(scene, stops, out)]
@@ -223,7 +237,7 @@ class Router:
         style = Style(
             max(2 * braking, turning, trip.reach), braking, turning, slack, *headings, _STIFFNESS
         )
-        roundings = round(_ROUNDINGS - 2 * self.haste)
+        roundings = round(_ROUNDINGS - 3 * min(self.haste, 1.0))
         for step in range(roundings if slack > 0 else 0):
             marks = np.empty(len(stops))
             mark_spacing(stops, slack, longest, marks)

@@ -39,7 +39,7 @@ A lane may have the move driven `backward`. No release should end at a point tha
 
 ROBOT = record(
     "reach slack speed acceleration turn_pace factor home_x home_y since gone velocity yaw "
-    "goal_yaw cost",
+    "goal_yaw cost stay",
     "first last fixed released serial pinned stuck kind",
 )
 """A robot's limits, its state at the time `since`, and its rows.

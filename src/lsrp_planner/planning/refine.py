@@ -1,5 +1,6 @@
 """From the solver's plan on the roadmap to one that robots drive well."""
 
+import itertools
 import math
 import time
 from collections.abc import Callable
@@ -29,6 +30,8 @@ _SECONDS_PER_MOVE = 1.8e-4
 """To route a fleet anew in haste, for each pitch between a start and its goal."""
 
 _ATTEMPTS_PER_ROUND = 10
+_SURVEYS, _FEWEST_SURVEYED = 25, 20
+"""Traffic is counted so often while a fleet is routed, with at least so many new routes each time."""
 
 
 def load_of(site: Site, trips: Trips, options: Options) -> float:
@@ -98,7 +101,7 @@ class Refinement:
         self._deadline -= _WAYPOINT_COST * len(waypoints.t)
         if reroute and not self._is_late():
             load = load_of(self._networks.site, self._trips, self._options)
-            router.haste = min(max(2 * load - 0.1, 0.0), 1.0)
+            router.haste = min(max(2 * load - 0.1, 0.0), 1.2)
             fresh = self._afresh(router.haste) if load <= 1 else None
             if fresh is not None and self._keep(fresh):
                 router = fresh
@@ -137,9 +140,12 @@ class Refinement:
         goals = {number: Goal(*self._trips.goal[number].tolist()) for number in order}
         began, router.haste = time.monotonic(), haste
         work = self._alone[order] + self._alone.mean()
+        asked, between_surveys = itertools.count(1), max(len(order) // _SURVEYS, _FEWEST_SURVEYED)
 
         def stop() -> bool:
             """Once half the time is gone, it hurries as much as it must to finish."""
+            if next(asked) % between_surveys == 0:
+                router.traffic.survey(len(order))
             spent = (time.monotonic() - began) / max(self._deadline - began, 1e-9)
             if spent > 0.5:
                 routed = router.table.robots[order]

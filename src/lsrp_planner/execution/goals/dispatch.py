@@ -26,6 +26,8 @@ _SEARCH_PAUSE_PER_ROBOT = 0.005
 _RETRY = 2.0
 _PLACES_TRIED = 3
 _TYPICAL_STAY = 8.0
+_SHORT_STAY = 12.0
+"""Seconds after which a robot that is not held has mostly left for its next goal."""
 
 
 class Dispatcher:
@@ -115,7 +117,8 @@ class Dispatcher:
 
     def _go(self, member: Member, kept: int | None = None) -> bool:
         goal = self._granted[member]
-        if member.aim.goal is None and self._plan.router.route(member.number, goal_at(goal), kept):
+        target = goal_at(goal)._replace(stay=math.inf if member.task.hold else _SHORT_STAY)
+        if member.aim.goal is None and self._plan.router.route(member.number, target, kept):
             self._arrange(member, goal)
         return member.aim.goal is not None
 

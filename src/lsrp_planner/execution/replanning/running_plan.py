@@ -20,6 +20,8 @@ from lsrp_planner.site.fleet import Profile
 LAG = 0.1
 """Seconds from a robot's arrival at a waypoint until another has heard that it may go."""
 
+_SURVEY_PERIOD = 0.5
+_LINGERING = 3.0
 _IN_THE_END = np.array([1e17])
 _SMALL_FLEET = 120
 """Up to this many robots get short moves, and so follow closely. More need fewer messages."""
@@ -59,6 +61,13 @@ def goal_at(pose: Pose) -> Goal:
     return Goal(pose.x, pose.y, math.nan if pose.yaw is None else pose.yaw)
 
 
+def _motion(seen: Snapshot) -> tuple[float, float, float, float, float]:
+    """When it was last seen, and its speed, x, y and yaw then."""
+    x, y, yaw = seen.pose or (math.nan, math.nan, None)
+    driving = len(seen.held) > 1 and yaw is not None
+    return seen.since, seen.speed, x, y, (yaw or 0.0) if driving else seen.held[-1].yaw
+
+
 class RunningPlan:
     """Only one round at a time may touch it.
 
@@ -74,23 +83,29 @@ class RunningPlan:
         self.by_number: dict[int, Member] = {}
         self.changed = True
         self.suspects: set[int] = set()
+        self._survey_at = -math.inf
+        self._there_since: dict[int, float] = {}
 
     def follow(self, planner: Planner, robots: Mapping[str, Snapshot], now: float) -> None:
         """Take in where the robots are, retime all, and clear the floor that any newly holds."""
         for name in self.members.keys() - robots.keys():
             self.table.remove(self.by_number.pop(self.members.pop(name).number).number)
             self.changed = True
-        placed = [m.number for robot in robots.values() if (m := self._follow(robot, now))]
+        placed = self._follow(list(robots.values()), now)
         self.router.longest = 0.55 if len(robots) <= _SMALL_FLEET else 1.0
         self.router.haste = min(max(len(robots) - _SMALL_FLEET, 0) / 1000, 1.0)
         if planner is not self.planner:
             self._use(planner)
         self.table.retime()
+        if now >= self._survey_at:
+            self.router.traffic.survey(len(robots))
+            self._survey_at = now + _SURVEY_PERIOD
         for number in placed:
             self._claim_at_once(number, now)
         for robot in robots.values():
             if robot.task is not self.members[robot.name].task:
                 self.give(self.members[robot.name], robot.task, now)
+        self._end_stays(now)
         stuck = np.flatnonzero(self.table.robots["stuck"]).tolist()
         self.clear_floor(
             n for n in sorted({*placed, *stuck, *self.suspects}) if n in self.by_number
@@ -99,7 +114,7 @@ class RunningPlan:
 
     def add(self, robot: Snapshot, now: float) -> Member:
         """A robot that a change has brought in during the round."""
-        self._follow(robot, now)
+        self._follow([robot], now)
         self.clear_floor([self.members[robot.name].number])
         return self.members[robot.name]
 
@@ -140,41 +155,54 @@ class RunningPlan:
         rows = self.table.clashes(member.number, *self.table.write(member.number, 0, stand, 0.0))
         return [self.by_number[number] for number in self.table.rows["robot"][rows].tolist()]
 
+    def _end_stays(self, now: float) -> None:
+        """A robot that was expected to leave its goal soon, and lingers, is there for good."""
+        robots = self.table.robots
+        there = np.flatnonzero((robots["stay"] < math.inf) & (robots["first"] == robots["last"]))
+        self._there_since = {n: self._there_since.get(n, now) for n in there.tolist()}
+        for number, since in self._there_since.items():
+            if now > since + _LINGERING:
+                self.table.expect_stay(number, math.inf)
+                self.suspects.add(number)
+
     def _halted(self, number: int) -> None:
         member, self.changed = self.by_number[number], True
         member.led_out = None
         member.aim, member.waits_at = member.aim._replace(goal=None), ""
         member.retry_at, self.table.robots[number].goal_yaw = -math.inf, math.nan
 
-    def _follow(self, seen: Snapshot, now: float) -> Member | None:
-        """Returns the robot if its route has been replaced by what it holds."""
+    def _follow(self, fleet: list[Snapshot], now: float) -> list[int]:
+        """Returns the robots whose routes have been replaced by what they hold."""
+        fresh = [self.members[seen.name].number for seen in fleet if self._is_placed(seen, now)]
+        if not (fleet := [seen for seen in fleet if not seen.obstacle]):
+            return fresh
+        numbers, robots = [self.members[seen.name].number for seen in fleet], self.table.robots
+        reached, released, fixed = np.array([(s.reached, s.released, s.fixed) for s in fleet]).T
+        since, speed, x, y, yaw = np.array(list(map(_motion, fleet))).T
+        own = robots[numbers]
+        passed = reached - own["serial"]
+        own["first"] += passed
+        own["home_x"][passed != 0] = own["home_y"][passed != 0] = math.nan
+        own["serial"], own["released"], own["fixed"] = reached, released - reached, fixed - reached
+        row = self.table.rows[own["first"]]
+        gone = np.hypot(row["to_x"] - row["x"], row["to_y"] - row["y"])
+        gone -= np.hypot(row["to_x"] - x, row["to_y"] - y)
+        rolls = (released > reached) & ~np.isnan(x) & ((gone > 0.02) | (speed > 0.1))
+        own["gone"], own["velocity"] = np.where(rolls, (np.maximum(gone, 1e-6), speed), 0.0)
+        own["since"], own["yaw"] = since, yaw
+        robots[numbers] = own
+        return fresh
+
+    def _is_placed(self, seen: Snapshot, now: float) -> bool:
         if (member := self.members.get(seen.name)) is None:
             number = self.router.add(seen.profile, seen.name)
             member = Member(seen.name, number, seen.profile, Task())
             self.members[seen.name] = self.by_number[number] = member
         placed = seen.placement, seen.stray, seen.reached if seen.obstacle else None
-        robot, fresh = self.table.robots[member.number], placed != member.placed
-        if fresh:
+        if fresh := placed != member.placed:
             member.placed = placed
             self._place(member, seen, now)
-        elif not seen.obstacle and seen.reached != robot.serial:
-            robot.first += seen.reached - robot.serial
-            robot.home_x = robot.home_y = math.nan
-        if not seen.obstacle:
-            released = seen.released - seen.reached
-            robot.serial, robot.released = seen.reached, released
-            robot.fixed, robot.since = seen.fixed - seen.reached, seen.since
-            robot.gone = robot.velocity = 0.0
-            robot.yaw = seen.held[-1].yaw
-            if released and seen.pose is not None:
-                row = self.table.rows[robot.first]
-                length = math.hypot(row.to_x - row.x, row.to_y - row.y)
-                left = math.hypot(row.to_x - seen.pose.x, row.to_y - seen.pose.y)
-                if length - left > 0.02 or seen.speed > 0.1:
-                    robot.gone, robot.velocity = max(length - left, 1e-6), seen.speed
-            if len(seen.held) > 1 and seen.pose is not None and seen.pose.yaw is not None:
-                robot.yaw = seen.pose.yaw
-        return member if fresh else None
+        return fresh
 
     def _place(self, member: Member, seen: Snapshot, now: float) -> None:
         points = [next(same) for _, same in itertools.groupby(seen.held, lambda w: w[:2])]
