@@ -16,6 +16,7 @@ from tqdm import tqdm
 
 from benchmark import motion, paper, real_maps, targets
 from benchmark.flow.runs import flow
+from benchmark.lacam3 import lacam3
 from benchmark.plots import draw_plots
 from benchmark.setting import Job, Row, Setting
 from benchmark.tables import tables
@@ -29,7 +30,10 @@ def _service(setting: Setting) -> Iterator[Job]:
 
 EXPERIMENTS = {
     "speed": targets.speed,
+    "start": targets.start,
     "cost": targets.cost,
+    "seeds": targets.seeds,
+    "lacam3": lacam3,
     "crowded": targets.crowded,
     "scale": targets.scale,
     "deadlines": targets.deadlines,
@@ -53,9 +57,8 @@ def main() -> None:
     rows = [row for job_rows in done.values() for row in job_rows]
     warm_up()
     with tempfile.TemporaryDirectory() as scratch:
-        setting = Setting(
-            arguments.data, arguments.peer, arguments.checker, Path(scratch), arguments.quick, rows
-        )
+        programs = arguments.peer, arguments.lacam3, arguments.checker
+        setting = Setting(arguments.data, *programs, Path(scratch), arguments.quick, rows)
         jobs = [job for name in arguments.only for job in EXPERIMENTS[name](setting)]
         jobs = [job for job in jobs if any(fnmatch(job.key, one) for one in arguments.jobs)]
         if not jobs:
@@ -81,6 +84,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m benchmark", description=__doc__)
     parser.add_argument("data", type=existing, help="a folder with movingai/ and ros-maps/")
     parser.add_argument("--peer", type=existing, help="the binary of the LSRP authors' program")
+    parser.add_argument("--lacam3", type=existing, help="the binary of lacam3")
     parser.add_argument(
         "--checker", type=existing, help="a script to judge plans, called like `lsrp check`"
     )

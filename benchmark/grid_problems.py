@@ -19,7 +19,7 @@ LARGE_WAREHOUSE = "warehouse-20-40-10-2-2"
 
 @dataclass(frozen=True)
 class GridProblem:
-    """The first rows of a scenario. Durations are `whole`, `fractional` or `all 5`."""
+    """The first rows of a scenario. Durations are `whole`, `fractional`, `all 1` or `all 5`."""
 
     map: str
     robots: int
@@ -33,7 +33,9 @@ class GridProblem:
         robots, s = range(self.robots), self.scenario
         if self.durations == "fractional":
             return [1 + (7919 * i + 104729 * s) % 4001 / 1000 for i in robots]
-        return [1.0 + (7 * i + s) % 5 if self.durations == "whole" else 5.0 for i in robots]
+        if self.durations == "whole":
+            return [1.0 + (7 * i + s) % 5 for i in robots]
+        return [float(self.durations.removeprefix("all "))] * self.robots
 
     def files(self, setting: Setting) -> tuple[Path, Path, Path]:
         """The map, the scenario and the durations. A map without scenarios gets random trips."""

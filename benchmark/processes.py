@@ -43,6 +43,10 @@ def run_peer(setting: Setting, problem: GridProblem) -> Row:
     return {"peer_solved": code == 1, "peer_seconds": seconds, "peer_peak_mb": memory}
 
 
+def seconds_to_import(setting: Setting) -> float:
+    return _timed(setting, sys.executable, "-c", "import numba, numpy, yaml")[1]
+
+
 def _timed(setting: Setting, *command: object) -> tuple[float, ...]:
     wrapped = [sys.executable, "-c", _STOPWATCH, *map(str, command)]
     result = subprocess.run(

@@ -16,13 +16,15 @@ class Setting:
     Attributes:
         data: Holds `movingai/` and `ros-maps/`.
         peer: The binary of the LSRP authors' program.
+        lacam3: The binary of that program.
         checker: A script that judges a plan file, called like `lsrp check`.
-        scratch: A folder for the files that those two need.
+        scratch: A folder for the files that those three need.
         results: The rows so far, from which an experiment may tell what is not worth running.
     """
 
     data: Path
     peer: Path | None
+    lacam3: Path | None
     checker: Path | None
     scratch: Path
     quick: bool

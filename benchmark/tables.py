@@ -14,6 +14,8 @@ def tables(rows: Rows) -> str:
     makers: dict[str, Callable[[Rows], Table]] = {
         "Speed": _speed,
         "Cost": _cost,
+        "Seeds": _seeds,
+        "Beside lacam3": _lacam3,
         "Crowded maps": _crowded,
         "Deadlines": _deadlines,
         "Reach": _reach,
@@ -27,7 +29,7 @@ def tables(rows: Rows) -> str:
     }
     sections = {title: list(make(rows)) for title, make in makers.items()}
     for (case,), own in grouped(rows, "case").items():
-        if case in ("scale", "building", "service"):
+        if case in ("start", "scale", "building", "service"):
             sections[case.capitalize()] = [
                 {k: v for k, v in row.items() if k != "case"} for row in own
             ]
@@ -79,6 +81,27 @@ def _cost(rows: Rows) -> Table:
             for (seconds,), runs in grouped(own, "improve_time").items()
         }
         yield {"Map": name, "Robots": robots, **after}
+
+
+def _seeds(rows: Rows) -> Table:
+    for (name, robots), own in grouped(where(rows, case="seeds"), "map", "robots").items():
+        best, worst = (pick(row["cost"] for row in own) for pick in (min, max))
+        costs = {"Best": f"{best:.3f}", "Worst": f"{worst:.3f}", "Worst / best": worst / best}
+        yield {"Map": name, "Robots": robots, **costs}
+
+
+def _lacam3(rows: Rows) -> Table:
+    columns = {
+        "Map": "map",
+        "Robots": "robots",
+        "lacam3": "peer_cost",
+        "lacam3, retimed": "peer_cost_retimed",
+        "Ours": "cost",
+        "lacam3's first plan (s)": "peer_first_plan_time",
+        "Ours (s)": "first_plan_time",
+    }
+    for row in where(rows, case="lacam3"):
+        yield {title: row.get(key, "") for title, key in columns.items()}
 
 
 def _crowded(rows: Rows) -> Table:

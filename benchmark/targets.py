@@ -17,9 +17,10 @@ from benchmark.grid_problems import (
     GridProblem,
     measure,
 )
-from benchmark.processes import run_ours, run_peer
+from benchmark.processes import run_lsrp, run_ours, run_peer, seconds_to_import
 from benchmark.setting import Job, Row, Setting
-from lsrp_planner.planning import Control, Options, Progress
+from lsrp_planner.formats import load_goals, save_goals
+from lsrp_planner.planning import Control, Options, Progress, Request
 
 COST = (
     (EMPTY, 50), (EMPTY, 100), (WAREHOUSE, 100), (WAREHOUSE, 400), (WAREHOUSE, 1000),
@@ -50,6 +51,44 @@ def cost(setting: Setting) -> Iterator[Job]:
     for (name, robots), scenario in itertools.product(COST, setting.scenarios(3)):
         problem = GridProblem(name, robots, scenario)
         yield Job(f"cost {problem}", partial(run, problem))
+
+
+def seeds(setting: Setting) -> Iterator[Job]:
+    """How much the cost after a long improvement depends on luck."""
+
+    def run(problem: GridProblem, seed: int) -> Iterator[Row]:
+        options = Options(improve_time=1 if setting.quick else 10, time_limit=30, seed=seed)
+        yield measure(setting, "seeds", problem, options, check=False) | {"seed": seed}
+
+    for (name, robots), seed in itertools.product(COST, setting.scenarios(5)):
+        problem = GridProblem(name, robots, 1)
+        yield Job(f"seeds {problem} {seed}", partial(run, problem, seed))
+
+
+def start(setting: Setting) -> Iterator[Job]:
+    """A whole `lsrp plan` for three robots, beside importing what it cannot do without."""
+
+    def run(name: str) -> Iterator[Row]:
+        folder, grid = setting.scratch / "example", GridProblem(WAREHOUSE, 3, 1).files(setting)
+        run_lsrp(setting, "example", folder)
+        save_goals(Request(load_goals(folder / "goals.yaml").robots[:3]), folder / "goals.yaml")
+        files = [folder / "warehouse.yaml", folder / "goals.yaml", "--fleet", folder / "fleet.yaml"]
+        files = [*grid[:2], "--durations", grid[2]] if name == WAREHOUSE else files
+        pairs = [
+            (run_lsrp(setting, "plan", *files)["process_seconds"], seconds_to_import(setting))
+            for _ in range(5)
+        ]
+        ours, floor = map(statistics.median, zip(*pairs, strict=True))
+        yield {
+            "case": "start",
+            "map": name,
+            "seconds": ours,
+            "imports": floor,
+            "ratio": ours / floor,
+        }
+
+    for name in (WAREHOUSE, "example"):
+        yield Job(f"start {name}", partial(run, name))
 
 
 def speed(setting: Setting) -> Iterator[Job]:
@@ -86,11 +125,14 @@ def crowded(setting: Setting) -> Iterator[Job]:
 
 
 def scale(setting: Setting) -> Iterator[Job]:
-    def run(problem: GridProblem) -> Iterator[Row]:
-        yield {"case": "scale", **vars(problem), **run_ours(setting, problem, "--time-limit", 30)}
+    def run(problem: GridProblem, seconds: int) -> Iterator[Row]:
+        flags = "--time-limit", 30, "--improve-time", seconds
+        row = {"case": "scale", **vars(problem), "improve_time": seconds}
+        yield row | run_ours(setting, problem, *flags)
 
     problem = GridProblem(LARGE_WAREHOUSE, 2000 if setting.quick else 10_000, 1)
-    yield Job(f"scale {problem}", partial(run, problem))
+    for seconds in (0,) if setting.quick else (0, 30):
+        yield Job(f"scale {problem} {seconds}", partial(run, problem, seconds))
 
 
 def deadlines(setting: Setting) -> Iterator[Job]:

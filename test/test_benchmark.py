@@ -1,4 +1,4 @@
-"""The benchmark's driving model, on which its figures of motion and flow rest."""
+"""The benchmark's own models, on which its figures of motion, flow and lacam3 rest."""
 
 import itertools
 import math
@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 from benchmark.driving import Driver
+from benchmark.lacam3 import retimed_cost
 from benchmark.motion import driven
 
 from lsrp_planner.planning import Pose
@@ -65,3 +66,10 @@ def test_a_robot_waits_for_its_dependency_and_a_deadlock_is_named():
     first = trajectory("a", [(0, 0, 0, 0), (1, 12, 0, 0)], after=[(0, 1, 1)])
     with pytest.raises(RuntimeError, match="deadlock"):
         driven(plan_of(first, second))
+
+
+def test_retiming_a_peers_plan_holds_followers_back_and_lets_a_rotation_through():
+    assert retimed_cost([list("abc"), list("bcd"), list("cde")]) == 4 + 3 + 2
+    assert retimed_cost([list("cba"), list("dcb"), list("edc")]) == 2 + 3 + 4
+    assert retimed_cost([list("abcd"), list("bcda")]) == 4
+    assert retimed_cost([list("ab"), list("ab"), list("ac")]) == 1
