@@ -1,6 +1,7 @@
 """Properties of every algorithm on seeded random graphs and durations."""
 
 import itertools
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -17,11 +18,11 @@ from lsrp_planner.solver.pushing.push import Rules
 from support.graphs import (
     assert_valid,
     is_solvable,
-    least_sum_of_costs,
     options,
     random_problem,
     random_trips,
 )
+from support.optimum import least_sum_of_costs, small_problem
 
 SEEDS = range(60 if COMPILED else 8)
 
@@ -80,16 +81,12 @@ def test_auto_agrees_with_exhaustive_search_on_what_is_solvable(seed):
         assert solution.status in (Status.UNSOLVABLE, Status.UNREACHABLE)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", range(int(os.environ.get("LSRP_CCBS_PROBLEMS", len(SEEDS)))))
 def test_ccbs_finds_the_optimum_of_exhaustive_search(seed):
-    rng = np.random.default_rng(seed)
-    while not is_solvable(
-        problem := random_problem(rng, 7, 2 + (seed % 4 == 0), whole=True, exclusions=seed % 2)
-    ):
-        pass
+    problem = small_problem(np.random.default_rng(seed))
     plan = solve(problem, options("ccbs")).plan
     assert_valid(problem, plan)
-    assert plan.sum_of_costs == least_sum_of_costs(problem) * SECOND
+    assert plan.sum_of_costs / SECOND == pytest.approx(least_sum_of_costs(problem), abs=1e-4)
 
 
 @pytest.mark.parametrize("seed", SEEDS[::2])

@@ -1,6 +1,5 @@
 """Problems for the solver's tests, and judges of its plans that share no code with it."""
 
-import heapq
 import itertools
 import math
 
@@ -52,17 +51,12 @@ def warehouse(aisles, length):
     ]
 
 
-def random_problem(rng, vertices, robots, *, whole=False, exclusions=0, turning=False):
+def random_problem(rng, vertices, robots, *, exclusions=0, turning=False):
     """A random tree with extra edges, some one-way; two cost rows, the second with closed edges."""
     tree = [(v, int(rng.integers(v))) for v in range(1, vertices)]
     extra = [tuple(rng.permutation(vertices)[:2].tolist()) for _ in range(vertices)]
     edges = sorted({*tree, *((b, a) for a, b in tree), *extra[: rng.integers(vertices + 1)]})
-    draw = (
-        (lambda *size: rng.integers(1, 3, size) * 1.0)
-        if whole
-        else (lambda *size: rng.uniform(0.5, 3, size))
-    )
-    costs = draw(2, len(edges))
+    costs = rng.uniform(0.5, 3, (2, len(edges)))
     costs[1, rng.random(len(edges)) < 0.04] = math.inf
     starts, goals = (rng.permutation(vertices)[:robots].tolist() for _ in range(2))
     pairs = [set(rng.permutation(vertices)[:2].tolist()) for _ in range(exclusions)]
@@ -77,7 +71,7 @@ def random_problem(rng, vertices, robots, *, whole=False, exclusions=0, turning=
         edges=edges,
         starts=starts,
         goals=goals,
-        durations=draw(robots),
+        durations=rng.uniform(0.5, 3, robots),
         edge_costs=costs,
         cost_rows=rng.integers(2, size=robots),
         exclusions=[
@@ -161,37 +155,3 @@ def is_solvable(problem):
                     seen.add(after)
                     queue.append(after)
     return tuple(problem.goals) in seen
-
-
-def least_sum_of_costs(problem):
-    """By Dijkstra over joint states, one second at a time; durations must be whole.
-
-    A robot is `(from, to, seconds left, done)`, and costs 1 for each second until it is done.
-    """
-    moves = [seconds_by_edge(problem, robot) for robot in range(len(problem.starts))]
-
-    def choices(robot, state):
-        _, here, left, done = state
-        if left or done:
-            return [state]
-        ways = [
-            (here, head, int(s), False) for (tail, head), s in moves[robot].items() if tail == here
-        ]
-        return [state, *ways, *([(here, here, 0, True)] if here == problem.goals[robot] else [])]
-
-    queue, seen = [(0, tuple((v, v, 0, False) for v in problem.starts))], set()
-    while queue:
-        cost, states = heapq.heappop(queue)
-        if all(state[3] for state in states):
-            return cost
-        if states in seen:
-            continue
-        seen.add(states)
-        for joint in itertools.product(*itertools.starmap(choices, enumerate(states))):
-            pairs = itertools.combinations(joint, 2)
-            if not any(clash(problem, u, v) for a, b in pairs for u in a[:2] for v in b[:2]):
-                after = tuple(
-                    (a if left > 1 else b, b, max(left - 1, 0), done) for a, b, left, done in joint
-                )
-                heapq.heappush(queue, (cost + sum(not state[3] for state in joint), after))
-    return None

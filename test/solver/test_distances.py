@@ -1,0 +1,46 @@
+"""Distance tables are the same however they are filled and stored."""
+
+import numpy as np
+import pytest
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from lsrp_planner.solver import Control, Problem
+from lsrp_planner.solver.budget import Budget
+from lsrp_planner.solver.build import build_model
+from lsrp_planner.solver.distances import fill_distances, new_tables, steps_from
+from lsrp_planner.solver.model import FAR
+from support.graphs import grid_problem, options
+
+
+def floor(rng):
+    """With parts that are cut off, and some one-way edges."""
+    rows = ["".join(rng.choice([".", "@"], 17, p=[0.7, 0.3])) for _ in range(15)]
+    problem = grid_problem(rows, [])
+    edges = np.array(problem.edges)
+    return problem.vertex_count, edges[rng.random(len(edges)) < 0.95]
+
+
+def shuffled_line(rng):
+    """Its numbers do not follow the floor, so sweeping gives up."""
+    line = rng.permutation(400)
+    return 400, np.column_stack([line[:-1], line[1:]])
+
+
+@pytest.mark.parametrize("narrow", [True, False])
+@pytest.mark.parametrize("robots", [3, 16, 70])
+@pytest.mark.parametrize("graph", [floor, shuffled_line])
+def test_tables_hold_the_fewest_moves_to_each_goal(graph, robots, narrow):
+    rng = np.random.default_rng(robots)
+    count, edges = graph(rng)
+    starts, goals = (rng.permutation(count)[:robots] for _ in range(2))
+    model = build_model(
+        Problem(vertex_count=count, edges=edges, starts=starts, goals=goals, durations=[1] * robots)
+    )
+    tables = dict(zip(("narrow", "wide"), new_tables(robots, count, narrow), strict=True))
+    model = model._replace(distances=model.distances._replace(**tables))
+    with Budget(options(), Control(), model.halt, 0.0) as budget:
+        fill_distances(model, budget)
+    backwards = csr_matrix((np.ones(len(edges)), tuple(edges.T[::-1])), shape=(count, count))
+    found = [steps_from(model, np.full(robots, vertex)) for vertex in range(count)]
+    assert (np.transpose(found) == np.minimum(dijkstra(backwards, indices=goals), FAR)).all()
