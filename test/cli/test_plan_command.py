@@ -100,17 +100,17 @@ def test_the_rules_for_walls_open_a_door(tmp_path, door, flags):
 
 def test_every_option_reaches_the_planner_and_the_clock_starts_after_the_warm_up(monkeypatch):
     seen = {}
-    real_plan, real_warm_up = Planner.plan, plan_command.warm_up
+    real_plan, real_warm_up = Planner.plan, plan_command.warm_up_for
 
-    def warm_up():
-        real_warm_up()
+    def warm_up(planner):
+        real_warm_up(planner)
         seen["warm"] = plan_command.Control().started
 
     def plan(self, request, options, *, control):
         seen.update(options=options, started=control.started)
         return real_plan(self, request, options, control=control)
 
-    monkeypatch.setattr(plan_command, "warm_up", warm_up)
+    monkeypatch.setattr(plan_command, "warm_up_for", warm_up)
     monkeypatch.setattr(Planner, "plan", plan)
     values = {"algorithm": "prioritized", "objective": "makespan", "time_limit": 30}
     values |= {"improve_time": 0, "improve_rounds": 2, "seed": 3, "threads": 1}
@@ -128,10 +128,10 @@ def test_every_option_reaches_the_planner_and_the_clock_starts_after_the_warm_up
     ],
 )
 def test_an_accident_is_a_status_and_no_traceback(monkeypatch, error, status, code):
-    def fail():
+    def fail(_):
         raise error
 
-    monkeypatch.setattr(plan_command, "warm_up", fail)
+    monkeypatch.setattr(plan_command, "warm_up_for", fail)
     result, plan = planned(*GRID)
     assert (result.code, plan["status"]) == (code, status)
     assert "Traceback" not in result.err

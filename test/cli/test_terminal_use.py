@@ -85,12 +85,12 @@ def test_progress_is_shown_and_ctrl_c_keeps_the_best_plan_so_far():
 
 
 def test_ctrl_c_is_not_lost_in_a_callback_from_compiled_code(monkeypatch):
-    def compile_for_long():
+    def compile_for_long(_):
         ctypes.CFUNCTYPE(None)(lambda: signal.default_int_handler(signal.SIGINT, None))()
         for _ in range(6000):
             time.sleep(0.01)
 
-    monkeypatch.setattr(plan_command, "warm_up", compile_for_long)
+    monkeypatch.setattr(plan_command, "warm_up_for", compile_for_long)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
     try:
         result = lsrp("plan", *GRID)

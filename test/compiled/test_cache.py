@@ -52,10 +52,10 @@ def image():
         yield root
 
 
-def run(image, *arguments, install="install", home="home", **variables):
+def run(image, *arguments, script=RUN, install="install", home="home", **variables):
     environment = {"PYTHONPATH": image / install, "HOME": image / home, **variables}
     done = subprocess.run(
-        [sys.executable, "-B", "-c", RUN, *arguments],
+        [sys.executable, "-B", "-c", script, *arguments],
         env=environment,
         capture_output=True,
         text=True,
@@ -99,3 +99,37 @@ def test_code_follows_the_source_and_not_its_path(image):
     for file in (image / "cache").rglob("*.nbc"):
         file.write_bytes(file.read_bytes()[:100])
     assert run(image, install="moved", **chosen)[0] == "5 compiled"
+
+
+CALLER = """
+from lsrp_planner.compiled.kernel import kernel
+from lsrp_planner.outer import twice
+@kernel
+def four_times(x): return twice(twice(x))
+def small_part(): twice(1)
+def whole(): four_times(1)
+def broken(): raise SystemExit(1)
+"""
+CALL = """
+import logging, sys
+from lsrp_planner import caller
+from lsrp_planner.compiled.parallel import compile_side_by_side
+logging.basicConfig(level=logging.INFO)
+shares = []
+compile_side_by_side([getattr(caller, part) for part in sys.argv[1:]], 2, shares.append)
+loaded = [k(1) and bool(k.stats.cache_hits) for k in (caller.twice, caller.four_times)]
+print(caller.four_times(1), *loaded, *shares[-1:])
+"""
+
+
+def test_kernels_are_compiled_side_by_side_once_and_with_progress(image):
+    (image / "install/lsrp_planner/caller.py").write_text(CALLER)
+    result, log = run(image, "whole", "broken", "small_part", script=CALL)
+    assert result == "5 True True 1.0"
+    assert log.count("Compiling") == log.count("100%") == 1
+    assert run(image, "whole", script=CALL) == ("5 True True", "")
+
+
+def test_what_the_helpers_leave_out_is_compiled_against_the_code_that_is_loaded(image):
+    (image / "install/lsrp_planner/caller.py").write_text(CALLER)
+    assert run(image, "small_part", "broken", script=CALL)[0] == "5 True False 0.5"

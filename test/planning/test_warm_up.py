@@ -14,6 +14,7 @@ import numpy as np
 from numba.core.dispatcher import Dispatcher
 from support.fleet_floors import Scene, hall
 from support.sites import QUICK, THOROUGH, random_case, trips
+from lsrp_planner.compiled.cache import share_compiled
 from lsrp_planner.planning import GridPlanner, Options, Planner, Underway, warm_up
 
 def signatures():
@@ -24,6 +25,7 @@ def signatures():
 warm_up()
 before = signatures()
 assert all(before.values()), [name for name in before if not before[name]]
+assert share_compiled() == 1
 for seed in range(6):
     site, fleet, request = random_case(seed)
     planner = Planner(site, fleet)

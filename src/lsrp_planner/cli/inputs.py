@@ -19,6 +19,7 @@ from lsrp_planner.planning import (
     Planner,
     Request,
 )
+from lsrp_planner.planning.warm_up import compile_kernels
 
 _METRIC_FLAGS = ("fleet", "occupied_threshold", "unknown_is_free")
 _GRID_FLAGS = ("durations", "robots")
@@ -53,7 +54,7 @@ def load_problem(arguments: Namespace, terminal: Terminal) -> MetricProblem | Gr
     terminal.begin("reading the files")
     if is_grid(arguments.map):
         _check_flags(arguments, "a .map file", _GRID_FLAGS, _METRIC_FLAGS)
-        return _grid_problem(arguments)
+        return _grid_problem(arguments, terminal)
     _check_flags(arguments, "a Nav2 map or a lane graph", _METRIC_FLAGS, _GRID_FLAGS)
     if arguments.goals.suffix.lower() == ".scen":
         raise bad_input("A .scen file goes with a .map file. Give a Nav2 map a YAML goal file.")
@@ -65,8 +66,10 @@ def load_planner(arguments: Namespace, terminal: Terminal) -> Planner:
     lanes = arguments.map if is_lane_file(arguments.map) else None
     occupancy = None if lanes else formats.load_map(arguments.map)
     fleet = formats.load_fleet(arguments.fleet, lanes=lanes)
-    terminal.begin("building the roadmap (a first run compiles too, which takes minutes)")
-    return Planner(occupancy, fleet, MapRules(**given(arguments, MapRules)))
+    rules = MapRules(**given(arguments, MapRules))
+    _compile(terminal)
+    terminal.begin("building the roadmap")
+    return Planner(occupancy, fleet, rules)
 
 
 def given(arguments: Namespace, settings: Any) -> dict[str, Any]:
@@ -86,7 +89,12 @@ def _check_flags(
         raise bad_input(f"{arguments.map} is read as {kind}, which needs --{own[0]} FILE.")
 
 
-def _grid_problem(arguments: Namespace) -> GridProblem:
+def _compile(terminal: Terminal) -> None:
+    terminal.begin("loading the solver")
+    compile_kernels(lambda share: terminal.update(f"compiling, which is done once: {share:.0%}"))
+
+
+def _grid_problem(arguments: Namespace, terminal: Terminal) -> GridProblem:
     free = formats.load_grid(arguments.map)
     durations = formats.load_durations(arguments.durations)
     count = len(durations) if arguments.robots is None else arguments.robots
@@ -94,4 +102,5 @@ def _grid_problem(arguments: Namespace) -> GridProblem:
         reason = f"the number of durations in {arguments.durations}"
         raise bad_input(f"--robots is {count}; it must be from 1 to {len(durations)}, {reason}.")
     request = formats.load_scenario(arguments.goals, count)
+    _compile(terminal)
     return GridProblem(GridPlanner(free), request, durations[:count])

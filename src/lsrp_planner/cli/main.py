@@ -2,6 +2,8 @@
 
 import _thread
 import contextlib
+import functools
+import gc
 import importlib
 import os
 import sys
@@ -21,10 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
     with Terminal() as terminal, _insistent_interrupts():
         try:
-            command = importlib.import_module(
-                f"lsrp_planner.cli.commands.{arguments.command}_command"
-            )
-            return int(command.run(arguments, terminal))
+            return int(_command(arguments.command).run(arguments, terminal))
         except KeyboardInterrupt:
             terminal.complain("Interrupted.")
             return _INTERRUPTED
@@ -35,6 +34,17 @@ def main(argv: Sequence[str] | None = None) -> int:
             refused = as_refusal(error)
             terminal.complain(f"{refused.status.name}: {refused.message}")
             return exit_status(refused.status)
+
+
+@functools.cache
+def _command(name: str) -> Any:
+    """Imports make no garbage, and looking for it among them is a sixth of a short run."""
+    gc.disable()
+    try:
+        return importlib.import_module(f"lsrp_planner.cli.commands.{name}_command")
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @contextlib.contextmanager

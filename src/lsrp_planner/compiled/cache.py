@@ -10,80 +10,126 @@ import functools
 import hashlib
 import logging
 import os
-import pickle
 import re
 import sys
 import uuid
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numba
-from numba.core import compiler, serialize
+
+from lsrp_planner.compiled.machine_code import from_bytes, to_bytes
 
 _IMPORT = re.compile(r"^from (lsrp_planner\.[\w.]+) import", re.MULTILINE)
 _OWN_FOLDER = Path(__file__).parent / "__pycache__"
 _log = logging.getLogger("lsrp_planner")
+_caches: "list[_Cache]" = []
+_lock_folders: list[Path] = []
 
 
 def keep_on_disk(dispatcher: Any) -> None:
     """Make a Numba function load its code from any of the cache folders, and save it there."""
-    dispatcher._cache = _Cache(dispatcher.py_func)
+    dispatcher._cache = _Cache(dispatcher.py_func, dispatcher.targetctx)
+    _caches.append(dispatcher._cache)
+
+
+def share_compiled() -> float:
+    """Of the kernels that have been imported, those with code on disk for this machine."""
+    return sum(one.is_on_disk() for one in _caches) / len(_caches)
+
+
+def is_writable() -> bool:
+    for probe in (place / f"{uuid.uuid4().hex}.part" for place in _places()):
+        if _write(probe, b""):
+            probe.unlink()
+            return True
+    return False
+
+
+def take_turns(folder: str) -> None:
+    """Wait for a kernel that another process with the same lock `folder` is compiling."""
+    _lock_folders.append(Path(folder))
+
+
+@functools.cache
+def say_compiling() -> None:
+    _log.info("Compiling the solver. That takes a minute or two, the first time.")
+    for one in _caches:
+        if place := not one.is_on_disk() and one.place_of("*"):
+            _say_once(
+                logging.INFO,
+                f"The compiled code in {place} was made for another CPU, Python or Numba. "
+                "See NUMBA_CPU_NAME in docs/install.md.",
+            )
 
 
 class _Cache:
     """What a Numba function asks of its cache. One file holds one signature for one target."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], context: Any) -> None:
         self.cache_path = f"{function.__module__}-{_source_digest(function.__module__)}"
-        self._name = function.__qualname__
+        self._name, self._context = function.__qualname__, context
+        self._lock: IO[str] | None = None
+
+    def is_on_disk(self) -> bool:
+        return self.place_of(_target(self._context)) is not None
+
+    def place_of(self, target: str) -> Path | None:
+        for place in _places():
+            with contextlib.suppress(OSError):
+                if any((place / self.cache_path).glob(f"{self._name}-*-{target}.nbc")):
+                    return place
+        return None
 
     def load_overload(self, signature: object, context: Any) -> object:
-        context.refresh()
-        name = self._file_name(signature, context.codegen())
-        folders = [place / self.cache_path for place in _places()]
-        for folder in folders:
+        name = self._file(signature)
+        for folder in _lock_folders:
+            self._lock = (folder / name.name).open("w")
+            os.lockf(self._lock.fileno(), os.F_LOCK, 0)
+        for place in _places():
             # A file that is missing, unreadable or damaged only costs the time to compile.
             with contextlib.suppress(Exception):
-                result: Any = compiler.CompileResult
-                return result._rebuild(context, *pickle.loads((folder / name).read_bytes()))
-        _say_once(logging.INFO, "Compiling the solver. That takes a few minutes, the first time.")
-        for folder in folders:
-            with contextlib.suppress(OSError):
-                if any(folder.glob(self._file_name(signature, None))):
-                    _say_once(
-                        logging.INFO,
-                        f"The compiled code in {folder.parent} is unreadable, or was made for "
-                        "another CPU, Python or Numba. See NUMBA_CPU_NAME in docs/install.md.",
-                    )
+                result = from_bytes((place / name).read_bytes(), context)
+                self._unlock()
+                return result
+        say_compiling()
         return None
 
     def save_overload(self, signature: object, result: Any) -> None:
-        if result.library.has_dynamic_globals:  # addresses, which hold only in this process
-            return
-        name = Path(self.cache_path, self._file_name(signature, result.codegen))
-        pickled: Any = serialize.dumps
-        data = pickled(result._reduce())
-        if not any(_write(place / name, data) for place in _places()):
-            _say_once(
-                logging.WARNING,
-                "Compiled code cannot be kept, so every start compiles anew, which is slow. None "
-                f"of {', '.join(map(str, _places()))} is writable: set NUMBA_CACHE_DIR to a folder "
-                "that is.",
-            )
-        elif _is_root() and not os.environ.get("NUMBA_CACHE_DIR"):
-            _write(_OWN_FOLDER / name, data)  # root's home is closed to the image's other users
+        if not result.library.has_dynamic_globals:  # addresses, which hold only in this process
+            _save(self._file(signature), to_bytes(result))
+        self._unlock()
 
     def flush(self) -> None:
         """Nothing to forget: a file's name tells all that its code depends on."""
 
-    def _file_name(self, signature: object, codegen: Any) -> str:
-        """Without a `codegen`, a pattern that matches the files of all targets."""
-        target = "*"
-        if codegen is not None:
-            versions = numba.__version__, sys.implementation.cache_tag
-            target = _digest(str((codegen.magic_tuple(), versions)))
-        return f"{self._name}-{_digest(repr(signature))}-{target}.nbc"
+    def _file(self, signature: object) -> Path:
+        name = f"{self._name}-{_digest(repr(signature))}-{_target(self._context)}.nbc"
+        return Path(self.cache_path, name)
+
+    def _unlock(self) -> None:
+        if self._lock is not None:
+            self._lock.close()
+
+
+def _save(name: Path, data: bytes) -> None:
+    if not any(_write(place / name, data) for place in _places()):
+        _say_once(
+            logging.WARNING,
+            "Compiled code cannot be kept, so every start compiles anew, which is slow. None "
+            f"of {', '.join(map(str, _places()))} is writable: set NUMBA_CACHE_DIR to a folder "
+            "that is.",
+        )
+    elif _is_root() and not os.environ.get("NUMBA_CACHE_DIR"):
+        _write(_OWN_FOLDER / name, data)  # root's home is closed to the image's other users
+
+
+@functools.cache
+def _target(context: Any) -> str:
+    """The processor, the versions, and the form of the file."""
+    versions = numba.__version__, sys.implementation.cache_tag, _source(to_bytes.__module__)
+    return _digest(str((context.codegen().magic_tuple(), versions)))
 
 
 def _places() -> list[Path]:

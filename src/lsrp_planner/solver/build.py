@@ -44,7 +44,10 @@ def keep_robots(model: Model, robots: Ids) -> Model:
         model.graph._replace(owner=number[model.graph.owner]),
         Fleet(cost=model.fleet.cost, **own),
         tables._replace(
-            narrow=tables.narrow[robots], wide=tables.wide[robots], unit=tables.unit[robots], known=tables.known[robots]
+            narrow=tables.narrow[robots],
+            wide=tables.wide[robots],
+            unit=tables.unit[robots],
+            known=tables.known[robots],
         ),
         model.halt,
     )

@@ -107,7 +107,9 @@ def warm_up_sweeps(model: Model) -> None:
         _sweep_into(table, far, model, _incoming(model), np.zeros(1, np.int32))
 
 
-def _sweep_into(table: NDArray[Any], far: int, model: Model, incoming: Incoming, robots: Ids) -> bool:
+def _sweep_into(
+    table: NDArray[Any], far: int, model: Model, incoming: Incoming, robots: Ids
+) -> bool:
     count, columns = table.shape[1], _FEWEST_ABREAST * math.ceil(len(robots) / _FEWEST_ABREAST)
     block = np.full((count, columns), far, f"u{table.itemsize}")
     goals, fell = model.fleet.goal[robots], np.zeros(count, np.bool_)

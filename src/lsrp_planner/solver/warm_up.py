@@ -1,6 +1,8 @@
 """Compiling the solver's kernels before any time limit runs."""
 
+import contextlib
 import functools
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,10 +14,12 @@ from lsrp_planner.solver.distances import fill_distances, warm_up_sweeps
 from lsrp_planner.solver.first_plan import first_moves
 from lsrp_planner.solver.improvement.improve import improve
 from lsrp_planner.solver.lower_bounds import fastest_times
+from lsrp_planner.solver.model import Model
 from lsrp_planner.solver.options import Options
 from lsrp_planner.solver.problem import Problem
 from lsrp_planner.solver.pushing.guidance import guided_plan
 from lsrp_planner.solver.retime import time_moves
+from lsrp_planner.solver.visits import SECOND, Plan
 
 UNHURRIED = Options(time_limit=3600, improve_rounds=2)
 
@@ -26,6 +30,28 @@ def warm_up_solver() -> None:
     warn_if_interpreted()
     if not COMPILED:
         return
+    with _side_bay() as (model, budget):
+        overlapping_robots(model.graph, model.fleet.start)
+        warm_up_sweeps(model)
+        time_moves(model, first_moves(model, budget, seed=0))
+        Groups(model, budget, NO_MOVES, seed=0).finish(effort=100_000)
+        guided_plan(model, budget, np.arange(2, dtype=np.int32), seed=0, hurry=False)
+    warm_up_improvement()
+
+
+def warm_up_improvement() -> None:
+    """It needs none of the kernels that make a first plan."""
+    routes = (
+        [(0, 0, 0), (1, 1, 1), (3, 3, 7), (1, 9, 9), (2, 10, 10)],
+        [(2, 0, 3), (1, 5, 5), (0, 7, 7)],
+    )
+    plan = Plan.from_routes([[(v, a * SECOND, d * SECOND) for v, a, d in one] for one in routes])
+    with _side_bay() as (model, budget):
+        improve(model, budget, plan, fastest_times(model, budget), UNHURRIED)
+
+
+@contextlib.contextmanager
+def _side_bay() -> Iterator[tuple[Model, Budget]]:
     edges = [(0, 1), (1, 0), (1, 2), (2, 1), (1, 3), (3, 1)]
     costs = [1, 1, 1, 1, 2, 2]
     model = build_model(
@@ -38,11 +64,6 @@ def warm_up_solver() -> None:
             durations=[1, 2],
         )
     )
-    overlapping_robots(model.graph, model.fleet.start)
     with Budget(UNHURRIED, Control(), model.halt, 0.0) as budget:
         fill_distances(model, budget)
-        warm_up_sweeps(model)
-        plan = time_moves(model, first_moves(model, budget, seed=0))
-        Groups(model, budget, NO_MOVES, seed=0).finish(effort=100_000)
-        guided_plan(model, budget, np.arange(2, dtype=np.int32), seed=0, hurry=False)
-        improve(model, budget, plan, fastest_times(model, budget), UNHURRIED)
+        yield model, budget

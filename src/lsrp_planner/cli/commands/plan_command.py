@@ -11,7 +11,8 @@ from lsrp_planner.cli.outcome import as_refusal, exit_status
 from lsrp_planner.cli.paths import check_output, is_standard_output
 from lsrp_planner.cli.terminal import Terminal
 from lsrp_planner.formats import save_plan
-from lsrp_planner.planning import Control, FleetPlan, Options, Progress, refusal, warm_up
+from lsrp_planner.planning import Control, FleetPlan, Options, Progress, refusal
+from lsrp_planner.planning.warm_up import warm_up_for
 from lsrp_planner.status import Status
 
 
@@ -34,8 +35,8 @@ def _answer(arguments: Namespace, terminal: Terminal) -> FleetPlan:
     try:
         options = Options(**given(arguments, Options))
         problem = load_problem(arguments, terminal)
-        terminal.begin("loading the solver (a first run compiles it, which takes minutes)")
-        warm_up()
+        terminal.begin("loading the solver")
+        warm_up_for(problem.planner)
         with _cancel_on_interrupt() as cancel:
             terminal.begin("planning")
             control = Control(cancel=cancel, on_progress=lambda p: terminal.update(_progress(p)))

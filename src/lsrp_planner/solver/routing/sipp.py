@@ -22,7 +22,15 @@ from lsrp_planner.compiled.arrays import (
     times,
 )
 from lsrp_planner.compiled.kernel import inline_kernel, kernel
-from lsrp_planner.solver.model import CLOSED, FAR, Model, duration, steps_to_go, time_to_go, turn_time
+from lsrp_planner.solver.model import (
+    CLOSED,
+    FAR,
+    Model,
+    duration,
+    steps_to_go,
+    time_to_go,
+    turn_time,
+)
 from lsrp_planner.solver.routing.reservations import Reservations, first_slot_from, is_free
 from lsrp_planner.solver.routing.schedule import Routes, Schedule
 
