@@ -45,7 +45,9 @@ class Traffic:
         """Count the routes in the table, as a sample of those of `fleet` robots."""
         robots = self._table.robots
         counts = np.maximum(robots["last"] - robots["first"], 0)
-        live = np.arange(counts.sum()) + np.repeat(robots["first"] - counts.cumsum() + counts, counts)
+        live = np.arange(counts.sum()) + np.repeat(
+            robots["first"] - counts.cumsum() + counts, counts
+        )
         x, y, to_x, to_y, seconds = (
             self._table.rows[key][live] for key in ("x", "y", "to_x", "to_y", "seconds")
         )

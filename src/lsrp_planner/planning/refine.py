@@ -31,7 +31,7 @@ _SECONDS_PER_MOVE = 1.8e-4
 
 _ATTEMPTS_PER_ROUND = 10
 _SURVEYS, _FEWEST_SURVEYED = 25, 20
-"""Traffic is counted so often while a fleet is routed, with at least so many new routes each time."""
+"""How often traffic is counted while a fleet is routed, and the fewest new routes each time."""
 
 
 def load_of(site: Site, trips: Trips, options: Options) -> float:

@@ -27,7 +27,10 @@ _RETRY = 2.0
 _PLACES_TRIED = 3
 _TYPICAL_STAY = 8.0
 _SHORT_STAY = 12.0
-"""Seconds after which a robot that is not held has mostly left for its next goal."""
+"""Seconds after which a robot that is not held has mostly left for its next goal.
+
+No route counts on that where there are lanes: one that lingers there cannot be passed.
+"""
 
 
 class Dispatcher:
@@ -117,7 +120,8 @@ class Dispatcher:
 
     def _go(self, member: Member, kept: int | None = None) -> bool:
         goal = self._granted[member]
-        target = goal_at(goal)._replace(stay=math.inf if member.task.hold else _SHORT_STAY)
+        stays = member.task.hold or self.planner.fleet.lane_graphs()
+        target = goal_at(goal)._replace(stay=math.inf if stays else _SHORT_STAY)
         if member.aim.goal is None and self._plan.router.route(member.number, target, kept):
             self._arrange(member, goal)
         return member.aim.goal is not None
