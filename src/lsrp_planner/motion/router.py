@@ -6,8 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lsrp_planner.compiled.arrays import ids, new_heap, room_for, times
-from lsrp_planner.motion.band import BAND
-from lsrp_planner.motion.bends import Style, mark_spacing, round_bends
 from lsrp_planner.motion.insertion import time_route
 from lsrp_planner.motion.kinematics import DRIVE, heading_of
 from lsrp_planner.motion.lanes.rules import keep_links_on_lanes
@@ -16,8 +14,10 @@ from lsrp_planner.motion.move_table import MoveTable
 from lsrp_planner.motion.network import Network, Networks
 from lsrp_planner.motion.parked import close_edges
 from lsrp_planner.motion.route_search import NODE, Frontier, Query, find_route, trace_route
+from lsrp_planner.motion.smoothing.band import BAND
+from lsrp_planner.motion.smoothing.bends import Style, mark_spacing, round_bends
+from lsrp_planner.motion.smoothing.taut import Scene, pull_taut, respace
 from lsrp_planner.motion.sweeps import NONE, STOP, Records, move_of
-from lsrp_planner.motion.taut import Scene, pull_taut, respace
 from lsrp_planner.motion.traffic import Traffic
 from lsrp_planner.site.fleet import Profile
 from lsrp_planner.site.geometry import Segment

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 from lsrp_planner.compiled.arrays import Reals
 from lsrp_planner.compiled.kernel import inline_kernel, kernel, shared_kernel
-from lsrp_planner.motion.band import solve_band
 from lsrp_planner.motion.kinematics import heading_of, turn_between
+from lsrp_planner.motion.smoothing.band import solve_band
+from lsrp_planner.motion.smoothing.taut import Scene, Spot, move_between, pace_of, seconds_among
 from lsrp_planner.motion.sweeps import Records, move_of, rows_near
-from lsrp_planner.motion.taut import Scene, Spot, move_between, pace_of, seconds_among
 from lsrp_planner.site.geometry import Segment, length_of, segment_gap2
 from lsrp_planner.site.maps.frame import in_cells
 

@@ -1,0 +1,1 @@
+"""From a route along the network to straight runs and curves."""
