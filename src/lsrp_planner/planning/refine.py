@@ -30,8 +30,8 @@ _SECONDS_PER_MOVE = 1.8e-4
 """To route a fleet anew in haste, for each pitch between a start and its goal."""
 
 _ATTEMPTS_PER_ROUND = 10
-_SURVEYS, _FEWEST_SURVEYED = 25, 20
-"""How often traffic is counted while a fleet is routed, and the fewest new routes each time."""
+_SURVEYS, _CROWD = 25, 200
+"""How often traffic is counted while a fleet is routed, and the fewest robots that gain by it."""
 
 
 def load_of(site: Site, trips: Trips, options: Options) -> float:
@@ -140,11 +140,11 @@ class Refinement:
         goals = {number: Goal(*self._trips.goal[number].tolist()) for number in order}
         began, router.haste = time.monotonic(), haste
         work = self._alone[order] + self._alone.mean()
-        asked, between_surveys = itertools.count(1), max(len(order) // _SURVEYS, _FEWEST_SURVEYED)
+        asked, between_surveys = itertools.count(1), len(order) // _SURVEYS
 
         def stop() -> bool:
             """Once half the time is gone, it hurries as much as it must to finish."""
-            if next(asked) % between_surveys == 0:
+            if len(order) >= _CROWD and next(asked) % between_surveys == 0:
                 router.traffic.survey(len(order))
             spent = (time.monotonic() - began) / max(self._deadline - began, 1e-9)
             if spent > 0.5:
