@@ -55,7 +55,9 @@ class Traffic:
         shares = seconds * fleet * self._crowding / max(seconds.sum(), 1e-9)
         size = math.prod(self._shape) * _DIRECTIONS
         counted = np.bincount(self._slots(x, y, to_x, to_y), shares, size)
-        crowd: Reals = np.pad(counted.astype(np.float64).reshape(*self._shape, -1), ((1, 1), (1, 1), (0, 0)))
+        crowd: Reals = np.pad(
+            counted.astype(np.float64).reshape(*self._shape, -1), ((1, 1), (1, 1), (0, 0))
+        )
         crowd = crowd[:-2] + 2 * crowd[1:-1] + crowd[2:]
         crowd = (crowd[:, :-2] + 2 * crowd[:, 1:-1] + crowd[:, 2:]) / 16
         prices = np.zeros_like(crowd)
