@@ -108,3 +108,19 @@ def test_robots_keep_the_sum_of_their_own_margins_apart():
     one = Planner(hall(8, 4), fleet).plan(request, QUICK).trajectories[0]
     assert 0.75 - 1e-4 <= abs(np.interp(4, one.x, one.y) - 2) < 0.95
     assert math.isclose(one.x[-1], 7)
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "lsrp"])
+@pytest.mark.parametrize("turn_speed", [None, 1.3])
+@pytest.mark.parametrize("acceleration", [None, 0.6])
+@pytest.mark.parametrize("robots", [1, 2])
+@pytest.mark.parametrize("turn", [0.0, 1.3])
+def test_a_fleet_that_is_on_its_goals_stays(algorithm, turn_speed, acceleration, robots, turn):
+    profile = replace(ROBOT, turn_speed=turn_speed, acceleration=acceleration)
+    request = trips(*(((x, 1.03, 0.0), (x, 1.03, turn)) for x in (1.02, 3.0)[:robots]))
+    planner = Planner(hall(5, 3), Fleet(profiles={"default": profile}))
+    plan = planner.plan(request, Options(algorithm=algorithm))
+    assert plan.status is Status.OK, plan.message
+    assert list(map(length, plan.trajectories)) == [0] * robots
+    assert plan.makespan == pytest.approx(turn / (turn_speed or math.inf), abs=1e-4)
+    planner.verify(plan, request)

@@ -76,7 +76,7 @@ def check_acceleration(inspection: Inspection, trips: Trips, driven: Driven, ord
     turn_speed = np.array([profile.turn_speed or 1e9 for profile in trips.profiles])
     lengths = np.hypot(*(driven.moves[:, 2:] - driven.moves[:, :2]).T)
     speed, seconds = lengths / driven.least, t[to] - t[to - 1] + TIME_SLACK
-    top, rolls = np.zeros(len(t)), np.append(False, np.diff(to) == 1)
+    top, rolls = np.zeros(len(t)), np.diff(to, prepend=-1) == 1
     round_bend = np.minimum(radius * turn_speed[inspection.robot[to]], np.sqrt(radius * rate))
     top[to[rolls] - 1] = round_bend[rolls]
     # From the braking curve, full acceleration for `spare` seconds ends at the waypoint this fast.
