@@ -1,4 +1,4 @@
-"""Routing several robots again among the others: for new goals, to make room, and to improve."""
+"""Routing several robots again among the others: for new goals, and to make room."""
 
 import math
 from collections import deque
@@ -10,9 +10,6 @@ from lsrp_planner.motion.router import Goal, Router
 
 _GRACE = 2.0
 """Seconds for which a robot that has no route yet keeps its place, beyond those to leave it."""
-
-_LARGEST_GROUP = 5
-_LEAST_GAIN = 0.1
 
 
 def can_make_way(router: Router, number: int) -> bool:
@@ -96,71 +93,3 @@ def make_room(router: Router, numbers: Iterable[int]) -> list[int]:
                 halted.append(victim)
                 queue.append(victim)
     return halted
-
-
-class Improver:
-    """Neighbourhood search: a delayed robot and some that delay it are routed again, it first.
-
-    Attributes:
-        weights: Per robot, what a second of its time is worth; 1 where none is given.
-        failures: The attempts since the last gain.
-    """
-
-    def __init__(self, router: Router, seed: int) -> None:
-        self.weights: dict[int, float] = {}
-        self.failures = 0
-        self._router, self._random = router, np.random.default_rng(seed)
-
-    def delays(self) -> dict[int, float]:
-        """The seconds that each robot with moves to change loses, by waiting and by detours."""
-        table, delays = self._router.table, {}
-        robots, seconds = table.robots, table.rows["seconds"]
-        ends = np.append(0, np.cumsum(seconds[: table.sweeps.used[0]]))
-        driving = ends[np.maximum(robots["last"], 0)] - ends[robots["first"]]
-        lost = (
-            robots["cost"]
-            - robots["since"]
-            - driving
-            - robots["speed"] / np.maximum(robots["acceleration"], 1e-9)
-        )
-        free = (robots["first"] + robots["fixed"] < robots["last"]) & (robots["stuck"] == 0)
-        for number, delay in zip(np.flatnonzero(free).tolist(), lost[free].tolist(), strict=True):
-            delays[number] = max(delay, 0.0) + self._router.detour[number]
-        return delays
-
-    def improve(self, attempts: int, stop: Callable[[], bool], least_delay: float = 0.0) -> int:
-        """Returns the number of attempts made."""
-        delays = {n: delay for n, delay in self.delays().items() if delay >= least_delay}
-        if not delays:
-            return 0
-        odds = np.array([(delay + 0.2) * self.weights.get(n, 1.0) for n, delay in delays.items()])
-        seeds = self._random.choice(
-            list(delays), min(attempts, len(delays)), False, odds / odds.sum()
-        )
-        for made, seed in enumerate(seeds.tolist()):
-            if stop():
-                return made
-            self.failures = 0 if self.attempt(self._group(seed)) else self.failures + 1
-        return len(seeds)
-
-    def attempt(self, group: list[int], least_gain: float = _LEAST_GAIN) -> bool:
-        """Keep new routes for the group, if they are better."""
-        router, table = self._router, self._router.table
-        saved, detours = table.saved(group), {n: router.detour[n] for n in group}
-        weights = np.array([self.weights.get(number, 1.0) for number in group])
-        late = route_group(router, {number: router.goal_of(number) for number in group})
-        gains = saved[1]["cost"] - table.robots["cost"][group]
-        gains += router.thrift * np.array([detours[n] - router.detour[n] for n in group])
-        if late is not None and float((gains * weights).sum()) - late > least_gain:
-            return True
-        table.restore(saved)
-        router.detour.update(detours)
-        return False
-
-    def _group(self, seed: int) -> list[int]:
-        router, size = self._router, int(self._random.integers(1, _LARGEST_GROUP + 1))
-        rows = router.in_the_way(seed, router.goal_of(seed)) if size > 1 else None
-        met = [
-            n for n in router.table.rows["robot"][rows or []].tolist() if can_make_way(router, n)
-        ]
-        return [seed, *self._random.permutation(met)[: size - 1].astype(int).tolist()]

@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from lsrp_planner.compiled.arrays import Reals
-from lsrp_planner.motion.groups import Improver, route_group
+from lsrp_planner.motion.groups import route_group
+from lsrp_planner.motion.improver import Improver
 from lsrp_planner.motion.move_table import stops_of
 from lsrp_planner.motion.network import Networks
 from lsrp_planner.motion.router import Goal, Router

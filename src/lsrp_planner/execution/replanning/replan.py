@@ -13,7 +13,7 @@ from lsrp_planner.execution.goals.orders import Answer, Change, Settings
 from lsrp_planner.execution.replanning.handover import Outlook, Snapshot
 from lsrp_planner.execution.replanning.running_plan import RunningPlan, goal_at
 from lsrp_planner.execution.replanning.steps import next_steps
-from lsrp_planner.motion.groups import Improver
+from lsrp_planner.motion.improver import Improver
 from lsrp_planner.planning import Control, Planner, Pose, Request, RobotGoal
 from lsrp_planner.site.placement.trips import place
 from lsrp_planner.status import RefusalError, Status
