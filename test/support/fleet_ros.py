@@ -11,7 +11,7 @@ from lsrp_planner.formats import save_fleet, save_goals, save_map
 from lsrp_planner.planning import Pose, Profile, Request, RobotGoal
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.goal_messages import robot_to_message
-from lsrp_planner.ros.common.names import robot_namespace
+from lsrp_planner.ros.common.topic_names import robot_namespace
 from lsrp_planner.ros.coordinator.messages import release_from_message, report_to_message
 from support.fleet_floors import FLEET, two_rooms
 from support.ros import Probe, new_namespace, start_node, wait_until

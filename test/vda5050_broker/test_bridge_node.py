@@ -9,7 +9,7 @@ from rclpy.action import ActionClient
 
 from lsrp_msgs.action import VehicleAction
 from lsrp_msgs.msg import Release
-from lsrp_planner.ros.common.names import robot_namespace
+from lsrp_planner.ros.common.topic_names import robot_namespace
 from support.fleet_floors import FLEET, two_rooms
 from support.fleet_ros import write_site
 from support.mqtt import Listener

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from lsrp_planner import formats
+from lsrp_planner.cli.file_paths import is_grid
 from lsrp_planner.cli.outcome import bad_input
-from lsrp_planner.cli.paths import is_grid
 from lsrp_planner.cli.terminal import Terminal
 from lsrp_planner.formats.lanes import is_lane_file
 from lsrp_planner.planning import (

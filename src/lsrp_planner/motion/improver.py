@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from lsrp_planner.compiled.arrays import Reals
-from lsrp_planner.motion.groups import can_make_way, route_group
+from lsrp_planner.motion.rerouting import can_make_way, route_group
 from lsrp_planner.motion.router import Router
 from lsrp_planner.motion.sweeps import Records
 

@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from lsrp_planner.compiled.arrays import Reals
-from lsrp_planner.motion.groups import route_group
 from lsrp_planner.motion.improver import Improver
 from lsrp_planner.motion.move_table import stops_of
 from lsrp_planner.motion.network import Networks
+from lsrp_planner.motion.rerouting import route_group
 from lsrp_planner.motion.router import Goal, Router
 from lsrp_planner.motion.trajectories import LAG, stops_along, waypoints_in
 from lsrp_planner.site.placement.trips import Trips

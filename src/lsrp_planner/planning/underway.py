@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from lsrp_planner.motion.groups import make_room, route_group
 from lsrp_planner.motion.network import Networks
+from lsrp_planner.motion.rerouting import make_room, route_group
 from lsrp_planner.motion.router import Goal
 from lsrp_planner.motion.sweeps import Records
 from lsrp_planner.motion.trajectories import stops_along, waypoints_in

@@ -11,7 +11,7 @@ from lsrp_planner.formats.reading.errors import PathLike
 from lsrp_planner.formats.reading.files import replacing
 from lsrp_planner.planning import Planner
 from lsrp_planner.planning.places import ends_of
-from lsrp_planner.ros.common.names import robot_namespace
+from lsrp_planner.ros.common.topic_names import robot_namespace
 from lsrp_planner.sim.world import Model, world_sdf
 from lsrp_planner.status import RefusalError, Status
 

@@ -25,8 +25,8 @@ from lsrp_planner.site.lanes.crossings import long_edges_against
 from lsrp_planner.site.lanes.findings import blocked_lanes
 from lsrp_planner.site.lanes.floor import blank_floor
 from lsrp_planner.site.lanes.graph import LaneGraph
+from lsrp_planner.site.lanes.lane_network import LaneNetwork
 from lsrp_planner.site.lanes.mutexes import Mutexes
-from lsrp_planner.site.lanes.network import LaneNetwork
 from lsrp_planner.site.maps.clearance import Clearance, measure_clearance
 from lsrp_planner.site.maps.frame import Frame
 from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap

@@ -4,7 +4,7 @@ import math
 
 from lsrp_planner.vda5050.incoming import State
 from lsrp_planner.vda5050.link import RETRY, Link
-from lsrp_planner.vda5050.steps import Action
+from lsrp_planner.vda5050.order_steps import Action
 
 
 class Cancellation:

@@ -22,7 +22,7 @@ from lsrp_planner.vda5050.cancellation import Cancellation
 from lsrp_planner.vda5050.incoming import State
 from lsrp_planner.vda5050.link import RETRY, Link
 from lsrp_planner.vda5050.order import Order, OrderEndedError, OrderRefusedError
-from lsrp_planner.vda5050.steps import FreeSteps, Step, Way
+from lsrp_planner.vda5050.order_steps import FreeSteps, Step, Way
 
 _log = logging.getLogger("lsrp_planner")
 _LONGEST_BACK_OFF = 10.0

@@ -13,7 +13,15 @@ from lsrp_planner.planning.request import Pose
 from lsrp_planner.site.lanes import graph as layout
 from lsrp_planner.site.lanes.curves import Curve
 from lsrp_planner.site.lanes.lookup import LaneLookup
-from lsrp_planner.vda5050.steps import Action, Edge, FreeSteps, Step, Way, in_place, speed_along
+from lsrp_planner.vda5050.order_steps import (
+    Action,
+    Edge,
+    FreeSteps,
+    Step,
+    Way,
+    in_place,
+    speed_along,
+)
 
 _SAME_YAW = 0.1
 _Points = tuple[tuple[float, float], ...]

@@ -14,8 +14,8 @@ from datetime import datetime, timezone
 from typing import NamedTuple
 
 from lsrp_planner.vda5050.incoming import Factsheet, State
+from lsrp_planner.vda5050.order_steps import Action
 from lsrp_planner.vda5050.outgoing import Json, Writer
-from lsrp_planner.vda5050.steps import Action
 
 Publish = Callable[[str, bytes], None]
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 from lsrp_planner.vda5050.incoming import State
 from lsrp_planner.vda5050.link import RETRY, Link
+from lsrp_planner.vda5050.order_steps import Action, Step
 from lsrp_planner.vda5050.outgoing import Json, Node
-from lsrp_planner.vda5050.steps import Action, Step
 
 _MOST_TRIES = 6
 _MOST_NODES = 200

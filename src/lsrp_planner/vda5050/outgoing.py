@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.site.lanes.curves import Curve
+from lsrp_planner.vda5050.order_steps import Action, Step
 from lsrp_planner.vda5050.settings import Settings
-from lsrp_planner.vda5050.steps import Action, Step
 
 Json = dict[str, Any]
 

@@ -11,7 +11,7 @@ from lsrp_planner.vda5050.actions import Job, Jobs
 from lsrp_planner.vda5050.driver import Driver
 from lsrp_planner.vda5050.incoming import Factsheet, Position, State
 from lsrp_planner.vda5050.link import Link
-from lsrp_planner.vda5050.steps import FreeSteps
+from lsrp_planner.vda5050.order_steps import FreeSteps
 
 _log = logging.getLogger("lsrp_planner")
 _REPORT_PERIOD = 0.4

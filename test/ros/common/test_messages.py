@@ -21,9 +21,9 @@ from lsrp_planner.ros.common.goal_messages import (
     set_options,
 )
 from lsrp_planner.ros.common.map_messages import map_from_message, map_to_message, same_grid
-from lsrp_planner.ros.common.names import robot_namespace
 from lsrp_planner.ros.common.plan_messages import plan_from_message, plan_to_message
 from lsrp_planner.ros.common.pose_messages import yaw_of
+from lsrp_planner.ros.common.topic_names import robot_namespace
 from lsrp_planner.status import RefusalError, Status
 from support.planner import hall
 

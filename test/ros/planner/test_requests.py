@@ -15,8 +15,8 @@ from lsrp_planner.formats import load_fleet
 from lsrp_planner.planning import Planner, Pose, Request, RobotGoal, Status
 from lsrp_planner.ros.client import FleetClient
 from lsrp_planner.ros.common import qos
-from lsrp_planner.ros.common.names import robot_namespace
 from lsrp_planner.ros.common.plan_messages import plan_from_message
+from lsrp_planner.ros.common.topic_names import robot_namespace
 from support.planner import CROSSING, goals_for, hall, request_for, running_planner
 from support.ros import new_namespace, result_of, wait_until
 

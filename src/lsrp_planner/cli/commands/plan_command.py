@@ -6,9 +6,9 @@ import threading
 from argparse import Namespace
 from collections.abc import Iterator
 
+from lsrp_planner.cli.file_paths import check_output, is_standard_output
 from lsrp_planner.cli.inputs import given, load_problem
 from lsrp_planner.cli.outcome import as_refusal, exit_status
-from lsrp_planner.cli.paths import check_output, is_standard_output
 from lsrp_planner.cli.terminal import Terminal
 from lsrp_planner.formats import save_plan
 from lsrp_planner.planning import Control, FleetPlan, Options, Progress, refusal

@@ -3,9 +3,9 @@
 from argparse import Namespace
 from collections.abc import Hashable, Sequence
 
+from lsrp_planner.cli.file_paths import check_output, is_grid
 from lsrp_planner.cli.inputs import load_planner
 from lsrp_planner.cli.outcome import bad_input
-from lsrp_planner.cli.paths import check_output, is_grid
 from lsrp_planner.cli.terminal import Terminal
 from lsrp_planner.formats import load_goals
 from lsrp_planner.planning import Planner, Profile, RobotGoal

@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
+from lsrp_planner.cli.file_paths import check_output, is_grid
 from lsrp_planner.cli.outcome import bad_input
-from lsrp_planner.cli.paths import check_output, is_grid
 from lsrp_planner.cli.terminal import Terminal
 from lsrp_planner.formats import load_fleet, load_grid, load_map, load_plan
 from lsrp_planner.formats.lanes import is_lane_file

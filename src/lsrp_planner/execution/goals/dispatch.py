@@ -13,7 +13,7 @@ from lsrp_planner.execution.replanning.knots import untie
 from lsrp_planner.execution.replanning.running_plan import Member, RunningPlan, goal_at
 from lsrp_planner.execution.replanning.shunting import shunted
 from lsrp_planner.execution.replanning.way_out import WayOut
-from lsrp_planner.motion.groups import route_group
+from lsrp_planner.motion.rerouting import route_group
 from lsrp_planner.motion.router import Goal
 from lsrp_planner.planning import Control, Pose, Status
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from lsrp_planner.compiled.arrays import Flags
-from lsrp_planner.site.lanes.network import LaneNetwork
+from lsrp_planner.site.lanes.lane_network import LaneNetwork
 
 
 def in_a_corner(network: LaneNetwork) -> Flags:

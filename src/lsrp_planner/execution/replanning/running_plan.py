@@ -10,8 +10,8 @@ import numpy as np
 from lsrp_planner.execution.goals.orders import Task
 from lsrp_planner.execution.replanning.handover import Aim, Snapshot
 from lsrp_planner.execution.robots.protocol import Waypoint, distance
-from lsrp_planner.motion.groups import can_make_way, make_room
 from lsrp_planner.motion.move_table import stops_of
+from lsrp_planner.motion.rerouting import can_make_way, make_room
 from lsrp_planner.motion.router import Goal, Router
 from lsrp_planner.planning import Planner, Pose
 from lsrp_planner.planning.underway import still_allowed

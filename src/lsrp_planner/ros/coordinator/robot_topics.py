@@ -11,7 +11,7 @@ from rclpy.node import Node
 from lsrp_msgs import msg
 from lsrp_planner.execution.robots.protocol import Release
 from lsrp_planner.ros.common import qos
-from lsrp_planner.ros.common.names import robot_namespace
+from lsrp_planner.ros.common.topic_names import robot_namespace
 from lsrp_planner.ros.coordinator import wire
 
 RouteOf = Callable[[str], Release]

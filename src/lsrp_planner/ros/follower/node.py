@@ -11,8 +11,8 @@ from lsrp_planner.formats import load_fleet, load_goals
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.declarations import Parameter, Parameters
-from lsrp_planner.ros.common.names import robot_namespace
 from lsrp_planner.ros.common.runner import run, wall_timer
+from lsrp_planner.ros.common.topic_names import robot_namespace
 from lsrp_planner.ros.coordinator.messages import pose_from_message
 from lsrp_planner.ros.follower.velocity import STAMPED, velocity_to_message, velocity_type
 from lsrp_planner.ros.robot.link import EXPLAIN_PERIOD, POSE_TIMEOUT, FleetTopics, Link

@@ -10,8 +10,8 @@ from std_msgs.msg import Header
 from lsrp_msgs.msg import FleetPlan as FleetPlanMessage
 from lsrp_planner.planning import Control, FleetPlan, refusal
 from lsrp_planner.ros.common import qos
-from lsrp_planner.ros.common.names import new_plan_id
 from lsrp_planner.ros.common.plan_messages import plan_to_message
+from lsrp_planner.ros.common.topic_names import new_plan_id
 from lsrp_planner.ros.planner.diagnostics import Tally, describe_failure
 from lsrp_planner.status import RefusalError, Status
 

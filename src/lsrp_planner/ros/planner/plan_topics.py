@@ -8,9 +8,9 @@ from rclpy.node import Node
 
 from lsrp_msgs.msg import FleetPlan, Trajectory
 from lsrp_planner.ros.common import qos
-from lsrp_planner.ros.common.names import robot_namespace
 from lsrp_planner.ros.common.pose_messages import path_to_message
 from lsrp_planner.ros.common.runner import call_soon
+from lsrp_planner.ros.common.topic_names import robot_namespace
 
 
 class _Robot(NamedTuple):

@@ -10,8 +10,8 @@ from lsrp_msgs.msg import Release, RobotReport
 from lsrp_planner.execution.robots.protocol import Permit, Recall
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.ros.common import qos
-from lsrp_planner.ros.common.names import robot_namespace
 from lsrp_planner.ros.common.pose_messages import frame_of
+from lsrp_planner.ros.common.topic_names import robot_namespace
 from lsrp_planner.ros.coordinator.messages import release_from_message, report_to_message
 
 _log = logging.getLogger("lsrp_planner")

@@ -14,7 +14,7 @@ from std_msgs.msg import Header
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.pose_messages import frame_of
-from lsrp_planner.ros.robot.frames import Frames, NoPoseError, Transform
+from lsrp_planner.ros.robot.transforms import Frames, NoPoseError, Transform
 from lsrp_planner.status import RefusalError, Status
 
 _MOVING = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)

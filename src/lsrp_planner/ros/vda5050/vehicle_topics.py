@@ -12,8 +12,8 @@ from rclpy.node import Node
 from lsrp_msgs import msg
 from lsrp_planner.execution.robots.protocol import Release
 from lsrp_planner.ros.common import qos
-from lsrp_planner.ros.common.names import robot_namespace
 from lsrp_planner.ros.common.runner import NeverExecuted
+from lsrp_planner.ros.common.topic_names import robot_namespace
 from lsrp_planner.ros.coordinator.messages import release_from_message
 from lsrp_planner.vda5050.vehicle import Vehicle
 

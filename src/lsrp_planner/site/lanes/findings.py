@@ -7,7 +7,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from lsrp_planner.compiled.arrays import Flags, Reals
-from lsrp_planner.site.lanes.network import LaneNetwork
+from lsrp_planner.site.lanes.lane_network import LaneNetwork
 from lsrp_planner.wording import listed
 
 

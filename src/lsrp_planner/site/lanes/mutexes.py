@@ -10,7 +10,7 @@ from lsrp_planner.compiled.arrays import Ids, Reals
 from lsrp_planner.site.durations import LOCALISATION_NOISE
 from lsrp_planner.site.lanes.crossings import rivals
 from lsrp_planner.site.lanes.edge_index import NONE
-from lsrp_planner.site.lanes.network import LaneNetwork
+from lsrp_planner.site.lanes.lane_network import LaneNetwork
 from lsrp_planner.site.lanes.sizes import EXCLUSIONS
 from lsrp_planner.status import RefusalError, Status
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals, Times
-from lsrp_planner.site.lanes.network import LaneNetwork
+from lsrp_planner.site.lanes.lane_network import LaneNetwork
 from lsrp_planner.site.maps.clearance import Clearance, clear_segments
 from lsrp_planner.site.maps.frame import Frame
 from lsrp_planner.site.placement.ramps import Crowd, Ramps

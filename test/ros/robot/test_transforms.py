@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from lsrp_planner.ros.robot.frames import Frames, NoPoseError, Transform
+from lsrp_planner.ros.robot.transforms import Frames, NoPoseError, Transform
 
 AHEAD = Transform((1.0, 0.0, 0.0))
 
