@@ -42,6 +42,7 @@ def untie(
                 stops[0].arrive = table.rows[robot.last].arrive
                 table.put(member.number, robot.last - robot.first, stops)
                 plan.router.detour[member.number] = 1.0
+                plan.suspects.add(member.number)  # Others may have counted on its leaving soon.
         table.retime()
     return found
 

@@ -105,7 +105,10 @@ def _outlooks(
     )
     onward = _facing(joint)
     blocker = np.where(goes_on & (blockers != NONE), rows["robot"][blockers], NONE)
-    plan.suspects.update(blocker[(blocker != NONE) & (rows["end"][blockers] == math.inf)].tolist())
+    # One that will not leave first is in the way, unless it is only expected to stay a while.
+    ends, briefly = rows["end"][blockers], blockers == plan.table.robots["last"][blocker]
+    outstays = (ends == math.inf) | ((ends >= joint["end"]) & ~briefly)
+    plan.suspects.update(blocker[(blocker != NONE) & outstays].tolist())
     columns = (
         robots["serial"] + robots["last"] - robots["first"],
         np.where(goes_on, onward, robots["goal_yaw"]),
