@@ -1,11 +1,17 @@
-"""What a fleet at work makes of a bottleneck."""
+"""A fleet keeps flowing: through a bottleneck, and past those that stay."""
 
 import itertools
 
+import numpy as np
+import pytest
+
 from lsrp_planner.execution.goals.orders import Settings
+from lsrp_planner.motion.improver import Improver
+from lsrp_planner.motion.move_table import stops_of
 from lsrp_planner.sim import sites
 from lsrp_planner.sim.simulation import Mishaps
 from lsrp_planner.sim.soak import Soak
+from support.fleet_floors import Scene, hall
 
 
 def test_a_crowded_door_is_crossed_in_groups():
@@ -19,3 +25,19 @@ def test_a_crowded_door_is_crossed_in_groups():
         ]
     groups = len(list(itertools.groupby(crossings)))
     assert len(crossings) / groups > 2.4
+
+
+def test_a_robot_that_was_to_cross_where_another_stays_after_all_is_led_round(monkeypatch):
+    """Else each would wait for the other: one for the floor, and one for its turn."""
+    monkeypatch.setattr(Improver, "improve", lambda *_: 0)  # It might part them by luck.
+    scene = Scene(hall(), {"crossing": (1, 4), "staying": (12, 4)})
+    scene.send(staying=(12, 4))
+    scene.until_arrived("staying")
+    plan = scene.coordinator._memory.plan
+    staying = plan.members["staying"].number
+    plan.table.expect_stay(staying, 1.0)
+    scene.send(crossing=(15, 4))
+    assert plan.table.route(plan.members["crossing"].number)["y"] == pytest.approx(4)
+    late = np.array([1000.0, 1003.0])
+    plan.table.put(staying, 0, stops_of(np.array([[12, 4], [12, 7]]), late, late, np.array([3.0])))
+    scene.until_arrived("crossing", seconds=40)
