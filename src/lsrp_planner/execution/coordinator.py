@@ -1,5 +1,6 @@
 """The coordinator: reports and changes in, releases out. It has no clock and no thread."""
 
+import logging
 from collections.abc import Mapping
 from concurrent.futures import Future
 from dataclasses import replace
@@ -7,6 +8,7 @@ from dataclasses import replace
 from lsrp_planner.execution.goals import change_queue
 from lsrp_planner.execution.goals.changes import check_change, check_known, leaving_task
 from lsrp_planner.execution.goals.orders import Answer, Change, RobotState, Settings, Task
+from lsrp_planner.execution.releases.deadlocks import DeadlockWatch
 from lsrp_planner.execution.releases.recalls import due_recalls, note_walls
 from lsrp_planner.execution.releases.releaser import Releaser
 from lsrp_planner.execution.replanning.cadence import Cadence
@@ -18,6 +20,9 @@ from lsrp_planner.execution.robots.robot import Robot
 from lsrp_planner.execution.robots.states import TROUBLES, describe, trouble
 from lsrp_planner.planning import Planner
 from lsrp_planner.status import RefusalError, Status
+from lsrp_planner.wording import listed
+
+_log = logging.getLogger("lsrp_planner")
 
 
 class Coordinator:
@@ -44,6 +49,7 @@ class Coordinator:
         self._robots = self._releaser.robots
         self._registry = Registry(self._releaser, planner.fleet, settings, epoch, now)
         self._registry.expect(tasks)
+        self._watch = DeadlockWatch(self._robots)
         self._changes = change_queue.ChangeQueue(
             max((task.serial for task in tasks.values()), default=0)
         )
@@ -71,8 +77,8 @@ class Coordinator:
         names = list(self._registry.missing)
         if not names:
             return "Listening for robots."
-        listed = ", ".join(names[:20]) + (f" and {len(names) - 20} more" if names[20:] else "")
-        return f"Waiting for a report from {listed}. Start or remove each."
+        some = ", ".join(names[:20]) + (f" and {len(names) - 20} more" if names[20:] else "")
+        return f"Waiting for a report from {some}. Start or remove each."
 
     def tasks(self) -> dict[str, Task]:
         return {name: robot.task for name, robot in self._robots.items()}
@@ -149,6 +155,7 @@ class Coordinator:
         ):
             return None
         self._serve_removals()
+        self._break_deadlocks(now)
         changes = {}
         for serial, ticket in self._changes.queue.items():
             if not ticket.change.orders:
@@ -201,6 +208,16 @@ class Coordinator:
             self._changes.answer(serial, answer)
         for robot in self._robots.values():
             self._releaser.extend(robot, now)
+
+    def _break_deadlocks(self, now: float) -> None:
+        """Such robots lose their routes, and get new ones from where they stand."""
+        if robots := self._watch.deadlocked(now):
+            names = listed([robot.name for robot in robots])
+            _log.warning("%s wait for each other, and are routed anew.", names)
+            for robot in robots:
+                self._releaser.place(robot, robot.reached, robot.held)
+            self._releaser.take_back(robots)
+            self._registry.disturbed = True
 
     def _start_afresh(self) -> None:
         """After a round that broke off, plan again from where the releases end."""

@@ -5,18 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lsrp_planner.compiled.arrays import Reals
+from lsrp_planner.motion.convoys import going_first
 from lsrp_planner.motion.rerouting import can_make_way, route_group
 from lsrp_planner.motion.router import Router
-from lsrp_planner.motion.sweeps import Records
 
-_LARGEST_GROUP = 5
+_LARGEST_GROUP, _LONGEST_SWAP = 5, 7
 _LEAST_GAIN = 0.1
-_QUEUEING = 2.0
-"""Seconds of delay beyond which a robot is ever more likely to be waiting in a line."""
-
-_LEAST_WAIT, _PAST_THE_WAIT, _NEAR_IN_LINE = 0.5, 3.0, 8.0
-"""Seconds: of a wait that counts, of driving on from it, and between those that pass there."""
 
 
 class Improver:
@@ -61,9 +55,7 @@ class Improver:
         for made, seed in enumerate(seeds.tolist()):
             if stop():
                 return made
-            self.failures = (
-                0 if self.attempt(self._group(seed, delays[seed])) else self.failures + 1
-            )
+            self.failures = 0 if self.attempt(self._group(seed)) else self.failures + 1
         return len(seeds)
 
     def attempt(self, group: list[int], least_gain: float = _LEAST_GAIN) -> bool:
@@ -80,40 +72,21 @@ class Improver:
         router.detour.update(detours)
         return False
 
-    def _group(self, seed: int, delay: float) -> list[int]:
-        queues = self._random.random() * delay > _QUEUEING
-        return [seed, *(self._in_line_with(seed) if queues else self._in_the_way_of(seed))]
+    def join_convoy(self, number: int) -> None:
+        """For a new route. It is the last in its line, where a change of order holds up none."""
+        if group := self._swapped(number):
+            self.attempt(group)
 
-    def _in_the_way_of(self, seed: int) -> list[int]:
-        router, count = self._router, int(self._random.integers(_LARGEST_GROUP))
+    def _group(self, seed: int) -> list[int]:
+        """Mostly a small one, as those gain the most for their work."""
+        if (group := self._swapped(seed)) and self._random.random() * len(group) < 2:
+            return group
+        router, count = self._router, int(_LARGEST_GROUP * self._random.random() ** 2)
         rows = router.in_the_way(seed, router.goal_of(seed)) if count else None
-        return self._movable(router.table.rows[rows or []])[:count]
+        robots = self._random.permutation(router.table.rows[rows or []]["robot"]).tolist()
+        return [seed, *[number for number in robots if can_make_way(router, number)][:count]]
 
-    def _in_line_with(self, seed: int) -> list[int]:
-        """Those that pass just before and after it where it last waits; first those going its way.
-
-        So doors are crossed in groups, which pays: a change of direction takes longer.
-        """
-        table = self._router.table
-        robot = table.robots[seed]
-        if not len(free := table.rows[robot.first + robot.fixed : robot.last]):
-            return []
-        waits = free["leave"] - free["arrive"]
-        wait = int(np.flatnonzero(waits >= min(waits.max(), _LEAST_WAIT))[-1])
-        first = robot.first + robot.fixed + wait
-        last = first + int(np.searchsorted(free["seconds"][wait:-1].cumsum(), _PAST_THE_WAIT))
-        for seconds in _NEAR_IN_LINE * self._random.uniform(0.4, 1) * 0.7 ** np.arange(4):
-            met = table.rows[table.clashes(seed, first, last, float(seconds))]
-            if len(others := self._movable(met[met["end"] < math.inf])) < _LARGEST_GROUP:
-                break
-        way = self._way(seed)
-        return sorted(others[: _LARGEST_GROUP - 1], key=lambda n: float(self._way(n) @ way) < 0)
-
-    def _movable(self, rows: Records) -> list[int]:
-        """Their robots that can make way, shuffled."""
-        robots = self._random.permutation(rows["robot"]).tolist()
-        return [number for number in robots if can_make_way(self._router, number)]
-
-    def _way(self, number: int) -> Reals:
-        route = self._router.table.route(number)
-        return np.array([route[axis][-1] - route[axis][0] for axis in "xy"])
+    def _swapped(self, number: int) -> list[int]:
+        group = going_first(self._router.table, number)
+        movable = all(can_make_way(self._router, other) for other in group)
+        return group if movable and len(group) <= _LONGEST_SWAP else []

@@ -23,18 +23,14 @@ from lsrp_planner.motion.sweeps import (
 
 
 @kernel
-def write_route(table: Sweeps, number: int, kept: int, stops: Records, lead: float) -> None:
-    """After the used rows, write a robot's first `kept` moves, and then `stops`.
-
-    Args:
-        lead: Seconds for which a move is held after the arrival that its stops give.
-    """
+def write_route(table: Sweeps, number: int, kept: int, stops: Records) -> None:
+    """After the used rows, write a robot's first `kept` moves, and then `stops`."""
     rows, robot, first = table.rows, table.robots[number], table.used[0]
     for k in range(len(stops)):
         row, stop, after = rows[first + kept + k], stops[k], stops[min(k + 1, len(stops) - 1)]
         row.x, row.y, row.to_x, row.to_y = stop.x, stop.y, after.x, after.y
         row.arrive, row.claim, row.leave = stop.arrive, stop.leave, stop.leave
-        row.end = after.arrive + lead if k + 1 < len(stops) else math.inf
+        row.end = after.arrive if k + 1 < len(stops) else math.inf
         row.seconds, row.robot, row.backward, row.mid_lane = stop.seconds, number, 0, 0
         row.at_home = touches_home(robot, move_of(row))
     for k in range(kept):

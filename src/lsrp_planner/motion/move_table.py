@@ -102,12 +102,12 @@ class MoveTable:
         row = self.rows[self.robots[number].last]
         return float(row.x), float(row.y)
 
-    def write(self, number: int, kept: int, stops: Records, lead: float) -> tuple[int, int]:
+    def write(self, number: int, kept: int, stops: Records) -> tuple[int, int]:
         """A draft of a route, which nobody sees. Returns its first and last row."""
         first = int(self.sweeps.used[0])
         if (end := first + kept + len(stops)) > len(self.rows):
             self.sweeps = self.sweeps._replace(rows=grown(self.rows, end + end // 2))
-        write_route(self.sweeps, int(number), int(kept), stops, lead)
+        write_route(self.sweeps, int(number), int(kept), stops)
         self.lanes.mark(number, self.rows[first + kept : end])
         self.take_places()
         return first, end - 1
@@ -120,7 +120,7 @@ class MoveTable:
 
     def put(self, number: int, kept: int, stops: Records) -> None:
         """Go on from the robot's first `kept` moves with `stops`, at the times that they give."""
-        self.adopt(number, *self.write(number, kept, stops, 0.0))
+        self.adopt(number, *self.write(number, kept, stops))
         self.robots[number].cost = stops[-1].leave
 
     def cut(self, number: int, kept: int, until: float = math.inf) -> None:
@@ -136,7 +136,7 @@ class MoveTable:
     def passing(self, number: int) -> Ids:
         """`clashes`, were the robot to stay where its fixed moves end."""
         return self.clashes(
-            number, *self.write(number, 0, self._stand(number, self.robots[number].fixed), 0.0)
+            number, *self.write(number, 0, self._stand(number, self.robots[number].fixed))
         )
 
     def fix(self, seconds: Reals, until: float) -> tuple[Records, Ids]:

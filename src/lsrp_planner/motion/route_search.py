@@ -1,8 +1,10 @@
 """The quickest way along a network among the others' moves: SIPP, checking each edge lazily.
 
 Times here are those of the robot's braking point, the place where it could stop. That point runs
-at full speed from rest, and halts at once, so the search needs no speeds. The robot itself is up to
-`lead` seconds behind it.
+at full speed from rest, and halts at once, so the search needs no speeds.
+
+The robot itself is up to half its braking time behind that point. So it may cut in before another,
+and hold that one up by as much. That pays, since going second would cost it far more.
 """
 
 import math
@@ -60,7 +62,6 @@ class Query(NamedTuple):
     least: float
     thrift: float
     greed: float
-    lead: float
     stops: bool
     trespass: bool
     effort: int
@@ -158,14 +159,14 @@ def _check(table: Sweeps, query: Query, frontier: Frontier, node: Any) -> None:
         if query.trespass and row.end == math.inf:
             begin = held_from(table, table.found[k] + 0, robot, move, at_home)
             node.toll += _TOLLS[min(other.pinned, 1)] if begin < math.inf else 0.0
-    count, k = 0 if query.trespass else count, 0
-    while k < count:
-        found, ends = table.found[k] + 0, node.leave + node.seconds + query.lead
-        if begins[k] < ends and rows[found].end > node.leave:
-            begins[k] = held_from(table, found, robot, move, at_home)
-            if begins[k] < ends:
-                node.leave, k = rows[found].end, -1
-        k += 1
+    count, tried = 0 if query.trespass else count, -math.inf
+    while tried < node.leave < math.inf:
+        tried = node.leave
+        for k in range(count):
+            found, ends = table.found[k] + 0, node.leave + node.seconds
+            if begins[k] < ends and rows[found].end > node.leave:
+                begins[k] = held_from(table, found, robot, move, at_home)
+                node.leave = rows[found].end if begins[k] < ends else node.leave
     at_home = touches_home(table.robots[robot], there)
     for k in range(count):
         if begins[k] < node.until and rows[table.found[k]].end > node.leave:
@@ -250,8 +251,8 @@ def _child(
         turn = math.acos(1 - 2 * sharp) * robot.turn_pace
     elif query.stops and sharp > 0.05:
         turn = stop + math.acos(1 - 2 * sharp) * robot.turn_pace
-    else:
-        turn = (stop + math.pi * robot.turn_pace) * sharp * (0.4 + 0.6 * sharp * sharp)
+    else:  # Smoothing will take most of a gentle corner away.
+        turn = (stop + math.pi * robot.turn_pace) * sharp * (0.2 + 0.8 * sharp * sharp)
     node.leave, node.seconds = parent.leave + parent.seconds + turn, seconds * robot.factor
     node.toll = parent.toll + query.thrift * node.seconds
     node.vertex, node.parent, node.checked = vertex, at, 0

@@ -110,7 +110,7 @@ class Router:
         stops, query, trip, least = found
         if not network.bound and len(stops) > 1:
             stops = self._smooth(stops, query, trip, network)
-        first, last = self.table.write(number, kept, stops, query.lead)
+        first, last = self.table.write(number, kept, stops)
         windows = np.empty(last - first + 1, STOP)
         robot.cost, self.late = time_route(self.table.sweeps, number, last, self._drive, windows)
         self.table.adopt(number, first, last)
@@ -127,7 +127,7 @@ class Router:
         kept = int(self.table.robots[number].fixed)
         if (found := self._search(number, goal, kept, self.network(number), True)) is None:
             return None
-        first, last = self.table.write(number, kept, found[0], found[1].lead)
+        first, last = self.table.write(number, kept, found[0])
         return list(self.table.clashes(number, first + kept, last, 0.5).tolist())
 
     def ready_at(self, number: int, kept: int) -> float:
@@ -201,7 +201,6 @@ class Router:
             best * float(robot.factor) if best < math.inf else 0.0,
             self.thrift,
             _GREED + max(self.haste - 1, 0.0),
-            float(robot.speed / (2 * robot.acceleration)) + table.sweeps.lag,
             bool(network.bound or robot.slack == 0),
             trespass,
             int(_LEAST_EFFORT + _EFFORT_PER_MOVE * moves) * (10 if trespass else 1),
@@ -223,7 +222,7 @@ class Router:
     def _smooth(self, stops: Records, query: Query, trip: Trip, network: Network) -> Records:
         robot, sweeps = self.table.robots[query.robot], self.table.sweeps
         longest = max(2 * trip.reach, 0.4) * self.longest
-        scene = Scene(sweeps, network.terrain, trip, query.robot, query.lead, longest)
+        scene = Scene(sweeps, network.terrain, trip, query.robot, longest)
         for _ in range(2 if self.haste < 0.3 else 1):
             metres = np.abs(np.diff(stops["x"])).sum() + np.abs(np.diff(stops["y"])).sum()
             out = np.zeros(len(stops) + int(metres / longest) + 2, STOP)

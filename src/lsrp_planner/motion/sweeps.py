@@ -7,6 +7,7 @@ then say who goes first, and safety rests on that order alone.
 """
 
 import math
+import operator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,7 +26,13 @@ _TOLERANCE = 5e-5
 
 def record(reals: str, integers: str = "") -> np.dtype[Any]:
     fields = [(name, "f8") for name in reals.split()] + [(name, "i4") for name in integers.split()]
-    return np.dtype((np.record, fields), align=True)
+    attributes = {name: _attribute(name) for name, _ in fields}
+    return np.dtype((type("Record", (np.void,), attributes), fields), align=True)
+
+
+def _attribute(field: str) -> property:
+    """Fields read as they do in kernels. `np.record` would do that too, ten times as slowly."""
+    return property(operator.itemgetter(field), lambda row, value: row.__setitem__(field, value))
 
 
 ROW = record(

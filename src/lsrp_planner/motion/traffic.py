@@ -16,7 +16,7 @@ from lsrp_planner.motion.network import Edges, Graph
 
 _DIRECTIONS = 8
 _MOST_SQUARES = 50_000
-_ONCOMING, _ANY = 3.0, 5.0
+_ONCOMING, _ANY = 3.0, 3.0
 """The share by which an edge costs more, for each robot to a square that comes so."""
 
 _MOST_EXTRAPOLATION = 4

@@ -34,17 +34,17 @@ No route counts on that where there are lanes: one that lingers there cannot be 
 
 
 class Dispatcher:
-    """For one planner's map.
+    """For one planner's map. It tells `routed` of each robot that has got a route to its goal.
 
     Attributes:
         search_wanted: The seconds of complete search that the next round should allow for.
         searched: Whether the last round had such an allowance.
     """
 
-    def __init__(self, plan: RunningPlan) -> None:
+    def __init__(self, plan: RunningPlan, routed: Callable[[int], None]) -> None:
         self.planner, self.search_wanted, self.searched = plan.planner, 0.0, False
         self.way_out = WayOut(plan.planner)
-        self._plan, self._parking = plan, Parking(plan.planner)
+        self._plan, self._parking, self._routed = plan, Parking(plan.planner), routed
         self._now, self._due = 0.0, -math.inf
         self._wanted = Wanted(goal_discs(plan, []), goal_discs(plan, []))
         self._granted: dict[Member, Pose] = {}
@@ -124,6 +124,7 @@ class Dispatcher:
         target = goal_at(goal)._replace(stay=math.inf if stays else _SHORT_STAY)
         if member.aim.goal is None and self._plan.router.route(member.number, target, kept):
             self._arrange(member, goal)
+            self._routed(member.number)
         return member.aim.goal is not None
 
     def _find_way(self, member: Member) -> bool:

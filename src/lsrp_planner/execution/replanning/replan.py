@@ -33,8 +33,14 @@ class Memory:
 
     def __init__(self, planner: Planner, seed: int) -> None:
         self.plan = RunningPlan(planner)
-        self.dispatcher = Dispatcher(self.plan)
         self.improver = Improver(self.plan.router, seed)
+        self.dispatcher = Dispatcher(self.plan, self.routed)
+
+    def routed(self, number: int) -> None:
+        """In a large fleet, convoys form only as far as there is work to spare for improving."""
+        self.improver.weights[number] = 1.0
+        if not self.plan.router.haste:
+            self.improver.join_convoy(number)
 
 
 class Timing(NamedTuple):
@@ -84,7 +90,7 @@ class Replan:
         memory, plan, (now, span, spare) = self._memory, self._memory.plan, self.timing
         plan.follow(self.planner, self.robots, now)
         if memory.dispatcher.planner is not self.planner:
-            memory.dispatcher = Dispatcher(plan)
+            memory.dispatcher = Dispatcher(plan, memory.routed)
         began = plan.router.work
 
         def past(work: float) -> bool:
@@ -94,11 +100,11 @@ class Replan:
             if not past(_WORK_FOR_GOALS / 2):
                 self.answers[serial] = self._admit(change, serial)
         control, began = Control(cancel=self.cancel), plan.router.work
+        memory.improver.weights = self._weights()
         memory.dispatcher.direct(self._settings, now, control, lambda: past(_WORK_FOR_GOALS))
         self.unfinished = past(_WORK_FOR_GOALS)
         spare *= self._settings.improving
-        if not past(spare):
-            memory.improver.weights = self._weights()
+        if spare and not past(spare):
             memory.improver.improve(50, lambda: past(spare), _LEAST_DELAY)
         span += memory.dispatcher.search_wanted
         self.outlooks = next_steps(plan, now, self._settings.look_ahead, span)

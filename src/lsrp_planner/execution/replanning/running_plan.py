@@ -23,8 +23,11 @@ LAG = 0.1
 _SURVEY_PERIOD = 0.5
 _LINGERING = 3.0
 _IN_THE_END = np.array([1e17])
-_SMALL_FLEET = 120
-"""Up to this many robots get short moves, and so follow closely. More need fewer messages."""
+_LONGEST_MOVES = {120: 0.55, 600: 0.75, math.inf: 1.0}
+"""In pitches, up to so many robots. Short moves let them follow closely, but take more messages."""
+
+_SMALL_FLEET, _LARGE_FLEET = 120, 1000
+"""Between these sizes, routes are found in ever more haste."""
 
 
 @dataclass(eq=False)
@@ -92,8 +95,8 @@ class RunningPlan:
             self.table.remove(self.by_number.pop(self.members.pop(name).number).number)
             self.changed = True
         placed = self._follow(list(robots.values()), now)
-        self.router.longest = 0.55 if len(robots) <= _SMALL_FLEET else 1.0
-        self.router.haste = min(max(len(robots) - _SMALL_FLEET, 0) / 1000, 1.0)
+        self.router.longest = min(m for most, m in _LONGEST_MOVES.items() if len(robots) <= most)
+        self.router.haste = float(np.interp(len(robots), (_SMALL_FLEET, _LARGE_FLEET), (0, 1))) ** 2
         if planner is not self.planner:
             self._use(planner)
         self.table.retime()
@@ -152,7 +155,7 @@ class RunningPlan:
     def standing_on(self, member: Member, pose: Pose) -> list[Member]:
         """The others that will stay where they keep it from a place."""
         stand = stops_of(np.array([pose[:2]]), _IN_THE_END, _IN_THE_END, np.zeros(0))
-        rows = self.table.clashes(member.number, *self.table.write(member.number, 0, stand, 0.0))
+        rows = self.table.clashes(member.number, *self.table.write(member.number, 0, stand))
         return [self.by_number[number] for number in self.table.rows["robot"][rows].tolist()]
 
     def _end_stays(self, now: float) -> None:
@@ -213,7 +216,7 @@ class RunningPlan:
         seconds = np.maximum([point.seconds for point in points[1:]], lengths / robot.speed / 100)
         times = now + np.append(0, np.cumsum(seconds))
         robot.home_x, robot.home_y = xy[-1]
-        first, last = self.table.write(member.number, 0, stops_of(xy, times, times, seconds), 0.0)
+        first, last = self.table.write(member.number, 0, stops_of(xy, times, times, seconds))
         rows = self.table.rows[first : last + 1]
         if seen.stray is not None:
             rows[0].to_x, rows[0].to_y = rows[0].x, rows[0].y

@@ -165,7 +165,7 @@ def _room_among(
 ) -> tuple[float, float]:
     """How far a move may slide to its left and right, for the robots that pass at the time."""
     table, left, right = scene.table, most, most
-    for k in range(rows_near(table, scene.robot, move, most, since, until + scene.lead)):
+    for k in range(rows_near(table, scene.robot, move, most, since, until)):
         row = table.rows[table.found[k]]
         need = scene.trip.reach + table.robots[row.robot].reach + 0.005
         gap = max(math.sqrt(segment_gap2(move, move_of(row))) - need, 0.0)

@@ -20,7 +20,6 @@ class Scene(NamedTuple):
     terrain: Terrain
     trip: Trip
     robot: int
-    lead: float
     longest: float
 
 
@@ -66,7 +65,7 @@ def seconds_among(scene: Scene, a: Spot, b: Spot) -> float:
     seconds = seconds_alone(scene.terrain, scene.trip, move)
     stands = a.leave > a.arrive and (a.x != ends.ax or a.y != ends.ay)
     for part in range(0 if seconds == math.inf else 2 if stands else 1):
-        since, until = (a.arrive, a.leave) if part else (a.leave, b.arrive + scene.lead)
+        since, until = (a.arrive, a.leave) if part else (a.leave, b.arrive)
         if not is_free(scene.table, scene.robot, point(a.x, a.y) if part else move, since, until):
             return math.inf
     return float(seconds * scene.table.robots[scene.robot].factor)
