@@ -46,6 +46,7 @@ class Dispatcher:
         self.way_out = WayOut(plan.planner)
         self._plan, self._parking, self._routed = plan, Parking(plan.planner), routed
         self._now, self._due = 0.0, -math.inf
+        self._has_lanes = bool(plan.planner.fleet.lane_graphs())
         self._wanted = Wanted(goal_discs(plan, []), goal_discs(plan, []))
         self._granted: dict[Member, Pose] = {}
 
@@ -120,7 +121,7 @@ class Dispatcher:
 
     def _go(self, member: Member, kept: int | None = None) -> bool:
         goal = self._granted[member]
-        stays = member.task.hold or self.planner.fleet.lane_graphs()
+        stays = member.task.hold or self._has_lanes
         target = goal_at(goal)._replace(stay=math.inf if stays else _SHORT_STAY)
         if member.aim.goal is None and self._plan.router.route(member.number, target, kept):
             self._arrange(member, goal)

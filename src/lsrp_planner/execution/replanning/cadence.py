@@ -18,11 +18,13 @@ class Cadence:
 
     def __init__(self) -> None:
         self._began = self._ended = self._resume = -math.inf
-        self._period, self._took, self._asked = _PERIOD, 0.0, (-math.inf, 0)
+        self._usual = self._period = _PERIOD
+        self._took, self._asked = 0.0, (-math.inf, 0)
 
     def is_due(self, now: float, urgent: bool, robots: int) -> bool:
-        self._period = max(_PERIOD, _PERIOD_PER_ROBOT * robots, 2 * self._took)
-        rest = _PERIOD_PER_ROBOT * robots / 2 if urgent else self._period
+        self._usual = max(_PERIOD, _PERIOD_PER_ROBOT * robots)
+        self._period = max(self._usual, 2 * self._took)
+        rest = _PERIOD_PER_ROBOT * robots if urgent else self._period
         self._asked = now, self._asked[1] + 1 if now == self._asked[0] else 0
         paused = urgent and self._asked[1] >= _ASKS_WHILE_PAUSED
         return paused or now >= max(self._began + rest - 1e-6, self._resume)
@@ -30,7 +32,7 @@ class Cadence:
     def begin(self, now: float) -> Timing:
         self._asked = now, 0
         elapsed, self._began = min(now - self._began, self._period), now
-        spare = _SPARE_WORK * elapsed * min(1.0, 0.1 / max(self._took, 1e-3)) ** 2
+        spare = _SPARE_WORK * elapsed * min(1.0, 0.4 * self._usual / max(self._took, 1e-3)) ** 2
         return Timing(now, 2 * self._period + 2 * self._took + 0.2, spare)
 
     def end(self, now: float, searched: bool) -> None:

@@ -76,15 +76,7 @@ def pull_taut(scene: Scene, stops: Records, out: Records) -> int:
     """Replace stretches by straight runs of short moves, in the same time. Returns the count."""
     count, at = _put(out, 0, spot_of(stops[0]), 0.0), 0
     while at + 1 < len(stops):
-        far, misses = at + 1, 0
-        for ahead in range(at + 2, len(stops)):
-            move = move_between(stops[at], stops[ahead])
-            misses += 1
-            if seconds_alone(scene.terrain, scene.trip, move) < math.inf:
-                far, misses = ahead, 0
-            elif misses == _MOST_MISSES:
-                break
-        grown = 0
+        far, grown = _furthest_in_sight(scene, stops, at), 0
         while far > at:
             grown = _run(scene, spot_of(stops[at]), spot_of(stops[far]), out, count)
             if grown:
@@ -94,6 +86,22 @@ def pull_taut(scene: Scene, stops: Records, out: Records) -> int:
             far, grown = at + 1, _put(out, count, spot_of(stops[at + 1]), stops[at].seconds)
         count, at = grown, far
     return count
+
+
+@inline_kernel
+def _furthest_in_sight(scene: Scene, stops: Records, at: int) -> int:
+    """By ever longer leaps, and past a few stops that are hidden."""
+    far, leap, misses, last = at + 1, 1, 0, len(stops) - 1
+    while misses < _MOST_MISSES and far + misses < last:
+        ahead = min(far + misses + leap, last)
+        if (
+            seconds_alone(scene.terrain, scene.trip, move_between(stops[at], stops[ahead]))
+            < math.inf
+        ):
+            far, leap, misses = ahead, 2 * leap, 0
+        else:
+            leap, misses = max(leap // 4, 1), misses + int(ahead == far + misses + 1)
+    return far
 
 
 @inline_kernel
