@@ -184,7 +184,7 @@ class Coordinator:
     def finish_planning(self, now: float) -> None:
         assert self._round is not None
         done, self._round = self._round, None
-        self._cadence.end(now, self._memory.dispatcher.searched)
+        self._cadence.end(now, self._memory.dispatcher.searched, not done.unfinished)
         self._failure = done.failure
         self._registry.disturbed |= done.unfinished
         if done.failure:
