@@ -137,7 +137,7 @@ def _rival(frontier: Frontier, node: Any, timeless: bool) -> int:
     at, arrive = frontier.closed[node.vertex] + 0, node.leave + node.seconds
     while at != NONE:
         other = frontier.nodes[at]
-        if timeless or other.leave + other.seconds - _WORTH_REOPENING <= arrive < other.until:
+        if timeless or other.leave + other.seconds - _WORTH_REOPENING <= arrive <= other.until:
             break
         at = other.next + 0
     return int(at)
@@ -199,7 +199,8 @@ def _expand(
     vacant: float,
 ) -> None:
     node, count = frontier.nodes[at], len(graph.xy)
-    if at and node.until < math.inf and frontier.counts[0] < len(frontier.nodes):
+    room = frontier.counts[0] < len(frontier.nodes)
+    if at and room and node.leave + node.seconds <= node.until < math.inf:
         frontier.nodes[frontier.counts[0]] = node  # It meets itself as a rival, and comes later.
         heap_push(frontier.heap, -math.inf, frontier.counts[0] + 0)
         frontier.counts[0] += 1
