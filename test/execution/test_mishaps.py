@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 from lsrp_planner.execution.goals.orders import Activity, Change, Order, Task
@@ -55,12 +56,21 @@ def test_a_robot_broken_in_the_only_door_holds_up_only_those_that_need_it():
     scene.until_arrived("broken", "cut_off", "local")
 
 
-def test_a_robot_that_reboots_between_waypoints_goes_on():
+@pytest.mark.parametrize("after", np.arange(3.1, 7.5, 0.4).round(1))
+def test_a_robot_that_reboots_between_waypoints_goes_on(after):
     scene = Scene(two_rooms(), CROSSING)
     scene.send(**CROSSED)
-    scene.wait(4.3)
+    scene.wait(after)
     scene.vehicles["a"].reboot()
-    scene.until_arrived(*CROSSED)
+    scene.until_arrived(*CROSSED, seconds=35)
+
+
+def test_robots_that_come_to_rest_within_their_margins_drive_apart():
+    scene = Scene(hall(), {"left": (7, 4), "right": (7.56, 4)})
+    table = scene.coordinator._memory.plan.table  # As if they had driven there.
+    table.robots["home_x"], table.rows["at_home"] = math.nan, 0
+    scene.send(left=(14, 4), right=(2, 4))
+    scene.until_arrived("left", "right", seconds=20)
 
 
 def test_a_robot_that_is_carried_into_anothers_way_is_reported_and_avoided():

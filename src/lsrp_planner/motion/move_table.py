@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from lsrp_planner.compiled.arrays import Ids, Reals, Times, grown, ids, times
 from lsrp_planner.motion.fleet_timing import Agenda, drive_fleet
@@ -16,6 +17,7 @@ from lsrp_planner.motion.sweeps import (
     ROBOT,
     ROW,
     STOP,
+    TOLERANCE,
     Records,
     Sweeps,
     enter_rows,
@@ -175,6 +177,18 @@ class MoveTable:
         soonest[:leaves] = leaves - 1
         drive_fleet(self.sweeps, Agenda(drives, due, soonest, self.sweeps.heads.copy()))
         self.rows["end"][robots["last"][leaving]] = (robots["cost"] + robots["stay"])[leaving]
+
+    def let_neighbours_part(self) -> None:
+        """Robots that have come to rest within each other's margins are at home there."""
+        robots = self.robots
+        resting = np.flatnonzero((robots["last"] >= robots["first"]) & (robots["released"] == 0))
+        first, reach = robots["first"][resting], robots["reach"][resting]
+        xy = np.column_stack([self.rows["x"][first], self.rows["y"][first]])
+        one, other = cKDTree(xy).query_pairs(2 * self.sweeps.widest, output_type="ndarray").T
+        close = np.hypot(*(xy[one] - xy[other]).T) < reach[one] + reach[other] - TOLERANCE
+        crowded = np.append(one[close], other[close])
+        robots["home_x"][resting[crowded]], robots["home_y"][resting[crowded]] = xy[crowded].T
+        self.rows["at_home"][first[crowded]] = 1
 
     def expect_stay(self, number: int, seconds: float) -> None:
         """Let others plan to cross the end of a robot's route so long after it is done."""

@@ -20,7 +20,7 @@ from lsrp_planner.site.geometry import Segment, length_of, point_gap2, segment_g
 
 Records = NDArray[Any]
 NONE = -1
-_TOLERANCE = 5e-5
+TOLERANCE = 5e-5
 """Metres by which a gap may fall short: more than a roadmap's rounding, less than a verifier's."""
 
 
@@ -187,7 +187,7 @@ def _floor_held_from(
 ) -> float:
     row = rows[number]
     own, other, theirs = robots[robot], robots[row.robot], move_of(row)
-    need = own.reach + other.reach - _TOLERANCE
+    need = own.reach + other.reach - TOLERANCE
     apart_x = abs(move.ax + move.bx - row.x - row.to_x) - abs(move.ax - move.bx)
     apart_y = abs(move.ay + move.by - row.y - row.to_y) - abs(move.ay - move.by)
     if max(apart_x - abs(row.x - row.to_x), apart_y - abs(row.y - row.to_y)) >= 2 * need:
@@ -195,7 +195,7 @@ def _floor_held_from(
     standing = need
     if at_home and row.at_home:
         homes = length_of(Segment(own.home_x, own.home_y, other.home_x, other.home_y))
-        least = min(need, max(homes - _TOLERANCE, 0.0))
+        least = min(need, max(homes - TOLERANCE, 0.0))
         if not _ends_near(own, move, point(row.x, row.y), need):
             standing = least
         if not (_ends_near(own, move, theirs, need) or _ends_near(other, theirs, move, need)):

@@ -48,7 +48,7 @@ class Releaser:
         moves = (a[:2] != b[:2] for a, b in pairwise(held))
         robot.reached, robot.held, robot.walled = reached, held, False
         robot.marks, robot.placement = list(accumulate(moves, initial=first)), robot.placement + 1
-        self._homes[robot.name] = held[-1][:2]
+        self._homes[robot.name], robot.placed_mark = held[-1][:2], first
         robot.forget_route()
         self.update(robot)
 
@@ -79,7 +79,7 @@ class Releaser:
                 self.extend(self.robots[name], now)
 
     def take_back(self, robots: list[Robot]) -> None:
-        """Drop these robots' steps, and every step that waits for one which is dropped."""
+        """Drop these robots' steps, and every step that waits for a move which is gone."""
         while True:
             for robot in robots:
                 robot.steps.clear()
@@ -122,7 +122,9 @@ class Releaser:
     def _is_orphan(self, step: Step) -> bool:
         for name, mark in step.needs:
             other = self.robots.get(name)
-            if other is None or mark > (other.steps[-1].mark if other.steps else other.marks[-1]):
+            if other is None or mark < other.placed_mark:
+                return True
+            if mark > (other.steps[-1].mark if other.steps else other.marks[-1]):
                 return True
         return False
 

@@ -99,6 +99,7 @@ class RunningPlan:
         self.router.haste = float(np.interp(len(robots), (_SMALL_FLEET, _LARGE_FLEET), (0, 1))) ** 2
         if planner is not self.planner:
             self._use(planner)
+        self.table.let_neighbours_part()
         self.table.retime()
         if now >= self._survey_at:
             self.router.traffic.survey(len(robots))

@@ -33,6 +33,7 @@ class Robot:
         steps: Those that planning has fixed, and that are not yet released.
         outlook: What the last round had for it.
         placement: Counts the times that `held` was taken from a report.
+        placed_mark: Its first mark since then. Lower ones were of a route that it gave up.
         gave_up: It has dropped its release, and has not yet said where it stands.
         stirred: When its pose last changed. `speed` is what it has shown since.
         blocked: Since when its next step has been kept back.
@@ -57,6 +58,7 @@ class Robot:
     steps: deque[Step] = field(default_factory=deque)
     outlook: Outlook = _NO_OUTLOOK
     placement: int = 0
+    placed_mark: int = 0
     gave_up: bool = False
     stirred: tuple[float, Pose] | None = None
     speed: float = 0.0
