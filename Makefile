@@ -1,5 +1,6 @@
 SHELL := bash
 ENV := . scripts/env.sh &&
+ON_EVERY_CORE := --numprocesses auto --maxprocesses 4 --dist loadfile
 
 .PHONY: setup demo test test-gazebo demo-vda5050 test-vda5050 lint
 
@@ -10,7 +11,7 @@ demo: setup
 	@$(ENV) python examples/demo.py out
 
 test: setup
-	@$(ENV) python -m pytest $(ARGS)
+	@$(ENV) python -m pytest $(or $(ARGS),$(ON_EVERY_CORE))
 
 test-gazebo: setup
 	@$(ENV) scripts/test_gazebo.sh

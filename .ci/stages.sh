@@ -19,7 +19,7 @@ stage_packages() {
 
 stage_setup() { make setup; }
 stage_lint() { make lint; }
-stage_test() { make test; }
+stage_test() { PYTEST_XDIST_AUTO_NUM_WORKERS=0 make test; }  # the other core has its own stages
 stage_vda5050() { make test-vda5050; }
 stage_gazebo() { make test-gazebo; }
 

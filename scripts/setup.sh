@@ -85,5 +85,6 @@ step build_messages "$(contents src/lsrp_msgs ${wheels:+"requirements/$wheels.tx
 step build_package "$(contents setup.py package.xml launch config scripts/nodes src/lsrp_planner)"
 
 [ "$1" != --no-compile ] || exit 0
+python -m compileall -q src/lsrp_planner  # a third of a short run, where Python saves no bytecode
 echo "Loading the solver; after an install or a change to it, compiling takes a minute or two"
 PYTHONPATH=src:$PYTHONPATH python -c 'from lsrp_planner.planning import warm_up; warm_up()'

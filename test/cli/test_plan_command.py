@@ -1,5 +1,6 @@
 import json
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -160,3 +161,10 @@ def test_one_seed_gives_the_same_bytes_under_any_hash_seed():
         assert len(json.loads(out)["robots"]) == 6
         plans.add(tuple(line for line in out.splitlines() if b'"planning_time"' not in line))
     assert len(plans) == 1
+
+
+def test_a_small_plan_imports_little_of_scipy():
+    command = [sys.executable, "-X", "importtime", *COMMAND[1:], "plan", *ROOMS]
+    run = subprocess.run(command, env=environment(), capture_output=True, text=True, check=True)
+    assert "scipy.ndimage" in run.stderr
+    assert "scipy.spatial" not in run.stderr

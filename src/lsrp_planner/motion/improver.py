@@ -1,6 +1,5 @@
 """Improving the move table's routes, a small group of robots at a time."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np

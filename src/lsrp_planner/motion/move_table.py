@@ -4,8 +4,8 @@ import math
 from collections.abc import Collection
 
 import numpy as np
-from scipy.spatial import cKDTree
 
+from lsrp_planner import on_demand
 from lsrp_planner.compiled.arrays import Ids, Reals, Times, grown, ids, times
 from lsrp_planner.motion.fleet_timing import Agenda, drive_fleet
 from lsrp_planner.motion.insertion import fix_moves, write_route
@@ -184,7 +184,9 @@ class MoveTable:
         resting = np.flatnonzero((robots["last"] >= robots["first"]) & (robots["released"] == 0))
         first, reach = robots["first"][resting], robots["reach"][resting]
         xy = np.column_stack([self.rows["x"][first], self.rows["y"][first]])
-        one, other = cKDTree(xy).query_pairs(2 * self.sweeps.widest, output_type="ndarray").T
+        one, other = (
+            on_demand.cKDTree(xy).query_pairs(2 * self.sweeps.widest, output_type="ndarray").T
+        )
         close = np.hypot(*(xy[one] - xy[other]).T) < reach[one] + reach[other] - TOLERANCE
         crowded = np.append(one[close], other[close])
         robots["home_x"][resting[crowded]], robots["home_y"][resting[crowded]] = xy[crowded].T

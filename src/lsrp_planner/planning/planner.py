@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components
 
+from lsrp_planner import on_demand
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals
 from lsrp_planner.fleet_plan import FleetPlan, Trajectory
 from lsrp_planner.motion.network import Networks
@@ -146,8 +145,10 @@ class Planner:
     def roadmap(self, profile: Profile) -> RoadmapView:
         layer = self._site.layers[self._site.layer_number(profile)]
         edges = layer.edges[self._site.edge_seconds(profile) < math.inf]
-        graph = csr_matrix((np.ones(len(edges)), tuple(edges.T)), shape=(len(layer.xy),) * 2)
-        region = connected_components(graph, connection="strong")[1]
+        graph = on_demand.csr_matrix(
+            (np.ones(len(edges)), tuple(edges.T)), shape=(len(layer.xy),) * 2
+        )
+        region = on_demand.connected_components(graph, connection="strong")[1]
         return RoadmapView(self._site.frame.to_metres(layer.xy).round(9), edges, region)
 
     def lane_findings(self, profile: Profile) -> list[str]:

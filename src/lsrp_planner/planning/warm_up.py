@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from lsrp_planner import on_demand
 from lsrp_planner.compiled.kernel import COMPILED
 from lsrp_planner.compiled.parallel import compile_side_by_side
 from lsrp_planner.motion.network import Networks
@@ -37,6 +38,7 @@ def warm_up() -> None:
     """
     compile_kernels()
     _use_every_kernel()
+    on_demand.import_all()
 
 
 def compile_kernels(on_progress: Callable[[float], None] = lambda _: None) -> None:

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
 
+from lsrp_planner import on_demand
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals
 from lsrp_planner.compiled.kernel import inline_kernel, kernel, shared_kernel
 from lsrp_planner.site.fleet import Fleet, Passage, Point, Profile, Zone
@@ -138,10 +137,12 @@ def seconds_for(rules: SpeedRules, move: Segment, first: bool) -> float:
 def with_passages(seconds: Reals, xy: Reals, edges: Ids, passages: Iterable[Passage]) -> Reals:
     """Scale the edges of each passage's fastest route, so that together they take its time."""
     scaled, usable = seconds.copy(), np.flatnonzero(seconds < math.inf)
-    graph = csr_matrix((seconds[usable], tuple(edges[usable].T)), shape=(len(xy), len(xy)))
+    graph = on_demand.csr_matrix(
+        (seconds[usable], tuple(edges[usable].T)), shape=(len(xy), len(xy))
+    )
     for passage in passages if len(xy) else ():
         start, end = (np.hypot(*(xy - place).T).argmin() for place in (passage.start, passage.end))
-        total, previous = dijkstra(graph, indices=start, return_predecessors=True)
+        total, previous = on_demand.dijkstra(graph, indices=start, return_predecessors=True)
         if not 0 < total[end] < math.inf:
             _log.warning(
                 "The passage of %s from %s to %s is ignored: no route joins those places.",

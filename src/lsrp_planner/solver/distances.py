@@ -17,11 +17,12 @@ _FEWEST_ABREAST, _MOST_ABREAST = 16, 64
 """Tables that are swept together. The processor treats about the fewest as fast as one."""
 
 _SWEPT_BYTES = 32 << 20
-_MOST_SWEEPS = 60
+_MOST_PASSES = 50
+"""Over all vertices. Beyond that, a search for each table would have been quicker."""
 
 
 class Incoming(NamedTuple):
-    """The edges by head. `typical[row]` is a usual weight, and 0 if all are open and weigh 1."""
+    """The edges by head. `typical[row]` is a usual weight."""
 
     first: _Unsigned
     tail: _Unsigned
@@ -83,13 +84,15 @@ def fill_distances(model: Model, budget: Budget, robots: Ids | None = None) -> N
     count, incoming = len(model.graph.owner), _incoming(model)
     (table, far), goal = _in_use(model.distances), model.fleet.goal
     abreast = min(_MOST_ABREAST, _SWEPT_BYTES // (count * table.itemsize))
-    uniform = not incoming.typical[model.fleet.row[missing]].any()
-    sweep = COMPILED and uniform and min(abreast, len(missing)) >= _FEWEST_ABREAST
+    shared = np.ptp(model.fleet.row[missing]) == 0 and (model.graph.owner < 0).all()
+    sweep = COMPILED and shared and min(abreast, len(missing)) >= _FEWEST_ABREAST
 
     def fill(share: Ids) -> None:
+        nonlocal sweep
         if sweep and _sweep_into(table, far, model, incoming, share):
             known[share] = True
             return
+        sweep = False
         steps, (due, later) = np.empty(count, np.int32), np.empty((2, count + 1), np.uint32)
         _fill_tables(model, incoming, Frontier(steps, due, later, np.zeros(count, np.bool_)), share)
 
@@ -113,7 +116,8 @@ def _sweep_into(
     count, columns = table.shape[1], _FEWEST_ABREAST * math.ceil(len(robots) / _FEWEST_ABREAST)
     block = np.full((count, columns), far, f"u{table.itemsize}")
     goals, fell = model.fleet.goal[robots], np.zeros(count, np.bool_)
-    if settled := _sweep(model.halt, incoming, goals, block, fell):
+    row = int(model.fleet.row[robots[0]])
+    if settled := _sweep(model.halt, incoming, row, goals, block, fell):
         _write_columns(block, robots, table)
     return settled
 
@@ -127,8 +131,6 @@ def _incoming(model: Model) -> Incoming:
     first, order = group_by(model.graph.head, len(model.graph.owner))
     weight = model.distances.weight.take(order, 1)
     typical = np.array([_typical(row) for row in weight], np.int32)
-    if (model.graph.owner < 0).all():
-        typical[(weight == 1).all(axis=1)] = 0
     return Incoming(first.view(np.uint32), model.graph.tail[order].view(np.uint32), weight, typical)
 
 
@@ -153,34 +155,41 @@ def _quantise(cost: Reals, weight: Ids, quantum: Reals) -> None:
 
 
 @kernel
-def _sweep(halt: Times, incoming: Incoming, goals: Ids, block: NDArray[Any], fell: Flags) -> bool:
-    """For edges that all weigh 1: a column of `block` for each goal, all in one pass.
+def _sweep(
+    halt: Times, incoming: Incoming, row: int, goals: Ids, block: NDArray[Any], fell: Flags
+) -> bool:
+    """A column of `block` for each goal, all at once. It must be full of what stands for `FAR`.
 
     It goes up and down the vertices until nothing falls. That takes a few sweeps where their
     numbers follow the floor, as on a grid. Returns false if it takes too many.
     """
+    far, weight, visits, upwards = int(block[0, 0]), incoming.weight[row], 0, True
     for column in range(len(goals)):
         block[goals[column], column], fell[goals[column]] = 0, True
-    for sweep in range(_MOST_SWEEPS):
-        settled = True
-        for place in range(0 if halt[0] else len(block)):
-            vertex = np.uint32(len(block) - 1 - place if sweep % 2 else place)
+    while visits < _MOST_PASSES * len(block) and not halt[0]:
+        before = visits
+        for place in range(len(block)):
+            vertex = np.uint32(place if upwards else len(block) - 1 - place)
             if fell[vertex]:
-                fell[vertex] = settled = False
+                fell[vertex], visits = False, visits + 1
                 for k in range(incoming.first[vertex], incoming.first[np.uint32(vertex + 1)]):
-                    fell[incoming.tail[k]] |= _lower(block, incoming.tail[k], vertex)
-        if settled:
-            return not halt[0]
+                    if weight[k] != CLOSED:
+                        tail = incoming.tail[k]
+                        fell[tail] |= _lower(block, tail, vertex, int(weight[k]), far)
+        if visits == before:
+            return True
+        visits, upwards = visits + len(block) // 64, not upwards
     return False
 
 
 @inline_kernel
-def _lower(block: NDArray[Any], tail: np.uint32, head: np.uint32) -> bool:
+def _lower(block: NDArray[Any], tail: np.uint32, head: np.uint32, weight: int, far: int) -> bool:
     """Written so that it compiles to vector instructions."""
-    same, changes = block.dtype.type, block.dtype.type(0)
+    same = block.dtype.type
+    step, most, changes = same(weight), same(far - weight), same(0)
     for column in range(block.shape[1]):
         old = block[tail, column]
-        new = min(same(block[head, column] + 1), old)
+        new = min(same(min(block[head, column], most) + step), old)
         block[tail, column], changes = new, same(changes | (old ^ new))
     return bool(changes)
 
@@ -214,11 +223,11 @@ def _fill_tables(model: Model, incoming: Incoming, frontier: Frontier, robots: I
 
 @inline_kernel
 def _band_by_band(model: Model, incoming: Incoming, frontier: Frontier, robot: int) -> None:
-    """Dijkstra's result without its heap: settle all vertices within a rising bound together."""
+    """Dijkstra's result without its heap: go on from all that are nearly the nearest."""
     steps, row = frontier.steps, model.fleet.row[robot]
-    weight, band = incoming.weight[row], max(1, int(incoming.typical[row]))
-    due, later, bound = 1, 0, 0
-    while due or later:
+    weight, band = incoming.weight[row], int(incoming.typical[row])
+    due, later, least = 1, 0, FAR
+    while due:
         for place in range(due):
             vertex = frontier.due[place]
             frontier.waiting[vertex] = False
@@ -228,21 +237,21 @@ def _band_by_band(model: Model, incoming: Incoming, frontier: Frontier, robot: i
             for k in range(incoming.first[vertex], incoming.first[np.uint32(vertex + 1)]):
                 tail, distance = incoming.tail[k], here + int(weight[k])
                 if distance < steps[tail] and weight[k] != CLOSED:
-                    steps[tail] = distance
+                    steps[tail], least = distance, min(least, distance)
                     frontier.later[later] = tail
                     later += 1 - int(frontier.waiting[tail])
                     frontier.waiting[tail] = True
-        bound = bound + band if due else int(steps[frontier.later[0]])
-        due, later = _admit(frontier, steps, bound, later)
+        due, later, least = _admit(frontier, steps, least + band, later)
 
 
 @inline_kernel
-def _admit(frontier: Frontier, steps: Ids, bound: int, later: int) -> tuple[int, int]:
-    """Move the vertices within `bound` from `later` to `due`. Returns both new sizes."""
-    due, kept = 0, 0
+def _admit(frontier: Frontier, steps: Ids, bound: int, later: int) -> tuple[int, int, int]:
+    """Move those within `bound` from `later` to `due`. Returns both sizes, and the least left."""
+    due, kept, least = 0, 0, FAR
     for place in range(later):
         vertex = frontier.later[place]
         within = int(steps[vertex] <= bound)
         frontier.due[due], frontier.later[kept] = vertex, vertex
         due, kept = due + within, kept + 1 - within
-    return due, kept
+        least = min(least, FAR if within else int(steps[vertex]))
+    return due, kept, least

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import cKDTree
 
+from lsrp_planner import on_demand
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals, Times
 from lsrp_planner.site.durations import LOCALISATION_NOISE
 from lsrp_planner.site.lanes.graph import LaneGraph
@@ -44,7 +44,7 @@ class LaneCheck:
     def __init__(self, graph: LaneGraph, closed: Flags) -> None:
         self._graph, self._closed = graph, closed
         self._nodes = graph.xy @ [1, 1j]
-        self._node_tree = cKDTree(graph.xy)
+        self._node_tree = on_demand.cKDTree(graph.xy)
         rows = [(x.start, x.end, x.speed_limit, x.speed_share, x.backward) for x in graph.lanes]
         start, end, self._limit, self._share, backward = np.array(rows).T
         self._entry, self._facing = self._nodes[start.astype(int)], 1 - 2 * backward
@@ -178,5 +178,5 @@ def _gaps(offset: _Places, way: _Places) -> Reals:
     return np.asarray(abs(offset - along.clip(0, 1) * way))
 
 
-def _tree(points: _Places) -> cKDTree:
-    return cKDTree(np.column_stack([points.real, points.imag]), balanced_tree=False)
+def _tree(points: _Places) -> "on_demand.cKDTree":
+    return on_demand.cKDTree(np.column_stack([points.real, points.imag]), balanced_tree=False)

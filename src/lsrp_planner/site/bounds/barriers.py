@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import cKDTree
 
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals, ids
 from lsrp_planner.compiled.kernel import inline_kernel, kernel
@@ -90,17 +89,30 @@ def _plugs(room: Room, radius: float) -> Reals:
         ridge |= (own >= np.maximum(one, other)) & (2 * own - one - other > 0.5)
     if not ridge.any():
         return np.zeros((0, 4))
-    beside = np.flatnonzero(field == 1)
-    rim = np.concatenate([beside + step for step in (1, width, -1, -width)])
-    rim = np.unique(rim[field[rim] == 0])
-    walls, places = _places(rim, width), _places(tight[ridge], width)
-    tree = cKDTree(walls, balanced_tree=False)
-    gap, near = tree.query(places)
-    far = tree.query(places + 2 * (places - walls[near]) / gap[:, None])[1]
-    pairs = np.unique(np.minimum(near, far) * len(walls) + np.maximum(near, far))
-    lines = np.hstack([walls[end] for end in np.divmod(pairs, len(walls))])
+    near = _nearest_walls(room, tight[ridge], radius)
+    places = _places(tight[ridge], width)
+    beyond = places + 2 * (places - _places(near, width)) / field[tight[ridge], None]
+    x, y = np.clip(np.rint(beyond), 0, np.array(room.shape[::-1]) - 1).astype(np.intp).T
+    far = _nearest_walls(room, y * width + x, radius + 3)
+    pairs = np.unique(np.minimum(near, far) * room.size + np.maximum(near, far))
+    lines = np.hstack([_places(end, width) for end in np.divmod(pairs, room.size)])
     span = np.hypot(*(lines[:, :2] - lines[:, 2:]).T)
     return np.asarray(lines[(span < 2 * radius) & (span > 2 * (radius - _INSET - 1))])
+
+
+def _nearest_walls(room: Room, corners: NDArray[np.intp], most: float) -> NDArray[np.intp]:
+    """The field says how far each is from its wall, so only that ring round it is searched."""
+    field, reach = room.ravel(), math.ceil(most)
+    squares, nearest = np.rint(field[corners].astype(np.float64) ** 2), corners.copy()
+    dy, dx = np.mgrid[-reach : reach + 1, -reach : reach + 1]
+    for square in np.unique(squares):
+        own, ring = (
+            np.flatnonzero(squares == square),
+            (dy * room.shape[1] + dx)[dx**2 + dy**2 == square],
+        )
+        around = corners[own, None] + ring
+        nearest[own] = around[np.arange(len(own)), field[around].argmin(axis=1)]
+    return nearest
 
 
 def _places(index: NDArray[np.intp], width: int) -> Reals:

@@ -1,8 +1,8 @@
 """Exclusions that only lanes need: their edges can be long, and drawn as densely as one likes."""
 
 import numpy as np
-from scipy.spatial import cKDTree
 
+from lsrp_planner import on_demand
 from lsrp_planner.compiled.arrays import Ids
 from lsrp_planner.site.lanes.cutting import Pieces
 from lsrp_planner.site.lanes.sizes import EXCLUSIONS
@@ -15,7 +15,9 @@ def check_density(layer: Layer) -> None:
     """Refuse lanes whose exclusions would fill the memory."""
     if len(layer.xy) ** 2 > EXCLUSIONS:
         sample = layer.xy[:: len(layer.xy) // 2000]
-        near = cKDTree(layer.xy).query_ball_point(sample, 2 * layer.radius, return_length=True)
+        near = on_demand.cKDTree(layer.xy).query_ball_point(
+            sample, 2 * layer.radius, return_length=True
+        )
         if near.mean() * len(layer.xy) > EXCLUSIONS:
             raise RefusalError(
                 Status.TOO_LARGE,

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
+from lsrp_planner import on_demand
 from lsrp_planner.compiled.arrays import Ids, Reals, Times
 from lsrp_planner.site.durations import LOCALISATION_NOISE
 from lsrp_planner.site.lanes.cutting import numbered
@@ -28,14 +28,14 @@ class EdgeIndex:
     def __init__(self, xy: Reals, edges: Ids, reach: float) -> None:
         self._xy, self._edges, self._reach = xy, edges, reach
         self._codes = self._code(*edges.T)
-        self._vertices = cKDTree(xy, balanced_tree=False)
+        self._vertices = on_demand.cKDTree(xy, balanced_tree=False)
         lengths = np.hypot(*(xy[edges[:, 1]] - xy[edges[:, 0]]).T)
         self._spacing = max(2.0, float(lengths.sum()) / (4 * len(edges) + 1_000_000))
         counts = (lengths / self._spacing).astype(np.int64) + 1
         self._edge_of, step = numbered(counts)
         tail, head = xy[edges[self._edge_of].T]
         marks = tail + ((step + 0.5) / counts[self._edge_of])[:, None] * (head - tail)
-        self._marks = cKDTree(marks, balanced_tree=False)
+        self._marks = on_demand.cKDTree(marks, balanced_tree=False)
 
     def vertex_at(self, points: Reals, within: float = EXACT) -> Times:
         """The nearest to each point, or `NONE`."""
@@ -55,7 +55,9 @@ class EdgeIndex:
         A point on a vertex has only that vertex's edges, whatever else passes there.
         """
         radius = self._reach + self._spacing / 2 + EXACT
-        pairs = cKDTree(points).sparse_distance_matrix(self._marks, radius, output_type="ndarray")
+        pairs = on_demand.cKDTree(points).sparse_distance_matrix(
+            self._marks, radius, output_type="ndarray"
+        )
         codes = np.unique(pairs["i"] * np.int64(len(self._edges)) + self._edge_of[pairs["j"]])
         point, edge = np.divmod(codes, max(len(self._edges), 1))
         tail, head = self._xy[self._edges[edge].T]

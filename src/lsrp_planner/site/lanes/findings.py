@@ -3,9 +3,8 @@
 import math
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import breadth_first_order, connected_components
 
+from lsrp_planner import on_demand
 from lsrp_planner.compiled.arrays import Flags, Reals
 from lsrp_planner.site.lanes.lane_network import LaneNetwork
 from lsrp_planner.wording import listed
@@ -25,8 +24,8 @@ def findings(network: LaneNetwork, seconds: Reals) -> list[str]:
     """Sentences. The main part is the largest whose nodes can all reach each other."""
     graph, vertex = network.graph, network.pieces.node_vertex
     edges, count = network.layer.edges[seconds < math.inf], len(network.xy)
-    links = csr_matrix((np.ones(len(edges)), tuple(edges.T)), shape=(count, count))
-    part = connected_components(links, connection="strong")[1][vertex]
+    links = on_demand.csr_matrix((np.ones(len(edges)), tuple(edges.T)), shape=(count, count))
+    part = on_demand.connected_components(links, connection="strong")[1][vertex]
     main = vertex[(part == np.bincount(part).argmax()).argmax()]
     reached, left = (_reached(way, main)[vertex] for way in (links, links.T.tocsr()))
     lines = [blocked_lanes(network)]
@@ -43,7 +42,7 @@ def findings(network: LaneNetwork, seconds: Reals) -> list[str]:
     return list(filter(None, lines))
 
 
-def _reached(links: csr_matrix, start: int) -> Flags:
+def _reached(links: "on_demand.csr_matrix", start: int) -> Flags:
     reached = np.zeros(links.shape[0], np.bool_)
-    reached[breadth_first_order(links, start, return_predecessors=False)] = True
+    reached[on_demand.breadth_first_order(links, start, return_predecessors=False)] = True
     return reached

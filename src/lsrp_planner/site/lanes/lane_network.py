@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import cKDTree
 
+from lsrp_planner import on_demand
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals, Times
 from lsrp_planner.site.durations import LOCALISATION_NOISE
 from lsrp_planner.site.geometry import bucketed
@@ -43,7 +43,7 @@ class LaneNetwork:
             self.layer = _layer(self.pieces, frame, reach)
         self.xy, ends = self.pieces.xy, self.pieces.ends
         self.index = EdgeIndex(self.xy, self.layer.edges, graph.join_distance)
-        self._nodes = cKDTree(self.xy[: self.pieces.first_inner])
+        self._nodes = on_demand.cKDTree(self.xy[: self.pieces.first_inner])
         segments = self.layer.xy[ends].reshape(-1, 4)
         fits = clear_segments(clearance, segments, np.full(len(ends), self.layer.radius))
         self.blocked = np.zeros(len(graph.lanes), np.bool_)

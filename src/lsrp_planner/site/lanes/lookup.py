@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import cKDTree
 
+from lsrp_planner import on_demand
 from lsrp_planner.site.lanes.graph import LaneGraph
 
 _SAME_PLACE = 0.005
@@ -13,7 +13,7 @@ _SAME_PLACE = 0.005
 
 class LaneLookup:
     def __init__(self, graph: LaneGraph) -> None:
-        self._graph, self._tree = graph, cKDTree(graph.xy)
+        self._graph, self._tree = graph, on_demand.cKDTree(graph.xy)
         self._leaving: dict[int, list[int]] = defaultdict(list)
         for number, lane in enumerate(graph.lanes):
             self._leaving[lane.start].append(number)

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import csr_matrix
 
+from lsrp_planner import on_demand
 from lsrp_planner.compiled.arrays import Ids, Reals
 from lsrp_planner.site.durations import LOCALISATION_NOISE
 from lsrp_planner.site.lanes.crossings import rivals
@@ -90,7 +90,7 @@ class Mutexes:
         pairs = _rows(self._holders(held) @ self._holders(held).T)
         return np.asarray(pairs[pairs[:, 0] < pairs[:, 1]])
 
-    def _holders(self, held: Ids) -> csr_matrix:
+    def _holders(self, held: Ids) -> "on_demand.csr_matrix":
         return _matrix(held, int(held[:, 0].max()) + 1, len(self.names))
 
 
@@ -129,10 +129,10 @@ def _whole_lane_members(network: LaneNetwork) -> list[tuple[int, str]]:
     return [(v, group) for one, other, group in groups for v in vertices[one] + vertices[other]]
 
 
-def _matrix(rows: Ids, height: int, width: int) -> csr_matrix:
+def _matrix(rows: Ids, height: int, width: int) -> "on_demand.csr_matrix":
     indices = tuple(rows.astype(np.int32).T)
-    return csr_matrix((np.ones(len(rows), np.bool_), indices), shape=(height, width))
+    return on_demand.csr_matrix((np.ones(len(rows), np.bool_), indices), shape=(height, width))
 
 
-def _rows(matrix: csr_matrix) -> Ids:
+def _rows(matrix: "on_demand.csr_matrix") -> Ids:
     return np.column_stack(matrix.nonzero()).astype(np.int32)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
+from lsrp_planner import on_demand
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals
 from lsrp_planner.compiled.kernel import inline_kernel, kernel, shared_kernel
 from lsrp_planner.site.geometry import SLACK, Segment, length_of, point_gap2, segment_at
@@ -32,7 +32,7 @@ def measure_clearance(walls: Flags, subdivision: int) -> Clearance:
     free = np.zeros((walls.shape[0] + 1, walls.shape[1] + 1), np.bool_)
     across = walls[:, 1:] | walls[:, :-1]
     free[1:-1, 1:-1] = ~(across[1:] | across[:-1])
-    nearest = ndimage.distance_transform_edt(free, return_distances=False, return_indices=True)
+    nearest = on_demand.distance_transform_edt(free, return_distances=False, return_indices=True)
     room = np.empty(free.shape, np.float32)
     _distances_to(np.asarray(nearest, np.int32), room)
     return Clearance(room, walls)

@@ -4,8 +4,8 @@ from collections.abc import Sized
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
+from lsrp_planner import on_demand
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals
 from lsrp_planner.site.durations import LOCALISATION_NOISE
 from lsrp_planner.site.fleet import Profile
@@ -15,6 +15,9 @@ from lsrp_planner.site.placement.on_lanes import check_mutexes, check_on_lanes
 from lsrp_planner.site.placement.ramps import Crowd, new_crowd
 from lsrp_planner.site.site import Site
 from lsrp_planner.status import RefusalError, Status
+
+_FEW = 100
+"""So few robots are compared in pairs sooner than a tree is imported."""
 
 
 class Trips(NamedTuple):
@@ -117,7 +120,11 @@ def _require_apart(
     site: Site, trips: Trips, ends: str, cells: Reals, radius: Reals, exempt: Flags
 ) -> None:
     """No two discs may overlap, unless both are `exempt`."""
-    checked, tree = np.flatnonzero(~exempt), cKDTree(cells)
+    if len(cells) <= _FEW:
+        clear = np.hypot(*(cells - cells[:, None]).T) >= radius + radius[:, None]
+        if clear[np.triu_indices(len(cells), 1)].all():
+            return
+    checked, tree = np.flatnonzero(~exempt), on_demand.cKDTree(cells)
     nearest = 4
     while True:  # A few neighbours settle it, without listing every pair of a heap of robots.
         gaps, others = tree.query(cells[checked], list(range(1, min(nearest, len(cells)) + 1)))

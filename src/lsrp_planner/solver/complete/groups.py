@@ -11,9 +11,8 @@ import itertools
 from collections.abc import Generator, Iterator
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components
 
+from lsrp_planner import on_demand
 from lsrp_planner.compiled.arrays import Flags, Ids, ids
 from lsrp_planner.compiled.kernel import kernel
 from lsrp_planner.solver.budget import Budget
@@ -65,8 +64,8 @@ def separate_fleets(model: Model) -> list[Ids]:
     is_open = np.isfinite(model.fleet.cost[np.unique(model.fleet.row)]).any(axis=0)
     excluding = np.repeat(np.arange(count, dtype=np.int32), np.diff(graph.first_near))
     ends = np.append(graph.tail[is_open], excluding), np.append(graph.head[is_open], graph.near)
-    links = csr_matrix((np.ones(len(ends[0]), np.bool_), ends), shape=(count, count))
-    region = connected_components(links, directed=False)[1][model.fleet.start]
+    links = on_demand.csr_matrix((np.ones(len(ends[0]), np.bool_), ends), shape=(count, count))
+    region = on_demand.connected_components(links, directed=False)[1][model.fleet.start]
     return [np.flatnonzero(region == one).astype(np.int32) for one in np.unique(region)]
 
 

@@ -113,7 +113,7 @@ def _search_neighbourhoods(
         budget.report("improving", plan.costs)
         if best[1] <= alone.sum() or workers.attempts - gained_at > patience:
             break
-    return plan
+    return retime(model, plan) if gained_at else plan
 
 
 def _countdown(budget: Budget, rounds: int | None) -> Iterator[float]:

@@ -5,25 +5,30 @@ Multi-Agent Path Finding", AAAI 2024. Robots are routed in batches, each batch o
 the earlier ones left, and narrow aisles settle into one-way streets.
 """
 
+import math
+
 import numpy as np
 
 from lsrp_planner.compiled.arrays import Ids, Reals, Times, ids, new_dice
 from lsrp_planner.compiled.kernel import kernel
 from lsrp_planner.solver.budget import Budget
 from lsrp_planner.solver.complete.configurations import search_configurations
-from lsrp_planner.solver.distances import fill_distances, new_tables, quantise
+from lsrp_planner.solver.distances import fill_distances, new_tables
 from lsrp_planner.solver.improvement.neighbourhoods import edge_towards_goal
-from lsrp_planner.solver.model import CLOSED, Distances, Graph, Model
+from lsrp_planner.solver.lower_bounds import estimated_times
+from lsrp_planner.solver.model import CLOSED, NARROW_FAR, Distances, Graph, Model
 from lsrp_planner.solver.move_order import logged_moves
 from lsrp_planner.solver.pushing.lsrp import lsrp, stall_patience
 from lsrp_planner.solver.pushing.push import Rules
 from lsrp_planner.solver.retime import time_moves
 from lsrp_planner.solver.visits import Plan
 
-_ONCOMING, _BUSY = 4.0, 0.4
-"""What an edge costs more if all its traffic is oncoming, and if it has the average traffic."""
+_ONCOMING, _BUSY, _PARKED = 4.0, 0.4, 4.0
+"""What an edge costs more if all its traffic is oncoming, for average traffic, and on a goal."""
 
-_BATCHES, _SAMPLE = 16, 1200
+_BATCHES, _SAMPLE = 16, 1024
+_FINEST, _LONGEST = 4, NARROW_FAR // 12
+"""The most steps that a usual edge and the longest trip have, before prices."""
 
 
 def guided_plan(model: Model, budget: Budget, order: Ids, seed: int, hurry: bool) -> Plan | None:
@@ -52,18 +57,20 @@ def _guided(model: Model, budget: Budget, seed: int, hurry: bool) -> Model | Non
     graph, fleet, robots = model.graph, model.fleet, len(model.fleet.start)
     flow, opposite = np.zeros(len(graph.head) + 1), ids(len(graph.head), CLOSED)
     _find_opposites(graph, opposite)
-    narrow, wide = new_tables(robots, len(graph.owner), narrow=False)
+    narrow, wide = new_tables(robots, len(graph.owner), narrow=True)
+    parked = np.isin(graph.head, fleet.goal)
+    is_open = fleet.cost < math.inf
+    longest = float(((estimated_times(model) - fleet.ready) / fleet.pace).max())
+    step = max(float(fleet.cost[is_open].mean()) / _FINEST, longest / _LONGEST)
 
     def priced() -> Model:
         against, along = flow[opposite], flow[:-1]
         through = np.bincount(graph.head, along, len(graph.owner))
         busy = through[graph.head] / max(through.mean(), 1e-9)
-        weight, quantum = quantise(
-            fleet.cost * (1 + _ONCOMING * against / (along + against + 1) + _BUSY * busy)
-        )
-        tables = Distances(
-            narrow, wide, weight, quantum[fleet.row] * fleet.pace, np.zeros(robots, np.bool_)
-        )
+        price = 1 + _ONCOMING * against / (along + against + 1) + _BUSY * busy + _PARKED * parked
+        steps = np.clip(fleet.cost * price / step, 1, _LONGEST)
+        weight = np.where(is_open, steps, CLOSED).astype(np.int32)
+        tables = Distances(narrow, wide, weight, step * fleet.pace, np.zeros(robots, np.bool_))
         return model._replace(distances=tables)
 
     dice, shuffled = new_dice(seed), np.random.RandomState(seed % 2**32).permutation(robots)

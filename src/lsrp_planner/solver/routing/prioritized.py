@@ -84,7 +84,8 @@ class Routing:
         """The whole plan, unless a robot gets stuck.
 
         Args:
-            patience: Pause once the work exceeds this for each visit that stands planned.
+            patience: Pause once the work exceeds this for each visit that stands planned. The
+                last robots take the most, so earlier it allows as little as a quarter of that.
             hurry: Grow greedier if time is short, and pause if it is far too short.
         """
         began, to_route = budget.elapsed, len(self.waiting)
@@ -94,7 +95,8 @@ class Routing:
             budget.check()
             needed = spent * waiting / (1.05 * to_route - waiting) if hurry else 0.0
             left = max(budget.remaining, 0.0)
-            if needed > 2 * left or self.work > patience * (visits + _GRACE):
+            allowed = patience * max(1 - waiting / to_route, 0.5) ** 2 * (visits + _GRACE)
+            if needed > 2 * left or self.work > allowed:
                 return None
             if 2 * needed > left:  # The longest trips are still to come.
                 self._greed = min(1.2 * self._greed, _MOST_GREED)
