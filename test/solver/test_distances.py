@@ -9,7 +9,7 @@ from lsrp_planner.solver import Control, Problem
 from lsrp_planner.solver.budget import Budget
 from lsrp_planner.solver.build import build_model
 from lsrp_planner.solver.distances import fill_distances, new_tables, steps_from
-from lsrp_planner.solver.model import FAR
+from lsrp_planner.solver.model import CLOSED, FAR
 from support.graphs import grid_problem, options
 
 
@@ -30,7 +30,8 @@ def shuffled_line(rng):
 @pytest.mark.parametrize("narrow", [True, False])
 @pytest.mark.parametrize("robots", [3, 16, 70])
 @pytest.mark.parametrize("graph", [floor, shuffled_line])
-def test_tables_hold_the_fewest_moves_to_each_goal(graph, robots, narrow):
+@pytest.mark.parametrize("heaviest", [1, 30])
+def test_tables_hold_the_least_weight_to_each_goal(heaviest, graph, robots, narrow):
     rng = np.random.default_rng(robots)
     count, edges = graph(rng)
     starts, goals = (rng.permutation(count)[:robots] for _ in range(2))
@@ -38,9 +39,12 @@ def test_tables_hold_the_fewest_moves_to_each_goal(graph, robots, narrow):
         Problem(vertex_count=count, edges=edges, starts=starts, goals=goals, durations=[1] * robots)
     )
     tables = dict(zip(("narrow", "wide"), new_tables(robots, count, narrow), strict=True))
-    model = model._replace(distances=model.distances._replace(**tables))
+    weight = rng.integers(1, heaviest + 1, len(edges), np.int32)
+    weight[rng.random(len(edges)) < 0.002 * heaviest] = CLOSED
+    model = model._replace(distances=model.distances._replace(weight=weight[None], **tables))
     with Budget(options(), Control(), model.halt, 0.0) as budget:
         fill_distances(model, budget)
-    backwards = csr_matrix((np.ones(len(edges)), tuple(edges.T[::-1])), shape=(count, count))
+    ends = model.graph.head[weight > 0], model.graph.tail[weight > 0]
+    backwards = csr_matrix((weight[weight > 0], ends), shape=(count, count))
     found = [steps_from(model, np.full(robots, vertex)) for vertex in range(count)]
     assert (np.transpose(found) == np.minimum(dijkstra(backwards, indices=goals), FAR)).all()

@@ -10,7 +10,7 @@ _ASKS_WHILE_PAUSED = 20
 """Asked so often at one time, it takes the clock to stand still. Changes are answered even so."""
 
 _SPARE_WORK = 150_000
-"""For improving, each second, in the router's units: up to about a third of a core."""
+"""For improving, each second, in the router's units: up to about half a core."""
 
 
 class Cadence:
