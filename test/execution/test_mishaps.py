@@ -73,6 +73,20 @@ def test_robots_that_come_to_rest_within_their_margins_drive_apart():
     scene.until_arrived("left", "right", seconds=20)
 
 
+@pytest.mark.parametrize("how", ["gives up", "restarts"])
+def test_nothing_is_released_over_a_robot_that_was_put_down_and_hears_no_hail(how, monkeypatch):
+    scene = Scene(hall(), {"carried": (12, 7), "other": (4, 4)})
+    carried = scene.vehicles["carried"]
+    carried.put_down(Pose(6, 4, 0.0))
+    if how == "restarts":
+        carried.reboot()
+    monkeypatch.setattr(carried, "hear", lambda _: None)
+    scene.send(other=(10, 4))
+    scene.wait(5)
+    assert scene.state("other").waiting_for == "carried"
+    scene.until_arrived("other", seconds=25)
+
+
 def test_a_robot_that_is_carried_into_anothers_way_is_reported_and_avoided():
     scene = Scene(hall(), {"a": (1, 4), "carried": (10, 7)})
     scene.send(a=(15, 4))

@@ -8,8 +8,8 @@ FAR = (99.0, 99.0)
 
 def guard_with(*path, stray=None):
     guard = Guard()
-    guard.hold("mover", 0.25, 0.05, [(50.0, 50.0)], None)
-    guard.hold("other", 0.25, 0.05, path, stray)
+    guard.hold("mover", 0.25, 0.05, [(50.0, 50.0)])
+    guard.hold("other", 0.25, 0.05, path, *filter(None, [stray]))
     return guard
 
 

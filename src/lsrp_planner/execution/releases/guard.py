@@ -63,10 +63,10 @@ class Guard:
         self._cells: dict[tuple[int, int], dict[str, None]] = {}
 
     def hold(
-        self, name: str, radius: float, margin: float, path: Sequence[Point], stray: Point | None
+        self, name: str, radius: float, margin: float, path: Sequence[Point], *strays: Point
     ) -> None:
-        """Give `name` the space along `path`, and round `stray`, in place of what it had."""
-        standing = (path[-1],) if stray is None else (path[-1], stray)
+        """Give `name` the space along `path`, and round `strays`, in place of what it had."""
+        standing = (path[-1], *strays)
         box = _box([*path, *standing], radius + margin)
         cells = _cells(box)
         if name not in self._holdings or self._holdings[name].cells != cells:

@@ -59,9 +59,9 @@ class Releaser:
         self._guard.drop(robot.name)
 
     def update(self, robot: Robot) -> None:
-        stray, profile = None if robot.stray is None else robot.stray[:2], robot.profile
+        poses, profile = [p[:2] for p in (robot.stray, robot.sighted) if p], robot.profile
         margin = self._fleet.margin_of(profile)
-        self._guard.hold(robot.name, profile.radius, margin, robot.held, stray)
+        self._guard.hold(robot.name, profile.radius, margin, robot.held, *poses)
 
     def advance(self, robot: Robot, reached: int, now: float) -> None:
         passed = reached - robot.reached

@@ -16,6 +16,7 @@ from lsrp_planner.execution.goals.orders import Settings, Task
 from lsrp_planner.execution.releases.releaser import Releaser
 from lsrp_planner.execution.robots.protocol import AT_REST, Report, distance
 from lsrp_planner.execution.robots.robot import Robot, fault_in
+from lsrp_planner.planning.request import Pose
 from lsrp_planner.site.fleet import Fleet
 
 _log = logging.getLogger("lsrp_planner")
@@ -79,6 +80,8 @@ class Registry:
         robot = self._robots.get(report.name) or self._join(report, now)
         if robot is None:
             return ""
+        if robot.met and (report.epoch == 0 or (robot.epoch - report.epoch) % 2):
+            self._sight(robot, report.pose, now)
         if report.epoch == robot.epoch + 1 and robot.met:
             robot.gave_up = True
             self._hail(robot, now)
@@ -117,6 +120,13 @@ class Registry:
         self._epoch += 2
         robot.epoch, robot.answered, robot.hailed = self._epoch, False, now
         self._releaser.outbox[robot.name] = robot
+
+    def _sight(self, robot: Robot, pose: Pose | None, now: float) -> None:
+        """A robot that has restarted, or given up its release, may have been put down anywhere."""
+        if pose != robot.sighted:
+            robot.sighted = pose
+            self._releaser.update(robot)
+            self._releaser.wake(robot, now)
 
     def _is_obstacle(self, robot: Robot, now: float) -> bool:
         since = now - self._settings.plan_round_after
@@ -191,5 +201,6 @@ class Registry:
             self._releaser.advance(robot, report.reached, now)
         elif changed:
             self._releaser.wake(robot, now)
+        self._sight(robot, None, now)
         if len(report.waypoints) < len(robot.held):
             self._releaser.outbox[robot.name] = robot

@@ -43,6 +43,7 @@ class Robot:
         recall_at: When to ask it next to give up its release, if there is still cause.
         released_for: The serial number of the task that it last made progress under.
         stray: Its pose, while that is off its released moves.
+        sighted: The pose of a report that may be stale. It is kept clear until a sure one comes.
         obstacle: Whether plans go round all that it holds.
         walled: Whether the map now blocks one of its released moves.
         turned: Whether its release ends with the turn to its goal's yaw.
@@ -72,6 +73,7 @@ class Robot:
     moved: float = 0.0
     hailed: float = -math.inf
     stray: Pose | None = None
+    sighted: Pose | None = None
     obstacle: bool = True
     walled: bool = False
     turned: bool = False
@@ -131,7 +133,7 @@ class Robot:
             0.0 if standing else self.speed,
             since,
             self.obstacle or self.stray is not None,
-            self.stray,
+            self.stray or (self.sighted if self.obstacle else None),
         )
 
     def release(self) -> Release:

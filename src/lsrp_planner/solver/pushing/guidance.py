@@ -2,8 +2,8 @@
 
 The idea is that of Chen, Harabor, Li and Stuckey, "Traffic Flow Optimisation for Lifelong
 Multi-Agent Path Finding", AAAI 2024. Robots are routed in batches, each batch on the prices that
-the earlier ones left, and narrow aisles settle into one-way streets. Goals have a price too: a robot
-that is pushed off its goal is not done until it is back.
+the earlier ones left, and narrow aisles settle into one-way streets. Goals have a price too: a
+robot that is pushed off its goal is not done until it is back.
 """
 
 import math
