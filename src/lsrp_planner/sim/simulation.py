@@ -173,11 +173,14 @@ class Simulation:
                 vehicle.reboot()
 
     def _carry(self, vehicle: Vehicle) -> None:
-        """To a place that no robot can reach before the coordinator has had time to hear of it."""
+        """To a place that no robot can reach before the coordinator has had time to hear of it.
+
+        One that is off the air stays where it is, since it could tell nobody.
+        """
         planner = self.coordinator.planner
         roadmap = planner.roadmap(vehicle.profile)
         places = roadmap.xy[roadmap.region == np.bincount(roadmap.region).argmax()]
         taken = [point[:2] for other in self.vehicles.values() for point in other.permit.waypoints]
         clear = places[cKDTree(taken).query(places)[0] > _CLEAR_FLOOR]
-        if len(clear):
+        if len(clear) and self.now >= vehicle.silent_until:
             vehicle.put_down(Pose(*self._rng.choice(clear).tolist())._replace(yaw=0.0))
