@@ -18,9 +18,8 @@ def going_first(table: MoveTable, number: int) -> list[int]:
     """A robot's convoy, and then the oncoming one that it last waits for; or none."""
     robot = table.robots[number]
     free = table.rows[robot.first + robot.fixed : robot.last]
-    if not len(
-        waits := np.flatnonzero(free["leave"] - free["arrive"] - free["turn"] > _LEAST_WAIT)
-    ):
+    waits = np.flatnonzero(free["leave"] - free["arrive"] - free["turn"] > _LEAST_WAIT)
+    if not len(waits):
         return []
     convoys = _convoys(table, number, int(robot.first + robot.fixed + waits[-1]))
     own = next(k for k, convoy in enumerate(convoys) if number in convoy)

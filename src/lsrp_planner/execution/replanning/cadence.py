@@ -25,9 +25,10 @@ class Cadence:
         self._usual = max(_PERIOD, _PERIOD_PER_ROBOT * robots)
         self._period = max(self._usual, 2 * self._took)
         rest = _PERIOD_PER_ROBOT * robots if urgent else self._period
+        rest = rest if self._finished else 0.0
         self._asked = now, self._asked[1] + 1 if now == self._asked[0] else 0
         paused = urgent and self._asked[1] >= _ASKS_WHILE_PAUSED
-        return paused or now >= max(self._began + rest * self._finished - 1e-6, self._resume)
+        return paused or now >= max(self._began + rest - 1e-6, self._resume)
 
     def begin(self, now: float) -> Timing:
         self._asked = now, 0
