@@ -19,6 +19,7 @@ from typing import IO, Any
 
 import numba
 
+from lsrp_planner.compiled.forward_indexes import ForwardIndexes
 from lsrp_planner.compiled.machine_code import from_bytes, to_bytes
 
 _IMPORT = re.compile(r"^from (lsrp_planner\.[\w.]+) import", re.MULTILINE)
@@ -127,9 +128,10 @@ def _save(name: Path, data: bytes) -> None:
 
 @functools.cache
 def _target(context: Any) -> str:
-    """The processor, the versions, and the form of the file."""
+    """The processor, the versions, the way of compiling, and the form of the file."""
     versions = numba.__version__, sys.implementation.cache_tag, _source(to_bytes.__module__)
-    return _digest(str((context.codegen().magic_tuple(), versions)))
+    manner = bool(getattr(numba.config, "BOUNDSCHECK", False)), _source(ForwardIndexes.__module__)
+    return _digest(str((context.codegen().magic_tuple(), versions, manner)))
 
 
 def _places() -> list[Path]:

@@ -14,6 +14,7 @@ try:
     import numba.extending
 
     from lsrp_planner.compiled.cache import keep_on_disk
+    from lsrp_planner.compiled.forward_indexes import ForwardIndexes
 except ImportError:
     numba = None  # type: ignore[assignment, unused-ignore]
 
@@ -21,6 +22,9 @@ COMPILED: bool = numba is not None and not getattr(numba.config, "DISABLE_JIT", 
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+_INDEX_FORWARDS = ("lsrp_planner.solver.", "lsrp_planner.compiled.")
+"""Kernels in these packages must never index by a negative variable."""
+
 _log = logging.getLogger("lsrp_planner")
 
 
@@ -28,7 +32,7 @@ def kernel(function: _Function) -> _Function:
     """A function that Python calls: compiled, kept on disk, and run without the GIL."""
     if not COMPILED:
         return function
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled = numba.njit(nogil=True, **_options(function))(function)
     keep_on_disk(compiled)
     return cast("_Function", compiled)
 
@@ -56,5 +60,10 @@ def warn_if_interpreted() -> None:
 def _register(function: _Function, *, forceinline: bool) -> _Function:
     if COMPILED:
         register: Any = numba.extending.register_jitable
-        register(forceinline=forceinline, **_OPTIONS)(function)
+        register(forceinline=forceinline, **_options(function))(function)
     return function
+
+
+def _options(function: Callable[..., Any]) -> dict[str, Any]:
+    forwards = function.__module__.startswith(_INDEX_FORWARDS)
+    return {**_OPTIONS, "pipeline_class": ForwardIndexes} if forwards else _OPTIONS

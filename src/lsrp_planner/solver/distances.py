@@ -11,7 +11,6 @@ from lsrp_planner.compiled.kernel import COMPILED, inline_kernel, kernel
 from lsrp_planner.solver.budget import Budget
 from lsrp_planner.solver.model import CLOSED, FAR, NARROW_FAR, Distances, Fleet, Model
 
-_Unsigned = NDArray[np.uint32]  # Compiled code indexes faster by numbers that cannot be negative.
 _VERTICES_PER_SLICE = 500_000
 _FEWEST_ABREAST, _MOST_ABREAST = 16, 64
 """Tables that are swept together. The processor treats about the fewest as fast as one."""
@@ -24,8 +23,8 @@ _MOST_PASSES = 50
 class Incoming(NamedTuple):
     """The edges by head. `typical[row]` is a usual weight."""
 
-    first: _Unsigned
-    tail: _Unsigned
+    first: Ids
+    tail: Ids
     weight: Ids
     typical: Ids
 
@@ -34,8 +33,8 @@ class Frontier(NamedTuple):
     """Vertices whose `steps` have fallen: those that are `due` now, and those for `later`."""
 
     steps: Ids
-    due: _Unsigned
-    later: _Unsigned
+    due: Ids
+    later: Ids
     waiting: Flags
 
 
@@ -93,7 +92,7 @@ def fill_distances(model: Model, budget: Budget, robots: Ids | None = None) -> N
             known[share] = True
             return
         sweep = False
-        steps, (due, later) = np.empty(count, np.int32), np.empty((2, count + 1), np.uint32)
+        steps, (due, later) = np.empty(count, np.int32), np.empty((2, count + 1), np.int32)
         _fill_tables(model, incoming, Frontier(steps, due, later, np.zeros(count, np.bool_)), share)
 
     size = abreast if sweep else max(1, _VERTICES_PER_SLICE // count)
@@ -131,7 +130,7 @@ def _incoming(model: Model) -> Incoming:
     first, order = group_by(model.graph.head, len(model.graph.owner))
     weight = model.distances.weight.take(order, 1)
     typical = np.array([_typical(row) for row in weight], np.int32)
-    return Incoming(first.view(np.uint32), model.graph.tail[order].view(np.uint32), weight, typical)
+    return Incoming(first, model.graph.tail[order], weight, typical)
 
 
 def _typical(weights: Ids) -> int:
@@ -169,10 +168,10 @@ def _sweep(
     while visits < _MOST_PASSES * len(block) and not halt[0]:
         before = visits
         for place in range(len(block)):
-            vertex = np.uint32(place if upwards else len(block) - 1 - place)
+            vertex = place if upwards else len(block) - 1 - place
             if fell[vertex]:
                 fell[vertex], visits = False, visits + 1
-                for k in range(incoming.first[vertex], incoming.first[np.uint32(vertex + 1)]):
+                for k in range(incoming.first[vertex], incoming.first[vertex + 1]):
                     if weight[k] != CLOSED:
                         tail = incoming.tail[k]
                         fell[tail] |= _lower(block, tail, vertex, int(weight[k]), far)
@@ -183,7 +182,7 @@ def _sweep(
 
 
 @inline_kernel
-def _lower(block: NDArray[Any], tail: np.uint32, head: np.uint32, weight: int, far: int) -> bool:
+def _lower(block: NDArray[Any], tail: int, head: int, weight: int, far: int) -> bool:
     """Written so that it compiles to vector instructions."""
     same = block.dtype.type
     step, most, changes = same(weight), same(far - weight), same(0)
@@ -200,7 +199,7 @@ def _write_columns(block: NDArray[Any], robots: Ids, table: NDArray[Any]) -> Non
         for column in range(len(robots)):
             steps = table[robots[column]]
             for vertex in range(first, min(first + 128, len(block))):
-                steps[np.uint32(vertex)] = block[np.uint32(vertex), column]
+                steps[vertex] = block[vertex, column]
 
 
 @kernel
@@ -234,7 +233,7 @@ def _band_by_band(model: Model, incoming: Incoming, frontier: Frontier, robot: i
             if model.graph.owner[vertex] >= 0 and model.graph.owner[vertex] != robot:
                 continue
             here = int(steps[vertex])
-            for k in range(incoming.first[vertex], incoming.first[np.uint32(vertex + 1)]):
+            for k in range(incoming.first[vertex], incoming.first[vertex + 1]):
                 tail, distance = incoming.tail[k], here + int(weight[k])
                 if distance < steps[tail] and weight[k] != CLOSED:
                     steps[tail], least = distance, min(least, distance)

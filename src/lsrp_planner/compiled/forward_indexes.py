@@ -1,0 +1,45 @@
+"""Compiling a kernel whose variable indexes never count from the end. Needs Numba.
+
+Numba tests the sign of every index, and that is about a quarter of the time of a search. A
+constant such as `[-1]` keeps its meaning. `NUMBA_BOUNDSCHECK=1` refuses any other negative index.
+"""
+
+from typing import Any
+
+from numba.core import compiler, compiler_machinery, ir, typed_passes, types
+
+
+@compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
+class _UnsignedIndexes(compiler_machinery.FunctionPass):
+    _name = "lsrp_unsigned_indexes"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        for node, signature in list(state.calltypes.items()):
+            if _is_indexing(node) and isinstance(signature.args[0], types.Array):
+                array, index, *value = signature.args
+                del state.calltypes[node]
+                state.calltypes[node] = signature.replace(args=(array, _unsigned(index), *value))
+        return True
+
+
+class ForwardIndexes(compiler.CompilerBase):
+    """Numba's own pipeline, with that one pass more."""
+
+    def define_pipelines(self) -> list[Any]:
+        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.add_pass_after(_UnsignedIndexes, typed_passes.NopythonRewrites)
+        passes.finalize()
+        return [passes]
+
+
+def _is_indexing(node: Any) -> bool:
+    return isinstance(node, ir.SetItem) or (isinstance(node, ir.Expr) and node.op == "getitem")
+
+
+def _unsigned(index: Any) -> Any:
+    if isinstance(index, types.BaseTuple):
+        return types.BaseTuple.from_types([_unsigned(part) for part in index])
+    return types.uintp if isinstance(index, types.Integer) else index
