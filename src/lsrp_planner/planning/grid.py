@@ -18,7 +18,7 @@ from lsrp_planner.verify.dependencies import check_dependencies
 from lsrp_planner.verify.faults import Inspection, joined
 from lsrp_planner.verify.grid_verifier import check_on_grid
 
-_VISIT_COST = 0.6e-6
+_VISIT_COST = 0.9e-6
 """Seconds kept back from the time limit for each visit of the plan, to retime and verify it."""
 
 

@@ -16,8 +16,8 @@ _FEWEST_ABREAST, _MOST_ABREAST = 16, 64
 """Tables that are swept together. The processor treats about the fewest as fast as one."""
 
 _SWEPT_BYTES = 32 << 20
-_MOST_PASSES = 50
-"""Over all vertices. Beyond that, a search for each table would have been quicker."""
+_MOST_PASSES = 3
+"""Over all vertices, for each table abreast. Beyond that, a search for each is quicker."""
 
 
 class Incoming(NamedTuple):
@@ -53,6 +53,12 @@ def new_tables(robots: int, vertices: int, narrow: bool) -> tuple[NDArray[np.uin
         np.empty((robots, vertices if narrow else 0), np.uint16),
         np.empty((robots, 0 if narrow else vertices), np.int32),
     )
+
+
+def as_narrow(distances: Distances) -> tuple[NDArray[np.uint16], Ids]:
+    """Narrow tables in the same memory. Writing a robot's spoils the table of that robot alone."""
+    table = _in_use(distances)[0]
+    return table.view(np.uint16), np.empty((len(table), 0), np.int32)
 
 
 def table_bytes(model: Model) -> int:
@@ -112,7 +118,7 @@ def warm_up_sweeps(model: Model) -> None:
 def _sweep_into(
     table: NDArray[Any], far: int, model: Model, incoming: Incoming, robots: Ids
 ) -> bool:
-    count, columns = table.shape[1], _FEWEST_ABREAST * math.ceil(len(robots) / _FEWEST_ABREAST)
+    count, columns = len(model.graph.owner), _FEWEST_ABREAST * math.ceil(len(robots) / _FEWEST_ABREAST)
     block = np.full((count, columns), far, f"u{table.itemsize}")
     goals, fell = model.fleet.goal[robots], np.zeros(count, np.bool_)
     row = int(model.fleet.row[robots[0]])
@@ -165,7 +171,7 @@ def _sweep(
     far, weight, visits, upwards = int(block[0, 0]), incoming.weight[row], 0, True
     for column in range(len(goals)):
         block[goals[column], column], fell[goals[column]] = 0, True
-    while visits < _MOST_PASSES * len(block) and not halt[0]:
+    while visits < _MOST_PASSES * block.size and not halt[0]:
         before = visits
         for place in range(len(block)):
             vertex = place if upwards else len(block) - 1 - place
@@ -215,7 +221,7 @@ def _fill_tables(model: Model, incoming: Incoming, frontier: Frontier, robots: I
         _band_by_band(model, incoming, frontier, robot)
         for vertex in range(tables.wide.shape[1]):
             tables.wide[robot, vertex] = steps[vertex]
-        for vertex in range(tables.narrow.shape[1]):
+        for vertex in range(min(tables.narrow.shape[1], len(steps))):
             tables.narrow[robot, vertex] = min(steps[vertex], NARROW_FAR)
         tables.known[robot] = True
 

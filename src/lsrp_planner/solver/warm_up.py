@@ -17,7 +17,7 @@ from lsrp_planner.solver.lower_bounds import fastest_times
 from lsrp_planner.solver.model import Model
 from lsrp_planner.solver.options import Options
 from lsrp_planner.solver.problem import Problem
-from lsrp_planner.solver.pushing.guidance import guided_plan
+from lsrp_planner.solver.pushing.guidance import guided_model, push_along
 from lsrp_planner.solver.retime import time_moves
 from lsrp_planner.solver.visits import SECOND, Plan
 
@@ -35,7 +35,9 @@ def warm_up_solver() -> None:
         warm_up_sweeps(model)
         time_moves(model, first_moves(model, budget, seed=0))
         Groups(model, budget, NO_MOVES, seed=0).finish(effort=100_000)
-        guided_plan(model, budget, np.arange(2, dtype=np.int32), seed=0, hurry=False)
+        order = np.arange(2, dtype=np.int32)
+        if guided := guided_model(model, budget, order, seed=0, hurry=False):
+            push_along(guided, model, budget, order, seed=0)
     warm_up_improvement()
 
 

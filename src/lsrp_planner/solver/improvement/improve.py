@@ -2,37 +2,28 @@
 
 import contextlib
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
-import numpy as np
-
-from lsrp_planner import limits
-from lsrp_planner.compiled.arrays import Times, new_dice
+from lsrp_planner.compiled.arrays import Times
 from lsrp_planner.solver.budget import Budget, OutOfTimeError
-from lsrp_planner.solver.distances import table_bytes
+from lsrp_planner.solver.improvement.afresh import SMALL_FLEET, Afresh
 from lsrp_planner.solver.improvement.lns import Objective
-from lsrp_planner.solver.improvement.workers import Workers
+from lsrp_planner.solver.improvement.workers import Workers, score
 from lsrp_planner.solver.model import Model
 from lsrp_planner.solver.optimal.ccbs import ccbs
 from lsrp_planner.solver.options import Options
-from lsrp_planner.solver.pushing.guidance import guided_plan
 from lsrp_planner.solver.retime import retime
-from lsrp_planner.solver.routing.prioritized import Routing
 from lsrp_planner.solver.visits import Plan
 
-_SLACK = 100.0
+_SLACK = 50.0
 """The most moves that a change may add at first. That shrinks with the budget, and in a lull.
 
-It is one move for each attempt that the budget holds for a robot: more could not be won back.
+It is half a move for each attempt that the budget holds for a robot: more could not be won back.
 """
 
 _GROUPS_PER_ROUND = 60
-_WORK_BETWEEN_RETIMINGS = 60
-"""For each visit of the plan."""
-
-_SMALL_FLEET = 8
-_CROWDED = 2.0
-"""The ratio of cost to lower bound from which guidance is worth a try."""
+_WORK_BEFORE_RETIMING, _RETIMING_SPACING = 20, 4
+"""For each visit of the plan, and the factor to the next: a tight plan is harder to change."""
 
 _MOST_WORKERS, _VISITS_IN_ALL_WORKERS = 16, 4_000_000
 """Each worker has its own copy of the plan, and one of them merges the changes of all."""
@@ -59,33 +50,14 @@ def _better(options: Options, *plans: Plan | None) -> Plan:
 
 
 def _score(options: Options, costs: Times) -> tuple[int, int]:
-    return int(costs.max()) if options.objective == "makespan" else 0, int(costs.sum())
+    return score(costs, options.objective == "makespan")
 
 
 def _start_afresh(model: Model, budget: Budget, plan: Plan, alone: Times, options: Options) -> Plan:
-    """Whole new plans, side by side. On roomy maps routing wins, and on crowded ones guidance."""
-    shortest_first = np.argsort(alone, kind="stable").astype(np.int32)
-    longest_first = shortest_first[::-1].copy()
-    order = longest_first if options.objective == "makespan" else shortest_first
-
-    hurry = options.improve_rounds is None
-
-    def route(share: Budget) -> Plan | None:
-        routing = Routing(model, order, new_dice(options.seed), greed=0.15, trespass=1.0)
-        return routing.finish(share, patience=60, hurry=hurry)
-
-    def guide(share: Budget) -> Plan | None:
-        return guided_plan(model, share, longest_first, options.seed, hurry)
-
-    def attempt(method: Callable[[Budget], Plan | None]) -> Plan | None:
-        with contextlib.suppress(OutOfTimeError):
-            return method(budget.for_one_core())
-        return None
-
-    crowded = len(alone) > _SMALL_FLEET and plan.sum_of_costs > _CROWDED * alone.sum()
-    affordable = table_bytes(model) < limits.TABLE_BYTES // 8
-    methods = [route, guide] if crowded and affordable else [route]
-    return _better(options, plan, *budget.in_parallel(attempt, methods))
+    for other in Afresh(model, budget, plan, alone, options).plans():
+        plan = _better(options, plan, other)
+        budget.report("improving", plan.costs)
+    return plan
 
 
 def _search_neighbourhoods(
@@ -93,23 +65,22 @@ def _search_neighbourhoods(
 ) -> Plan:
     robots, count = len(alone), _REPEATABLE_WORKERS
     if options.improve_rounds is None:
-        count = min(budget.cores, _MOST_WORKERS, 1 + _VISITS_IN_ALL_WORKERS // len(plan.vertex))
+        room = max(1, _VISITS_IN_ALL_WORKERS // len(plan.vertex))
+        count = min(budget.cores, _MOST_WORKERS, room)
     workers = Workers(model, budget, plan, count, options.seed)
-    best, gained_at, retimed_at = _score(options, plan.costs), 0, 0
+    best, gained_at = _score(options, plan.costs), 0
+    retime_at = _WORK_BEFORE_RETIMING * len(plan.vertex)
     move, patience = float(alone.sum()) / len(plan.vertex), (30 + 20 * robots) * robots
     for share_left in _countdown(budget, options.improve_rounds):
         warmth = max(0.0, min(share_left, 1 - 2 * (workers.attempts - gained_at) / patience))
-        slack = min(_SLACK, workers.attempts / robots / max(1 - share_left, 1e-9))
-        objective = Objective(alone, options.objective == "makespan", slack * move * warmth)
+        slack = min(_SLACK, workers.attempts / (2 * robots) / max(1 - share_left, 1e-9))
+        objective = Objective(alone, options.objective == "makespan", slack * move * warmth**2)
         workers.run_round(objective, _GROUPS_PER_ROUND)
-        if (
-            workers.work - retimed_at > _WORK_BETWEEN_RETIMINGS * len(plan.vertex)
-            and not budget.spent()
-        ):
+        if workers.work > retime_at and not budget.spent():
             workers.restart(retime(model, workers.plan))
-            retimed_at = workers.work
-        if (score := _score(options, workers.costs)) < best:
-            best, gained_at, plan = score, workers.attempts, workers.plan
+            retime_at = _RETIMING_SPACING * workers.work
+        if (now := _score(options, workers.costs)) < best:
+            best, gained_at, plan = now, workers.attempts, workers.plan
         budget.report("improving", plan.costs)
         if best[1] <= alone.sum() or workers.attempts - gained_at > patience:
             break
@@ -127,6 +98,6 @@ def _countdown(budget: Budget, rounds: int | None) -> Iterator[float]:
 
 def _prove_optimal(model: Model, budget: Budget, plan: Plan, *_: object) -> Plan | None:
     """Replanning one robot at a time cannot find plans in which two have to give way in turn."""
-    if len(model.fleet.start) > _SMALL_FLEET:
+    if len(model.fleet.start) > SMALL_FLEET:
         return None
     return ccbs(model, budget, cheaper_than=plan.sum_of_costs, effort=1000)

@@ -1,6 +1,7 @@
 """Runs large neighbourhood search on several cores, a round at a time.
 
-After a round the first worker adopts those changes of the others that still fit, and they copy it.
+After a round the worker with the best plan adopts those changes of the others that still fit, and
+they copy it.
 """
 
 from lsrp_planner.compiled.arrays import Times, new_dice
@@ -29,6 +30,11 @@ from lsrp_planner.solver.routing.schedule import (
 from lsrp_planner.solver.visits import Plan
 
 
+def score(costs: Times, makespan: bool) -> tuple[int, int]:
+    """Of two plans, that with the lower one is better."""
+    return int(costs.max()) if makespan else 0, int(costs.sum())
+
+
 class Workers:
     """Between rounds, all workers hold the same valid plan."""
 
@@ -52,7 +58,8 @@ class Workers:
 
     @property
     def work(self) -> int:
-        return int(self._workers[0].labels.work[0])
+        """Of each worker."""
+        return sum(int(worker.labels.work[0]) for worker in self._workers) // len(self._workers)
 
     def restart(self, plan: Plan) -> None:
         self._workers = self._budget.in_parallel(
@@ -62,10 +69,12 @@ class Workers:
     def run_round(self, objective: Objective, groups: int) -> None:
         """Every worker gets the same work, so none waits long: that of so many average `groups`."""
         work = 300 + groups * self.work * len(self._workers) // (self.attempts + groups)
-        model, (main, *others) = self._model, self._workers
+        model = self._model
         self._budget.in_parallel(
             lambda worker: search_round(model, worker, objective, work), self._workers
         )
+        self._workers.sort(key=lambda one: score(costs_in(one.schedule.routes), objective.makespan))
+        main, *others = self._workers
         for worker in others:
             _adopt(model, main, worker, objective)
         self._budget.in_parallel(

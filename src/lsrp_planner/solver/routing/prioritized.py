@@ -2,7 +2,8 @@
 
 Plain, it is the paper's baseline, and starts over whenever a robot finds no route. With repairs,
 a robot may instead cross one that is parked, or displace those that trap it on its start; the
-robots concerned lose their routes and queue again.
+robots concerned lose their routes and queue again. Those that are still to be routed can be taken
+as parked from when they are expected, and crossing one then only makes it expected later.
 """
 
 import math
@@ -15,6 +16,7 @@ from lsrp_planner.compiled.kernel import inline_kernel, kernel
 from lsrp_planner.solver.budget import Budget
 from lsrp_planner.solver.distances import fill_distances
 from lsrp_planner.solver.model import NOBODY, Model, longest_move
+from lsrp_planner.solver.routing.reservations import settle
 from lsrp_planner.solver.routing.schedule import (
     Schedule,
     held_between,
@@ -40,6 +42,8 @@ _WORK_PER_SLICE = 20_000
 _GRACE = 500
 _MOST_GREED = 0.8
 _WORK_PER_SEARCH = 20
+_GRUDGE_IF_EXPECTED = 0.38
+"""A robot without a route would not have been on time anyway."""
 
 
 class Waiting(NamedTuple):
@@ -78,23 +82,28 @@ class Routing:
     def work(self) -> int:
         return int(self._labels.work[0])
 
+    def expect_arrivals(self, soonest: Times) -> None:
+        """Keep the routes off the goals of robots that wait. It needs repairs to be on."""
+        self._labels.grudge[self.waiting] = _GRUDGE_IF_EXPECTED
+        _expect(self._model, self._schedule, self._waiting, soonest)
+
     def finish(
-        self, budget: Budget, patience: float = math.inf, hurry: bool = False
+        self, budget: Budget, patience: float = math.inf, seconds: float = math.inf
     ) -> Plan | None:
         """The whole plan, unless a robot gets stuck.
 
         Args:
             patience: Pause once the work exceeds this for each visit that stands planned. The
                 last robots take the most, so earlier it allows as little as a quarter of that.
-            hurry: Grow greedier if time is short, and pause if it is far too short.
+            seconds: Grow greedier if these are too few, and pause if they are far too few.
         """
         began, to_route = budget.elapsed, len(self.waiting)
         while (waiting := len(self.waiting)) and not self.stuck:
             visits, spent = int(self._schedule.routes.length.sum()), budget.elapsed - began
             budget.leave_time_for(visits)
             budget.check()
-            needed = spent * waiting / (1.05 * to_route - waiting) if hurry else 0.0
-            left = max(budget.remaining, 0.0)
+            needed = spent * waiting / (1.05 * to_route - waiting)
+            left = max(seconds - spent, 0.0)
             allowed = patience * max(1 - waiting / to_route, 0.5) ** 2 * (visits + _GRACE)
             if needed > 2 * left or self.work > allowed:
                 return None
@@ -115,8 +124,10 @@ class Routing:
         if is_worn_out(self._schedule):
             self._spare *= 2
             plan = plan_in(self._schedule.routes)
+            expected = self._schedule.table.settled_from[self._model.fleet.goal]
             self._schedule = new_schedule(self._model, plan, self._spare)
             self._labels = labels_for(self._labels, self._schedule)
+            _expect(self._model, self._schedule, self._waiting, expected)
 
 
 def prioritized(model: Model, budget: Budget, order: Ids, seed: int) -> Plan:
@@ -134,6 +145,13 @@ def prioritized(model: Model, budget: Budget, order: Ids, seed: int) -> Plan:
 
 
 @kernel
+def _expect(model: Model, schedule: Schedule, waiting: Waiting, soonest: Times) -> None:
+    for place in range(waiting.size[0]):
+        robot = waiting.robots[place] + 0
+        settle(model.graph, schedule.table, model.fleet.goal[robot], robot, soonest[robot])
+
+
+@kernel
 def _route_robots(
     model: Model, schedule: Schedule, labels: Labels, waiting: Waiting, manner: Aim, until_work: int
 ) -> bool:
@@ -144,6 +162,7 @@ def _route_robots(
             break
         labels.work[0] += _WORK_PER_SEARCH
         take_out(model, schedule, robot)
+        settle(model.graph, schedule.table, model.fleet.goal[robot], NOBODY, NEVER)
         aim = Aim(robot, NEVER, manner.greed, 0, manner.trespass, 0.0)
         outcome = find_route(model, schedule, schedule.table, labels, aim)
         freed = 0
@@ -155,6 +174,7 @@ def _route_robots(
             outcome = find_route(model, schedule, schedule.table, labels, aim)
         if outcome == FOUND:
             _strike_off(waiting, robot)
+            labels.grudge[robot] = max(labels.grudge[robot], 1.0)
             _evict_parked(model, schedule, labels, waiting, robot)
         put_in(model, schedule, robot)
         if outcome != FOUND and not (model.halt[0] or is_worn_out(schedule)):
@@ -193,12 +213,16 @@ def _evict(model: Model, schedule: Schedule, labels: Labels, waiting: Waiting, r
 def _evict_parked(
     model: Model, schedule: Schedule, labels: Labels, waiting: Waiting, robot: int
 ) -> None:
-    """Take the routes of the parked robots that the new route of `robot` crosses."""
+    """Take the routes of the parked robots that the new one crosses, or expect them later."""
     routes, table = schedule.routes, schedule.table
     for visit in range(routes.first[robot], routes.first[robot] + routes.length[robot]):
         vertex, end = routes.vertex[visit], held_between(model, routes, robot, visit)[1]
         while table.parked_from[vertex] < end:
-            _evict(model, schedule, labels, waiting, table.parked_by[vertex] + 0)
+            other = table.parked_by[vertex] + 0
+            if routes.length[other]:
+                _evict(model, schedule, labels, waiting, other)
+            else:
+                settle(model.graph, table, model.fleet.goal[other], other, end)
 
 
 @inline_kernel
