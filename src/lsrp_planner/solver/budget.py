@@ -122,13 +122,10 @@ class Budget:
             return [work(item) for item in items]
         return list(self._pool.map(work, items))
 
-    def for_part(self, cores: int) -> "Budget":
-        """The same deadline, for work that must neither report nor move it.
-
-        Inside `in_parallel`, a part has one core.
-        """
+    def for_one_core(self) -> "Budget":
+        """The same deadline, for work inside `in_parallel`, which neither reports nor moves it."""
         share = copy.copy(self)
-        share.cores, share._control = cores, replace(self._control, on_progress=None)
+        share.cores, share._control = 1, replace(self._control, on_progress=None)
         share._visit_cost = 0.0
         return share
 

@@ -4,8 +4,6 @@ import contextlib
 import functools
 from collections.abc import Iterator
 
-import numpy as np
-
 from lsrp_planner.compiled.kernel import COMPILED, warn_if_interpreted
 from lsrp_planner.solver.budget import Budget, Control
 from lsrp_planner.solver.build import build_model, overlapping_robots
@@ -17,7 +15,7 @@ from lsrp_planner.solver.lower_bounds import fastest_times
 from lsrp_planner.solver.model import Model
 from lsrp_planner.solver.options import Options
 from lsrp_planner.solver.problem import Problem
-from lsrp_planner.solver.pushing.guidance import guided_model, push_along
+from lsrp_planner.solver.pushing.guidance import guided_model
 from lsrp_planner.solver.retime import time_moves
 from lsrp_planner.solver.visits import SECOND, Plan
 
@@ -35,9 +33,7 @@ def warm_up_solver() -> None:
         warm_up_sweeps(model)
         time_moves(model, first_moves(model, budget, seed=0))
         Groups(model, budget, NO_MOVES, seed=0).finish(effort=100_000)
-        order = np.arange(2, dtype=np.int32)
-        if guided := guided_model(model, budget, order, seed=0, hurry=False):
-            push_along(guided, model, budget, order, seed=0)
+        guided_model(model, budget, seed=0, hurry=False)
     warm_up_improvement()
 
 

@@ -1,21 +1,36 @@
-"""Whole new plans, side by side: by routing, by guidance, and by routing under guidance."""
+"""Whole new plans, side by side: by routing and, where that is too slow, under guidance."""
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lsrp_planner.compiled.arrays import Ids, Times, new_dice
 from lsrp_planner.solver.budget import Budget, OutOfTimeError
-from lsrp_planner.solver.distances import table_bytes
+from lsrp_planner.solver.distances import fill_distances, table_bytes
 from lsrp_planner.solver.lower_bounds import estimated_times
 from lsrp_planner.solver.model import Model
 from lsrp_planner.solver.options import Options
-from lsrp_planner.solver.pushing.guidance import guided_model, push_along
+from lsrp_planner.solver.pushing.guidance import finish_pushing, guided_model, push_along
 from lsrp_planner.solver.routing.prioritized import Routing
 from lsrp_planner.solver.visits import Plan
+
+
+class _Manner(NamedTuple):
+    """Of routing: `greed` and `trespass` as in `Aim`, and priced distances over true ones."""
+
+    greed: float
+    trespass: float
+    overestimate: float = 1.0
+
+
+_HASTY = _Manner(1.0, 0.6, 2.5)
+_PATIENT = _Manner(0.25, 0.3, 1.6), _Manner(0.4, 0.5, 1.6)
+_PATIENT_TAKES = 5.0
+"""Times as long as the hasty manner."""
 
 SMALL_FLEET = 8
 _CROWDED, _QUEUEING = 2.0, 1.5
@@ -23,21 +38,13 @@ _CROWDED, _QUEUEING = 2.0, 1.5
 that calls for routing again."""
 
 _MOST_EXTRA_TABLE_BYTES = 256 << 20
-"""Above this, guidance works alone and in the true tables' memory. Routing would take too long."""
-
-_TRESPASS, _GREED, _MOST_GREED = 2.6, 0.03, 0.25
-"""Over and times the first plan's ratio: in a crowd, many share the blame for one robot's delay."""
+"""Above this, guidance works alone and in the true tables' memory."""
 
 _PATIENCE, _PATIENCE_BESIDE_GUIDANCE = 100, 40
-_SHARE = 0.65
-"""Of the time for improvement, the most for routing that has another new plan to fall back on."""
-
-_OVERESTIMATES = 1.6, 2.6
-"""Priced distances over true ones. The lower finds the better routes, and the higher sooner."""
+_SHARE_BESIDE_GUIDANCE, _SHARE_AGAIN, _SHARE_GUIDED = 0.45, 0.65, 0.85
+"""Of the time for improvement, how much may have gone when a routing ends."""
 
 _MOST_ROUTINGS, _WORTHWHILE = 8, 0.997
-
-_Method = Callable[[Budget], Plan | None]
 
 
 class Afresh:
@@ -47,51 +54,39 @@ class Afresh:
         self, model: Model, budget: Budget, first: Plan, alone: Times, options: Options
     ) -> None:
         self._model, self._budget, self._alone, self._seed = model, budget, alone, options.seed
-        self._ratio, self._hurry = self._ratio_of(first), options.improve_rounds is None
+        self._hurry, self._seconds = options.improve_rounds is None, budget.remaining
         self._for_sum, self._longest_first = options.objective != "makespan", _sorted(-alone)
         self._order = _slowest_first(model, alone) if self._for_sum else self._longest_first
-        self._kept_back = (1 - _SHARE) * budget.remaining
-        self._guided: Model | None = None
+        ratio = self._ratio_of(first)
+        self._crowded = len(alone) > SMALL_FLEET and ratio > _CROWDED
+        # The more crowded, the more robots share the blame for one that has to arrive later.
+        self._plain = _Manner(min(0.03 * ratio, 0.25), min(2.6 / ratio, 1.0))
 
     def plans(self) -> Iterator[Plan | None]:
-        route = partial(self._route, self._model)
-        if len(self._alone) <= SMALL_FLEET or self._ratio <= _CROWDED:
-            self._kept_back = 0.0
-            spare_core = self._for_sum and self._hurry and self._budget.cores > 1
+        model, budget = self._model, self._budget
+        route = partial(self._route, model, self._plain)
+        guide = partial(guided_model, model, seed=self._seed, hurry=self._hurry)
+        if not self._crowded:
+            spare_core = self._for_sum and self._hurry and budget.cores > 1
             orders = [self._order, self._longest_first] if spare_core else [self._order]
-            yield from self._side_by_side([partial(route, order) for order in orders])
-        elif table_bytes(self._model) > _MOST_EXTRA_TABLE_BYTES:
-            yield self._guide(self._budget.for_part(self._budget.cores), borrow=True)
+            yield from self._side_by_side([partial(route, order, 1.0) for order in orders])
+        elif table_bytes(model) > _MOST_EXTRA_TABLE_BYTES:
+            yield from self._under_guidance(guide(budget, borrow=True))
         else:
-            began = self._budget.elapsed
-            hastily = partial(route, self._order, patience=_PATIENCE_BESIDE_GUIDANCE)
-            routed, pushed = self._side_by_side([hastily, self._guide])
-            yield from (routed, pushed)
-            if routed is not None and self._for_sum:
-                yield from self._route_again(routed)
-            elif routed is None and self._seconds_left() > self._budget.elapsed - began:
-                yield from self._route_under_guidance()
-
-    def _guide(self, budget: Budget, borrow: bool = False) -> Plan | None:
-        model, order, seed = self._model, self._longest_first, self._seed
-        self._guided = guided_model(model, budget, order, seed, self._hurry, borrow)
-        return push_along(self._guided, model, budget, order, seed) if self._guided else None
-
-    def _route(
-        self, model: Model, order: Ids, budget: Budget, stream: int = 0, patience: int = _PATIENCE
-    ) -> Plan | None:
-        dice, greed = new_dice(self._seed, stream), min(_GREED * self._ratio, _MOST_GREED)
-        routing = Routing(model, order, dice, greed, trespass=min(_TRESPASS / self._ratio, 1.0))
-        if self._for_sum:
-            routing.expect_arrivals(self._alone)
-        return routing.finish(budget, patience, self._seconds_left())
+            plain = partial(route, self._order, _SHARE_BESIDE_GUIDANCE)
+            routed, guided = self._side_by_side(
+                [partial(plain, patience=_PATIENCE_BESIDE_GUIDANCE), guide]
+            )
+            yield routed
+            yield from self._route_again(routed) if routed else self._under_guidance(guided)
 
     def _route_again(self, routed: Plan) -> Iterator[Plan]:
         """Queues at doors are shortest when those who are done first have had the first choice."""
-        for number in range(1, _MOST_ROUTINGS):
-            if self._seconds_left() <= 0 or self._ratio_of(routed) < _QUEUEING:
+        for number in range(1, _MOST_ROUTINGS if self._for_sum else 0):
+            if self._seconds_until(_SHARE_AGAIN) <= 0 or self._ratio_of(routed) < _QUEUEING:
                 return
-            route = partial(self._route, self._model, _sorted(routed.costs))
+            order = _sorted(routed.costs)
+            route = partial(self._route, self._model, self._plain, order, _SHARE_AGAIN)
             again = self._side_by_side([partial(route, stream=2 * number + k) for k in (0, 1)])
             best = min(filter(None, again), key=self._ratio_of, default=routed)
             yield best
@@ -99,25 +94,57 @@ class Afresh:
                 return
             routed = best
 
-    def _route_under_guidance(self) -> Iterator[Plan | None]:
-        """With priced distances as the estimate, searches are short and keep to one-way streets."""
-        if (guided := self._guided) is None:
-            return
-        unit = guided.distances.unit * (self._alone.sum() / estimated_times(guided).sum())
-        tables = [guided.distances._replace(unit=factor * unit) for factor in _OVERESTIMATES]
-        models = [guided._replace(distances=one) for one in tables]
-        yield from self._side_by_side([partial(self._route, one, self._order) for one in models])
+    def _under_guidance(self, guided: Model | None) -> Iterator[Plan | None]:
+        """Priced distances keep searches short. Where even they fail, pushing still gains."""
+        model, budget, prefix = self._model, self._budget, None
+        if guided:
+            routes = [
+                partial(self._route, self._scaled(guided, one), one, self._order, _SHARE_GUIDED)
+                for one in (_HASTY, *_PATIENT)
+            ]
+            push = partial(push_along, guided, order=self._longest_first, seed=self._seed)
+            began = budget.elapsed
+            routed, prefix = self._side_by_side([routes[0], push])
+            yield routed
+            needed = _PATIENT_TAKES * (budget.elapsed - began)
+            if routed and needed < self._seconds_until(_SHARE_AGAIN):
+                yield from self._side_by_side(routes[1:])
+        fill_distances(model, budget)
+        if prefix:
+            yield finish_pushing(model, budget.for_one_core(), prefix, self._seed)
 
-    def _side_by_side(self, methods: list[_Method]) -> list[Plan | None]:
-        def attempt(method: _Method) -> Plan | None:
+    def _route(
+        self,
+        model: Model,
+        manner: _Manner,
+        order: Ids,
+        share: float,
+        budget: Budget,
+        stream: int = 0,
+        patience: int = _PATIENCE,
+    ) -> Plan | None:
+        routing = Routing(model, order, new_dice(self._seed, stream), manner.greed, manner.trespass)
+        if self._for_sum:
+            routing.expect_arrivals(self._alone)
+        return routing.finish(budget, patience, self._seconds_until(share))
+
+    def _scaled(self, guided: Model, manner: _Manner) -> Model:
+        factor = manner.overestimate * self._alone.sum() / estimated_times(guided).sum()
+        tables = guided.distances._replace(unit=factor * guided.distances.unit)
+        return guided._replace(distances=tables)
+
+    def _side_by_side(self, methods: Sequence[Callable[[Budget], Any]]) -> list[Any]:
+        """What each returns, or `None` if the time ran out."""
+
+        def attempt(method: Callable[[Budget], Any]) -> Any:
             with contextlib.suppress(OutOfTimeError):
-                return method(self._budget.for_part(cores=1))
+                return method(self._budget.for_one_core())
             return None
 
         return self._budget.in_parallel(attempt, methods)
 
-    def _seconds_left(self) -> float:
-        return self._budget.remaining - self._kept_back if self._hurry else math.inf
+    def _seconds_until(self, share: float) -> float:
+        return self._budget.remaining - (1 - share) * self._seconds if self._hurry else math.inf
 
     def _ratio_of(self, plan: Plan) -> float:
         return plan.sum_of_costs / max(int(self._alone.sum()), 1)

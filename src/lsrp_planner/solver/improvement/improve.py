@@ -54,9 +54,11 @@ def _score(options: Options, costs: Times) -> tuple[int, int]:
 
 
 def _start_afresh(model: Model, budget: Budget, plan: Plan, alone: Times, options: Options) -> Plan:
-    for other in Afresh(model, budget, plan, alone, options).plans():
-        plan = _better(options, plan, other)
-        budget.report("improving", plan.costs)
+    with contextlib.suppress(OutOfTimeError):
+        for other in Afresh(model, budget, plan, alone, options).plans():
+            plan = _better(options, plan, other)
+            budget.leave_time_for(len(plan.vertex))
+            budget.report("improving", plan.costs)
     return plan
 
 

@@ -40,7 +40,7 @@ from lsrp_planner.solver.visits import NEVER, Plan
 
 _WORK_PER_SLICE = 20_000
 _GRACE = 500
-_MOST_GREED = 0.8
+_MOST_GREED = 1.5
 _WORK_PER_SEARCH = 20
 _GRUDGE_IF_EXPECTED = 0.38
 """A robot without a route would not have been on time anyway."""

@@ -72,7 +72,7 @@ def new_schedule(model: Model, plan: Plan | None, spare: int) -> Schedule:
         )
         routes.vertex[:visits], routes.arrive[:visits] = plan.vertex, plan.arrive
         routes.depart[:visits] = plan.depart
-    room = 2 * visits + spare // 4
+    room = 2 * visits + spare // 4 if visits else spare
     while True:
         schedule = Schedule(routes, new_reservations(model.graph, room))
         _reserve_all(model, schedule)
