@@ -27,7 +27,7 @@ class _Manner(NamedTuple):
     overestimate: float = 1.0
 
 
-_HASTY = _Manner(1.0, 0.6, 2.5)
+_HASTY = _Manner(1.0, 0.6, 3.0)
 _PATIENT = _Manner(0.25, 0.3, 1.6), _Manner(0.4, 0.5, 1.6)
 _PATIENT_TAKES = 5.0
 """Times as long as the hasty manner."""

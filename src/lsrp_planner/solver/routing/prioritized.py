@@ -40,7 +40,9 @@ from lsrp_planner.solver.visits import NEVER, Plan
 
 _WORK_PER_SLICE = 20_000
 _GRACE = 500
-_MOST_GREED = 1.5
+_MOST_GREED, _MOST_GREEDIER = 0.8, 3.0
+"""Short of time, greed rises to the first, or by the second as a factor if that is more."""
+
 _WORK_PER_SEARCH = 20
 _GRUDGE_IF_EXPECTED = 0.38
 """A robot without a route would not have been on time anyway."""
@@ -98,6 +100,7 @@ class Routing:
             seconds: Grow greedier if these are too few, and pause if they are far too few.
         """
         began, to_route = budget.elapsed, len(self.waiting)
+        most_greed = max(_MOST_GREED, _MOST_GREEDIER * self._greed)
         while (waiting := len(self.waiting)) and not self.stuck:
             visits, spent = int(self._schedule.routes.length.sum()), budget.elapsed - began
             budget.leave_time_for(visits)
@@ -105,10 +108,11 @@ class Routing:
             needed = spent * waiting / (1.05 * to_route - waiting)
             left = max(seconds - spent, 0.0)
             allowed = patience * max(1 - waiting / to_route, 0.5) ** 2 * (visits + _GRACE)
-            if needed > 2 * left or self.work > allowed:
+            nearly_done = 4 * needed < budget.remaining and 10 * waiting < to_route
+            if (needed > 2 * left and not nearly_done) or self.work > allowed:
                 return None
-            if 2 * needed > left:  # The longest trips are still to come.
-                self._greed = min(1.2 * self._greed, _MOST_GREED)
+            if 2 * needed > left:  # The hardest searches are still to come.
+                self._greed = min(1.2 * self._greed, most_greed)
             budget.report("routing")
             fill_distances(self._model, budget, self.waiting)
             self._advance()
