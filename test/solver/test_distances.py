@@ -5,12 +5,12 @@ import pytest
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from lsrp_planner.solver import Control, Problem
+from lsrp_planner.solver import Control, Problem, distances
 from lsrp_planner.solver.budget import Budget
 from lsrp_planner.solver.build import build_model
 from lsrp_planner.solver.distances import fill_distances, new_tables, steps_from
 from lsrp_planner.solver.model import CLOSED, FAR
-from support.graphs import grid_problem, options
+from support.graphs import grid_problem, options, random_trips
 
 
 def floor(rng):
@@ -48,3 +48,19 @@ def test_tables_hold_the_least_weight_to_each_goal(heaviest, graph, robots, narr
     backwards = csr_matrix((weight[weight > 0], ends), shape=(count, count))
     found = [steps_from(model, np.full(robots, vertex)) for vertex in range(count)]
     assert (np.transpose(found) == np.minimum(dijkstra(backwards, indices=goals), FAR)).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_rough_table_is_never_too_low_and_falls_to_the_goal(seed, monkeypatch):
+    monkeypatch.setattr(distances, "_ROUGH_PASSES", 2)
+    rng = np.random.default_rng(seed)
+    model = build_model(random_trips(rng, ["." * 20] * 20, 20))
+    weight = rng.integers(1, 30, len(model.graph.head), np.int32)
+    model = model._replace(distances=model.distances._replace(weight=weight[None]))
+    with Budget(options(), Control(), model.halt, 0.0) as budget:
+        fill_distances(model, budget, rough=True)
+    head, tail, tables = model.graph.head, model.graph.tail, model.distances.narrow
+    least = dijkstra(csr_matrix((weight, (head, tail))), indices=model.fleet.goal)
+    assert (tables >= least).all()
+    for table, goal in zip(tables, model.fleet.goal, strict=True):
+        assert set(tail[table[head] < table[tail]]) == set(range(400)) - {goal}

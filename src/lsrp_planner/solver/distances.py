@@ -1,6 +1,7 @@
 """Each robot's distance to its goal from every vertex, found backwards from the goal."""
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ _FEWEST_ABREAST, _MOST_ABREAST = 16, 64
 _SWEPT_BYTES = 32 << 20
 _MOST_PASSES = 3
 """Over all vertices, for each table abreast. Beyond that, a search for each is quicker."""
+
+_ROUGH_PASSES = 10
 
 
 class Incoming(NamedTuple):
@@ -80,8 +83,13 @@ def quantise(cost: Reals) -> tuple[Ids, Reals]:
     return weight, quantum
 
 
-def fill_distances(model: Model, budget: Budget, robots: Ids | None = None) -> None:
-    """Fill the missing tables of `robots`, or of all, on every core."""
+def fill_distances(
+    model: Model, budget: Budget, robots: Ids | None = None, rough: bool = False
+) -> None:
+    """Fill the missing tables of `robots`, or of all, on every core.
+
+    A `rough` table may miss a shortest way that winds a lot. Its steps still fall to the goal.
+    """
     known = model.distances.known
     missing = np.flatnonzero(~known) if robots is None else robots[~known[robots]]
     if not len(missing):
@@ -94,7 +102,7 @@ def fill_distances(model: Model, budget: Budget, robots: Ids | None = None) -> N
 
     def fill(share: Ids) -> None:
         nonlocal sweep
-        if sweep and _sweep_into(table, far, model, incoming, share):
+        if sweep and _sweep_into(table, far, model, incoming, share, rough):
             known[share] = True
             return
         sweep = False
@@ -112,19 +120,24 @@ def warm_up_sweeps(model: Model) -> None:
     for narrow in (True, False):
         tables = new_tables(1, len(model.graph.owner), narrow)
         table, far = _in_use(model.distances._replace(narrow=tables[0], wide=tables[1]))
-        _sweep_into(table, far, model, _incoming(model), np.zeros(1, np.int32))
+        _sweep_into(table, far, model, _incoming(model), np.zeros(1, np.int32), rough=False)
 
 
 def _sweep_into(
-    table: NDArray[Any], far: int, model: Model, incoming: Incoming, robots: Ids
+    table: NDArray[Any], far: int, model: Model, incoming: Incoming, robots: Ids, rough: bool
 ) -> bool:
-    count, columns = len(model.graph.owner), _FEWEST_ABREAST * math.ceil(len(robots) / _FEWEST_ABREAST)
+    count, columns = (
+        len(model.graph.owner),
+        _FEWEST_ABREAST * math.ceil(len(robots) / _FEWEST_ABREAST),
+    )
     block = np.full((count, columns), far, f"u{table.itemsize}")
     goals, fell = model.fleet.goal[robots], np.zeros(count, np.bool_)
-    row = int(model.fleet.row[robots[0]])
-    if settled := _sweep(model.halt, incoming, row, goals, block, fell):
+    block[goals, np.arange(len(robots))], fell[goals] = 0, True
+    sweep = partial(_sweep, model.halt, incoming, int(model.fleet.row[robots[0]]), block, fell, far)
+    done = rough and (sweep(_ROUGH_PASSES) or block[:, : len(robots)].max() < far)
+    if done := done or sweep(_MOST_PASSES * columns):
         _write_columns(block, robots, table)
-    return settled
+    return bool(done)
 
 
 def _in_use(distances: Distances) -> tuple[NDArray[Any], int]:
@@ -161,17 +174,15 @@ def _quantise(cost: Reals, weight: Ids, quantum: Reals) -> None:
 
 @kernel
 def _sweep(
-    halt: Times, incoming: Incoming, row: int, goals: Ids, block: NDArray[Any], fell: Flags
+    halt: Times, incoming: Incoming, row: int, block: NDArray[Any], fell: Flags, far: int, most: int
 ) -> bool:
-    """A column of `block` for each goal, all at once. It must be full of what stands for `FAR`.
+    """Lower every column of `block` at once, from the vertices that `fell`.
 
-    It goes up and down the vertices until nothing falls. That takes a few sweeps where their
-    numbers follow the floor, as on a grid. Returns false if it takes too many.
+    It goes up and down the vertices until nothing falls. That takes a few passes where their
+    numbers follow the floor, as on a grid. Returns false if the `most` passes are too few.
     """
-    far, weight, visits, upwards = int(block[0, 0]), incoming.weight[row], 0, True
-    for column in range(len(goals)):
-        block[goals[column], column], fell[goals[column]] = 0, True
-    while visits < _MOST_PASSES * block.size and not halt[0]:
+    weight, visits, upwards = incoming.weight[row], 0, True
+    while visits < most * len(block) and not halt[0]:
         before = visits
         for place in range(len(block)):
             vertex = place if upwards else len(block) - 1 - place

@@ -27,7 +27,9 @@ class _Manner(NamedTuple):
     overestimate: float = 1.0
 
 
-_HASTY = _Manner(1.0, 0.6, 3.0)
+_HASTY, _ROBOTS_PER_GREED = _Manner(1.0, 0.6, 3.0), 2000
+"""A larger fleet leaves more safe intervals for a search to get lost in, and needs more greed."""
+
 _PATIENT = _Manner(0.25, 0.3, 1.6), _Manner(0.4, 0.5, 1.6)
 _PATIENT_TAKES = 5.0
 """Times as long as the hasty manner."""
@@ -41,10 +43,10 @@ _MOST_EXTRA_TABLE_BYTES = 256 << 20
 """Above this, guidance works alone and in the true tables' memory."""
 
 _PATIENCE, _PATIENCE_BESIDE_GUIDANCE = 100, 40
-_SHARE_BESIDE_GUIDANCE, _SHARE_AGAIN, _SHARE_GUIDED = 0.45, 0.65, 0.85
+_SHARE_IN_A_LULL, _SHARE_BESIDE_GUIDANCE, _SHARE_AGAIN, _SHARE_GUIDED = 0.2, 0.45, 0.65, 0.88
 """Of the time for improvement, how much may have gone when a routing ends."""
 
-_MOST_ROUTINGS, _WORTHWHILE = 8, 0.997
+_MOST_ROUTINGS, _WORTHWHILE = 50, 0.997
 
 
 class Afresh:
@@ -82,25 +84,28 @@ class Afresh:
 
     def _route_again(self, routed: Plan) -> Iterator[Plan]:
         """Queues at doors are shortest when those who are done first have had the first choice."""
+        least = routed.sum_of_costs
         for number in range(1, _MOST_ROUTINGS if self._for_sum else 0):
             if self._seconds_until(_SHARE_AGAIN) <= 0 or self._ratio_of(routed) < _QUEUEING:
                 return
             order = _sorted(routed.costs)
             route = partial(self._route, self._model, self._plain, order, _SHARE_AGAIN)
             again = self._side_by_side([partial(route, stream=2 * number + k) for k in (0, 1)])
-            best = min(filter(None, again), key=self._ratio_of, default=routed)
-            yield best
-            if best.sum_of_costs > _WORTHWHILE * routed.sum_of_costs:
+            routed = min(filter(None, again), key=self._ratio_of, default=routed)
+            yield routed
+            cheap = self._hurry and self._seconds_until(_SHARE_IN_A_LULL) > 0
+            if routed.sum_of_costs > _WORTHWHILE * least and not cheap:
                 return
-            routed = best
+            least = min(least, routed.sum_of_costs)
 
     def _under_guidance(self, guided: Model | None) -> Iterator[Plan | None]:
         """Priced distances keep searches short. Where even they fail, pushing still gains."""
         model, budget, prefix = self._model, self._budget, None
         if guided:
+            greed = max(_HASTY.greed, len(self._alone) / _ROBOTS_PER_GREED)
             routes = [
                 partial(self._route, self._scaled(guided, one), one, self._order, _SHARE_GUIDED)
-                for one in (_HASTY, *_PATIENT)
+                for one in (_HASTY._replace(greed=greed), *_PATIENT)
             ]
             push = partial(push_along, guided, order=self._longest_first, seed=self._seed)
             began = budget.elapsed
@@ -110,7 +115,7 @@ class Afresh:
             if routed and needed < self._seconds_until(_SHARE_AGAIN):
                 yield from self._side_by_side(routes[1:])
         fill_distances(model, budget)
-        if prefix:
+        if prefix is not None:
             yield finish_pushing(model, budget.for_one_core(), prefix, self._seed)
 
     def _route(

@@ -13,7 +13,6 @@ from lsrp_planner.compiled.kernel import inline_kernel, kernel
 from lsrp_planner.solver.improvement.neighbourhoods import (
     KINDS,
     LARGEST_GROUP,
-    PARKED,
     Group,
     choose_group,
     delayed_robot,
@@ -116,8 +115,8 @@ def search_round(model: Model, worker: Worker, objective: Objective, work: int) 
             urgent = cap > objective.alone[last] and chance(labels.dice) < 0.7
             leader, cap = (last, cap - 1) if urgent else (leader, cap)
         group.wanted[0] = 1 << tactic % _SIZES
-        choose_group(model, schedule, group, labels, tactic // _SIZES, leader)
-        _shuffle(group, labels.dice, 1 if tactic // _SIZES == PARKED else roll(labels.dice, 2))
+        choose_group(model, schedule, group, labels.dice, tactic // _SIZES, leader)
+        _shuffle(group, labels.dice)
         before = lift(model, schedule, group)
         limit = NEVER if urgent else before + int(objective.slack * chance(labels.dice))
         after = _replan(model, worker, objective, limit, cap)
@@ -146,8 +145,9 @@ def _choose_tactic(worker: Worker) -> int:
 
 
 @inline_kernel
-def _shuffle(group: Group, dice: Times, fixed: int) -> None:
-    """All but the first `fixed` robots."""
+def _shuffle(group: Group, dice: Times) -> None:
+    """Any order, or any with the leader first."""
+    fixed = roll(dice, 2)
     for k in range(group.size[0] - 1, fixed, -1):
         other = fixed + roll(dice, k + 1 - fixed)
         group.robots[k], group.robots[other] = group.robots[other], group.robots[k]

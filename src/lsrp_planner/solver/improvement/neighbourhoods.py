@@ -7,12 +7,10 @@ from lsrp_planner.compiled.kernel import inline_kernel, shared_kernel
 from lsrp_planner.solver.model import CLOSED, FAR, NOBODY, Model, duration, steps_to_go, time_to_go
 from lsrp_planner.solver.routing.reservations import first_slot_from
 from lsrp_planner.solver.routing.schedule import Routes, Schedule, cost_of, put_in, take_out
-from lsrp_planner.solver.routing.sipp import FOUND, Aim, Labels, find_route
 
-IN_THE_WAY, AT_THE_GOAL, ONE_PLACE, ANY, PARKED = range(5)
-KINDS = 5
+IN_THE_WAY, AT_THE_GOAL, ONE_PLACE, ANY = range(4)
+KINDS = 4
 LARGEST_GROUP = 16
-_GREED, _TRESPASS = 0.3, 0.4
 
 
 class Group(NamedTuple):
@@ -32,14 +30,11 @@ def new_group() -> Group:
 
 @shared_kernel
 def choose_group(
-    model: Model, schedule: Schedule, group: Group, labels: Labels, kind: int, leader: int
+    model: Model, schedule: Schedule, group: Group, dice: Times, kind: int, leader: int
 ) -> None:
     """Fill `group`, beginning with `leader`."""
-    group.size[0], dice = 0, labels.dice
+    group.size[0] = 0
     _join(group, leader)
-    if kind == PARKED:
-        _join_parked(model, schedule, group, labels, leader)
-        return
     if kind == AT_THE_GOAL:
         _join_late_crossers(model, schedule, group, leader)
     if kind == ONE_PLACE:
@@ -85,25 +80,6 @@ def _join_late_crossers(model: Model, schedule: Schedule, group: Group, robot: i
     for slot in range(table.last[goal] - 1, table.first[goal] - 1, -1):
         if table.end[slot] > soonest:
             _join(group, table.robot[slot] + 0)
-
-
-@inline_kernel
-def _join_parked(
-    model: Model, schedule: Schedule, group: Group, labels: Labels, robot: int
-) -> None:
-    """All those on the better route that `robot` would have if it could cross parked robots."""
-    routes, table = schedule.routes, schedule.table
-    first, length, used = routes.first[robot], routes.length[robot], routes.used[0]
-    trespass = _TRESPASS * (0.2 + chance(labels.dice))
-    aim = Aim(robot, cost_of(routes, robot), _GREED, 0, trespass, 0.0)
-    group.wanted[0] = LARGEST_GROUP
-    take_out(model, schedule, robot)
-    if find_route(model, schedule, table, labels, aim) == FOUND:
-        for visit in range(routes.first[robot], routes.first[robot] + routes.length[robot] - 1):
-            if table.parked_from[routes.vertex[visit]] < routes.arrive[visit + 1]:
-                _join(group, table.parked_by[routes.vertex[visit]] + 0)
-    routes.first[robot], routes.length[robot], routes.used[0] = first, length, used
-    put_in(model, schedule, robot)
 
 
 @inline_kernel

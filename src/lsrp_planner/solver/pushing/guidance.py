@@ -59,7 +59,8 @@ def guided_model(
         weight = np.where(is_open, steps, CLOSED).astype(np.int32)
         tables = Distances(*memory, weight, step * fleet.pace, np.zeros(robots, np.bool_))
         model.distances.known[batch] &= not borrow
-        fill_distances(guided := model._replace(distances=tables), budget, np.unique(batch))
+        guided = model._replace(distances=tables)
+        fill_distances(guided, budget, np.unique(batch), rough=True)
         return guided
 
     dice, shuffled = new_dice(seed), np.random.RandomState(seed % 2**32).permutation(robots)
@@ -67,7 +68,11 @@ def guided_model(
     began = budget.elapsed
     for done, batch in enumerate(np.array_split(sample, _BATCHES)):
         batches_left = _BATCHES * (1 + robots / len(sample) / budget.cores) - done
-        if hurry and done >= 2 and (budget.elapsed - began) * batches_left / done > budget.remaining:
+        if (
+            hurry
+            and done >= 2
+            and (budget.elapsed - began) * batches_left / done > budget.remaining
+        ):
             return None
         current = priced(batch)
         flow *= 0.95

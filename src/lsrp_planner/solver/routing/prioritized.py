@@ -120,7 +120,8 @@ class Routing:
 
     def _advance(self) -> None:
         """Route robots for a while, or until the next has no route or no distance table."""
-        aim = Aim(NOBODY, NEVER, self._greed, 0, self._trespass, 0.0)
+        trespass = self._trespass * max(1.0, self._greed)  # or greed would drown the tolls
+        aim = Aim(NOBODY, NEVER, self._greed, 0, trespass, 0.0)
         until = self.work + _WORK_PER_SLICE
         self.stuck = not _route_robots(
             self._model, self._schedule, self._labels, self._waiting, aim, until

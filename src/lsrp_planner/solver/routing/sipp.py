@@ -38,12 +38,6 @@ FOUND, NO_ROUTE, GAVE_UP = range(3)
 EXACT = 1e-13
 """Greed so slight that it only breaks ties."""
 
-_EARLY = 0.03
-"""Of two labels that must wait for the goal anyway, the earlier may spare expanding the other.
-
-With tolls it seldom does.
-"""
-
 _NONE = -1
 _FINISHED, _BEATEN = -1, -2
 """In place of a label's slot."""
@@ -260,8 +254,7 @@ def _offer(model: Model, labels: Labels, aim: Aim, floor: int, step: Step) -> No
     )
     labels.depart[label], labels.arrive[label] = step.depart, step.arrive
     labels.heading[label], labels.toll[label] = step.heading, step.toll
-    early = 0.0 if aim.trespass else _EARLY * (cost - step.arrive - to_go)
-    urge = 0.0 if step.slot == _FINISHED else to_go - early + chance(labels.dice)
+    urge = 0.0 if step.slot == _FINISHED else to_go + chance(labels.dice)
     heap_push(labels.open, cost + step.toll + aim.greed * urge, label)
 
 
