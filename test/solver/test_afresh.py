@@ -56,7 +56,7 @@ def test_new_plans_are_valid_and_better_and_leave_the_true_tables(way, wide, mon
     if way == "in borrowed memory":
         monkeypatch.setattr(afresh, "_MOST_EXTRA_TABLE_BYTES", 0)
     rng = np.random.default_rng(3)
-    problem = random_trips(rng, warehouse(6, 6), 30)
+    problem = random_trips(rng, warehouse(8, 10), 40)
     if wide:
         problem = replace(problem, edge_costs=rng.uniform(1, 1.2, len(problem.edges)))
     with with_tables(problem) as (model, budget):

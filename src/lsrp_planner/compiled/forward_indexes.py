@@ -8,13 +8,17 @@ from typing import Any
 
 from numba.core import compiler, compiler_machinery, ir, typed_passes, types
 
+_register_pass: Any = compiler_machinery.register_pass
+_default_passes: Any = compiler.DefaultPassBuilder.define_nopython_pipeline
+_Tuple: Any = types.BaseTuple
 
-@compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
+
+@_register_pass(mutates_CFG=False, analysis_only=False)
 class _UnsignedIndexes(compiler_machinery.FunctionPass):
     _name = "lsrp_unsigned_indexes"
 
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__()  # type: ignore[no-untyped-call, unused-ignore]
 
     def run_pass(self, state: Any) -> bool:
         for node, signature in list(state.calltypes.items()):
@@ -29,7 +33,7 @@ class ForwardIndexes(compiler.CompilerBase):
     """Numba's own pipeline, with that one pass more."""
 
     def define_pipelines(self) -> list[Any]:
-        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes = _default_passes(self.state)
         passes.add_pass_after(_UnsignedIndexes, typed_passes.NopythonRewrites)
         passes.finalize()
         return [passes]
@@ -40,6 +44,6 @@ def _is_indexing(node: Any) -> bool:
 
 
 def _unsigned(index: Any) -> Any:
-    if isinstance(index, types.BaseTuple):
-        return types.BaseTuple.from_types([_unsigned(part) for part in index])
+    if isinstance(index, _Tuple):
+        return _Tuple.from_types([_unsigned(part) for part in index])
     return types.uintp if isinstance(index, types.Integer) else index
