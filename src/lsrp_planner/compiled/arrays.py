@@ -64,8 +64,10 @@ def new_dice(*seeds: int) -> Times:
 @inline_kernel
 def chance(dice: Times) -> float:
     """A number between 0 and 1."""
-    dice[0] = dice[0] * 48271 % _MODULUS
-    return int(dice[0]) / _MODULUS
+    product = int(dice[0]) * 48271
+    folded = (product & _MODULUS) + (product >> 31)  # Twice, this is the remainder.
+    dice[0] = state = (folded & _MODULUS) + (folded >> 31)
+    return state * (1 / _MODULUS)
 
 
 @inline_kernel

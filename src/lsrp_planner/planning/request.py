@@ -1,6 +1,5 @@
 """What is asked of the planner."""
 
-import contextlib
 import math
 import re
 from dataclasses import dataclass
@@ -89,9 +88,11 @@ def checked_poses(request: Request) -> tuple[Reals, Reals]:
 
 def _numbers(robot: RobotGoal, end: str, pose: Any) -> tuple[float, float, float]:
     most = limits.COORDINATE
-    with contextlib.suppress(TypeError, ValueError):
-        x, y, yaw = Pose(*pose)
+    try:
+        x, y, yaw = pose if isinstance(pose, Pose) else Pose(*pose)
         if abs(x) <= most and abs(y) <= most and (yaw is None or abs(yaw) <= most):
             return x, y, math.nan if yaw is None else yaw
+    except (TypeError, ValueError):
+        pass
     message = f"The {end} of {robot.name} is {pose}; it must be a finite x, y and optional yaw."
     raise RefusalError(Status.INVALID_REQUEST, message, [robot.name])

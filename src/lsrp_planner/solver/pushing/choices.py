@@ -88,9 +88,15 @@ def choice_slot(model: Model, move_order: MoveOrder, robot: int) -> int:
 
 @inline_kernel
 def rank_choices(
-    model: Model, move_order: MoveOrder, pushing: Pushing, robot: int, root: int, now: int
+    model: Model,
+    move_order: MoveOrder,
+    pushing: Pushing,
+    robot: int,
+    root: int,
+    now: int,
+    may_retreat: bool,
 ) -> None:
-    """Moves towards the goal, then staying, then moves away; each by the time left to go.
+    """Moves towards the goal, then staying, then any moves away; each by the time left to go.
 
     Ties go mostly to a vertex that is free and off the pusher's way, but chance has a say, or some
     pushes would repeat for ever. A move into a place that a pusher needs comes last, and only if a
@@ -99,11 +105,12 @@ def rank_choices(
     graph, tables, here = model.graph, model.distances, move_order.vertex[robot]
     slot, pusher = choice_slot(model, move_order, robot), pushing.pusher[robot]
     to_go, pushers = steps_to_go(model, robot, here), steps_to_go(model, pusher, here)
+    too_far = FAR if may_retreat else to_go
     pushing.choice[slot], pushing.choice_rank[slot], count = STAY, _TIER, 1
     for edge in range(graph.first_out[here], graph.first_out[here + 1]):
         head = graph.head[edge]
         onward = steps_to_go(model, robot, head)
-        if onward == FAR or duration(model, robot, edge) == CLOSED:
+        if onward >= too_far or duration(model, robot, edge) == CLOSED:
             continue
         turn = turn_time(model, robot, move_order.heading[robot], graph.heading[edge])
         rank = float(onward) + tables.weight[model.fleet.row[robot], edge]

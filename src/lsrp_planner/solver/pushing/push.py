@@ -93,23 +93,24 @@ def asy_push(
 def _enter(
     model: Model, move_order: MoveOrder, pushing: Pushing, rules: Rules, event: Event, robot: int
 ) -> None:
-    """Lines 1 to 6: put the robot's choices in order."""
+    """Lines 1 to 6: put the robot's choices in order. A root retreats only for a swap."""
     if move_order.arrive[robot] <= event.now:
         pushing.asked[pushing.asked_count[0]] = robot
         pushing.asked_count[0] += 1
         pushing.move_count[robot] = 0
     pushing.held_by[robot], pushing.held_until[robot] = pushing.priority[event.root], NEVER
     pushing.cursor[robot], pushing.partner[robot] = 0, NOBODY
-    rank_choices(model, move_order, pushing, robot, event.root, event.now)
     slot = choice_slot(model, move_order, robot)
-    best = pushing.choice[slot]
     if robot == event.root and event.only_edge != ANY_EDGE:
         pushing.choice[slot], pushing.choice_count[robot] = event.only_edge, 1
         return
+    rank_choices(model, move_order, pushing, robot, event.root, event.now, robot != event.root)
+    best = pushing.choice[slot]
     if rules.swap and best != STAY and pushing.move_count[robot] == 0:
         partner = swap_partner(model, move_order, robot, model.graph.head[best], event.now)
         if partner != NOBODY:
             pushing.partner[robot] = partner
+            rank_choices(model, move_order, pushing, robot, event.root, event.now, True)
             reverse_choices(pushing, slot, pushing.choice_count[robot])
             return
     if robot == event.root and event.insists and best != STAY:

@@ -13,6 +13,8 @@ from lsrp_planner.solver.move_order import MoveOrder
 def swap_partner(model: Model, move_order: MoveOrder, robot: int, wanted: int, now: int) -> int:
     """The robot that `robot` has to let by before it can go on to `wanted`, or `NOBODY`."""
     graph, here = model.graph, move_order.vertex[robot]
+    if _is_alone(model, move_order, here):
+        return NOBODY
     if _ways_on(model, move_order, robot, here, wanted)[0] >= 2:
         return NOBODY
     ahead = move_order.holder[wanted]
@@ -29,10 +31,18 @@ def swap_partner(model: Model, move_order: MoveOrder, robot: int, wanted: int, n
 
 
 @inline_kernel
+def _is_alone(model: Model, move_order: MoveOrder, here: int) -> bool:
+    graph, last = model.graph, NOBODY
+    for edge in range(graph.first_out[here], graph.first_out[here + 1]):
+        last = max(last, int(move_order.holder[graph.head[edge]]))
+    return last == NOBODY
+
+
+@inline_kernel
 def _ways_on(
     model: Model, move_order: MoveOrder, robot: int, back: int, front: int
 ) -> tuple[int, int]:
-    """How many ways lead on from `front` for one who came from `back`, and the last of them.
+    """How many ways, up to 2, lead on from `front` for one who came from `back`, and the last.
 
     A dead end in which a robot has reached its goal is no way.
     """
@@ -45,6 +55,8 @@ def _ways_on(
         parked = holder != NOBODY and model.fleet.goal[holder] == head
         if not (parked and graph.first_out[head + 1] - graph.first_out[head] == 1):
             count, way = count + 1, head
+            if count == 2:
+                break
     return count, way
 
 
