@@ -21,7 +21,7 @@ _SLACK = 50.0
 It is half a move for each attempt that the budget holds for a robot: more could not be won back.
 """
 
-_GROUPS_PER_ROUND = 60
+_GROUPS_PER_ROUND, _MOST_PATIENT_SECONDS = 60, 10.0
 _WORK_BEFORE_RETIMING, _RETIMING_SPACING = 20, 4
 """For each visit of the plan, and the factor to the next: a tight plan is harder to change."""
 
@@ -72,7 +72,7 @@ def _search_neighbourhoods(
     workers = Workers(model, budget, plan, count, options.seed)
     best, gained_at = _score(options, plan.costs), 0
     retime_at = _WORK_BEFORE_RETIMING * len(plan.vertex)
-    move, patience = float(alone.sum()) / len(plan.vertex), (30 + 20 * robots) * robots
+    move, patience = float(alone.sum()) / len(plan.vertex), _patience(robots, budget, options)
     for share_left in _countdown(budget, options.improve_rounds):
         warmth = max(0.0, min(share_left, 1 - 2 * (workers.attempts - gained_at) / patience))
         slack = min(_SLACK, workers.attempts / (2 * robots) / max(1 - share_left, 1e-9))
@@ -87,6 +87,12 @@ def _search_neighbourhoods(
         if best[1] <= alone.sum() or workers.attempts - gained_at > patience:
             break
     return retime(model, plan) if gained_at else plan
+
+
+def _patience(robots: int, budget: Budget, options: Options) -> float:
+    """Attempts without a gain that end the search. A long budget cools slowly, and needs more."""
+    seconds = budget.remaining if options.improve_rounds is None else 0.0
+    return (30 + 20 * robots) * robots * min(max(seconds, 1.0), _MOST_PATIENT_SECONDS)
 
 
 def _countdown(budget: Budget, rounds: int | None) -> Iterator[float]:
