@@ -24,15 +24,20 @@ def _rows(setting: Setting, problem: GridProblem) -> Iterator[Row]:
     grid, scenario, _ = problem.files(setting)
     command = setting.lacam3, "-m", grid, "-i", scenario, "-N", problem.robots, "-t", seconds
     subprocess.run([*map(str, command), "-o", log], check=True, capture_output=True)
-    head, _, body = log.read_text().partition("solution=")
-    told = dict(line.split("=", 1) for line in head.splitlines())
+    told, steps = read_log(log.read_text())
     row = measure(setting, "lacam3", problem, Options(improve_time=seconds, time_limit=30))
     if told["solved"] == "1":
-        steps = [re.findall(r"\(\d+,\d+\)", line) for line in body.split()]
         row["peer_cost"] = int(told["soc"]) / int(told["soc_lb"])
         row["peer_cost_retimed"] = retimed_cost(steps) / int(told["soc_lb"])
         row["peer_first_plan_time"] = float(told["comp_time_initial_solution"]) / 1000
     yield row
+
+
+def read_log(text: str) -> tuple[dict[str, str], list[list[Cell]]]:
+    """Its figures by name, and where the robots are at each step."""
+    head, _, body = text.partition("\nsolution=")
+    told = dict(line.split("=", 1) for line in head.splitlines())
+    return told, [re.findall(r"\(\d+,\d+\)", line) for line in body.split()]
 
 
 def retimed_cost(steps: list[list[Cell]]) -> int:

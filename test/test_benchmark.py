@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 from benchmark.driving import Driver
-from benchmark.lacam3 import retimed_cost
+from benchmark.lacam3 import read_log, retimed_cost
 from benchmark.motion import driven
 
 from lsrp_planner.planning import Pose
@@ -73,3 +73,10 @@ def test_retiming_a_peers_plan_holds_followers_back_and_lets_a_rotation_through(
     assert retimed_cost([list("cba"), list("dcb"), list("edc")]) == 2 + 3 + 4
     assert retimed_cost([list("abcd"), list("bcda")]) == 4
     assert retimed_cost([list("ab"), list("ab"), list("ac")]) == 1
+
+
+def test_a_figure_whose_name_ends_in_solution_is_not_taken_for_the_steps():
+    text = "solved=1\ncost_initial_solution=7\nsolution=\n0:(0,0),(2,1),\n1:(1,0),(2,1),\n"
+    told, steps = read_log(text)
+    assert told == {"solved": "1", "cost_initial_solution": "7"}
+    assert steps == [["(0,0)", "(2,1)"], ["(1,0)", "(2,1)"]]
