@@ -50,6 +50,22 @@ def test_tables_hold_the_least_weight_to_each_goal(heaviest, graph, robots, narr
     assert (np.transpose(found) == np.minimum(dijkstra(backwards, indices=goals), FAR)).all()
 
 
+def test_a_long_edge_is_followed_when_no_short_one_is_left():
+    rng = np.random.default_rng(0)
+    for _ in range(200):
+        edges = np.argwhere((rng.random((8, 8)) < 0.35) & ~np.eye(8, dtype=bool))
+        model = build_model(
+            Problem(vertex_count=8, edges=edges, starts=[0], goals=[1], durations=[1])
+        )
+        weight = rng.choice([1, 2, 5, 9, 100], len(edges)).astype(np.int32)
+        model = model._replace(distances=model.distances._replace(weight=weight[None]))
+        with Budget(options(), Control(), model.halt, 0.0) as budget:
+            fill_distances(model, budget)
+        backwards = csr_matrix((weight, (model.graph.head, model.graph.tail)), shape=(8, 8))
+        found = [steps_from(model, np.array([vertex]))[0] for vertex in range(8)]
+        assert found == np.minimum(dijkstra(backwards, indices=1), FAR).tolist()
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_rough_table_is_never_too_low_and_falls_to_the_goal(seed, monkeypatch):
     monkeypatch.setattr(distances, "_ROUGH_PASSES", 2)

@@ -243,7 +243,7 @@ def _band_by_band(model: Model, incoming: Incoming, frontier: Frontier, robot: i
     steps, row = frontier.steps, model.fleet.row[robot]
     weight, band = incoming.weight[row], int(incoming.typical[row])
     due, later, least = 1, 0, FAR
-    while due:
+    while due or later:  # None is due when the `least` was of a vertex that is done already.
         for place in range(due):
             vertex = frontier.due[place]
             frontier.waiting[vertex] = False
