@@ -1,4 +1,4 @@
-"""What ROS adds: a plan through `plan_fleet`, against the same plan through the Python API."""
+"""What ROS adds: a whole call of `plan_fleet`, against the planning within it."""
 
 import contextlib
 import os
@@ -6,28 +6,17 @@ import statistics
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from ament_index_python.packages import get_package_prefix
 
 from lsrp_planner.formats import save_fleet, save_map
-from lsrp_planner.planning import (
-    FleetPlan,
-    Options,
-    Planner,
-    Profile,
-    Request,
-    RobotGoal,
-    Status,
-    warm_up,
-)
+from lsrp_planner.planning import Planner, Profile, Request, RobotGoal, Status
 from lsrp_planner.ros.client import FleetClient
 from lsrp_planner.sim import sites
 
-TIME_LIMIT = 120.0
 KINDS = (
     Profile(name="picker", radius=0.25, speed=1.0),
     Profile(name="carrier", radius=0.35, speed=0.7),
@@ -37,27 +26,17 @@ KINDS = (
 
 def rows(quick: bool) -> Iterator[dict[str, object]]:
     """Medians of whole calls: from Python values to Python values, with the plan published."""
-    robots, repeats = (50, 1) if quick else (1000, 5)
-    warm_up()
+    robots, repeats = (50, 1) if quick else (1000, 3)
     planner, request = problem(robots)
     with connected(planner) as client:
         client.plan(Request(request.robots[:1]))  # waits for discovery
-        for improve_time in (Options.improve_time, 0.0):
-            options = {"time_limit": TIME_LIMIT, "improve_time": improve_time}
-            calls = (
-                partial(planner.plan, request, Options(**options)),
-                partial(client.plan, request, **options),
-            )
-            turns = [[seconds(call) for call in calls] for _ in range(repeats)]
-            direct, served = map(statistics.median, zip(*turns, strict=True))
-            yield {
-                "case": "service",
-                "robots": robots,
-                "improve_time": improve_time,
-                "python_seconds": direct,
-                "service_seconds": served,
-                "ratio": served / direct,
-            }
+        calls = [_timed_call(client, request) for _ in range(repeats)]
+    yield {
+        "case": "service",
+        "robots": robots,
+        "planning_seconds": statistics.median(planning for planning, _ in calls),
+        "added_seconds": statistics.median(whole - planning for planning, whole in calls),
+    }
 
 
 def problem(robots: int) -> tuple[Planner, Request]:
@@ -89,9 +68,10 @@ def connected(planner: Planner) -> Iterator[FleetClient]:
                 node.terminate()
 
 
-def seconds(call: Callable[[], FleetPlan]) -> float:
+def _timed_call(client: FleetClient, request: Request) -> tuple[float, float]:
+    """The seconds of planning, and of the whole call."""
     start = time.perf_counter()
-    plan = call()
+    plan = client.plan(request)
     if plan.status is not Status.OK:
         raise RuntimeError(f"{plan.status.name}: {plan.message}")
-    return time.perf_counter() - start
+    return plan.planning_time, time.perf_counter() - start
