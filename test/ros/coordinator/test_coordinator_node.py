@@ -7,10 +7,13 @@ import signal
 
 import pytest
 from nav_msgs.msg import OccupancyGrid, Path
+from rclpy.duration import Duration
+from rclpy.time import Time
 from visualization_msgs.msg import MarkerArray
 
 from lsrp_msgs.msg import FleetPlan, Release, RobotReport, RobotState
 from lsrp_msgs.srv import ChangeFleet, PlanFleet
+from lsrp_planner.formats.shifts.recorder import FRAME_SECONDS
 from lsrp_planner.formats.shifts.shift_file import load_shift
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.goal_messages import request_to_message
@@ -66,6 +69,8 @@ def test_a_subscriber_gets_the_whole_route_numbered_as_the_release_is(fleet):
 def test_the_shift_is_recorded_to_its_last_arrival(tmp_path):
     with contextlib.ExitStack() as stack:
         fleet = Site(tmp_path, stack, record_file=tmp_path / "shift.db", goal_order="soonest")
+        ready = Time.from_msg(fleet.states[-1].header.stamp) + Duration(seconds=2 * FRAME_SECONDS)
+        wait_until(lambda: Time.from_msg(fleet.states[-1].header.stamp) > ready, "a frame of all")
         fleet.call({"a": (1.0, 1.0)})
         wait_until(lambda: fleet.arrivals)
         assert fleet.node.stop() == 0
