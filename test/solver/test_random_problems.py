@@ -84,9 +84,10 @@ def test_auto_agrees_with_exhaustive_search_on_what_is_solvable(seed):
 @pytest.mark.parametrize("seed", range(int(os.environ.get("LSRP_CCBS_PROBLEMS", len(SEEDS)))))
 def test_ccbs_finds_the_optimum_of_exhaustive_search(seed):
     problem = small_problem(np.random.default_rng(seed))
-    plan = solve(problem, options("ccbs", time_limit=300 if seed in SEEDS else 0.3)).plan
-    if plan is None and seed not in SEEDS:
+    solution = solve(problem, options("ccbs", time_limit=300 if seed in SEEDS else 0.3))
+    if solution.status is Status.TIMEOUT and seed not in SEEDS:
         pytest.skip("it promises no plan in a tight puzzle")
+    plan = solution.plan
     assert_valid(problem, plan)
     assert plan.sum_of_costs / SECOND == pytest.approx(least_sum_of_costs(problem), abs=1e-4)
 
