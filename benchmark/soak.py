@@ -6,9 +6,9 @@ import logging
 import resource
 import sys
 
-from lsrp_planner.execution.goals.orders import GOAL_ORDERS, Settings
 from lsrp_planner.sim import sites
 from lsrp_planner.sim.soak import Soak
+from lsrp_planner.traffic.goals import GOAL_ORDERS, Settings
 
 SITES = {
     "open": sites.open_floor,

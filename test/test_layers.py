@@ -15,7 +15,8 @@ LAYERS = [
     {"site"},
     {"motion", "verify"},
     {"planning"},
-    {"execution"},
+    {"protocol"},
+    {"traffic"},
     {"formats"},
     {"viewer", "sim", "vda5050", "nav2"},
     {"cli", "ros"},
@@ -54,3 +55,19 @@ def test_a_folder_is_small_and_says_what_it_is_for(init):
 def test_every_part_has_a_layer():
     parts = {path.relative_to(ROOT).parts[0].removesuffix(".py") for path in ROOT.rglob("*.py")}
     assert parts <= set(HEIGHT)
+
+
+@pytest.mark.parametrize(
+    ("files", "barred"),
+    [
+        ("control/**/*.py", ("rounds", "coordinator")),
+        ("rounds/**/*.py", ("control", "coordinator")),
+        ("*.py", ("control", "rounds", "coordinator")),
+    ],
+)
+def test_the_two_threads_of_traffic_meet_only_in_the_coordinator(files, barred):
+    paths = [path for path in (ROOT / "traffic").glob(files) if path.stem != "coordinator"]
+    assert paths
+    for path in paths:
+        for name in imports_of(path):
+            assert not name.startswith(tuple(f"lsrp_planner.traffic.{b}." for b in barred)), path

@@ -16,8 +16,8 @@ from rosgraph_msgs.msg import Clock
 
 from lsrp_msgs import msg
 from lsrp_msgs.srv import ChangeFleet
-from lsrp_planner.execution.robots.protocol import Release, Report
 from lsrp_planner.planning import Pose
+from lsrp_planner.protocol.messages import Release, Report
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.coordinator.messages import release_from_message
 

@@ -11,9 +11,9 @@ from benchmark.flow.runs import SITES, Run
 from benchmark.flow.work import Work
 from benchmark.ideal import Ideal
 from benchmark.setting import Row
-from lsrp_planner.execution.goals.orders import Activity
 from lsrp_planner.formats import save_fleet, save_map
 from lsrp_planner.sim import sites
+from lsrp_planner.traffic.goals import Activity
 
 _STARVED = 0.2
 """Of the median robot's work."""

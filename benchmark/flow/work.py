@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 from benchmark.driving import Driver
 from benchmark.flow.link import Link
-from lsrp_planner.execution.goals.orders import Activity
-from lsrp_planner.execution.robots.protocol import Permit
 from lsrp_planner.planning import Fleet, Pose
+from lsrp_planner.protocol.permit import Permit
 from lsrp_planner.sim.proximity import Proximity
 from lsrp_planner.sim.sites import Workplace
+from lsrp_planner.traffic.goals import Activity
 
 STEP = 0.1
 _STEPS_TO_A_REPORT = 4

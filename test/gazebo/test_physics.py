@@ -8,8 +8,8 @@ import pytest
 from std_msgs.msg import Header
 
 from lsrp_msgs.msg import Release, RobotReport
-from lsrp_planner.execution.robots import protocol
 from lsrp_planner.planning import Options, Planner, Status
+from lsrp_planner.protocol import messages as protocol
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.coordinator.messages import release_to_message
 from lsrp_planner.site.fleet import Fleet, Profile

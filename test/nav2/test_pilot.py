@@ -8,10 +8,10 @@ from itertools import pairwise
 import pytest
 import yaml
 
-from lsrp_planner.execution.releases.guard import to_path
-from lsrp_planner.execution.robots.protocol import Recall, Release, Waypoint, distance
 from lsrp_planner.nav2.pilot import Outcome, Pilot
 from lsrp_planner.planning.request import Pose
+from lsrp_planner.protocol.messages import Recall, Release, Waypoint, distance
+from lsrp_planner.protocol.segments import to_path
 from lsrp_planner.sim.steering import rolled
 from lsrp_planner.site.fleet import Profile
 from support.pure_pursuit import SHIPPED, PurePursuit, Settings, shipped

@@ -2,9 +2,9 @@
 
 import pytest
 
-from lsrp_planner.execution.goals.orders import Settings
 from lsrp_planner.sim import sites
 from lsrp_planner.sim.soak import Soak
+from lsrp_planner.traffic.goals import Settings
 
 
 @pytest.mark.parametrize(

@@ -4,11 +4,11 @@ import gc
 import sys
 from dataclasses import replace
 
-from lsrp_planner.execution.goals import change_queue
 from lsrp_planner.planning import Planner
 from lsrp_planner.sim.shift import Shift, scatter
 from lsrp_planner.sim.simulation import ROUGH, Simulation
 from lsrp_planner.site.fleet import Fleet, Profile
+from lsrp_planner.traffic.control import change_queue
 from support.fleet_floors import site
 
 KINDS = (

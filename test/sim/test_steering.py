@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import pytest
 
-from lsrp_planner.execution.releases.guard import to_path
-from lsrp_planner.execution.robots.protocol import Recall, Release, Waypoint, distance
 from lsrp_planner.planning.request import Pose
+from lsrp_planner.protocol.messages import Recall, Release, Waypoint, distance
+from lsrp_planner.protocol.segments import to_path
 from lsrp_planner.sim.steering import DriveLimits, Steering, Velocity, accelerated, rolled
 from support.releases import AMR, curve, least_seconds, permit_for, timed, winding
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from lsrp_planner.execution.goals.orders import Change, Order
 from lsrp_planner.planning import Planner, Pose
 from lsrp_planner.sim.simulation import Simulation
 from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.site.maps.occupancy import OccupancyMap
+from lsrp_planner.traffic.goals import Change, Order
 
 CELL = 0.05
 FLEET = Fleet(profiles={"default": Profile(radius=0.25, speed=1.0)})

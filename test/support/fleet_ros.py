@@ -6,9 +6,9 @@ from std_msgs.msg import Header
 
 from lsrp_msgs.msg import FleetState, Release, RobotReport, RobotState
 from lsrp_msgs.srv import ChangeFleet
-from lsrp_planner.execution.robots.protocol import Permit
 from lsrp_planner.formats import save_fleet, save_goals, save_map
 from lsrp_planner.planning import Pose, Profile, Request, RobotGoal
+from lsrp_planner.protocol.permit import Permit
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.goal_messages import robot_to_message
 from lsrp_planner.ros.common.topic_names import robot_namespace

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import yaml
 
-from lsrp_planner.execution.robots.protocol import distance
+from lsrp_planner.protocol.messages import distance
 from lsrp_planner.sim.steering import Velocity, wrapped
 
 SHIPPED = Path(__file__).parents[2] / "config" / "nav2_controller.yaml"

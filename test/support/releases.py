@@ -6,8 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from lsrp_planner.execution.robots.protocol import Permit, Release, Waypoint
 from lsrp_planner.planning.request import Pose
+from lsrp_planner.protocol.messages import Release, Waypoint
+from lsrp_planner.protocol.permit import Permit
 from lsrp_planner.site.fleet import Profile
 
 AMR = Profile(radius=0.3, speed=1.2, turn_speed=1.3, acceleration=0.6)

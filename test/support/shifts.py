@@ -1,8 +1,8 @@
 """Robots' states for the recorder, and a small shift whose figures are known."""
 
-from lsrp_planner.execution.goals.orders import Activity, RobotState, Task
 from lsrp_planner.formats.shifts.recorder import Recorder
 from lsrp_planner.planning import Pose
+from lsrp_planner.traffic.goals import Activity, RobotState, Task
 
 
 def state(name, x, y, activity=Activity.DRIVING, waiting_for="", message="", yaw=0.0):

@@ -7,8 +7,8 @@ from collections import deque
 
 import numpy as np
 
-from lsrp_planner.execution.releases.guard import to_path
-from lsrp_planner.execution.robots.protocol import Recall, Release, Waypoint
+from lsrp_planner.protocol.messages import Recall, Release, Waypoint
+from lsrp_planner.protocol.segments import to_path
 from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.site.lanes.curves import Curve
 from lsrp_planner.vda5050.actions import new_job

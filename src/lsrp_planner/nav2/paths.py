@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from lsrp_planner.execution.driving.course import Leg
-from lsrp_planner.execution.robots.protocol import distance
 from lsrp_planner.planning.request import Pose
+from lsrp_planner.protocol.course import Leg
+from lsrp_planner.protocol.messages import distance
 
 _SPACING = 0.05
 _APART = 0.5

@@ -6,11 +6,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Protocol
 
-from lsrp_planner.execution.driving.course import GENTLE, Course, DriveLimits, Leg, wrapped
-from lsrp_planner.execution.driving.standstill import Standstill, leash
-from lsrp_planner.execution.robots.protocol import AT_REST, Permit, distance
 from lsrp_planner.nav2.paths import next_run, path_along
 from lsrp_planner.planning.request import Pose
+from lsrp_planner.protocol.course import GENTLE, Course, DriveLimits, Leg, wrapped
+from lsrp_planner.protocol.messages import AT_REST, distance
+from lsrp_planner.protocol.permit import Permit
+from lsrp_planner.protocol.standstill import Standstill, leash
 from lsrp_planner.site.fleet import Profile
 
 _CRAWL = 0.08

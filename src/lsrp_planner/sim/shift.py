@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsrp_planner.execution.goals.orders import Answer, Change, Order
 from lsrp_planner.planning import Planner, Pose, RobotGoal
 from lsrp_planner.sim.simulation import Simulation
 from lsrp_planner.status import RefusalError, Status
+from lsrp_planner.traffic.goals import Answer, Change, Order
 
 
 class Trip(NamedTuple):

@@ -11,12 +11,12 @@ from typing import Generic, TypeVar
 import numpy as np
 from scipy.spatial import cKDTree
 
-from lsrp_planner.execution.coordinator import Coordinator
-from lsrp_planner.execution.goals.orders import RobotState, Settings, Task
-from lsrp_planner.execution.robots.protocol import Recall, Release, Report
 from lsrp_planner.planning import Planner, Pose, RobotGoal
+from lsrp_planner.protocol.messages import Recall, Release, Report
 from lsrp_planner.sim.proximity import Proximity
 from lsrp_planner.sim.vehicle import Vehicle
+from lsrp_planner.traffic.coordinator import Coordinator
+from lsrp_planner.traffic.goals import RobotState, Settings, Task
 
 STEP = 0.2
 _REPORT_PERIOD = 0.5

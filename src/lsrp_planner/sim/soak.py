@@ -6,10 +6,10 @@ from concurrent.futures import Future
 from dataclasses import replace
 from typing import NamedTuple
 
-from lsrp_planner.execution.goals.orders import Answer, Change, Order, Settings
 from lsrp_planner.planning import Planner, Pose, Status
 from lsrp_planner.sim.simulation import ROUGH, STEP, Mishaps, Simulation
 from lsrp_planner.sim.sites import Workplace, fleet_of
+from lsrp_planner.traffic.goals import Answer, Change, Order, Settings
 
 HARSH = replace(ROUGH, breakdowns=1.0, carried=0.3)
 _PALLET = 0.6

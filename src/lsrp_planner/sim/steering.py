@@ -3,17 +3,11 @@
 import math
 from typing import NamedTuple
 
-from lsrp_planner.execution.driving.course import (
-    GENTLE,
-    Course,
-    DriveLimits,
-    Leg,
-    slowable,
-    wrapped,
-)
-from lsrp_planner.execution.driving.standstill import Standstill, leash
-from lsrp_planner.execution.robots.protocol import AT_REST, Permit, distance
 from lsrp_planner.planning.request import Pose
+from lsrp_planner.protocol.course import GENTLE, Course, DriveLimits, Leg, slowable, wrapped
+from lsrp_planner.protocol.messages import AT_REST, distance
+from lsrp_planner.protocol.permit import Permit
+from lsrp_planner.protocol.standstill import Standstill, leash
 
 __all__ = ["DriveLimits", "Steering", "Velocity", "accelerated", "rolled", "wrapped"]
 

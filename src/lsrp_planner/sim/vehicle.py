@@ -3,8 +3,9 @@
 import math
 from itertools import pairwise
 
-from lsrp_planner.execution.robots.protocol import Permit, Recall, Release, Waypoint, distance
 from lsrp_planner.planning import Pose
+from lsrp_planner.protocol.messages import Recall, Release, Waypoint, distance
+from lsrp_planner.protocol.permit import Permit
 from lsrp_planner.site.fleet import Profile
 
 

@@ -9,14 +9,10 @@ import math
 from dataclasses import replace
 from itertools import pairwise
 
-from lsrp_planner.execution.releases.guard import to_path
-from lsrp_planner.execution.robots.protocol import (
-    SAME_PLACE,
-    Permit,
-    Release,
-    distance,
-)
 from lsrp_planner.planning.request import Pose
+from lsrp_planner.protocol.messages import SAME_PLACE, Release, distance
+from lsrp_planner.protocol.permit import Permit
+from lsrp_planner.protocol.segments import to_path
 from lsrp_planner.vda5050.actions import Jobs, new_job
 from lsrp_planner.vda5050.cancellation import Cancellation
 from lsrp_planner.vda5050.incoming import State

@@ -7,9 +7,9 @@ from math import remainder, tau
 
 import numpy as np
 
-from lsrp_planner.execution.releases.guard import to_path
-from lsrp_planner.execution.robots.protocol import Waypoint, distance
 from lsrp_planner.planning.request import Pose
+from lsrp_planner.protocol.messages import Waypoint, distance
+from lsrp_planner.protocol.segments import to_path
 from lsrp_planner.site.lanes import graph as layout
 from lsrp_planner.site.lanes.curves import Curve
 from lsrp_planner.site.lanes.lookup import LaneLookup

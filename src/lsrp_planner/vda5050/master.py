@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from lsrp_planner import limits
-from lsrp_planner.execution.robots.protocol import AT_REST, Report
+from lsrp_planner.protocol.messages import AT_REST, Report
 from lsrp_planner.site.fleet import Fleet
 from lsrp_planner.site.lanes.graph import LaneGraph
 from lsrp_planner.status import RefusalError, Status

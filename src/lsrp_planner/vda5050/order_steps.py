@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from lsrp_planner.execution.robots.protocol import SAME_PLACE, Waypoint, distance
 from lsrp_planner.planning.request import Pose
+from lsrp_planner.protocol.messages import SAME_PLACE, Waypoint, distance
 from lsrp_planner.site.lanes.curves import Curve
 
 

@@ -4,8 +4,9 @@ import logging
 import math
 from dataclasses import replace
 
-from lsrp_planner.execution.robots.protocol import Permit, Recall, Release, Report
 from lsrp_planner.planning.request import Pose
+from lsrp_planner.protocol.messages import Recall, Release, Report
+from lsrp_planner.protocol.permit import Permit
 from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.vda5050.actions import Job, Jobs
 from lsrp_planner.vda5050.driver import Driver

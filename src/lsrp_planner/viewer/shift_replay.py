@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lsrp_planner.compiled.arrays import Ids, Reals
-from lsrp_planner.execution.goals.orders import Activity
 from lsrp_planner.formats.reading.errors import PathLike, invalid
 from lsrp_planner.formats.reading.files import replacing
 from lsrp_planner.formats.shifts import frames
 from lsrp_planner.formats.shifts.shift_file import Shift
 from lsrp_planner.formats.shifts.totals import CAUSES
+from lsrp_planner.traffic.goals import Activity
 from lsrp_planner.viewer import shift_summary as summary
 from lsrp_planner.viewer import tracks
 from lsrp_planner.viewer.backdrop import Backdrop

@@ -13,12 +13,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lsrp_planner.execution.goals.orders import Activity
 from lsrp_planner.formats.shifts import frames
 from lsrp_planner.formats.shifts.recorder import Recorder
 from lsrp_planner.formats.shifts.shift_file import load_shift
 from lsrp_planner.formats.shifts.totals import Totals
 from lsrp_planner.status import RefusalError
+from lsrp_planner.traffic.goals import Activity
 from support.shifts import record_a_breakdown, state
 
 ALL = 10**9

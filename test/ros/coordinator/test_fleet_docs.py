@@ -1,9 +1,9 @@
 from pathlib import Path
 
 from lsrp_msgs.msg import RobotState
-from lsrp_planner.execution.goals.orders import Activity
 from lsrp_planner.ros.common.declarations import markdown_table
 from lsrp_planner.ros.coordinator import parameters as coordinator_settings
+from lsrp_planner.traffic.goals import Activity
 
 PAGE = Path(__file__).parents[3] / "docs" / "running-a-fleet.md"
 

@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import pytest
 
-from lsrp_planner.execution.goals.orders import Task
 from lsrp_planner.planning import Pose, RefusalError
 from lsrp_planner.ros.coordinator.state_file import first_tasks, load_tasks, save_tasks
+from lsrp_planner.traffic.goals import Task
 from support.fleet_floors import FLEET, hall
 from support.fleet_ros import write_site
 from support.stored_files import STORED

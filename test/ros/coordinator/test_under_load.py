@@ -11,8 +11,8 @@ from std_msgs.msg import Header
 
 from lsrp_msgs.msg import FleetPlan, RobotReport, RobotState
 from lsrp_msgs.srv import ChangeFleet
-from lsrp_planner.execution.robots.protocol import Permit
 from lsrp_planner.planning import Pose
+from lsrp_planner.protocol.permit import Permit
 from lsrp_planner.ros.coordinator.messages import report_to_message
 from lsrp_planner.ros.coordinator.state_file import load_tasks
 from support.fleet_ros import Robot, Site, change

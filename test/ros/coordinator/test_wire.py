@@ -11,9 +11,8 @@ from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Header
 
 from lsrp_msgs import msg
-from lsrp_planner.execution.goals.orders import Activity, RobotState, Task
-from lsrp_planner.execution.robots.protocol import Release, Report, Waypoint
 from lsrp_planner.planning import Pose
+from lsrp_planner.protocol.messages import Release, Report, Waypoint
 from lsrp_planner.ros.common.pose_messages import path_to_message, pose_to_message
 from lsrp_planner.ros.coordinator import wire
 from lsrp_planner.ros.coordinator.inbox import newest
@@ -22,6 +21,7 @@ from lsrp_planner.ros.coordinator.messages import (
     report_from_message,
     report_to_message,
 )
+from lsrp_planner.traffic.goals import Activity, RobotState, Task
 
 REPORT = Report("a", 7, 3, Pose(1.0, 2.0, 0.0), (Waypoint(1.0, 2.0, 0.5),))
 

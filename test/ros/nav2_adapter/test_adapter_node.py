@@ -11,8 +11,8 @@ from nav_msgs.msg import Odometry
 from std_msgs.msg import Bool, Header
 
 from lsrp_msgs.msg import Release, RobotReport
-from lsrp_planner.execution.releases.guard import to_path
-from lsrp_planner.execution.robots import protocol
+from lsrp_planner.protocol import messages as protocol
+from lsrp_planner.protocol.segments import to_path
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.coordinator.messages import release_to_message
 from lsrp_planner.site.fleet import Fleet, Profile

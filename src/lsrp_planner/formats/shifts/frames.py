@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lsrp_planner.compiled.arrays import Ids, Reals
-from lsrp_planner.execution.goals.orders import RobotState
 from lsrp_planner.formats.shifts.totals import CAUSES, checked
 from lsrp_planner.formats.shifts.waits import shortened
+from lsrp_planner.traffic.goals import RobotState
 
 X, Y, YAW, ACTIVITY, CAUSE, WAITING_FOR, MESSAGE = COLUMNS = range(7)
 PER_UNIT = 100

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lsrp_planner import limits
-from lsrp_planner.execution.goals.orders import RobotState
 from lsrp_planner.formats.reading.errors import PathLike
 from lsrp_planner.formats.shifts.frames import Frame, clip_of
 from lsrp_planner.formats.shifts.shift_file import PackedClip, append, packed, stored_totals
 from lsrp_planner.formats.shifts.waits import WaitCounter
 from lsrp_planner.status import RefusalError
+from lsrp_planner.traffic.goals import RobotState
 
 FRAME_SECONDS = 0.45
 """States that come sooner than this after the last are left out."""

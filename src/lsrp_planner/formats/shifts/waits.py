@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from lsrp_planner.execution.goals.orders import Activity, RobotState
 from lsrp_planner.formats.shifts.totals import LONGEST_WAITS, Totals, Wait, longest
 from lsrp_planner.planning.request import Pose
+from lsrp_planner.traffic.goals import Activity, RobotState
 
 _STILL_METRES, _STILL_RADIANS, _STILL_SECONDS = 0.1, 0.2, 2.0
 """A robot stands once it has kept this near to one pose for this long. Poses are noisy."""

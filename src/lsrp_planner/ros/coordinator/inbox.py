@@ -14,10 +14,10 @@ from rclpy.waitable import NumberOfEntities, Waitable
 
 from lsrp_msgs.msg import RobotReport
 from lsrp_msgs.srv import ChangeFleet
-from lsrp_planner.execution.goals.orders import Answer
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.runner import NeverExecuted
 from lsrp_planner.ros.coordinator.wire import Heard, read_report
+from lsrp_planner.traffic.goals import Answer
 
 Reply = Callable[[Answer], None]
 _log = logging.getLogger("lsrp_planner")

@@ -8,12 +8,12 @@ from std_msgs.msg import Header
 
 from lsrp_msgs import msg
 from lsrp_msgs.srv import ChangeFleet
-from lsrp_planner.execution.goals.orders import Change, Order
-from lsrp_planner.execution.robots.protocol import Release, Report, Waypoint
 from lsrp_planner.planning.places import ends_of
 from lsrp_planner.planning.request import Pose
+from lsrp_planner.protocol.messages import Release, Report, Waypoint
 from lsrp_planner.ros.common.goal_messages import robot_from_message
 from lsrp_planner.ros.common.pose_messages import frame_of, pose_to_message, yaw_of
+from lsrp_planner.traffic.goals import Change, Order
 
 
 def pose_from_message(pose: PoseMessage) -> Pose:

@@ -18,11 +18,9 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.node import Node
 
 from lsrp_msgs.srv import ChangeFleet
-from lsrp_planner.execution.coordinator import Coordinator
-from lsrp_planner.execution.goals.orders import Answer
-from lsrp_planner.execution.robots.protocol import Release
 from lsrp_planner.formats.shifts.recorder import FRAME_SECONDS, Recorder
 from lsrp_planner.planning import Planner, warm_up
+from lsrp_planner.protocol.messages import Release
 from lsrp_planner.ros.common.declarations import Parameters
 from lsrp_planner.ros.common.diagnostics import map_status, publish_diagnostics
 from lsrp_planner.ros.common.markers import COORDINATOR_TOPICS, Markers
@@ -40,6 +38,8 @@ from lsrp_planner.ros.coordinator.wire import Heard
 from lsrp_planner.ros.lanes.closure_service import ClosureService, closures_file, load_closures
 from lsrp_planner.ros.lanes.places import serve_send_to_places
 from lsrp_planner.status import Status
+from lsrp_planner.traffic.coordinator import Coordinator
+from lsrp_planner.traffic.goals import Answer
 
 _log = logging.getLogger("lsrp_planner")
 _STATE_PERIOD = 0.5

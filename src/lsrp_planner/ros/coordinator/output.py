@@ -9,11 +9,11 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from lsrp_msgs import msg
-from lsrp_planner.execution.goals.orders import RobotState
-from lsrp_planner.execution.robots.protocol import Recall, Release
+from lsrp_planner.protocol.messages import Recall, Release
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.pose_messages import pose_to_message
 from lsrp_planner.ros.coordinator import wire
+from lsrp_planner.traffic.goals import RobotState
 from lsrp_planner.wording import listed
 
 _log = logging.getLogger("lsrp_planner")

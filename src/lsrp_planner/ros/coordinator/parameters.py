@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from lsrp_planner.execution.goals.orders import GOAL_ORDERS, Settings
 from lsrp_planner.ros.common.declarations import Parameter, Parameters
 from lsrp_planner.ros.common.site_parameters import SEARCH, SITE, configured_options
+from lsrp_planner.traffic.goals import GOAL_ORDERS, Settings
 
 OWN = (
     Parameter(

@@ -9,7 +9,7 @@ from nav_msgs.msg import Path
 from rclpy.node import Node
 
 from lsrp_msgs import msg
-from lsrp_planner.execution.robots.protocol import Release
+from lsrp_planner.protocol.messages import Release
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.topic_names import robot_namespace
 from lsrp_planner.ros.coordinator import wire

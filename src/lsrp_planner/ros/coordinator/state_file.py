@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from lsrp_planner import limits
-from lsrp_planner.execution.goals.orders import Task
 from lsrp_planner.formats import load_goals
 from lsrp_planner.formats.reading.errors import FORMAT, invalid
 from lsrp_planner.formats.reading.files import read_bytes, replacing
@@ -20,6 +19,7 @@ from lsrp_planner.planning.request import Pose
 from lsrp_planner.ros.common.runner import call_soon
 from lsrp_planner.site.fleet import Fleet
 from lsrp_planner.status import RefusalError
+from lsrp_planner.traffic.goals import Task
 
 _log = logging.getLogger("lsrp_planner")
 _RETRY_SECONDS = 5.0

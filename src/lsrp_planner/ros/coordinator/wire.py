@@ -13,11 +13,11 @@ from typing import NamedTuple
 from rclpy.serialization import deserialize_message
 
 from lsrp_msgs.msg import RobotReport
-from lsrp_planner.execution.goals.orders import RobotState
-from lsrp_planner.execution.robots.protocol import Release, Report, Waypoint
 from lsrp_planner.planning.request import Pose
+from lsrp_planner.protocol.messages import Release, Report, Waypoint
 from lsrp_planner.ros.common.pose_messages import frame_of, yaw_of_parts
 from lsrp_planner.ros.coordinator.messages import report_from_message
+from lsrp_planner.traffic.goals import RobotState
 
 _PREAMBLE = b"\0\1\0\0"
 _COUNT = struct.Struct("<I")

@@ -10,13 +10,13 @@ from lsrp_msgs.msg import PlaceGoal, Places
 from lsrp_msgs.msg import RobotGoal as RobotGoalMessage
 from lsrp_msgs.srv import ChangeFleet, SendToPlaces
 from lsrp_planner import limits
-from lsrp_planner.execution.goals.orders import Answer
 from lsrp_planner.planning import Fleet, Planner, Pose, RobotGoal
 from lsrp_planner.planning.places import ends_of
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.pose_messages import pose_to_message
 from lsrp_planner.site.lanes.names import all_places
 from lsrp_planner.status import RefusalError, Status
+from lsrp_planner.traffic.goals import Answer
 
 Submit = Callable[[ChangeFleet.Request, Callable[[Answer], None]], None]
 

@@ -7,8 +7,9 @@ from rclpy.node import Node
 from std_msgs.msg import Header
 
 from lsrp_msgs.msg import Release, RobotReport
-from lsrp_planner.execution.robots.protocol import Permit, Recall
 from lsrp_planner.planning.request import Pose
+from lsrp_planner.protocol.messages import Recall
+from lsrp_planner.protocol.permit import Permit
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.pose_messages import frame_of
 from lsrp_planner.ros.common.topic_names import robot_namespace

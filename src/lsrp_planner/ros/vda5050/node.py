@@ -7,7 +7,7 @@ from rclpy.node import Node
 from std_msgs.msg import Header
 
 from lsrp_msgs import msg
-from lsrp_planner.execution.robots.protocol import Recall
+from lsrp_planner.protocol.messages import Recall
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.declarations import Parameters
 from lsrp_planner.ros.common.runner import run, wall_timer

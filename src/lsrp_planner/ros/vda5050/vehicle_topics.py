@@ -10,7 +10,7 @@ from typing import Any
 from rclpy.node import Node
 
 from lsrp_msgs import msg
-from lsrp_planner.execution.robots.protocol import Release
+from lsrp_planner.protocol.messages import Release
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.runner import NeverExecuted
 from lsrp_planner.ros.common.topic_names import robot_namespace

@@ -1,1 +1,0 @@
-"""The robot's side of a release: its bends and speeds, and when to give it up."""

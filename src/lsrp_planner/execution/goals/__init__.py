@@ -1,1 +1,0 @@
-"""What orchestrators ask for, and where that sends each robot."""

@@ -1,1 +1,0 @@
-"""Which moves a robot may drive next."""

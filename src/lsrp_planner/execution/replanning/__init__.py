@@ -1,1 +1,0 @@
-"""New routes for a fleet that is moving."""

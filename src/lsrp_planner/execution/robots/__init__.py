@@ -1,1 +1,0 @@
-"""What the coordinator knows of each robot, and what the two tell each other."""

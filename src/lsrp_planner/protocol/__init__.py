@@ -1,0 +1,1 @@
+"""What a robot and the coordinator tell each other, and the robot's side of that exchange."""

@@ -1,0 +1,273 @@
+"""The coordinator: reports and changes in, releases out. It has no clock and no thread."""
+
+import logging
+from collections.abc import Mapping
+from concurrent.futures import Future
+from dataclasses import replace
+
+from lsrp_planner.planning import Planner
+from lsrp_planner.protocol.messages import Recall, Release, Report, Waypoint
+from lsrp_planner.status import RefusalError, Status
+from lsrp_planner.traffic.changes import check_change, check_known, leaving_task
+from lsrp_planner.traffic.control import change_queue
+from lsrp_planner.traffic.control.cadence import Cadence
+from lsrp_planner.traffic.control.deadlocks import DeadlockWatch
+from lsrp_planner.traffic.control.recalls import due_recalls, note_walls
+from lsrp_planner.traffic.control.registry import Registry
+from lsrp_planner.traffic.control.releaser import Releaser
+from lsrp_planner.traffic.control.robot import Robot
+from lsrp_planner.traffic.control.states import TROUBLES, describe, trouble
+from lsrp_planner.traffic.goals import Answer, Change, RobotState, Settings, Task
+from lsrp_planner.traffic.handover import Snapshot
+from lsrp_planner.traffic.rounds.replan import Memory, Replan
+from lsrp_planner.wording import listed
+
+_log = logging.getLogger("lsrp_planner")
+
+
+class Coordinator:
+    """Keeps a fleet moving safely. Call it from one thread, with a time that never goes back.
+
+    The owner calls `tick` several times a second, runs each round of `start_planning` where it
+    likes, hands it to `finish_planning`, and sends on what `take_releases` gives.
+
+    A round changes only what lies beyond the steps that earlier rounds have fixed. Releases go on
+    from those steps meanwhile, so the two never wait for each other and never disagree.
+    """
+
+    def __init__(
+        self,
+        planner: Planner,
+        tasks: Mapping[str, Task],
+        settings: Settings,
+        epoch: int,
+        now: float,
+    ) -> None:
+        self.planner = planner
+        self.settings = settings
+        self._releaser = Releaser(planner.fleet, settings.look_ahead, self._arrive)
+        self._robots = self._releaser.robots
+        self._registry = Registry(self._releaser, planner.fleet, settings, epoch, now)
+        self._registry.expect(tasks)
+        self._watch = DeadlockWatch(self._robots)
+        self._changes = change_queue.ChangeQueue(
+            max((task.serial for task in tasks.values()), default=0)
+        )
+        self._memory, self._cadence = Memory(planner, settings.options.seed), Cadence()
+        self._round: Replan | None = None
+        self._arrivals: list[RobotState] = []
+        self._recalls: list[Recall] = []
+        self._failure = ""
+
+    @property
+    def ready(self) -> bool:
+        """Whether it knows where every robot is and what it may still be driving."""
+        return self._registry.complete
+
+    @property
+    def revision(self) -> int:
+        """Rises whenever `tasks` changes."""
+        return self._registry.revision
+
+    @property
+    def message(self) -> str:
+        """What keeps the fleet as a whole from running as it should."""
+        if self.ready:
+            return self._failure
+        names = list(self._registry.missing)
+        if not names:
+            return "Listening for robots."
+        some = ", ".join(names[:20]) + (f" and {len(names) - 20} more" if names[20:] else "")
+        return f"Waiting for a report from {some}. Start or remove each."
+
+    def tasks(self) -> dict[str, Task]:
+        return {name: robot.task for name, robot in self._robots.items()}
+
+    def states(self, now: float) -> list[RobotState]:
+        return [describe(robot, now) for robot in self._robots.values()]
+
+    def troubles(self) -> dict[str, str]:
+        return {
+            n: TROUBLES[wrong] for n, robot in self._robots.items() if (wrong := trouble(robot))
+        }
+
+    def take_releases(self) -> list[Release]:
+        releases = [robot.release() for robot in self._releaser.outbox.values()]
+        self._releaser.outbox.clear()
+        return releases
+
+    def take_recalls(self) -> list[Recall]:
+        recalls, self._recalls = self._recalls, []
+        return recalls
+
+    def route_of(self, name: str) -> Release:
+        """What a robot holds, and then the rest of its route, which may still change."""
+        robot = self._robots[name]
+        points = [*robot.held, *(step.waypoint for step in robot.steps)]
+        if points and robot.outlook.last >= 0:
+            beyond = robot.outlook.last - robot.marks[-1] - len(robot.steps)
+            rest = robot.outlook.route
+            points += (Waypoint(*row) for row in rest[max(len(rest) - beyond, 0) :].tolist())
+        return Release(name, robot.epoch, robot.reached, tuple(points))
+
+    def take_arrivals(self) -> list[RobotState]:
+        arrivals, self._arrivals = self._arrivals, []
+        return arrivals
+
+    def hear(self, report: Report, now: float) -> str:
+        """Take in a report. Returns what is wrong with it, if it is malformed."""
+        return self._registry.hear(report, now)
+
+    def submit(self, change: Change, now: float) -> Future[Answer]:
+        if known := self._changes.recall(change.request_id):
+            return known
+        serial, answer = self._changes.take(change, now)
+        try:
+            check_change(change, self.planner.occupancy.frame)
+            if len(self._changes.queue) > change_queue.QUEUE_LENGTH:
+                raise RefusalError(Status.BUSY, "Too many changes are queued. Try again soon.")
+        except RefusalError as error:
+            self._changes.answer(serial, Answer(error.status, error.message, error.robots))
+        return answer
+
+    def set_planner(self, planner: Planner) -> None:
+        """Go on with another map of the same site, for the same fleet."""
+        self.planner, self._registry.disturbed = planner, True
+        for robot in self._robots.values():
+            robot.steps.clear()
+            note_walls(planner, robot)
+
+    def tick(self, now: float) -> None:
+        self._serve_removals()
+        self._registry.tick(now)
+        self._releaser.stopped = not self.ready
+        self._recalls += due_recalls(self._robots.values(), now, self.settings.silence_timeout)
+        if not self.ready:
+            self._turn_away(now)
+
+    def start_planning(self, now: float) -> Replan | None:
+        """The next round, if one is due and none is running."""
+        urgent = bool(self._changes.queue) or self._registry.disturbed or self._releaser.starved
+        if (
+            self._round
+            or not self.ready
+            or not self._cadence.is_due(now, urgent, len(self._robots))
+        ):
+            return None
+        self._serve_removals()
+        self._break_deadlocks(now)
+        changes = {}
+        for serial, ticket in self._changes.queue.items():
+            if not ticket.change.orders:
+                break
+            changes[serial] = ticket.change
+        self._releaser.starved = False
+        resting = all(r.all_released and not r.task.pending for r in self._robots.values())
+        if resting and not (changes or self._registry.disturbed):
+            self._cadence.begin(now)
+            return None
+        self._registry.disturbed, timing = False, self._cadence.begin(now)
+        named = {n for c in changes.values() for n in (*(o.name for o in c.orders), *c.remove)}
+        overdue = now - timing.span - self._memory.dispatcher.search_wanted
+        self._releaser.take_back(
+            [
+                robot
+                for name, robot in self._robots.items()
+                if robot.steps
+                and (name in named or robot.blocked < overdue or robot.standing_for(now))
+            ]
+        )
+        robots = {name: robot.snapshot(now) for name, robot in self._robots.items() if robot.held}
+        self._round = Replan(self._memory, self.planner, self.settings, robots, changes, timing)
+        return self._round
+
+    def finish_planning(self, now: float) -> None:
+        assert self._round is not None
+        done, self._round = self._round, None
+        self._cadence.end(now, self._memory.dispatcher.searched, not done.unfinished)
+        self._failure = done.failure
+        self._registry.disturbed |= done.unfinished
+        if done.failure:
+            self._start_afresh()
+        for serial, answer in done.answers.items():
+            change = done.changes[serial]
+            for name in (*(o.name for o in change.orders), *change.remove):
+                if answer.status is Status.OK:
+                    self._give_task(done.robots[name])
+        for name, outlook in done.outlooks.items():
+            robot = self._robots.get(name)
+            # Steps are good only for the place and the map that they were planned from.
+            if (
+                robot
+                and robot.placement == done.robots[name].placement
+                and done.planner is self.planner
+            ):
+                robot.outlook = outlook
+                robot.steps.extend(outlook.steps)
+        for serial, answer in done.answers.items():
+            self._changes.answer(serial, answer)
+        for robot in self._robots.values():
+            self._releaser.extend(robot, now)
+
+    def _break_deadlocks(self, now: float) -> None:
+        """Such robots lose their routes, and get new ones from where they stand."""
+        if robots := self._watch.deadlocked(now):
+            names = listed([robot.name for robot in robots])
+            _log.warning("%s wait for each other, and are routed anew.", names)
+            for robot in robots:
+                self._releaser.place(robot, robot.reached, robot.held)
+            self._releaser.take_back(robots)
+            self._registry.disturbed = True
+
+    def _start_afresh(self) -> None:
+        """After a round that broke off, plan again from where the releases end."""
+        self._memory = Memory(self.planner, self.settings.options.seed)
+        self._cadence.pause(self.settings.silence_timeout)
+        for robot in self._robots.values():
+            robot.forget_route()
+
+    def _give_task(self, planned: Snapshot) -> None:
+        robot = self._robots.get(planned.name)
+        if robot is None:
+            robot = self._registry.add(planned.name, planned.task)
+            self._releaser.place(robot, 0, list(planned.held))
+        same = planned.task.profile == robot.task.profile
+        robot.task = planned.task if same else replace(planned.task, profile=robot.task.profile)
+        robot.turned = False
+        self._registry.revision += 1
+
+    def _arrive(self, robot: Robot) -> None:
+        self._arrivals.append(describe(robot))
+        self._registry.revision += 1
+        self._registry.disturbed |= not robot.task.hold and any(
+            other.outlook.aim.behind == robot.name for other in self._robots.values()
+        )
+
+    def _serve_removals(self) -> None:
+        """Changes that only remove robots need no plan, so that nothing can keep them back."""
+        for serial, ticket in list(self._changes.queue.items()) if self._round is None else ():
+            if ticket.change.orders and self.ready:
+                break
+            if not ticket.change.orders:
+                self._changes.answer(serial, self._remove(ticket.change))
+
+    def _remove(self, change: Change) -> Answer:
+        try:
+            check_known(change.remove, self._robots)
+        except RefusalError as error:
+            return Answer(error.status, error.message, error.robots)
+        for name in change.remove:
+            robot = self._robots[name]
+            robot.task = leaving_task(robot.task, change)
+            robot.forget_route()
+        self._registry.disturbed = True
+        self._registry.revision += 1
+        return Answer(Status.OK)
+
+    def _turn_away(self, now: float) -> None:
+        """Refuse the changes that have waited too long for the robots to report."""
+        limit = self.settings.silence_timeout + self.settings.options.time_limit
+        for serial, ticket in list(self._changes.queue.items()) if self._round is None else ():
+            if now > ticket.received + limit:
+                busy = Answer(Status.BUSY, self.message, tuple(self._registry.missing))
+                self._changes.answer(serial, busy)

@@ -1,0 +1,1 @@
+"""The planning thread: the running plan, and who goes where in each round."""
