@@ -88,7 +88,7 @@ def shift(arguments: argparse.Namespace) -> None:
     )
     while work.completed.total() < arguments.goals and work.longest_trip < _STUCK_SECONDS:
         if floor.coordinator.ready:
-            work.dispatch()
+            work.send_goals()
         work.step()
     refused = {status.name: count for status, count in work.refused.items()}
     print(

@@ -32,7 +32,7 @@ def start_shift(robots, seed):
 
 def work(shift, goals):
     while shift.completed.total() < goals:
-        shift.dispatch()
+        shift.send_goals()
         shift.step()
         assert shift.longest_trip < 600, shift.floor.coordinator.states(shift.floor.now)
     gc.collect()

@@ -6,7 +6,7 @@ from lsrp_planner.planning import Planner, Pose
 from lsrp_planner.sim.simulation import Simulation
 from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.site.maps.occupancy import OccupancyMap
-from lsrp_planner.traffic.goals import Change, Order
+from lsrp_planner.traffic.goals import Change, GoalChange
 
 CELL = 0.05
 FLEET = Fleet(profiles={"default": Profile(radius=0.25, speed=1.0)})
@@ -57,12 +57,12 @@ class Scene(Simulation):
         self.until(lambda: self.now >= end, seconds + 1)
 
     def ask(self, *orders, **change):
-        answer = self.coordinator.submit(Change(orders=orders, **change), self.now)
+        answer = self.coordinator.submit(Change(goals=orders, **change), self.now)
         self.until(answer.done)
         return answer.result()
 
     def send(self, **goals):
-        answer = self.ask(*(Order(name, Pose(*goal)) for name, goal in goals.items()))
+        answer = self.ask(*(GoalChange(name, Pose(*goal)) for name, goal in goals.items()))
         assert answer.status == 0, answer
         return answer
 
@@ -73,7 +73,7 @@ class Scene(Simulation):
         return self.vehicles[name].pose[:2]
 
     def until_arrived(self, *names, seconds=120):
-        self.until(lambda: all(self.coordinator.tasks()[n].arrived for n in names), seconds)
+        self.until(lambda: all(self.coordinator.duties()[n].arrived for n in names), seconds)
 
     def break_down(self, name, seconds=1e9, silent=True):
         vehicle = self.vehicles[name]

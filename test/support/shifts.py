@@ -2,11 +2,11 @@
 
 from lsrp_planner.formats.shifts.recorder import Recorder
 from lsrp_planner.planning import Pose
-from lsrp_planner.traffic.goals import Activity, RobotState, Task
+from lsrp_planner.traffic.goals import Activity, Duty, RobotState
 
 
 def state(name, x, y, activity=Activity.DRIVING, waiting_for="", message="", yaw=0.0):
-    return RobotState(name, activity, message, Task(), Pose(x, y, yaw), 0.3, waiting_for)
+    return RobotState(name, activity, message, Duty(), Pose(x, y, yaw), 0.3, waiting_for)
 
 
 def record_a_breakdown(path, names=("runner", "broken", "second", "third"), message="It is stuck."):

@@ -11,7 +11,7 @@ from lsrp_planner.protocol.messages import Recall, Release, Waypoint
 from lsrp_planner.protocol.segments import to_path
 from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.site.lanes.curves import Curve
-from lsrp_planner.vda5050.actions import new_job
+from lsrp_planner.vda5050.actions import new_run
 from lsrp_planner.vda5050.health import health_of
 from lsrp_planner.vda5050.master import Master
 from lsrp_planner.vda5050.settings import Origin, VehiclesFile
@@ -340,9 +340,9 @@ class Floor:
         assert not self.given_up
 
     def ask(self, kind, parameters="", **more):
-        job = new_job(kind, parameters, **more)
-        self.master.submit(self.agv.name, job, self.now)
-        return job
+        run = new_run(kind, parameters, **more)
+        self.master.submit(self.agv.name, run, self.now)
+        return run
 
     def _check(self, report):
         origin = self.file.settings("acme", self.agv.name).origin or Origin()

@@ -13,7 +13,7 @@ from lsrp_planner.sim.shift import Shift
 from lsrp_planner.sim.simulation import ROUGH, Simulation
 from lsrp_planner.site.lanes.curves import Curve
 from lsrp_planner.status import Status
-from lsrp_planner.traffic.goals import Change, Order
+from lsrp_planner.traffic.goals import Change, GoalChange
 from lsrp_planner.traffic.rounds.lane_corners import in_a_corner
 from support.lanes import both_ways, graph_of, planner_on
 
@@ -36,7 +36,7 @@ class NamedShift(Shift):
         while self.completed.total() < goals:
             assert self.longest_trip < 400, self.floor.coordinator.troubles()
             if self.floor.coordinator.ready:
-                self.dispatch()
+                self.send_goals()
             self.step()
             yield self.floor.vehicles.values()
         assert not self.refused
@@ -139,7 +139,7 @@ def test_a_robot_beside_a_one_way_lane_joins_it_and_a_goal_beside_it_is_refused(
     while not floor.coordinator.ready:
         floor.step()
     answers = [
-        floor.coordinator.submit(Change(orders=(Order("a", Pose(*goal)),)), floor.now)
+        floor.coordinator.submit(Change(goals=(GoalChange("a", Pose(*goal)),)), floor.now)
         for goal in ((5, 0.3), (2.5, 0))
     ]
     farthest = 0.0
@@ -156,7 +156,7 @@ def test_an_idle_robot_that_must_make_way_goes_to_a_parking_spot():
     floor = Simulation(planner_on(graph_of(nodes, both_ways([*GRID, ("01", "bay")]))), starts)
     while not floor.coordinator.ready:
         floor.step()
-    floor.coordinator.submit(Change(orders=(Order("busy", Pose(8, 3)),)), floor.now)
+    floor.coordinator.submit(Change(goals=(GoalChange("busy", Pose(8, 3)),)), floor.now)
     while floor.now < 40:
         floor.step()
     assert floor.vehicles["idle"].pose[:2] == pytest.approx((-2, 3))

@@ -9,7 +9,7 @@ from lsrp_planner.planning import Planner, Pose, Status
 from lsrp_planner.sim.simulation import ROUGH, Mishaps
 from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.traffic.control import change_queue
-from lsrp_planner.traffic.goals import Activity, Change, Order
+from lsrp_planner.traffic.goals import Activity, Change, GoalChange
 from support.fleet_floors import FLEET, Scene, hall, site, two_rooms
 
 near = lambda *place: pytest.approx(place, abs=1e-6)  # noqa: E731
@@ -69,7 +69,7 @@ def test_a_cancelled_robot_stops_where_its_release_ends():
     scene = Scene(hall(), {"a": (1, 4)})
     scene.send(a=(15, 4))
     scene.wait(2)
-    assert scene.ask(Order("a", None)).status is Status.OK
+    assert scene.ask(GoalChange("a", None)).status is Status.OK
     scene.wait(20)
     assert 4 < scene.place("a")[0] < 9
     assert (scene.state("a").activity, scene.arrived) == (Activity.IDLE, [])
@@ -78,20 +78,28 @@ def test_a_cancelled_robot_stops_where_its_release_ends():
 @pytest.mark.parametrize(
     ("change", "status", "at_fault"),
     [
-        (Change(orders=(Order("a", Pose(8, 1)),)), Status.BLOCKED, ("a",)),
-        (Change(orders=(Order("a", Pose(80, 1)),)), Status.OUTSIDE_MAP, ("a",)),
-        (Change(orders=(Order("a", Pose(math.nan, 1)),)), Status.INVALID_REQUEST, ("a",)),
-        (Change(orders=(Order("c", Pose(3, 1)),)), Status.INVALID_REQUEST, ("c",)),
-        (Change(orders=(Order("a", Pose(3, 1), Pose(0, 0)),)), Status.INVALID_REQUEST, ("a",)),
-        (Change(orders=(Order("a", Pose(3, 1)),), remove=("a",)), Status.INVALID_REQUEST, ("a",)),
-        (Change(orders=(Order("a", Pose(3, 1)),), frame="odom"), Status.INVALID_REQUEST, ()),
+        (Change(goals=(GoalChange("a", Pose(8, 1)),)), Status.BLOCKED, ("a",)),
+        (Change(goals=(GoalChange("a", Pose(80, 1)),)), Status.OUTSIDE_MAP, ("a",)),
+        (Change(goals=(GoalChange("a", Pose(math.nan, 1)),)), Status.INVALID_REQUEST, ("a",)),
+        (Change(goals=(GoalChange("c", Pose(3, 1)),)), Status.INVALID_REQUEST, ("c",)),
+        (Change(goals=(GoalChange("a", Pose(3, 1), Pose(0, 0)),)), Status.INVALID_REQUEST, ("a",)),
         (
-            Change(orders=(Order("a", Pose(3, 1)), Order("b", Pose(3.1, 1)))),
+            Change(goals=(GoalChange("a", Pose(3, 1)),), remove=("a",)),
+            Status.INVALID_REQUEST,
+            ("a",),
+        ),
+        (Change(goals=(GoalChange("a", Pose(3, 1)),), frame="odom"), Status.INVALID_REQUEST, ()),
+        (
+            Change(goals=(GoalChange("a", Pose(3, 1)), GoalChange("b", Pose(3.1, 1)))),
             Status.OVERLAP,
             ("a", "b"),
         ),
-        (Change(orders=(Order("a", Pose(3, 1)), Order("b", Pose(8, 1)))), Status.BLOCKED, ("b",)),
-        (Change(orders=(Order("c", None, Pose(8, 1)),)), Status.BLOCKED, ("c",)),
+        (
+            Change(goals=(GoalChange("a", Pose(3, 1)), GoalChange("b", Pose(8, 1)))),
+            Status.BLOCKED,
+            ("b",),
+        ),
+        (Change(goals=(GoalChange("c", None, Pose(8, 1)),)), Status.BLOCKED, ("c",)),
         (Change(remove=("a", "c")), Status.INVALID_REQUEST, ("c",)),
         (Change(), Status.INVALID_REQUEST, ()),
     ],
@@ -108,8 +116,8 @@ def test_a_refused_change_leaves_the_running_plan(change, status, at_fault):
 
 def test_a_change_that_cannot_be_served_for_now_waits_and_holds_up_no_other():
     scene = Scene(site(8, 3, (0, 1, 8, 2)), {"a": (1, 0.5), "b": (4, 0.5), "c": (1, 2.5)})
-    swap = Change(orders=(Order("a", Pose(6, 0.5)), Order("b", Pose(1, 0.5))))
-    changes = swap, Change(orders=(Order("c", Pose(7, 2.5)),))
+    swap = Change(goals=(GoalChange("a", Pose(6, 0.5)), GoalChange("b", Pose(1, 0.5))))
+    changes = swap, Change(goals=(GoalChange("c", Pose(7, 2.5)),))
     answers = [scene.coordinator.submit(change, scene.now) for change in changes]
     scene.until_arrived("c")
     assert [answer.result().status for answer in answers] == [Status.OK, Status.OK]
@@ -121,17 +129,17 @@ def test_a_change_that_cannot_be_served_for_now_waits_and_holds_up_no_other():
 
 def test_a_repeated_request_id_repeats_the_answer_and_not_the_work():
     scene = Scene(hall(), {"a": (1, 4)})
-    first = scene.ask(Order("a", Pose(3, 4)), request_id="17")
+    first = scene.ask(GoalChange("a", Pose(3, 4)), request_id="17")
     scene.send(a=(6, 4))
-    assert scene.ask(Order("a", Pose(3, 4)), request_id="17") is first
+    assert scene.ask(GoalChange("a", Pose(3, 4)), request_id="17") is first
     scene.wait(20)
     assert scene.place("a") == near(6, 4)
 
 
 def test_a_full_queue_answers_busy_and_the_same_request_may_come_again(monkeypatch):
     monkeypatch.setattr(change_queue, "QUEUE_LENGTH", 1)
-    scene, order = Scene(hall(), {"a": (1, 4)}), Order("a", Pose(3, 4))
-    scene.coordinator.submit(Change(orders=(order,)), scene.now)
+    scene, order = Scene(hall(), {"a": (1, 4)}), GoalChange("a", Pose(3, 4))
+    scene.coordinator.submit(Change(goals=(order,)), scene.now)
     assert scene.ask(order, request_id="2").status is Status.BUSY
     scene.step()
     assert scene.ask(order, request_id="2").status is Status.OK
@@ -140,10 +148,10 @@ def test_a_full_queue_answers_busy_and_the_same_request_may_come_again(monkeypat
 def test_a_change_is_answered_while_the_clock_stands_still():
     scene = Scene(hall(), {"a": (1, 2)})
     for x in 5, 9:
-        answer = scene.coordinator.submit(Change(orders=(Order("a", Pose(x, 2)),)), scene.now)
+        answer = scene.coordinator.submit(Change(goals=(GoalChange("a", Pose(x, 2)),)), scene.now)
         for _ in range(50):
-            if job := scene.coordinator.start_planning(scene.now):
-                job.run()
+            if planning := scene.coordinator.start_planning(scene.now):
+                planning.run()
                 scene.coordinator.finish_planning(scene.now)
         assert answer.result(timeout=0).status is Status.OK
 
@@ -152,7 +160,7 @@ def test_releases_go_on_while_slow_rounds_are_planned():
     scene = Scene(hall(), {"a": (1, 2), "b": (1, 6)}, mishaps=Mishaps(planning_time=2.0))
     scene.send(a=(15, 2), b=(15, 6))
     began, released_meanwhile = scene.now, 0
-    scene.coordinator.submit(Change(orders=(Order("a", Pose(1, 1)),)), scene.now)
+    scene.coordinator.submit(Change(goals=(GoalChange("a", Pose(1, 1)),)), scene.now)
     while "b" not in scene.arrived:
         end, planning = scene.vehicles["b"].permit.waypoints[-1], scene.planning
         scene.step()
@@ -171,7 +179,7 @@ def test_an_idle_robot_on_a_goal_is_moved_aside_and_not_into_the_door():
     scene.until_arrived("a")
     parked = scene.place("idle")
     assert 0.6 <= math.dist(parked, (7.2, 4)) < 3
-    assert scene.ask(Order("idle", None, hold=True)).status is Status.OK
+    assert scene.ask(GoalChange("idle", None, hold=True)).status is Status.OK
     scene.send(b=(3, 4))
     scene.until_arrived("b")
     assert scene.place("idle") == parked
@@ -189,11 +197,11 @@ def test_robots_sent_to_one_place_take_turns_in_the_order_of_their_orders():
 
 def test_a_robot_that_is_held_at_its_goal_stays_until_its_next_order():
     scene = Scene(hall(), {"a": (3, 4), "b": (1, 1)})
-    scene.ask(Order("a", Pose(5, 4), hold=True))
+    scene.ask(GoalChange("a", Pose(5, 4), hold=True))
     scene.send(b=(5, 4))
     scene.wait(40)
     assert (scene.arrived, scene.place("a")) == (["a"], near(5, 4))
-    scene.ask(Order("a", None))
+    scene.ask(GoalChange("a", None))
     scene.until_arrived("b")
 
 

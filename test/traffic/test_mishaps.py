@@ -8,8 +8,8 @@ import pytest
 from lsrp_planner.planning import Planner, Pose, Status
 from lsrp_planner.protocol.messages import Report, Waypoint
 from lsrp_planner.sim.simulation import Mishaps
-from lsrp_planner.sim.vehicle import Vehicle
-from lsrp_planner.traffic.goals import Activity, Change, Order, Task
+from lsrp_planner.sim.vehicle import SimulatedRobot
+from lsrp_planner.traffic.goals import Activity, Change, Duty, GoalChange
 from support.fleet_floors import FLEET, Scene, hall, site, two_rooms
 
 CROSSING = {"a": (1, 4), "b": (15, 4), "c": (1, 2), "d": (15, 6)}
@@ -130,9 +130,9 @@ def test_reports_of_progress_that_was_never_released_and_malformed_ones_change_n
 
 def test_a_robot_is_added_by_a_change_and_keeps_its_place_before_it_reports():
     scene = Scene(hall(), {"a": (1, 4)})
-    assert scene.ask(Order("new", None, start=Pose(1.2, 4))).status is Status.OVERLAP
-    assert scene.ask(Order("new", Pose(2, 7), start=Pose(8, 4))).status is Status.OK
-    scene.vehicles["new"] = Vehicle("new", Pose(8, 4, 0))
+    assert scene.ask(GoalChange("new", None, start=Pose(1.2, 4))).status is Status.OVERLAP
+    assert scene.ask(GoalChange("new", Pose(2, 7), start=Pose(8, 4))).status is Status.OK
+    scene.vehicles["new"] = SimulatedRobot("new", Pose(8, 4, 0))
     scene.watch()
     scene.break_down("new", 30)
     scene.send(a=(15, 4))
@@ -143,7 +143,7 @@ def test_a_robot_is_added_by_a_change_and_keeps_its_place_before_it_reports():
 def test_a_robot_joins_by_reporting():
     scene = Scene(hall(), {"a": (1, 4)})
     scene.send(a=(15, 4))
-    scene.vehicles["new"] = Vehicle("new", Pose(10, 4, 0))
+    scene.vehicles["new"] = SimulatedRobot("new", Pose(10, 4, 0))
     scene.watch()
     scene.until_arrived("a")
     assert scene.state("new").activity is Activity.IDLE
@@ -156,7 +156,7 @@ def test_a_removed_robot_keeps_its_space_until_it_has_driven_its_release():
     assert scene.ask(remove=("a",)).status is Status.OK
     assert scene.state("a").activity is Activity.LEAVING
     scene.wait(20)
-    assert not scene.coordinator.tasks()
+    assert not scene.coordinator.duties()
     assert scene.place("a")[0] < 8
 
 
@@ -166,10 +166,10 @@ def test_a_leaving_robot_keeps_its_space_across_a_restart():
     scene.wait(1)
     scene.break_down("a", 8, silent=False)
     scene.ask(remove=("a",))
-    scene.restart(scene.coordinator.tasks(), 1 << 50)
+    scene.restart(scene.coordinator.duties(), 1 << 50)
     scene.wait(5)
     assert scene.state("a").activity is Activity.LEAVING
-    scene.until(lambda: not scene.coordinator.tasks())
+    scene.until(lambda: not scene.coordinator.duties())
 
 
 def test_removing_a_broken_robot_opens_the_door():
@@ -221,15 +221,15 @@ def test_a_restarted_coordinator_takes_over_while_old_releases_are_in_flight(sec
     scene = Scene(two_rooms(), CROSSING, mishaps=Mishaps(late=0.4, repeated=0.4))
     scene.send(**CROSSED)
     scene.wait(seconds)
-    scene.restart(scene.coordinator.tasks(), epoch)
+    scene.restart(scene.coordinator.duties(), epoch)
     scene.until_arrived(*CROSSED)
     assert {name: scene.place(name) for name in CROSSED} == CROSSED
 
 
 def test_nothing_is_released_until_every_robot_has_answered_or_is_removed():
     scene = Scene(hall(), {"a": (1, 4)})
-    scene.restart({"a": Task(goal=Pose(5, 4)), "absent": Task()}, 1 << 50)
-    answer = scene.ask(Order("a", Pose(9, 4)))
+    scene.restart({"a": Duty(goal=Pose(5, 4)), "absent": Duty()}, 1 << 50)
+    answer = scene.ask(GoalChange("a", Pose(9, 4)))
     assert (answer.status, answer.robots_at_fault) == (Status.BUSY, ("absent",))
     assert scene.place("a") == (1, 4)
     assert "absent" in scene.coordinator.message
@@ -251,6 +251,6 @@ def test_a_robot_that_obeys_another_coordinator_stops_all_releases():
     scene = Scene(hall(), {"a": (1, 4), "b": (1, 7)})
     scene.break_down("a")
     scene.coordinator.hear(Report("a", 1 << 60, 0, Pose(1, 4), (Waypoint(1, 4, 0),)), scene.now)
-    scene.coordinator.submit(Change(orders=(Order("b", Pose(5, 7)),)), scene.now)
+    scene.coordinator.submit(Change(goals=(GoalChange("b", Pose(5, 7)),)), scene.now)
     scene.wait(20)
     assert (scene.coordinator.ready, scene.place("b")) == (False, (1, 7))

@@ -1,13 +1,13 @@
 import pytest
 
 from lsrp_planner.status import RefusalError
-from lsrp_planner.vda5050.actions import new_job
+from lsrp_planner.vda5050.actions import new_run
 from support.vda_floor import Agv, Floor
 
 
-def result(floor, job):
-    floor.until(lambda: job.ended)
-    return job.status, job.message
+def result(floor, run):
+    floor.until(lambda: run.ended)
+    return run.status, run.message
 
 
 @pytest.mark.parametrize("version", ["2.0.0", "3.0.0"])
@@ -17,10 +17,10 @@ def test_a_pick_is_on_a_node_and_the_vehicle_stays_until_it_is_done(version):
     floor.vehicle.expect(floor.leg((1, 1)), floor.now)
     floor.until(lambda: len(floor.agv.orders) == 2)
     floor.until_driven()
-    job, heard = floor.ask("pick", '{"loadType": "EPAL", "height": 0.2}'), []
-    job.on_change = lambda job: heard.append(job.status)
+    run, heard = floor.ask("pick", '{"loadType": "EPAL", "height": 0.2}'), []
+    run.on_change = lambda run: heard.append(run.status)
     floor.release((2, 0))
-    assert result(floor, job) == ("FINISHED", "finished")
+    assert result(floor, run) == ("FINISHED", "finished")
     assert (heard, floor.agv.x) == (["RUNNING", "FINISHED"], pytest.approx(1, abs=0.06))
     (done,) = floor.agv.done
     assert done["blockingType"] == "HARD"
@@ -32,8 +32,8 @@ def test_a_pick_is_on_a_node_and_the_vehicle_stays_until_it_is_done(version):
 def test_actions_are_done_once_and_in_order_though_messages_are_lost(seed):
     floor = Floor(seed=seed)
     floor.down.loss = floor.up.loss = 0.2
-    jobs = [floor.ask(kind) for kind in ("pick", "drop", "pick")]
-    assert [result(floor, job)[0] for job in jobs] == ["FINISHED"] * 3
+    runs = [floor.ask(kind) for kind in ("pick", "drop", "pick")]
+    assert [result(floor, run)[0] for run in runs] == ["FINISHED"] * 3
     assert [action["actionType"] for action in floor.agv.done] == ["pick", "drop", "pick"]
 
 
@@ -42,10 +42,10 @@ def test_pause_and_resume_while_it_drives():
     floor.release((5, 0))
     floor.wait(1)
     floor.down.loss = 1
-    job = floor.ask("startPause")
+    run = floor.ask("startPause")
     floor.wait(0.2)
     floor.down.loss = 0
-    assert (result(floor, job)[0], floor.agv.paused) == ("FINISHED", True)
+    assert (result(floor, run)[0], floor.agv.paused) == ("FINISHED", True)
     assert result(floor, floor.ask("startPause"))[0] == "FINISHED"
     assert result(floor, floor.ask("stopPause"))[0] == "FINISHED"
     floor.until_driven()
@@ -54,10 +54,10 @@ def test_pause_and_resume_while_it_drives():
 def test_a_lost_instant_action_of_unknown_meaning_is_not_repeated():
     floor = Floor()
     floor.down.loss = 1
-    job = floor.ask("beep", instant=True)
+    run = floor.ask("beep", instant=True)
     floor.wait(0.2)
     floor.down.loss = 0
-    assert "may have been lost" in result(floor, job)[1]
+    assert "may have been lost" in result(floor, run)[1]
     assert "beep" not in floor.agv.instants
 
 
@@ -72,14 +72,14 @@ def test_an_action_can_be_cancelled_before_and_after_it_starts():
     running, waiting = floor.ask("pick"), floor.ask("drop")
     floor.until(lambda: running.status)
     running.withdrawn = waiting.withdrawn = True
-    assert [result(floor, job)[0] for job in (running, waiting)] == ["FAILED", "FAILED"]
+    assert [result(floor, run)[0] for run in (running, waiting)] == ["FAILED", "FAILED"]
     assert floor.agv.done == []
 
 
 def test_a_restarted_bridge_lets_a_pick_finish_and_tells_its_result():
     floor = Floor()
-    job = floor.ask("pick", action_id="order-7")
-    floor.until(lambda: job.status)
+    run = floor.ask("pick", action_id="order-7")
+    floor.until(lambda: run.status)
     floor.restart_master()
     floor.hail()
     assert "until its action pick has ended" in floor.health.message
@@ -92,12 +92,12 @@ def test_a_restarted_bridge_lets_a_pick_finish_and_tells_its_result():
 @pytest.mark.parametrize("mishap", ["restart", "vanish"])
 def test_an_action_fails_if_its_result_can_no_longer_be_known(mishap):
     floor = Floor()
-    job = floor.ask("pick")
-    floor.until(lambda: job.status)
+    run = floor.ask("pick")
+    floor.until(lambda: run.status)
     floor.agv.restart()
     floor.up.loss = mishap == "vanish"
     floor.wait(61)
-    assert (job.status, "result is unknown" in job.message) == ("FAILED", True)
+    assert (run.status, "result is unknown" in run.message) == ("FAILED", True)
 
 
 def test_a_node_action_is_refused_on_the_way_and_a_wrong_name_gets_a_suggestion():
@@ -106,7 +106,7 @@ def test_a_node_action_is_refused_on_the_way_and_a_wrong_name_gets_a_suggestion(
     with pytest.raises(RefusalError, match="once it has arrived"):
         floor.ask("pick")
     with pytest.raises(RefusalError, match="Did you mean 'agv'"):
-        floor.master.submit("agw", new_job("pick", ""), floor.now)
+        floor.master.submit("agw", new_run("pick", ""), floor.now)
 
 
 @pytest.mark.parametrize(
@@ -122,4 +122,4 @@ def test_a_node_action_is_refused_on_the_way_and_a_wrong_name_gets_a_suggestion(
 )
 def test_a_bad_request_is_refused(kind, parameters, cause):
     with pytest.raises(RefusalError, match=cause):
-        new_job(kind, parameters)
+        new_run(kind, parameters)

@@ -12,7 +12,7 @@ import numpy as np
 from lsrp_planner.planning import Planner, Pose, RobotGoal
 from lsrp_planner.sim.simulation import Simulation
 from lsrp_planner.status import RefusalError, Status
-from lsrp_planner.traffic.goals import Answer, Change, Order
+from lsrp_planner.traffic.goals import Answer, Change, GoalChange
 
 
 class Trip(NamedTuple):
@@ -48,12 +48,12 @@ class Shift:
     def random_goal(self, name: str) -> Pose:
         return Pose(*self._rng.choice(self._places[name]).tolist())
 
-    def dispatch(self) -> None:
+    def send_goals(self) -> None:
         for name, vehicle in self.floor.vehicles.items():
             if name not in self.under_way:
                 self._orders += 1
                 goal = self.random_goal(name)
-                change = Change(request_id=str(self._orders), orders=(Order(name, goal),))
+                change = Change(request_id=str(self._orders), goals=(GoalChange(name, goal),))
                 answer = self.floor.coordinator.submit(change, self.floor.now)
                 self.under_way[name] = Trip(self.floor.now, RobotGoal(name, vehicle.pose, goal))
                 answer.add_done_callback(partial(self._answered, name))

@@ -14,9 +14,9 @@ from scipy.spatial import cKDTree
 from lsrp_planner.planning import Planner, Pose, RobotGoal
 from lsrp_planner.protocol.messages import Recall, Release, Report
 from lsrp_planner.sim.proximity import Proximity
-from lsrp_planner.sim.vehicle import Vehicle
+from lsrp_planner.sim.vehicle import SimulatedRobot
 from lsrp_planner.traffic.coordinator import Coordinator
-from lsrp_planner.traffic.goals import RobotState, Settings, Task
+from lsrp_planner.traffic.goals import Duty, RobotState, Settings
 
 STEP = 0.2
 _REPORT_PERIOD = 0.5
@@ -91,11 +91,11 @@ class Simulation:
     ) -> None:
         self.now = 0.0
         self.mishaps = mishaps or Mishaps()
-        self.vehicles = {name: Vehicle(name, pose) for name, pose in starts.items()}
+        self.vehicles = {name: SimulatedRobot(name, pose) for name, pose in starts.items()}
         self.arrivals: list[RobotState] = []
         self.breakdowns = 0
-        tasks = dict.fromkeys(starts, Task())
-        self.coordinator = Coordinator(planner, tasks, settings or Settings(), 1 << 40, self.now)
+        duties = dict.fromkeys(starts, Duty())
+        self.coordinator = Coordinator(planner, duties, settings or Settings(), 1 << 40, self.now)
         self._rng = random.Random(seed)
         self._reports = Radio[Report](self.mishaps, self._rng)
         self._releases = Radio[Release | Recall](self.mishaps, self._rng)
@@ -117,10 +117,10 @@ class Simulation:
         for vehicle, profile in zip(self.vehicles.values(), profiles, strict=True):
             vehicle.fit(profile, planner.fleet.margin_of(profile))
 
-    def restart(self, tasks: Mapping[str, Task], epoch: int) -> None:
+    def restart(self, duties: Mapping[str, Duty], epoch: int) -> None:
         """Replace the coordinator. The messages that are under way still arrive."""
         old, self._plan_due = self.coordinator, None
-        self.coordinator = Coordinator(old.planner, tasks, old.settings, epoch, self.now)
+        self.coordinator = Coordinator(old.planner, duties, old.settings, epoch, self.now)
 
     def step(self) -> None:
         self.now += STEP
@@ -149,9 +149,9 @@ class Simulation:
         self.arrivals = self.coordinator.take_arrivals()
 
     def _plan(self) -> None:
-        if self._plan_due is None and (job := self.coordinator.start_planning(self.now)):
+        if self._plan_due is None and (planning := self.coordinator.start_planning(self.now)):
             began, longest = time.perf_counter(), self.mishaps.planning_time
-            job.run()
+            planning.run()
             took = time.perf_counter() - began
             self._plan_due = self.now + (took if longest is None else self._rng.uniform(0, longest))
         if self._plan_due is not None and self.now + STEP / 2 >= self._plan_due:
@@ -172,7 +172,7 @@ class Simulation:
             if self._rng.random() < 0.5:
                 vehicle.reboot()
 
-    def _carry(self, vehicle: Vehicle) -> None:
+    def _carry(self, vehicle: SimulatedRobot) -> None:
         """To a place that no robot can reach before the coordinator has had time to hear of it.
 
         One that is off the air stays where it is, since it could tell nobody.

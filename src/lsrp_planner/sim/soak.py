@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lsrp_planner.planning import Planner, Pose, Status
 from lsrp_planner.sim.simulation import ROUGH, STEP, Mishaps, Simulation
 from lsrp_planner.sim.sites import Workplace, fleet_of
-from lsrp_planner.traffic.goals import Answer, Change, Order, Settings
+from lsrp_planner.traffic.goals import Answer, Change, GoalChange, Settings
 
 HARSH = replace(ROUGH, breakdowns=1.0, carried=0.3)
 _PALLET = 0.6
@@ -71,7 +71,7 @@ class Soak:
         floor.step()
         for arrival in floor.arrivals:
             trip = self._trips.get(arrival.name)
-            if trip is None or trip.request_id != arrival.task.request_id:
+            if trip is None or trip.request_id != arrival.duty.request_id:
                 continue
             del self._trips[arrival.name]
             there = arrival.pose is not None and math.dist(arrival.pose[:2], trip.goal[:2]) < 0.05
@@ -82,8 +82,8 @@ class Soak:
 
     def _order(self, name: str, goal: Pose, since: float) -> None:
         self._orders += 1
-        order = Order(name, goal, hold=self._place.dwell > 0)
-        change = Change(request_id=str(self._orders), orders=(order,))
+        order = GoalChange(name, goal, hold=self._place.dwell > 0)
+        change = Change(request_id=str(self._orders), goals=(order,))
         answer = self.floor.coordinator.submit(change, self.floor.now)
         self._trips[name] = _Trip(goal, change.request_id, since, answer)
 
@@ -91,7 +91,7 @@ class Soak:
         floor = self.floor
         if self._rng.random() < STEP / self._upsets:
             self.restarts += 1
-            floor.restart(floor.coordinator.tasks(), (1 << 40) + (self.restarts << 24))
+            floor.restart(floor.coordinator.duties(), (1 << 40) + (self.restarts << 24))
             for name, trip in list(self._trips.items()):
                 if not trip.answer.done():
                     self._order(name, trip.goal, trip.ordered)

@@ -9,7 +9,7 @@ from lsrp_planner.protocol.permit import Permit
 from lsrp_planner.site.fleet import Profile
 
 
-class Vehicle:
+class SimulatedRobot:
     """It keeps to its acceleration, but for a breakdown, in which it stops at once.
 
     Attributes:

@@ -1,4 +1,4 @@
-"""Checks a change, and works out the tasks that it would give."""
+"""Checks a change, and works out the duties that it would give."""
 
 import math
 from collections import Counter
@@ -11,7 +11,7 @@ from lsrp_planner.planning import Planner, RobotGoal
 from lsrp_planner.protocol.messages import Waypoint
 from lsrp_planner.protocol.segments import to_path
 from lsrp_planner.status import RefusalError, Status
-from lsrp_planner.traffic.goals import Change, Order, Task
+from lsrp_planner.traffic.goals import Change, Duty, GoalChange
 from lsrp_planner.traffic.handover import SLACK, Snapshot
 
 _START_TOLERANCE = 0.5
@@ -19,7 +19,7 @@ _START_TOLERANCE = 0.5
 
 def check_change(change: Change, frame: str) -> None:
     """Refuse what is malformed whatever the fleet is doing."""
-    names = [order.name for order in change.orders] + list(change.remove)
+    names = [order.name for order in change.goals] + list(change.remove)
     if len(names) > limits.ROBOTS:
         message = f"The change names {len(names)} robots; the limit is {limits.ROBOTS}."
         raise RefusalError(Status.TOO_LARGE, message)
@@ -32,7 +32,7 @@ def check_change(change: Change, frame: str) -> None:
             raise _invalid(f"A robot's name must have 1 to {limits.NAME_LENGTH} characters.")
         if count > 1:
             raise _invalid(f"{name} is named {count} times; name each robot once.", name)
-    for order in change.orders:
+    for order in change.goals:
         values = (*(order.start or ()), *(order.goal or ()))
         if not all(abs(value or 0.0) <= limits.COORDINATE for value in values):
             message = f"The start or goal of {order.name} is not finite, or far out of range."
@@ -50,21 +50,21 @@ def apply_change(
     """The robots that the change names, as it would leave them."""
     check_known(change.remove, robots)
     changed = {name: _leaving(robots[name], change) for name in change.remove}
-    goals, owners = np.empty((len(change.orders), 3)), list[str]()
-    for order in change.orders:
+    goals, owners = np.empty((len(change.goals), 3)), list[str]()
+    for order in change.goals:
         if order.name in robots:
             robot = robots[order.name]
             _check_same_robot(robot, order)
         else:
             robot = _newcomer(planner, {**robots, **changed}, order)
-        task = Task(
+        duty = Duty(
             goal=order.goal,
             request_id=change.request_id,
             serial=serial,
-            profile=robot.task.profile,
+            profile=robot.duty.profile,
             hold=order.hold,
         )
-        changed[order.name] = robot._replace(task=task)
+        changed[order.name] = robot._replace(duty=duty)
         if order.goal is not None:
             (x, y, reach), own = goals[: len(owners)].T, planner._site.reach(robot.profile)
             taken = np.flatnonzero(
@@ -79,15 +79,15 @@ def apply_change(
     return changed
 
 
-def leaving_task(task: Task, change: Change) -> Task:
-    return Task(request_id=change.request_id, profile=task.profile, leaving=True)
+def leaving_duty(duty: Duty, change: Change) -> Duty:
+    return Duty(request_id=change.request_id, profile=duty.profile, leaving=True)
 
 
 def _leaving(robot: Snapshot, change: Change) -> Snapshot:
-    return robot._replace(task=leaving_task(robot.task, change))
+    return robot._replace(duty=leaving_duty(robot.duty, change))
 
 
-def _check_same_robot(robot: Snapshot, order: Order) -> None:
+def _check_same_robot(robot: Snapshot, order: GoalChange) -> None:
     name = robot.name
     if order.profile not in ("", robot.profile.name):
         message = f"{name} has the profile {robot.profile.name!r}. Remove it to give it another."
@@ -101,7 +101,7 @@ def _check_same_robot(robot: Snapshot, order: Order) -> None:
         )
 
 
-def _newcomer(planner: Planner, robots: Mapping[str, Snapshot], order: Order) -> Snapshot:
+def _newcomer(planner: Planner, robots: Mapping[str, Snapshot], order: GoalChange) -> Snapshot:
     name, start = order.name, order.start
     if start is None:
         raise _invalid(f"There is no robot called {name}. To add it, give its start.", name)
@@ -113,7 +113,7 @@ def _newcomer(planner: Planner, robots: Mapping[str, Snapshot], order: Order) ->
             message = f"{name} would stand where {other.name} is or may drive. Add it elsewhere."
             raise RefusalError(Status.OVERLAP, message, (name, other.name))
     held = (Waypoint(start.x, start.y, math.remainder(start.yaw or 0.0, math.tau)),)
-    return Snapshot(name, Task(profile=order.profile), profile, held)
+    return Snapshot(name, Duty(profile=order.profile), profile, held)
 
 
 def _invalid(message: str, *robots: str) -> RefusalError:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from lsrp_planner.planning import Planner
 from lsrp_planner.protocol.messages import Recall, Release, Report, Waypoint
 from lsrp_planner.status import RefusalError, Status
-from lsrp_planner.traffic.changes import check_change, check_known, leaving_task
+from lsrp_planner.traffic.changes import check_change, check_known, leaving_duty
 from lsrp_planner.traffic.control import change_queue
 from lsrp_planner.traffic.control.cadence import Cadence
 from lsrp_planner.traffic.control.deadlocks import DeadlockWatch
@@ -17,7 +17,7 @@ from lsrp_planner.traffic.control.registry import Registry
 from lsrp_planner.traffic.control.releaser import Releaser
 from lsrp_planner.traffic.control.robot import Robot
 from lsrp_planner.traffic.control.states import TROUBLES, describe, trouble
-from lsrp_planner.traffic.goals import Answer, Change, RobotState, Settings, Task
+from lsrp_planner.traffic.goals import Answer, Change, Duty, RobotState, Settings
 from lsrp_planner.traffic.handover import Snapshot
 from lsrp_planner.traffic.rounds.replan import Memory, Replan
 from lsrp_planner.wording import listed
@@ -38,7 +38,7 @@ class Coordinator:
     def __init__(
         self,
         planner: Planner,
-        tasks: Mapping[str, Task],
+        duties: Mapping[str, Duty],
         settings: Settings,
         epoch: int,
         now: float,
@@ -48,10 +48,10 @@ class Coordinator:
         self._releaser = Releaser(planner.fleet, settings.look_ahead, self._arrive)
         self._robots = self._releaser.robots
         self._registry = Registry(self._releaser, planner.fleet, settings, epoch, now)
-        self._registry.expect(tasks)
+        self._registry.expect(duties)
         self._watch = DeadlockWatch(self._robots)
         self._changes = change_queue.ChangeQueue(
-            max((task.serial for task in tasks.values()), default=0)
+            max((duty.serial for duty in duties.values()), default=0)
         )
         self._memory, self._cadence = Memory(planner, settings.options.seed), Cadence()
         self._round: Replan | None = None
@@ -66,7 +66,7 @@ class Coordinator:
 
     @property
     def revision(self) -> int:
-        """Rises whenever `tasks` changes."""
+        """Rises whenever `duties` changes."""
         return self._registry.revision
 
     @property
@@ -80,8 +80,8 @@ class Coordinator:
         some = ", ".join(names[:20]) + (f" and {len(names) - 20} more" if names[20:] else "")
         return f"Waiting for a report from {some}. Start or remove each."
 
-    def tasks(self) -> dict[str, Task]:
-        return {name: robot.task for name, robot in self._robots.items()}
+    def duties(self) -> dict[str, Duty]:
+        return {name: robot.duty for name, robot in self._robots.items()}
 
     def states(self, now: float) -> list[RobotState]:
         return [describe(robot, now) for robot in self._robots.values()]
@@ -119,7 +119,7 @@ class Coordinator:
         return self._registry.hear(report, now)
 
     def submit(self, change: Change, now: float) -> Future[Answer]:
-        if known := self._changes.recall(change.request_id):
+        if known := self._changes.answer_to(change.request_id):
             return known
         serial, answer = self._changes.take(change, now)
         try:
@@ -158,17 +158,17 @@ class Coordinator:
         self._break_deadlocks(now)
         changes = {}
         for serial, ticket in self._changes.queue.items():
-            if not ticket.change.orders:
+            if not ticket.change.goals:
                 break
             changes[serial] = ticket.change
         self._releaser.starved = False
-        resting = all(r.all_released and not r.task.pending for r in self._robots.values())
+        resting = all(r.all_released and not r.duty.pending for r in self._robots.values())
         if resting and not (changes or self._registry.disturbed):
             self._cadence.begin(now)
             return None
         self._registry.disturbed, timing = False, self._cadence.begin(now)
-        named = {n for c in changes.values() for n in (*(o.name for o in c.orders), *c.remove)}
-        overdue = now - timing.span - self._memory.dispatcher.search_wanted
+        named = {n for c in changes.values() for n in (*(o.name for o in c.goals), *c.remove)}
+        overdue = now - timing.span - self._memory.goal_router.search_wanted
         self._releaser.take_back(
             [
                 robot
@@ -184,16 +184,16 @@ class Coordinator:
     def finish_planning(self, now: float) -> None:
         assert self._round is not None
         done, self._round = self._round, None
-        self._cadence.end(now, self._memory.dispatcher.searched, not done.unfinished)
+        self._cadence.end(now, self._memory.goal_router.searched, not done.unfinished)
         self._failure = done.failure
         self._registry.disturbed |= done.unfinished
         if done.failure:
             self._start_afresh()
         for serial, answer in done.answers.items():
             change = done.changes[serial]
-            for name in (*(o.name for o in change.orders), *change.remove):
+            for name in (*(o.name for o in change.goals), *change.remove):
                 if answer.status is Status.OK:
-                    self._give_task(done.robots[name])
+                    self._give_duty(done.robots[name])
         for name, outlook in done.outlooks.items():
             robot = self._robots.get(name)
             # Steps are good only for the place and the map that they were planned from.
@@ -226,29 +226,29 @@ class Coordinator:
         for robot in self._robots.values():
             robot.forget_route()
 
-    def _give_task(self, planned: Snapshot) -> None:
+    def _give_duty(self, planned: Snapshot) -> None:
         robot = self._robots.get(planned.name)
         if robot is None:
-            robot = self._registry.add(planned.name, planned.task)
+            robot = self._registry.add(planned.name, planned.duty)
             self._releaser.place(robot, 0, list(planned.held))
-        same = planned.task.profile == robot.task.profile
-        robot.task = planned.task if same else replace(planned.task, profile=robot.task.profile)
+        same = planned.duty.profile == robot.duty.profile
+        robot.duty = planned.duty if same else replace(planned.duty, profile=robot.duty.profile)
         robot.turned = False
         self._registry.revision += 1
 
     def _arrive(self, robot: Robot) -> None:
         self._arrivals.append(describe(robot))
         self._registry.revision += 1
-        self._registry.disturbed |= not robot.task.hold and any(
+        self._registry.disturbed |= not robot.duty.hold and any(
             other.outlook.aim.behind == robot.name for other in self._robots.values()
         )
 
     def _serve_removals(self) -> None:
         """Changes that only remove robots need no plan, so that nothing can keep them back."""
         for serial, ticket in list(self._changes.queue.items()) if self._round is None else ():
-            if ticket.change.orders and self.ready:
+            if ticket.change.goals and self.ready:
                 break
-            if not ticket.change.orders:
+            if not ticket.change.goals:
                 self._changes.answer(serial, self._remove(ticket.change))
 
     def _remove(self, change: Change) -> Answer:
@@ -258,7 +258,7 @@ class Coordinator:
             return Answer(error.status, error.message, error.robots)
         for name in change.remove:
             robot = self._robots[name]
-            robot.task = leaving_task(robot.task, change)
+            robot.duty = leaving_duty(robot.duty, change)
             robot.forget_route()
         self._registry.disturbed = True
         self._registry.revision += 1

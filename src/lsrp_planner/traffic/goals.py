@@ -12,7 +12,7 @@ GOAL_ORDERS = ("requested", "soonest")
 
 
 @dataclass(frozen=True)
-class Order:
+class GoalChange:
     """A goal for one robot. Without a goal, the robot stops where its release ends.
 
     Attributes:
@@ -32,7 +32,7 @@ class Change:
     """Orders and removals that are accepted or refused as one."""
 
     request_id: str = ""
-    orders: tuple[Order, ...] = ()
+    goals: tuple[GoalChange, ...] = ()
     remove: tuple[str, ...] = ()
     frame: str = ""
 
@@ -45,7 +45,7 @@ class Answer:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Task:
+class Duty:
     """A robot's latest order: all that a restarted coordinator cannot learn from the robot.
 
     Attributes:
@@ -89,7 +89,7 @@ class RobotState:
     name: str
     activity: Activity
     message: str
-    task: Task
+    duty: Duty
     pose: Pose | None
     radius: float
     waiting_for: str = ""

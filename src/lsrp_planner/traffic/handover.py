@@ -9,7 +9,7 @@ from lsrp_planner.compiled.arrays import Reals
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.protocol.messages import Waypoint
 from lsrp_planner.site.fleet import Profile
-from lsrp_planner.traffic.goals import Task
+from lsrp_planner.traffic.goals import Duty
 
 SLACK = 0.005
 """Metres by which a plan may fall short of the margins, through rounding."""
@@ -26,7 +26,7 @@ class Snapshot(NamedTuple):
     """
 
     name: str
-    task: Task
+    duty: Duty
     profile: Profile
     held: tuple[Waypoint, ...]
     placement: int = 0

@@ -26,7 +26,7 @@ _MOST_JOBS = 100
 
 
 @dataclass(eq=False)
-class Job:
+class ActionRun:
     """One action. `on_change` hears of each new `status`, which is FINISHED or FAILED at last.
 
     Attributes:
@@ -36,7 +36,7 @@ class Job:
 
     action: Action
     instant: bool
-    on_change: Callable[["Job"], None] = lambda _: None
+    on_change: Callable[["ActionRun"], None] = lambda _: None
     status: str = ""
     message: str = ""
     sent: int = 0
@@ -55,7 +55,9 @@ class Job:
             self.on_change(self)
 
 
-def new_job(kind: str, parameters: str, action_id: str = "", instant: bool | None = None) -> Job:
+def new_run(
+    kind: str, parameters: str, action_id: str = "", instant: bool | None = None
+) -> ActionRun:
     """Raises `RefusalError`. `parameters` is a JSON object, or empty."""
     if not kind or kind != printable(kind) or action_id != printable(action_id):
         raise _invalid("action_type must be given. It and action_id must be short, printable text.")
@@ -63,75 +65,75 @@ def new_job(kind: str, parameters: str, action_id: str = "", instant: bool | Non
         raise _invalid("Orders are the coordinator's. Cancel the goal, or send startPause.")
     instant = kind in INSTANT if instant is None else instant
     action = Action(action_id, kind, _parameters(parameters), "NONE" if instant else "HARD")
-    return Job(action, instant)
+    return ActionRun(action, instant)
 
 
-class Jobs:
+class ActionRuns:
     """One vehicle's actions. It sends the instant ones; the others go out in orders."""
 
     def __init__(self, link: Link) -> None:
-        self.open: list[Job] = []
+        self.open: list[ActionRun] = []
         self._link = link
 
     @property
-    def on_node(self) -> Job | None:
+    def on_node(self) -> ActionRun | None:
         """The next that needs a node. The vehicle is sent no moves while there is one."""
-        return next((job for job in self.open if not job.instant and not job.ended), None)
+        return next((run for run in self.open if not run.instant and not run.ended), None)
 
-    def add(self, job: Job, state: State) -> None:
+    def add(self, run: ActionRun, state: State) -> None:
         if len(self.open) >= _MOST_JOBS:
             raise RefusalError(Status.BUSY, f"The vehicle has {_MOST_JOBS} actions under way.")
-        if any(other.action.id == job.action.id and not other.ended for other in self.open):
-            raise _invalid(f"The action {job.action.id} is already under way.")
-        job.action = replace(job.action, id=job.action.id or self._link.new_id())
-        self.open.append(job)
+        if any(other.action.id == run.action.id and not other.ended for other in self.open):
+            raise _invalid(f"The action {run.action.id} is already under way.")
+        run.action = replace(run.action, id=run.action.id or self._link.new_id())
+        self.open.append(run)
         self.follow(state)
 
     def follow(self, state: State) -> None:
-        for job in self.open:
-            listed, error = state.actions.get(job.action.id), None
-            if job.sent or listed:
-                error = state.error_about("actionId", job.action.id)
-            if job.action.kind == ("startPause" if state.paused else "stopPause") and job.sent:
-                if listed or self._link.settled >= job.sent:
-                    job.note("FINISHED")  # a repeated one fails on some vehicles, but has its way
+        for run in self.open:
+            listed, error = state.actions.get(run.action.id), None
+            if run.sent or listed:
+                error = state.error_about("actionId", run.action.id)
+            if run.action.kind == ("startPause" if state.paused else "stopPause") and run.sent:
+                if listed or self._link.settled >= run.sent:
+                    run.note("FINISHED")  # a repeated one fails on some vehicles, but has its way
             elif listed:
-                job.note(listed.status or "WAITING", listed.result or str(error or ""))
+                run.note(listed.status or "WAITING", listed.result or str(error or ""))
             elif error:
-                job.note("FAILED", f"The vehicle has rejected it ({error}).")
-            elif job.status:
-                job.note("FAILED", "The vehicle no longer lists it, so its result is unknown.")
+                run.note("FAILED", f"The vehicle has rejected it ({error}).")
+            elif run.status:
+                run.note("FAILED", "The vehicle no longer lists it, so its result is unknown.")
 
     def advance(self, state: State, now: float) -> None:
-        self.open = [job for job in self.open if not job.ended]
-        for job in self.open:
-            if now < (job.cancelled_at if job.withdrawn else job.sent_at) + RETRY:
+        self.open = [run for run in self.open if not run.ended]
+        for run in self.open:
+            if now < (run.cancelled_at if run.withdrawn else run.sent_at) + RETRY:
                 continue
-            if job.withdrawn and not (job.sent or job.status):
-                job.note("FAILED", "It was cancelled before it was sent.")
+            if run.withdrawn and not (run.sent or run.status):
+                run.note("FAILED", "It was cancelled before it was sent.")
             elif not state.automatic:
-                if not job.status:
-                    job.note("FAILED", f"The vehicle is in mode {state.mode}.")
-            elif job.withdrawn and not job.instant and not state.ahead:
-                job.cancelled_at = now
+                if not run.status:
+                    run.note("FAILED", f"The vehicle is in mode {state.mode}.")
+            elif run.withdrawn and not run.instant and not state.ahead:
+                run.cancelled_at = now
                 self._link.command(Action(self._link.new_id(), "cancelOrder"))
-            elif job.instant and not job.status:
-                self._send(job, now)
+            elif run.instant and not run.status:
+                self._send(run, now)
 
     def occupation(self, state: State) -> str:
         """The type of an action of an order that is still under way, whoever has sent it."""
-        instant = {job.action.id for job in self.open if job.instant}
+        instant = {run.action.id for run in self.open if run.instant}
         running = (a.kind for key, a in state.actions.items() if not a.ended and key not in instant)
         return next((kind for kind in running if kind not in INSTANT), "")
 
-    def _send(self, job: Job, now: float) -> None:
+    def _send(self, run: ActionRun, now: float) -> None:
         link = self._link
-        if job.sent and (link.settled < job.sent or link.state_heard < job.sent_at + RETRY):
+        if run.sent and (link.settled < run.sent or link.state_heard < run.sent_at + RETRY):
             link.poll(now)
-        elif job.tries < (_MOST_TRIES if job.action.kind in _REPEATABLE else 1):
-            job.sent, job.sent_at, job.tries = link.command(job.action), now, job.tries + 1
+        elif run.tries < (_MOST_TRIES if run.action.kind in _REPEATABLE else 1):
+            run.sent, run.sent_at, run.tries = link.command(run.action), now, run.tries + 1
         else:
-            job.note("FAILED", "The vehicle has not listed it. It may have been lost.")
+            run.note("FAILED", "The vehicle has not listed it. It may have been lost.")
 
 
 def _parameters(text: str) -> dict[str, Any]:

@@ -13,12 +13,12 @@ from lsrp_planner.planning.request import Pose
 from lsrp_planner.protocol.messages import SAME_PLACE, Release, distance
 from lsrp_planner.protocol.permit import Permit
 from lsrp_planner.protocol.segments import to_path
-from lsrp_planner.vda5050.actions import Jobs, new_job
+from lsrp_planner.vda5050.actions import ActionRuns, new_run
 from lsrp_planner.vda5050.cancellation import Cancellation
 from lsrp_planner.vda5050.incoming import State
 from lsrp_planner.vda5050.link import RETRY, Link
 from lsrp_planner.vda5050.order import Order, OrderEndedError, OrderRefusedError
-from lsrp_planner.vda5050.order_steps import FreeSteps, Step, Way
+from lsrp_planner.vda5050.order_steps import FreeSteps, OrderStep, Way
 
 _log = logging.getLogger("lsrp_planner")
 _LONGEST_BACK_OFF = 10.0
@@ -37,13 +37,13 @@ class Driver:
     """
 
     def __init__(
-        self, link: Link, jobs: Jobs, permit: Permit, steps: FreeSteps, tolerance: float
+        self, link: Link, runs: ActionRuns, permit: Permit, steps: FreeSteps, tolerance: float
     ) -> None:
         self.permit = permit
         self.vouched = False
         self.refusal = ""
         self._link = link
-        self._jobs = jobs
+        self._runs = runs
         self._steps = steps
         self._tolerance = tolerance
         self._has_acted = False  # whether the actions of the node that it is on have been done
@@ -128,8 +128,8 @@ class Driver:
         if len(self.permit.waypoints) > 1 or self.permit.recalled:
             self.permit.give_up(pose)
             self._has_acted = False
-        if cancellation.was_paused and not state.paused and not self._jobs.open:
-            self._jobs.add(new_job("startPause", ""), state)
+        if cancellation.was_paused and not state.paused and not self._runs.open:
+            self._runs.add(new_run("startPause", ""), state)
 
     def _continue(self, order: Order, state: State, pose: Pose, now: float) -> None:
         if order.in_flight:
@@ -162,35 +162,35 @@ class Driver:
                 self._horizon_due = now + RETRY
 
     def _begin(self, state: State, pose: Pose, now: float) -> None:
-        permit, job = self.permit, self._jobs.on_node
-        if job is not None and job.sent and not job.status:
-            job.note("FAILED", "The vehicle has not taken the order that held it.")
+        permit, run = self.permit, self._runs.on_node
+        if run is not None and run.sent and not run.status:
+            run.note("FAILED", "The vehicle has not taken the order that held it.")
         if state.moving:
             return
         if len(permit.waypoints) > 1 and distance(pose, permit.waypoints[0]) > self._tolerance:
             permit.give_up(pose)  # it has been moved, and the straight way back may not be free
         self._advance(self._needless(permit.reached, now))
-        due = job is not None or len(permit.waypoints) > 1 or self._link.crowded(now)
-        if not due or not self._may_order(state, now) or self._jobs.occupation(state):
+        due = run is not None or len(permit.waypoints) > 1 or self._link.crowded(now)
+        if not due or not self._may_order(state, now) or self._runs.occupation(state):
             return
         start = self._steps.start(permit.reached, pose)
         bare = replace(start, actions=())
         released, coming = self._steps_after(permit.reached, now)
-        if job is not None and not (job.sent or job.status):
-            self._order = Order(self._link, replace(start, actions=(job.action,)))
+        if run is not None and not (run.sent or run.status):
+            self._order = Order(self._link, replace(start, actions=(run.action,)))
             self._order.send((), (), now)
-            job.sent, job.sent_at = self._link.sent, now
+            run.sent, run.sent_at = self._link.sent, now
         elif released:
             self._order = Order(self._link, bare if self._has_acted else start)
             self._order.send(released, coming, now)
             self._has_acted = True
-        elif job is None and self._link.crowded(now):
+        elif run is None and self._link.crowded(now):
             self._order = Order(self._link, bare)
             self._order.send((), (), now)
 
     def _may_order(self, state: State, now: float) -> bool:
         due = max(self._next_order, self._link.ordered + self._link.factsheet.order_interval)
-        pausing = any(job.action.kind == "startPause" for job in self._jobs.open)
+        pausing = any(run.action.kind == "startPause" for run in self._runs.open)
         return now >= due and not state.hindrance and not pausing
 
     @property
@@ -202,12 +202,12 @@ class Driver:
         left = self._last - number
         return left and min(self._steps.needless(self._way_from(number, now)), left)
 
-    def _steps_after(self, number: int, now: float) -> tuple[list[Step], list[Step]]:
+    def _steps_after(self, number: int, now: float) -> tuple[list[OrderStep], list[OrderStep]]:
         """Those that are released, and those of the horizon."""
-        released: list[Step] = []
-        coming: list[Step] = []
+        released: list[OrderStep] = []
+        coming: list[OrderStep] = []
         most = _HORIZON * self._link.writer.settings.horizon
-        if self._jobs.on_node is None:
+        if self._runs.on_node is None:
             for step in self._steps.after(self._way_from(number, now)):
                 if step.number > self._last and len(coming) == most:
                     break
@@ -236,6 +236,6 @@ class Driver:
             self.refusal = str(error)
             self._back_off = min(2 * self._back_off or RETRY, _LONGEST_BACK_OFF)
             self._next_order = now + self._back_off
-        if (job := self._jobs.on_node) is not None and job.sent and not job.status:
-            job.note("FAILED", f"The vehicle has not started it: {error}.")
+        if (run := self._runs.on_node) is not None and run.sent and not run.status:
+            run.note("FAILED", f"The vehicle has not started it: {error}.")
         self._cancellation = Cancellation(self._link)

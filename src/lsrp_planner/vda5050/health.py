@@ -51,7 +51,7 @@ def _verdict(vehicle: Vehicle, now: float) -> tuple[Level, str]:
         return "WARN", "it is not yet known to stand with no order"
     if state.errors:
         return "WARN", f"it reports {state.errors[-1]}"
-    if not state.ahead and (action := vehicle.jobs.occupation(state)):
+    if not state.ahead and (action := vehicle.runs.occupation(state)):
         return "OK", f"it is sent no moves until its action {action} has ended"
     return "OK", "OK"
 

@@ -17,7 +17,7 @@ from lsrp_planner.vda5050.order_steps import (
     Action,
     Edge,
     FreeSteps,
-    Step,
+    OrderStep,
     Way,
     in_place,
     speed_along,
@@ -42,13 +42,13 @@ class LaneSteps(FreeSteps):
         self._tolerance = tolerance
         self._lane_along = functools.lru_cache(4096)(self._find_lane)
 
-    def start(self, number: int, pose: Pose) -> Step:
+    def start(self, number: int, pose: Pose) -> OrderStep:
         node = self._node_near(pose.x, pose.y)
         if node is None:
             return super().start(number, pose)
         place = Pose(node.x, node.y)
         miss, actions = distance(pose, place), _actions(node.actions)
-        return Step(number=number, pose=place, id=node.id, miss=miss, actions=actions)
+        return OrderStep(number=number, pose=place, id=node.id, miss=miss, actions=actions)
 
     def needless(self, way: Way) -> int:
         waypoints = way.waypoints
@@ -64,13 +64,13 @@ class LaneSteps(FreeSteps):
                 return index
         return len(waypoints) - 1
 
-    def after(self, way: Way) -> Iterator[Step]:
+    def after(self, way: Way) -> Iterator[OrderStep]:
         run = [way.waypoints[0]]
         if way.yaw is not None and _ends_route(way.waypoints):
             node = self._node_at(run[0])
             for number, turn in enumerate(way.waypoints[1:], way.number + 1):
                 if not _faces(way.yaw, turn):
-                    yield Step(number=number, pose=Pose(*turn[:3]), id=node.id if node else "")
+                    yield OrderStep(number=number, pose=Pose(*turn[:3]), id=node.id if node else "")
                     return
         for number, (here, there) in enumerate(pairwise(way.waypoints), way.number + 1):
             if not in_place(here, there):
@@ -78,7 +78,9 @@ class LaneSteps(FreeSteps):
                 if node := self._node_at(there):
                     pose, actions = Pose(node.x, node.y, node.yaw), _actions(node.actions)
                     edge, run = self._edge(run), [there]
-                    yield Step(number=number, pose=pose, id=node.id, actions=actions, edge=edge)
+                    yield OrderStep(
+                        number=number, pose=pose, id=node.id, actions=actions, edge=edge
+                    )
 
     def _edge(self, run: Sequence[Waypoint]) -> Edge:
         points, speed = tuple((waypoint.x, waypoint.y) for waypoint in run), speed_along(run)

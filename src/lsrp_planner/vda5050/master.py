@@ -15,7 +15,7 @@ from lsrp_planner.protocol.messages import AT_REST, Report
 from lsrp_planner.site.fleet import Fleet
 from lsrp_planner.site.lanes.graph import LaneGraph
 from lsrp_planner.status import RefusalError, Status
-from lsrp_planner.vda5050.actions import Job
+from lsrp_planner.vda5050.actions import ActionRun
 from lsrp_planner.vda5050.document import BadMessageError, Document, printable
 from lsrp_planner.vda5050.incoming import read_factsheet, read_position, read_state
 from lsrp_planner.vda5050.lane_steps import LaneSteps
@@ -54,7 +54,7 @@ class Master:
         for index, (topic, payload, retained) in enumerate(messages):
             *_, name, kind = topic.split("/")
             vehicle = self.vehicles.get(name) if kind == "state" and index < latest[topic] else None
-            if vehicle is None or vehicle.jobs.open or vehicle.link.asking:
+            if vehicle is None or vehicle.runs.open or vehicle.link.asking:
                 self.hear(topic, payload, now, retained)
 
     def hear(self, topic: str, payload: bytes, now: float, retained: bool = False) -> None:
@@ -85,12 +85,12 @@ class Master:
         """Send each vehicle what is due, and return the reports that are."""
         return [report for vehicle in self.vehicles.values() if (report := vehicle.tick(now))]
 
-    def submit(self, name: str, job: Job, now: float) -> None:
+    def submit(self, name: str, run: ActionRun, now: float) -> None:
         """Raises `RefusalError` if the action cannot be sent."""
         if name not in self.vehicles:
             advice = suggestion(name, self.vehicles) if self.vehicles else "None has been heard."
             raise RefusalError(Status.INVALID_REQUEST, f"{quoted(name)} is no vehicle. {advice}")
-        self.vehicles[name].submit(job, now)
+        self.vehicles[name].submit(run, now)
 
     def _deliver(
         self, vehicle: Vehicle, kind: str, message: Document, now: float, retained: bool

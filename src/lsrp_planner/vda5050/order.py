@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from lsrp_planner.vda5050.incoming import State
 from lsrp_planner.vda5050.link import RETRY, Link
-from lsrp_planner.vda5050.order_steps import Action, Step
+from lsrp_planner.vda5050.order_steps import Action, OrderStep
 from lsrp_planner.vda5050.outgoing import Json, Node
 
 _MOST_TRIES = 6
@@ -36,11 +36,11 @@ class Order:
         horizon: The steps after those, in the latest message.
     """
 
-    def __init__(self, link: Link, start: Step) -> None:
+    def __init__(self, link: Link, start: OrderStep) -> None:
         self.id = link.new_id()
         self._link = link
         self.base = [self._node(0, start)]
-        self.horizon: Sequence[Step] = ()
+        self.horizon: Sequence[OrderStep] = ()
         self._update = self._taken = -1
         self._taken_end = self.base[0]
         self._flight: _Flight | None = None
@@ -69,7 +69,7 @@ class Order:
         end = self.base[-1]
         self.base[-1] = end._replace(step=replace(end.step, number=end.step.number + count))
 
-    def send(self, released: Sequence[Step], coming: Sequence[Step], now: float) -> None:
+    def send(self, released: Sequence[OrderStep], coming: Sequence[OrderStep], now: float) -> None:
         """Stitch on as much as the factsheet allows. It may be nothing, for now."""
         link, limits, joint = self._link, self._link.factsheet, self.base[-1]
         room = min(limits.order_nodes - 1, limits.listed_nodes - len(self.base), _MOST_NODES)
@@ -137,7 +137,7 @@ class Order:
             raise OrderEndedError("its order was cancelled")
         self._started |= not any(state.ahead.values())
 
-    def _node(self, sequence: int, step: Step) -> Node:
+    def _node(self, sequence: int, step: OrderStep) -> Node:
         def numbered(offset: int) -> str:
             return str((int(self.id) + offset) % 10 ** len(self.id))
 

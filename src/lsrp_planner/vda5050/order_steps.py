@@ -36,7 +36,7 @@ class Edge:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Step:
+class OrderStep:
     """A node and the edge that leads to it, in the map's frame.
 
     Attributes:
@@ -72,18 +72,18 @@ class FreeSteps:
     looks_ahead = False
     """Whether the coming route has a say in the steps that are released."""
 
-    def start(self, number: int, pose: Pose) -> Step:
+    def start(self, number: int, pose: Pose) -> OrderStep:
         """The first node of an order: where the vehicle says that it is, at any heading."""
-        return Step(number=number, pose=Pose(pose.x, pose.y))
+        return OrderStep(number=number, pose=Pose(pose.x, pose.y))
 
     def needless(self, way: Way) -> int:  # noqa: ARG002
         """How many after the first a vehicle has reached as soon as it stands at the first."""
         return 0
 
-    def after(self, way: Way) -> Iterator[Step]:
+    def after(self, way: Way) -> Iterator[OrderStep]:
         for count, (here, there) in enumerate(pairwise(way.waypoints), way.number + 1):
             pose = Pose(there.x, there.y, there.yaw if in_place(here, there) else None)
-            yield Step(number=count, pose=pose, edge=Edge(speed=speed_along((here, there))))
+            yield OrderStep(number=count, pose=pose, edge=Edge(speed=speed_along((here, there))))
 
 
 def in_place(here: Waypoint, there: Waypoint) -> bool:

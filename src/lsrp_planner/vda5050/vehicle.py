@@ -8,7 +8,7 @@ from lsrp_planner.planning.request import Pose
 from lsrp_planner.protocol.messages import Recall, Release, Report
 from lsrp_planner.protocol.permit import Permit
 from lsrp_planner.status import RefusalError, Status
-from lsrp_planner.vda5050.actions import Job, Jobs
+from lsrp_planner.vda5050.actions import ActionRun, ActionRuns
 from lsrp_planner.vda5050.driver import Driver
 from lsrp_planner.vda5050.incoming import Factsheet, Position, State
 from lsrp_planner.vda5050.link import Link
@@ -42,18 +42,18 @@ class Vehicle:
         self.faults: dict[str, str] = {}
         self.wants_route = link.writer.settings.horizon or steps.looks_ahead
         self._steps, self._tolerance = steps, tolerance
-        self.jobs = Jobs(link)
+        self.runs = ActionRuns(link)
         self._reported = (-1, -1, -1)
         self._reported_at = -math.inf
 
     @property
     def busy(self) -> bool:
-        return bool(self.jobs.open) or (self.driver is not None and self.driver.busy)
+        return bool(self.runs.open) or (self.driver is not None and self.driver.busy)
 
     def hear_state(self, state: State, now: float) -> None:
         if self.link.hear(state, now):
             self._place(state.position)
-            self.jobs.follow(state)
+            self.runs.follow(state)
             if self.driver is not None and self.elsewhere is None:
                 self.driver.follow(state, now)
 
@@ -85,26 +85,26 @@ class Vehicle:
         if self.driver is not None:
             self.driver.permit.recall(recall)
 
-    def submit(self, job: Job, now: float) -> None:
+    def submit(self, run: ActionRun, now: float) -> None:
         """Raises `RefusalError` if the action cannot be sent."""
         state = self.link.state
         if state is None or not self.link.alive(False, now):
             raise self._refusal("is not connected")
         if self.elsewhere is not None:
             raise self._refusal("is on another map")
-        if not job.instant and job.action.id not in state.actions:
+        if not run.instant and run.action.id not in state.actions:
             if self.driver is None or self.pose is None:
                 raise self._refusal("is not localised")
             if len(self.driver.permit.waypoints) > 1:
                 raise self._refusal("is on its way. Send this once it has arrived")
-        self.jobs.add(job, state)
+        self.runs.add(run, state)
 
     def tick(self, now: float) -> Report | None:
         """Send what is due, and return the report if one is."""
         link, state, driver = self.link, self.link.state, self.driver
         if self.elsewhere is not None or now > link.heard + _LOST_AFTER:
-            for job in self.jobs.open:
-                job.note("FAILED", "The vehicle has gone, so the result is unknown.")
+            for run in self.runs.open:
+                run.note("FAILED", "The vehicle has gone, so the result is unknown.")
         if self.elsewhere is not None:
             return None
         if state is None or not link.alive(self.busy, now):
@@ -113,7 +113,7 @@ class Vehicle:
         if state.automatic:
             link.ask_factsheet(now)
             link.tidy(state, now)
-        self.jobs.advance(state, now)
+        self.runs.advance(state, now)
         if driver is not None:
             driver.advance(state, self.pose, now)
         link.keep_alive(self.busy, now)
@@ -141,7 +141,7 @@ class Vehicle:
         self.pose = settings.origin.to_map(position.pose)
         if self.driver is None:
             permit = Permit(self.name, self.pose, settings.profile)
-            self.driver = Driver(self.link, self.jobs, permit, self._steps, self._tolerance)
+            self.driver = Driver(self.link, self.runs, permit, self._steps, self._tolerance)
         elif self.elsewhere is not None:
             self.driver.disown()
         self.elsewhere = None

@@ -14,7 +14,7 @@ from lsrp_msgs.srv import ChangeFleet
 from lsrp_planner.planning import Pose
 from lsrp_planner.protocol.permit import Permit
 from lsrp_planner.ros.coordinator.messages import report_to_message
-from lsrp_planner.ros.coordinator.state_file import load_tasks
+from lsrp_planner.ros.coordinator.state_file import load_duties
 from support.fleet_ros import Robot, Site, change
 from support.ros import result_of, wait_until
 
@@ -92,7 +92,7 @@ def test_a_disk_that_hangs_keeps_back_answers_and_newcomers_but_no_other_robot(t
         state_file.rename(tmp_path / "pipe").read_bytes()
         assert result_of(call).status == FleetPlan.OK
         wait_until(lambda: newcomer.permit.epoch)
-        assert "new" in load_tasks(str(state_file))
+        assert "new" in load_duties(str(state_file))
 
 
 def test_files_that_cannot_be_written_are_told_and_stop_nobody(tmp_path):
@@ -108,4 +108,4 @@ def test_files_that_cannot_be_written_are_told_and_stop_nobody(tmp_path):
         wait_until(lambda: any(all(name in warning for name in files) for warning in told()))
         folder.mkdir()
         assert fleet.node.stop() == 0
-        assert load_tasks(str(files["state_file"]))["a"].arrived
+        assert load_duties(str(files["state_file"]))["a"].arrived

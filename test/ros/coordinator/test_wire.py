@@ -21,7 +21,7 @@ from lsrp_planner.ros.coordinator.messages import (
     report_from_message,
     report_to_message,
 )
-from lsrp_planner.traffic.goals import Activity, RobotState, Task
+from lsrp_planner.traffic.goals import Activity, Duty, RobotState
 
 REPORT = Report("a", 7, 3, Pose(1.0, 2.0, 0.0), (Waypoint(1.0, 2.0, 0.5),))
 
@@ -47,12 +47,12 @@ def headers(rng):
 
 
 def states(rng, header):
-    task = Task(
+    duty = Duty(
         goal=rng.choice([None, pose(rng)]), request_id=text(rng), arrived=rng.random() < 0.5
     )
     place, seconds = rng.choice([None, pose(rng)]), rng.choice([math.nan, rng.random()])
     activity = rng.choice(list(Activity))
-    state = RobotState(text(rng), activity, text(rng), task, place, 0.3, text(rng), seconds)
+    state = RobotState(text(rng), activity, text(rng), duty, place, 0.3, text(rng), seconds)
     return state, msg.RobotState(
         header=header,
         name=state.name,
@@ -61,10 +61,10 @@ def states(rng, header):
         pose=pose_to_message(*place or (0, 0)),
         radius=0.3,
         waiting_for=state.waiting_for,
-        request_id=task.request_id,
-        has_goal=task.goal is not None,
-        goal=pose_to_message(*task.goal or (0, 0)),
-        arrived=task.arrived,
+        request_id=duty.request_id,
+        has_goal=duty.goal is not None,
+        goal=pose_to_message(*duty.goal or (0, 0)),
+        arrived=duty.arrived,
         time_to_goal=-1.0 if math.isnan(seconds) else seconds,
     )
 

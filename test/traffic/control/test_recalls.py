@@ -9,7 +9,7 @@ from lsrp_planner.planning import Planner, Pose, Status, Zone
 from lsrp_planner.protocol.messages import Recall, Release, Waypoint
 from lsrp_planner.protocol.permit import Permit
 from lsrp_planner.sim.simulation import Mishaps
-from lsrp_planner.traffic.goals import Activity, Order
+from lsrp_planner.traffic.goals import Activity, GoalChange
 from support.fleet_floors import FLEET, Scene, hall, site
 
 RADIOS = [Mishaps(), Mishaps(lost=0.25, late=0.25, repeated=0.25)]
@@ -40,7 +40,7 @@ def test_a_robot_whose_release_a_new_wall_blocks_is_led_round(radio, knows_recal
     robot.stopped_until, robot.gives_up = math.inf, knows_recalls
     scene.coordinator.set_planner(Planner(site(16, 8, (4, 3, 4.2, 5)), FLEET))
     scene.watch()
-    scene.ask(Order("a", None))
+    scene.ask(GoalChange("a", None))
     scene.send(a=(15, 4.5))
     scene.wait(15)
     if not knows_recalls:
@@ -72,7 +72,7 @@ def test_a_cancelled_robot_that_stands_frees_the_floor_that_it_held():
     scene.wait(1)
     scene.break_down("a", silent=False)
     scene.wait(1)
-    scene.ask(Order("a", None, hold=True))
+    scene.ask(GoalChange("a", None, hold=True))
     scene.send(b=(4, 4))
     scene.until_arrived("b", seconds=12)
     assert scene.state("a").activity is Activity.IDLE
@@ -82,8 +82,8 @@ def test_a_robot_in_a_keep_out_area_is_led_out_by_the_shortest_way():
     zone = Zone(polygon=((4, 0), (12, 0), (12, 5), (4, 5)), keep_out=True)
     floor = site(16, 8, (5, 4.4, 9, 4.6))
     scene = Scene(floor, {"a": (8, 3.8), "b": (1, 1)}, replace(FLEET, zones=(zone,)))
-    assert scene.ask(Order("b", Pose(8, 2))).status is Status.BLOCKED
-    assert scene.ask(Order("a", Pose(6, 2))).status is Status.BLOCKED
+    assert scene.ask(GoalChange("b", Pose(8, 2))).status is Status.BLOCKED
+    assert scene.ask(GoalChange("a", Pose(6, 2))).status is Status.BLOCKED
     scene.send(a=(1, 7))
     scene.until(lambda: scene.place("a")[1] > 5.25, 5)
     while not scene.arrived:

@@ -9,7 +9,7 @@ from lsrp_planner.planning import Fleet, Pose, Profile, Status, Zone
 from lsrp_planner.sim import sites
 from lsrp_planner.sim.simulation import Mishaps
 from lsrp_planner.sim.soak import Soak
-from lsrp_planner.traffic.goals import Activity, Order, Settings
+from lsrp_planner.traffic.goals import Activity, GoalChange, Settings
 from support.fleet_floors import FLEET, Scene, hall, site
 
 AISLE = site(16, 8, (8, 0, 16, 3.5), (8, 4.5, 16, 8))
@@ -20,7 +20,7 @@ def box(left, bottom, right, top):
 
 
 def hold(scene, *names):
-    assert scene.ask(*(Order(name, None, hold=True) for name in names)).status is Status.OK
+    assert scene.ask(*(GoalChange(name, None, hold=True) for name in names)).status is Status.OK
 
 
 @pytest.mark.parametrize("width", [3.0, 1.0])
@@ -108,13 +108,13 @@ def test_the_goal_order_says_who_gets_a_place(order, first):
 def test_a_far_robot_gets_its_turn_at_a_place_that_near_ones_never_leave_alone():
     starts = {"far": (1, 4), "x": (14, 2), "y": (14, 6)}
     scene = Scene(hall(), starts, settings=Settings(goal_order="soonest"))
-    scene.ask(Order("far", Pose(15, 4), hold=True))
+    scene.ask(GoalChange("far", Pose(15, 4), hold=True))
     for name in "xy":
         scene.send(**{name: (15, 4)})
     while "far" not in scene.arrived:
         scene.until(lambda: scene.arrived, 30)
         if (name := scene.arrived[0]) != "far":
-            there = scene.coordinator.tasks()[scene.arrived.pop(0)].goal[:2] == (15, 4)
+            there = scene.coordinator.duties()[scene.arrived.pop(0)].goal[:2] == (15, 4)
             scene.send(**{name: starts[name] if there else (15, 4)})
         assert scene.now < 35
 

@@ -90,13 +90,15 @@ class NeverExecuted(ReentrantCallbackGroup):
 
 
 class Worker:
-    """One thread that does jobs in order, and hands each outcome back to the executor."""
+    """One thread that does pieces of work in order, and hands each outcome back to the executor."""
 
     def __init__(self, name: str) -> None:
         self._pool = ThreadPoolExecutor(1, thread_name_prefix=name)
 
-    def submit(self, job: Callable[[], _Result], then: Callable[[Future[_Result]], object]) -> None:
-        self._pool.submit(job).add_done_callback(lambda outcome: call_soon(then, outcome))
+    def submit(
+        self, work: Callable[[], _Result], then: Callable[[Future[_Result]], object]
+    ) -> None:
+        self._pool.submit(work).add_done_callback(lambda outcome: call_soon(then, outcome))
 
 
 def _turn(executor: Any, seconds: float) -> None:

@@ -13,7 +13,7 @@ from lsrp_planner.planning.request import Pose
 from lsrp_planner.protocol.messages import Release, Report, Waypoint
 from lsrp_planner.ros.common.goal_messages import robot_from_message
 from lsrp_planner.ros.common.pose_messages import frame_of, pose_to_message, yaw_of
-from lsrp_planner.traffic.goals import Change, Order
+from lsrp_planner.traffic.goals import Change, GoalChange
 
 
 def pose_from_message(pose: PoseMessage) -> Pose:
@@ -52,20 +52,20 @@ def report_from_message(message: msg.RobotReport) -> Report:
 
 def change_from_message(request: ChangeFleet.Request) -> Change:
     orders = [_order(goal, request.hold) for goal in request.goals]
-    orders += [Order(name, None, hold=request.hold) for name in request.cancel]
+    orders += [GoalChange(name, None, hold=request.hold) for name in request.cancel]
     return Change(
         request_id=request.request_id,
-        orders=tuple(orders),
+        goals=tuple(orders),
         remove=tuple(request.remove),
         frame=frame_of(request.header),
     )
 
 
-def _order(message: msg.RobotGoal, hold: bool) -> Order:
+def _order(message: msg.RobotGoal, hold: bool) -> GoalChange:
     robot = robot_from_message(message)
     ends = ends_of(robot, None)
     goal, start = None if robot.fixed else ends[1], ends[0] if message.use_start else None
-    return Order(robot.name, goal, start, robot.profile, hold or robot.fixed)
+    return GoalChange(robot.name, goal, start, robot.profile, hold or robot.fixed)
 
 
 def _columns(waypoints: Sequence[Waypoint]) -> list["array[float]"]:

@@ -33,7 +33,7 @@ from lsrp_planner.ros.coordinator.output import Output
 from lsrp_planner.ros.coordinator.pacing import TICK, Chore, ListeningClock, Meter, Usage
 from lsrp_planner.ros.coordinator.parameters import PARAMETERS, configured_settings
 from lsrp_planner.ros.coordinator.robot_topics import RobotTopics
-from lsrp_planner.ros.coordinator.state_file import TaskKeeper, first_tasks
+from lsrp_planner.ros.coordinator.state_file import DutyKeeper, first_duties
 from lsrp_planner.ros.coordinator.wire import Heard
 from lsrp_planner.ros.lanes.closure_service import ClosureService, closures_file, load_closures
 from lsrp_planner.ros.lanes.places import serve_send_to_places
@@ -59,8 +59,8 @@ class CoordinatorNode(Node):
         closures = closures_file(settings["state_file"])
         self._site = SiteSource(self, settings, self._use_planner, closures=load_closures(closures))
         self._site_topics = Markers(self, Worker("markers"), COORDINATOR_TOPICS)
-        tasks = first_tasks(settings["state_file"], settings["goals_file"], self._site.fleet)
-        self._keeper = TaskKeeper(settings["state_file"], tasks)
+        duties = first_duties(settings["state_file"], settings["goals_file"], self._site.fleet)
+        self._keeper = DutyKeeper(settings["state_file"], duties)
         self._open_files.callback(self._keeper.close)
         record, size = settings["record_file"], settings["record_size"] * 10**6
         self._recorder = Recorder(record, size) if record else None
@@ -109,7 +109,7 @@ class CoordinatorNode(Node):
         if self._coordinator is None:
             settings, self._output.frame = configured_settings(self._settings), frame
             self._coordinator = Coordinator(
-                planner, self._keeper.tasks, settings, self._started, self._time.now
+                planner, self._keeper.duties, settings, self._started, self._time.now
             )
         elif frame != self._output.frame:
             _log.error(f"A map in frame {frame} is ignored: the fleet is in {self._output.frame}.")
@@ -117,14 +117,14 @@ class CoordinatorNode(Node):
             self._coordinator.set_planner(planner)
 
     def _profile_of(self, name: str) -> str:
-        return self._keeper.tasks[name].profile if name in self._keeper.tasks else ""
+        return self._keeper.duties[name].profile if name in self._keeper.duties else ""
 
     def _route_of(self, name: str) -> Release:
         assert self._coordinator is not None
         return self._coordinator.route_of(name)
 
     def _gather(self) -> None:
-        pause = min(_GATHERING_PER_ROBOT * len(self._keeper.tasks), _LONGEST_GATHERING)
+        pause = min(_GATHERING_PER_ROBOT * len(self._keeper.duties), _LONGEST_GATHERING)
         if not self._round_over.wait(max(self._turned + pause - time.monotonic(), 0.0)):
             self._turn()  # The end of a round brings a turn of its own.
 
@@ -183,13 +183,13 @@ class CoordinatorNode(Node):
         answer.add_done_callback(lambda _: self._keeper.after_saving(send))
 
     def _start_round(self, coordinator: Coordinator) -> None:
-        if (job := coordinator.start_planning(self._time.now)) is None:
+        if (planning := coordinator.start_planning(self._time.now)) is None:
             return
 
         def plan() -> float:
             began = time.monotonic()
             try:
-                job.run()
+                planning.run()
             finally:
                 self._round_over.set()
             return time.monotonic() - began
@@ -199,9 +199,9 @@ class CoordinatorNode(Node):
             self._round_over.clear()
             self._turn()
 
-        self._cancel_round = job.cancel
+        self._cancel_round = planning.cancel
         if self._stopping:
-            job.cancel.set()
+            planning.cancel.set()
         self._worker.submit(plan, take_outcome)
 
     def _finish_round(self, coordinator: Coordinator) -> None:
@@ -230,8 +230,8 @@ class CoordinatorNode(Node):
         releases = coordinator.take_releases()
         if self._revision != coordinator.revision:
             self._revision = coordinator.revision
-            self._keeper.update(coordinator.tasks())
-            self._robot_topics.keep_only(self._keeper.tasks)
+            self._keeper.update(coordinator.duties())
+            self._robot_topics.keep_only(self._keeper.duties)
         # A robot is let go only once a restarted coordinator would know to wait for it.
         self._robot_topics.send(releases, self._keeper.saved, self._output.header())
         self._keeper.follow_up()
@@ -266,7 +266,7 @@ class CoordinatorNode(Node):
         files = {"state_file": self._keeper.problem}
         if self._recorder is not None:
             files["record_file"] = self._recorder.problem
-        fleet = fleet_status(len(self._keeper.tasks), self._output.message, self._output.troubles)
+        fleet = fleet_status(len(self._keeper.duties), self._output.message, self._output.troubles)
         return [map_status(self._site), fleet, load, files_status(files)]
 
 

@@ -19,50 +19,50 @@ from lsrp_planner.planning.request import Pose
 from lsrp_planner.ros.common.runner import call_soon
 from lsrp_planner.site.fleet import Fleet
 from lsrp_planner.status import RefusalError
-from lsrp_planner.traffic.goals import Task
+from lsrp_planner.traffic.goals import Duty
 
 _log = logging.getLogger("lsrp_planner")
 _RETRY_SECONDS = 5.0
 _CLOSING_SECONDS = 10.0
 
 
-class TaskKeeper:
+class DutyKeeper:
     """Keeps the state file up to date on a thread of its own, so that a slow disk stops no robot.
 
     A file that cannot be written raises `RefusalError` at the start. Later, the fleet goes on as if
     there were none, and it is tried again. An empty `path` means no file.
 
     Attributes:
-        tasks: The latest.
+        duties: The latest.
         problem: Why the file is out of date, or empty.
     """
 
-    def __init__(self, path: str, tasks: Mapping[str, Task]) -> None:
-        self.tasks, self.problem = tasks, ""
+    def __init__(self, path: str, duties: Mapping[str, Duty]) -> None:
+        self.duties, self.problem = duties, ""
         self._path = path
-        self._latest = self._written = 0, tasks
+        self._latest = self._written = 0, duties
         self._new: list[Callable[[], None]] = []
         self._waiting: deque[tuple[int, Callable[[], None]]] = deque()
         self._wake, self._closed = threading.Event(), False
         self._thread = threading.Thread(target=self._run, name="state_file", daemon=True)
         if path:
-            save_tasks(tasks, path)
+            save_duties(duties, path)
             self._thread.start()
 
     @property
-    def saved(self) -> Mapping[str, Task]:
+    def saved(self) -> Mapping[str, Duty]:
         return self._written[1]
 
-    def update(self, tasks: Mapping[str, Task]) -> None:
-        """`tasks` must not be changed afterwards."""
-        self.tasks, self._latest = tasks, (self._latest[0] + 1, tasks)
+    def update(self, duties: Mapping[str, Duty]) -> None:
+        """`duties` must not be changed afterwards."""
+        self.duties, self._latest = duties, (self._latest[0] + 1, duties)
         if self._path:
             self._wake.set()
         else:
             self._written = self._latest
 
     def after_saving(self, callback: Callable[[], None]) -> None:
-        """Call it once the tasks are saved that are the latest at the next `follow_up`."""
+        """Call it once the duties are saved that are the latest at the next `follow_up`."""
         self._new.append(callback)
 
     def follow_up(self) -> None:
@@ -88,7 +88,7 @@ class TaskKeeper:
             self._wake.clear()
             closed, latest, problem = self._closed, self._latest, ""
             try:
-                save_tasks(latest[1], self._path)
+                save_duties(latest[1], self._path)
             except RefusalError as error:
                 problem = error.message
             if problem and problem != self.problem:
@@ -98,34 +98,34 @@ class TaskKeeper:
                 call_soon(self._call_back)
 
 
-def first_tasks(state_file: str, goals_file: str, fleet: Fleet) -> dict[str, Task]:
+def first_duties(state_file: str, goals_file: str, fleet: Fleet) -> dict[str, Duty]:
     """The robots to wait for: those of the first of the three that there is."""
     if state_file and Path(state_file).exists():
-        return load_tasks(state_file)
+        return load_duties(state_file)
     if goals_file:
         return {
-            robot.name: Task(
+            robot.name: Duty(
                 goal=None if robot.fixed else ends_of(robot, fleet)[1],
                 profile=robot.profile,
                 hold=robot.fixed,
             )
             for robot in load_goals(goals_file).robots
         }
-    return dict.fromkeys(fleet.robots, Task())
+    return dict.fromkeys(fleet.robots, Duty())
 
 
-def save_tasks(tasks: Mapping[str, Task], path: str) -> None:
-    content = {"format": FORMAT, "robots": {name: vars(task) for name, task in tasks.items()}}
+def save_duties(duties: Mapping[str, Duty], path: str) -> None:
+    content = {"format": FORMAT, "robots": {name: vars(duty) for name, duty in duties.items()}}
     with replacing(path) as file:
         file.write(json.dumps(content).encode())
 
 
-def load_tasks(path: str) -> dict[str, Task]:
+def load_duties(path: str) -> dict[str, Duty]:
     try:
         content = json.loads(read_bytes(path, limits.PLAN_FILE_BYTES))
         if content["format"] != FORMAT:
             raise ValueError(f"format {content['format']}")
-        return {name: _task(values) for name, values in content["robots"].items()}
+        return {name: _duty(values) for name, values in content["robots"].items()}
     except (
         ValueError,
         TypeError,
@@ -138,14 +138,14 @@ def load_tasks(path: str) -> dict[str, Task]:
         raise invalid(path, problem) from None
 
 
-def _task(values: dict[str, Any]) -> Task:
-    task = Task(**values)
-    for field in fields(Task):
-        if field.name != "goal" and type(getattr(task, field.name)) is not type(field.default):
+def _duty(values: dict[str, Any]) -> Duty:
+    duty = Duty(**values)
+    for field in fields(Duty):
+        if field.name != "goal" and type(getattr(duty, field.name)) is not type(field.default):
             raise TypeError(field.name)
-    if task.goal is None:
-        return task
-    x, y, yaw = task.goal
+    if duty.goal is None:
+        return duty
+    x, y, yaw = duty.goal
     if not math.isfinite(x + y + (yaw or 0.0)):
         raise ValueError("goal")
-    return replace(task, goal=Pose(x, y, yaw))
+    return replace(duty, goal=Pose(x, y, yaw))

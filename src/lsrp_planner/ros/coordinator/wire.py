@@ -143,15 +143,15 @@ def _pose(x: float, y: float, yaw: float | None = None) -> bytes:
 
 
 def _add_state(out: bytearray, state: RobotState, head: bytes) -> None:
-    task = state.task
+    duty = state.duty
     out += head
     _add_text(out, state.name)
     out.append(state.activity)
     _add_text(out, state.message)
     _add(out, 8, _pose(*state.pose or (0.0, 0.0)) + _DOUBLE.pack(state.radius))
     _add_text(out, state.waiting_for)
-    _add_text(out, task.request_id)
-    out.append(task.goal is not None)
-    _add(out, 8, _pose(*task.goal or (0.0, 0.0)))
-    out.append(bool(task.arrived))
+    _add_text(out, duty.request_id)
+    out.append(duty.goal is not None)
+    _add(out, 8, _pose(*duty.goal or (0.0, 0.0)))
+    out.append(bool(duty.arrived))
     _add(out, 8, _DOUBLE.pack(-1.0 if math.isnan(state.time_to_goal) else state.time_to_goal))

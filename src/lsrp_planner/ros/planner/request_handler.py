@@ -16,7 +16,7 @@ from lsrp_planner.ros.planner.answers import Answers
 from lsrp_planner.ros.planner.endpoints import Reply
 from lsrp_planner.ros.planner.failure_folder import FailureFolder
 from lsrp_planner.ros.planner.plan_topics import PlanTopics
-from lsrp_planner.ros.planner.request_queue import Job, RequestQueue
+from lsrp_planner.ros.planner.request_queue import QueuedRequest, RequestQueue
 
 _WATCH_SECONDS = 0.02
 
@@ -37,7 +37,7 @@ class RequestHandler:
     def submit(self, goals: FleetGoals, dry_run: bool, control: Control, reply: Reply) -> None:
         """Raises `RefusalError`, without replying, for a request that cannot be queued."""
 
-        def answer(job: Job, plan: FleetPlan) -> None:
+        def answer(queued: QueuedRequest, plan: FleetPlan) -> None:
             frame = self.site.planner.occupancy.frame if self.site.planner else ""
             message = self._answers.compose(plan, goals.request_id, control, frame)
             try:
@@ -45,13 +45,13 @@ class RequestHandler:
                     self._publish(plan, message)
             finally:
                 reply(message)
-            if job.planner:
+            if queued.planner:
                 folder = self._parameters["failure_folder"]
-                self._failures.save(folder, job.planner, job.request, job.options, plan)
+                self._failures.save(folder, queued.planner, queued.request, queued.options, plan)
 
         options = options_from_message(goals, configured_options(self._parameters))
-        job = Job(request_from_message(goals), options, control, answer)
-        self.queue.submit(job, self._parameters["queue_size"])
+        queued = QueuedRequest(request_from_message(goals), options, control, answer)
+        self.queue.submit(queued, self._parameters["queue_size"])
         if self._watch.is_canceled():
             self._watch.reset()
 

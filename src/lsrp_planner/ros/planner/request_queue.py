@@ -13,7 +13,7 @@ from lsrp_planner.status import RefusalError, Status
 
 
 @dataclasses.dataclass(eq=False)
-class Job:
+class QueuedRequest:
     """A request on its way through the queue.
 
     Attributes:
@@ -24,7 +24,7 @@ class Job:
     request: Request
     options: Options
     control: Control
-    answer: Callable[["Job", FleetPlan], None]
+    answer: Callable[["QueuedRequest", FleetPlan], None]
     plan: FleetPlan | None = None
     planner: Planner | None = None
     turns: int = 0
@@ -49,56 +49,56 @@ class Job:
 class RequestQueue:
     """A plan leaves only if it was checked on the newest map that has arrived.
 
-    All but `Job.work` runs on the executor's thread. Call `advance` when the site changes, and
-    every so often while the queue is not empty, for the waiting requests' time limits.
+    All but `QueuedRequest.work` runs on the executor's thread. Call `advance` when the site
+    changes, and every so often while the queue is not empty, for the waiting requests' time limits.
     """
 
     def __init__(self, site: SiteSource, worker: Worker) -> None:
         self._site, self._worker = site, worker
-        self._jobs: list[Job] = []
-        self._running: Job | None = None
+        self._requests: list[QueuedRequest] = []
+        self._running: QueuedRequest | None = None
 
     def __len__(self) -> int:
-        return len(self._jobs)
+        return len(self._requests)
 
-    def submit(self, job: Job, most_waiting: int) -> None:
+    def submit(self, queued: QueuedRequest, most_waiting: int) -> None:
         """Raises `RefusalError` if the queue is full."""
         self.advance()
-        if len(self._jobs) > most_waiting:
+        if len(self._requests) > most_waiting:
             message = "The queue of requests is full. Try again later, or raise queue_size."
             raise RefusalError(Status.BUSY, message)
-        self._jobs.append(job)
+        self._requests.append(queued)
         self.advance()
 
     def advance(self) -> None:
-        while self._jobs and not self._running and not self._site.building:
-            self._serve(self._jobs[0])
-        for job in list(self._jobs):
-            if job is not self._running and (verdict := self._given_up(job)):
-                self._finish(job, verdict)
+        while self._requests and not self._running and not self._site.building:
+            self._serve(self._requests[0])
+        for queued in list(self._requests):
+            if queued is not self._running and (verdict := self._given_up(queued)):
+                self._finish(queued, verdict)
 
     def abandon(self, message: str) -> None:
         """Answer everything with `CANCELLED`, at once."""
-        for job in list(self._jobs):
-            job.control.cancel.set()
-            self._finish(job, FleetPlan(status=Status.CANCELLED, message=message))
+        for queued in list(self._requests):
+            queued.control.cancel.set()
+            self._finish(queued, FleetPlan(status=Status.CANCELLED, message=message))
 
-    def _serve(self, job: Job) -> None:
+    def _serve(self, queued: QueuedRequest) -> None:
         planner = self._site.planner
         if planner is None:
-            self._finish(job, refusal(self._site.absence()))
-        elif job.plan and job.planner is planner:
-            self._finish(job, job.plan)
+            self._finish(queued, refusal(self._site.absence()))
+        elif queued.plan and queued.planner is planner:
+            self._finish(queued, queued.plan)
         # A finished plan gets one check on a new map even when its time is up.
-        elif job.turns != 1 and (verdict := self._given_up(job)):
-            self._finish(job, verdict)
+        elif queued.turns != 1 and (verdict := self._given_up(queued)):
+            self._finish(queued, verdict)
         else:
-            self._running = job
-            job.turns += 1
-            then = functools.partial(self._worked, job, planner)
-            self._worker.submit(lambda: job.work(planner), then)
+            self._running = queued
+            queued.turns += 1
+            then = functools.partial(self._worked, queued, planner)
+            self._worker.submit(lambda: queued.work(planner), then)
 
-    def _worked(self, job: Job, planner: Planner, outcome: Future[FleetPlan]) -> None:
+    def _worked(self, queued: QueuedRequest, planner: Planner, outcome: Future[FleetPlan]) -> None:
         self._running = None
         if error := outcome.exception():
             plan = FleetPlan(
@@ -106,26 +106,26 @@ class RequestQueue:
             )
         else:
             plan = outcome.result()
-        job.plan, job.planner = plan, planner
-        if plan.status is not Status.OK and job in self._jobs:
-            self._finish(job, plan)
+        queued.plan, queued.planner = plan, planner
+        if plan.status is not Status.OK and queued in self._requests:
+            self._finish(queued, plan)
         self.advance()
 
-    def _given_up(self, job: Job) -> FleetPlan | None:
-        if job.control.cancel.is_set():
+    def _given_up(self, queued: QueuedRequest) -> FleetPlan | None:
+        if queued.control.cancel.is_set():
             message = "Cancelled before there was a plan for the current map."
             return FleetPlan(status=Status.CANCELLED, message=message)
-        if not job.expired:
+        if not queued.expired:
             return None
-        if job.plan or (self._site.building and not self._running):
-            return _timeout(job, "the map changed, and the new one was not ready")
-        return _timeout(job, "it waited behind other requests")
+        if queued.plan or (self._site.building and not self._running):
+            return _timeout(queued, "the map changed, and the new one was not ready")
+        return _timeout(queued, "it waited behind other requests")
 
-    def _finish(self, job: Job, plan: FleetPlan) -> None:
-        self._jobs.remove(job)
-        job.answer(job, plan)
+    def _finish(self, queued: QueuedRequest, plan: FleetPlan) -> None:
+        self._requests.remove(queued)
+        queued.answer(queued, plan)
 
 
-def _timeout(job: Job, reason: str) -> FleetPlan:
-    message = f"The request's {job.options.time_limit:g} s ran out: {reason}."
+def _timeout(queued: QueuedRequest, reason: str) -> FleetPlan:
+    message = f"The request's {queued.options.time_limit:g} s ran out: {reason}."
     return FleetPlan(status=Status.TIMEOUT, message=f"{message} Try again, or raise time_limit.")

@@ -12,7 +12,7 @@ from lsrp_msgs.action import VehicleAction
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.runner import call_soon
 from lsrp_planner.status import RefusalError, Status
-from lsrp_planner.vda5050.actions import Job, new_job
+from lsrp_planner.vda5050.actions import ActionRun, new_run
 from lsrp_planner.vda5050.master import Master
 
 _GOAL = VehicleAction.Goal
@@ -23,7 +23,7 @@ _KEEP_RESULT_SECONDS = 60
 class VehicleActionServer:
     def __init__(self, node: Node, master: Master) -> None:
         self._master = master
-        self._jobs: dict[bytes, Job] = {}
+        self._runs: dict[bytes, ActionRun] = {}
         ActionServer(
             node,
             VehicleAction,
@@ -38,42 +38,42 @@ class VehicleActionServer:
         )
 
     def stop(self) -> None:
-        for job in self._jobs.values():
-            job.note("FAILED", "The bridge has stopped, so the result is unknown.")
+        for run in self._runs.values():
+            run.note("FAILED", "The bridge has stopped, so the result is unknown.")
 
     async def _execute(self, goal: Any) -> Any:
         request, key, ended = goal.request, bytes(goal.goal_id.uuid), Future()
 
-        def tell(job: Job) -> None:
-            goal.publish_feedback(VehicleAction.Feedback(status=job.status))
-            if job.ended:
+        def tell(run: ActionRun) -> None:
+            goal.publish_feedback(VehicleAction.Feedback(status=run.status))
+            if run.ended:
                 call_soon(ended.set_result, None)
 
         try:
             if request.scope not in _INSTANT:
                 raise RefusalError(Status.INVALID_REQUEST, "scope must be AUTO, NODE or INSTANT.")
             instant = _INSTANT[request.scope]
-            job = new_job(request.action_type, request.parameters, request.action_id, instant)
-            job.on_change, job.withdrawn = tell, goal.is_cancel_requested
-            self._master.submit(request.name, job, time.monotonic())
+            run = new_run(request.action_type, request.parameters, request.action_id, instant)
+            run.on_change, run.withdrawn = tell, goal.is_cancel_requested
+            self._master.submit(request.name, run, time.monotonic())
         except RefusalError as error:
             goal.abort()
             return VehicleAction.Result(message=error.message)
-        self._jobs[key] = job
+        self._runs[key] = run
         await ended
-        del self._jobs[key]
-        if job.status == "FINISHED":
+        del self._runs[key]
+        if run.status == "FINISHED":
             goal.succeed()
         elif goal.is_cancel_requested:
             goal.canceled()
         else:
             goal.abort()
-        return VehicleAction.Result(finished=job.status == "FINISHED", message=job.message)
+        return VehicleAction.Result(finished=run.status == "FINISHED", message=run.message)
 
     def _cancel(self, goal: Any) -> Any:
-        job = self._jobs.get(bytes(goal.goal_id.uuid))
-        if job is not None and job.instant and job.sent:
+        run = self._runs.get(bytes(goal.goal_id.uuid))
+        if run is not None and run.instant and run.sent:
             return CancelResponse.REJECT
-        if job is not None:
-            job.withdrawn = True
+        if run is not None:
+            run.withdrawn = True
         return CancelResponse.ACCEPT

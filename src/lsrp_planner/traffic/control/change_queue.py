@@ -30,7 +30,7 @@ class ChangeQueue:
         self._serial = last_serial
         self._answers: OrderedDict[str, Future[Answer]] = OrderedDict()
 
-    def recall(self, request_id: str) -> Future[Answer] | None:
+    def answer_to(self, request_id: str) -> Future[Answer] | None:
         return self._answers.get(request_id)
 
     def take(self, change: Change, now: float) -> tuple[int, Future[Answer]]:

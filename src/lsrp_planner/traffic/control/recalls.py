@@ -21,7 +21,7 @@ def due_recalls(robots: Iterable[Robot], now: float, patience: float) -> list[Re
     """For those that are blocked, or for `patience` off course or standing on an old order."""
     recalls = []
     for robot in robots:
-        outdated = robot.task.serial != robot.released_for and robot.standing_for(now) > 0
+        outdated = robot.duty.serial != robot.released_for and robot.standing_for(now) > 0
         if not robot.driving or not (robot.walled or robot.stray or outdated):
             robot.recall_at = math.inf
             continue

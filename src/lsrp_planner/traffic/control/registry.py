@@ -17,7 +17,7 @@ from lsrp_planner.protocol.standstill import leash
 from lsrp_planner.site.fleet import Fleet
 from lsrp_planner.traffic.control.releaser import Releaser
 from lsrp_planner.traffic.control.robot import Robot, fault_in
-from lsrp_planner.traffic.goals import Settings, Task
+from lsrp_planner.traffic.goals import Duty, Settings
 
 _log = logging.getLogger("lsrp_planner")
 
@@ -30,7 +30,7 @@ class Registry:
     Attributes:
         missing: Robots that must answer before anything is released.
         disturbed: Set when something has happened that the running plan does not allow for.
-        revision: Rises whenever a robot joins or leaves, or its task changes.
+        revision: Rises whenever a robot joins or leaves, or its duty changes.
     """
 
     def __init__(
@@ -52,24 +52,24 @@ class Registry:
     def complete(self) -> bool:
         return not self.missing and not self._listening
 
-    def expect(self, tasks: Mapping[str, Task]) -> None:
-        for name, task in tasks.items():
-            self.add(name, task)
+    def expect(self, duties: Mapping[str, Duty]) -> None:
+        for name, duty in duties.items():
+            self.add(name, duty)
             self.missing[name] = None
 
-    def add(self, name: str, task: Task) -> Robot:
+    def add(self, name: str, duty: Duty) -> Robot:
         profiles = self._fleet.profiles
-        profile = self._fleet.robots.get(name) or profiles.get(task.profile or "default")
+        profile = self._fleet.robots.get(name) or profiles.get(duty.profile or "default")
         if name in self._fleet.robots:
-            task = replace(task, profile="")
+            duty = replace(duty, profile="")
         elif profile is None:
             kinds = {**self._fleet.robots, **profiles}
-            task = replace(task, profile=max(kinds, key=lambda kind: kinds[kind].radius))
-            profile = kinds[task.profile]
+            duty = replace(duty, profile=max(kinds, key=lambda kind: kinds[kind].radius))
+            profile = kinds[duty.profile]
             _log.warning("%s has no profile in the fleet file, and gets the largest.", name)
         assert profile is not None
         self._removed.pop(name, None)
-        self._robots[name] = Robot(name, task, profile, self._epoch)
+        self._robots[name] = Robot(name, duty, profile, self._epoch)
         self.revision += 1
         return self._robots[name]
 
@@ -113,7 +113,7 @@ class Registry:
                 robot.placement += 1
                 robot.steps.clear()
             done = robot.heard < quiet or not robot.driving
-            if robot.task.leaving and done and not self._listening:
+            if robot.duty.leaving and done and not self._listening:
                 self._remove(robot)
 
     def _hail(self, robot: Robot, now: float) -> None:
@@ -144,7 +144,7 @@ class Registry:
         _log.info("%s has joined.", report.name)
         if not self.complete:
             self.missing[report.name] = None
-        return self.add(report.name, Task(profile=report.profile))
+        return self.add(report.name, Duty(profile=report.profile))
 
     def _remove(self, robot: Robot) -> None:
         _log.info("%s has been removed.", robot.name)

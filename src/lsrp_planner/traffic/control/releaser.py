@@ -67,7 +67,7 @@ class Releaser:
         del robot.held[:passed], robot.marks[:passed]
         robot.reached, robot.moved = reached, now
         robot.walled &= robot.driving
-        robot.released_for = robot.task.serial
+        robot.released_for = robot.duty.serial
         self.update(robot)
         self.wake(robot, now)
 
@@ -114,7 +114,7 @@ class Releaser:
             self._finish(robot)
         if len(held) > count:
             if count == 1:
-                robot.moved, robot.released_for = now, robot.task.serial
+                robot.moved, robot.released_for = now, robot.duty.serial
             self.outbox[robot.name] = robot
             self.update(robot)
 
@@ -147,7 +147,7 @@ class Releaser:
 
     def _finish(self, robot: Robot) -> None:
         """Turn a robot with no steps to where it will go, or to its goal's yaw. Note arrivals."""
-        goal, end, outlook = robot.task.pending, robot.held[-1], robot.outlook
+        goal, end, outlook = robot.duty.pending, robot.held[-1], robot.outlook
         if goal is None or goal != outlook.aim.goal or not robot.all_released:
             turning = robot.driving and distance(robot.held[-2], end) == 0
             wanted = not robot.all_released or goal is not None
@@ -165,5 +165,5 @@ class Releaser:
                 robot.held.append(Waypoint(end.x, end.y, goal.yaw, seconds))
                 robot.marks.append(robot.marks[-1])
         if not robot.driving:
-            robot.task = replace(robot.task, arrived=True)
+            robot.duty = replace(robot.duty, arrived=True)
             self._arrive(robot)

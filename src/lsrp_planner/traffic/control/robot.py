@@ -12,7 +12,7 @@ from lsrp_planner.planning.request import Pose
 from lsrp_planner.protocol.messages import SAME_PLACE, Release, Report, Waypoint, distance
 from lsrp_planner.protocol.segments import to_segment
 from lsrp_planner.site.fleet import Profile
-from lsrp_planner.traffic.goals import Task
+from lsrp_planner.traffic.goals import Duty
 from lsrp_planner.traffic.handover import Aim, Outlook, Snapshot, Step
 
 _LONGEST_RELEASE = 1000.0
@@ -24,7 +24,7 @@ _NO_OUTLOOK = Outlook([], Aim(), -1, math.nan, False, "", math.nan, np.zeros((0,
 
 @dataclass(eq=False)
 class Robot:
-    """One robot's task, and the space that it holds.
+    """One robot's duty, and the space that it holds.
 
     Attributes:
         held: The waypoint numbered `reached` and those released after it. Empty until the robot's
@@ -41,7 +41,7 @@ class Robot:
         met: Whether it has ever answered.
         heard, moved, hailed: The times of its last sound report, its last progress, the last hail.
         recall_at: When to ask it next to give up its release, if there is still cause.
-        released_for: The serial number of the task that it last made progress under.
+        released_for: The serial number of the duty that it last made progress under.
         stray: Its pose, while that is off its released moves.
         sighted: The pose of a report that may be stale. It is kept clear until a sure one comes.
         obstacle: Whether plans go round all that it holds.
@@ -50,7 +50,7 @@ class Robot:
     """
 
     name: str
-    task: Task
+    duty: Duty
     profile: Profile
     epoch: int
     held: list[Waypoint] = field(default_factory=list)
@@ -122,7 +122,7 @@ class Robot:
         )
         return Snapshot(
             self.name,
-            self.task,
+            self.duty,
             self.profile,
             tuple(self.held),
             self.placement,

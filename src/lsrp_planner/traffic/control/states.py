@@ -31,21 +31,21 @@ def trouble(robot: Robot) -> Activity | None:
 def activity(robot: Robot) -> Activity:
     if not robot.met:
         return Activity.UNHEARD
-    if (wrong := trouble(robot)) or robot.task.leaving:
+    if (wrong := trouble(robot)) or robot.duty.leaving:
         return wrong or Activity.LEAVING
-    if (goal := robot.task.pending) is not None:
+    if (goal := robot.duty.pending) is not None:
         return Activity.DRIVING if goal == robot.outlook.aim.goal else Activity.WAITING
     return Activity.DRIVING if robot.driving or not robot.all_released else Activity.IDLE
 
 
 def describe(robot: Robot, now: float = math.nan) -> RobotState:
     doing = activity(robot)
-    bound_for_goal = robot.task.pending is not None and doing is Activity.DRIVING
+    bound_for_goal = robot.duty.pending is not None and doing is Activity.DRIVING
     return RobotState(
         robot.name,
         doing,
         TROUBLES.get(doing, robot.outlook.aim.reason),
-        robot.task,
+        robot.duty,
         robot.pose,
         robot.profile.radius,
         waiting_for="" if robot.driving else robot.waiting_for or robot.outlook.aim.behind,

@@ -49,14 +49,14 @@ def untie(
 
 def _trip(plan: RunningPlan, member: Member, goal: Pose | None, fixed: bool) -> RobotGoal:
     start = Pose(*plan.table.end_of(member.number))
-    return RobotGoal(member.name, start, goal or start, fixed, member.task.profile)
+    return RobotGoal(member.name, start, goal or start, fixed, member.duty.profile)
 
 
 def _discs(plan: RunningPlan, member: Member) -> list[RobotGoal]:
     """Obstacles for all that a stuck robot holds, besides the end of its release."""
     if not plan.table.robots[member.number].stuck:
         return []
-    kind = member.name if member.name in plan.planner.fleet.robots else member.task.profile
+    kind = member.name if member.name in plan.planner.fleet.robots else member.duty.profile
     spacing, places = min(_DISC_SPACING, member.profile.radius / 2), []
     for row, _ in pairwise(plan.table.route(member.number)):
         a, b = (row.x, row.y), (row.to_x, row.to_y)

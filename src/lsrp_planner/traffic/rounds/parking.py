@@ -87,7 +87,7 @@ class Parking:
         """In seconds. Infinity where the robot cannot get to, or not back from."""
         router, robot = plan.router, plan.table.robots[member.number]
         network, joint = router.network(member.number), plan.table.rows[robot.first + robot.fixed]
-        goal = member.task.pending if kind != ASIDE else None
+        goal = member.duty.pending if kind != ASIDE else None
         links = router.links(member.number, goal_at(goal) if goal else Goal(joint.x, joint.y))
         walls = _standing(plan, member.number, only_pinned=True)
         there = seconds_from(network, links.from_start, self._covered(member, walls, robot.reach))

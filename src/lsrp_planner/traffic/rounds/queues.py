@@ -28,7 +28,7 @@ class Turn(NamedTuple):
 def goal_discs(plan: RunningPlan, members: list[Member]) -> Reals:
     """Rows of x, y and reach."""
     reach = plan.table.robots["reach"]
-    rows = [(*goal[:2], reach[m.number]) for m in members if (goal := m.task.pending)]
+    rows = [(*goal[:2], reach[m.number]) for m in members if (goal := m.duty.pending)]
     return np.array(rows, np.float64).reshape(-1, 3)
 
 
@@ -39,7 +39,7 @@ def line_up(plan: RunningPlan, settings: Settings, now: float) -> list[Turn]:
     gets ahead of it. One that has found no way there lets others go first.
     """
     stuck, soonest = plan.table.robots["stuck"], settings.goal_order == "soonest"
-    members = [m for m in plan.members.values() if m.task.pending and not stuck[m.number]]
+    members = [m for m in plan.members.values() if m.duty.pending and not stuck[m.number]]
     members.sort(key=lambda member: _rank(plan, member, soonest, now))
     earlier = _earlier_rivals(goal_discs(plan, members))
     patience = 0.0 if soonest else settings.plan_round_after
@@ -50,8 +50,8 @@ def line_up(plan: RunningPlan, settings: Settings, now: float) -> list[Turn]:
             r for r in rivals if r.member.set_back is None or now < r.member.set_back + patience
         ]
         behind = rivals[0].member if rivals else None
-        if behind is None and member.aim.goal is None and member.task.pending:
-            there = plan.standing_on(member, member.task.pending)
+        if behind is None and member.aim.goal is None and member.duty.pending:
+            there = plan.standing_on(member, member.duty.pending)
             behind = next((other for other in there if not plan.is_movable(other)), None)
         turns.append(Turn(member, behind, sum(rival.behind is not None for rival in rivals)))
     return turns
@@ -59,13 +59,13 @@ def line_up(plan: RunningPlan, settings: Settings, now: float) -> list[Turn]:
 
 def _rank(plan: RunningPlan, member: Member, soonest: bool, now: float) -> tuple[float, int]:
     if member.aim.goal is None:
-        return member.due if soonest else 0.0, member.task.serial
+        return member.due if soonest else 0.0, member.duty.serial
     robot = plan.table.robots[member.number]
     if not soonest or robot.cost < now + _ALMOST_THERE or robot.first + robot.fixed == robot.last:
-        return -math.inf, member.task.serial
+        return -math.inf, member.duty.serial
     latest = member.asked + _LONGEST_OVERTAKEN
     member.due = max(member.due, min(float(robot.cost) - _ALMOST_THERE, latest))
-    return member.due - _HEAD_START, member.task.serial
+    return member.due - _HEAD_START, member.duty.serial
 
 
 def _earlier_rivals(discs: Reals) -> dict[int, list[int]]:

@@ -13,7 +13,7 @@ from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.traffic.changes import apply_change
 from lsrp_planner.traffic.goals import Answer, Change, Settings
 from lsrp_planner.traffic.handover import Outlook, Snapshot, Timing
-from lsrp_planner.traffic.rounds.dispatch import Dispatcher
+from lsrp_planner.traffic.rounds.goal_router import GoalRouter
 from lsrp_planner.traffic.rounds.running_plan import RunningPlan, goal_at
 from lsrp_planner.traffic.rounds.steps import next_steps
 
@@ -33,7 +33,7 @@ class Memory:
     def __init__(self, planner: Planner, seed: int) -> None:
         self.plan = RunningPlan(planner)
         self.improver = Improver(self.plan.router, seed)
-        self.dispatcher = Dispatcher(self.plan, self.routed)
+        self.goal_router = GoalRouter(self.plan, self.routed)
 
     def routed(self, number: int) -> None:
         """In a large fleet, convoys form only as far as there is work to spare for improving."""
@@ -47,7 +47,7 @@ class Replan:
 
     Attributes:
         changes: By serial number, oldest first. Those that get no answer stay queued.
-        robots: The fleet; after `run`, with the tasks and robots that the changes gave.
+        robots: The fleet; after `run`, with the duties and robots that the changes gave.
         outlooks: After `run`, by name.
         unfinished: It had no work left for some goals, so the next round should follow at once.
         failure: Set if the round broke off, and `memory` can no longer be trusted.
@@ -80,8 +80,8 @@ class Replan:
     def _run(self) -> None:
         memory, plan, (now, span, spare) = self._memory, self._memory.plan, self.timing
         plan.follow(self.planner, self.robots, now)
-        if memory.dispatcher.planner is not self.planner:
-            memory.dispatcher = Dispatcher(plan, memory.routed)
+        if memory.goal_router.planner is not self.planner:
+            memory.goal_router = GoalRouter(plan, memory.routed)
         began = plan.router.work
 
         def past(work: float) -> bool:
@@ -92,12 +92,12 @@ class Replan:
                 self.answers[serial] = self._admit(change, serial)
         control, began = Control(cancel=self.cancel), plan.router.work
         memory.improver.weights = self._weights()
-        memory.dispatcher.direct(self._settings, now, control, lambda: past(_WORK_FOR_GOALS))
+        memory.goal_router.direct(self._settings, now, control, lambda: past(_WORK_FOR_GOALS))
         self.unfinished = past(_WORK_FOR_GOALS)
         spare *= self._settings.improving
         if spare and not past(spare):
             memory.improver.improve(50, lambda: past(spare), _LEAST_DELAY)
-        span += memory.dispatcher.search_wanted
+        span += memory.goal_router.search_wanted
         self.outlooks = next_steps(plan, now, self._settings.look_ahead, span)
         for serial, answer in self.answers.items():
             if answer.status is Status.OK:
@@ -117,26 +117,26 @@ class Replan:
         plan, now = self._memory.plan, self.timing.now
         try:
             changed = apply_change(self.planner, self.robots, change, serial)
-            for order in change.orders:
+            for order in change.goals:
                 if order.goal is not None or order.name not in self.robots:
                     self._check_alone(changed[order.name])
         except RefusalError as error:
             return Answer(error.status, error.message, error.robots)
         self.robots.update(changed)
         for name, robot in changed.items():
-            plan.give(plan.members.get(name) or plan.add(robot, now), robot.task, now)
+            plan.give(plan.members.get(name) or plan.add(robot, now), robot.duty, now)
         return Answer(Status.OK)
 
     def _check_alone(self, robot: Snapshot) -> None:
         plan, start = self._memory.plan, Pose(*robot.held[-1][:3])
-        goal, planner = robot.task.goal or start, self.planner
+        goal, planner = robot.duty.goal or start, self.planner
         if member := plan.members.get(robot.name):
             row = plan.table.rows[(own := plan.table.robots[member.number]).first + own.fixed]
             if plan.router.seconds_alone(member.number, (row.x, row.y), goal_at(goal)) < math.inf:
                 return
-            if self._memory.dispatcher.way_out.is_inside(member, start.x, start.y):
+            if self._memory.goal_router.way_out.is_inside(member, start.x, start.y):
                 self._check_goal(robot, start, goal)
-                planner = self._memory.dispatcher.way_out.open
+                planner = self._memory.goal_router.way_out.open
             elif planner.blocked_moves(
                 robot.profile, *list(zip(*robot.held, strict=True))[:2]
             ).any():
@@ -146,19 +146,19 @@ class Replan:
     def _check_goal(self, robot: Snapshot, start: Pose, goal: Pose) -> None:
         """For a robot that may start anywhere."""
         trips = self.planner._trips(
-            Request((RobotGoal(robot.name, start, goal, profile=robot.task.profile),)), {}
+            Request((RobotGoal(robot.name, start, goal, profile=robot.duty.profile),)), {}
         )
         place(self.planner._site, trips._replace(obstacle=~trips.fixed))
 
     def _plan_alone(self, planner: Planner, robot: Snapshot, start: Pose, goal: Pose) -> None:
-        trip = RobotGoal(robot.name, start, goal, profile=robot.task.profile)
+        trip = RobotGoal(robot.name, start, goal, profile=robot.duty.profile)
         options = replace(self._settings.options, improve_time=0.0, improve_rounds=None)
         found = planner.plan(Request((trip,)), options, control=Control(cancel=self.cancel))
         if found.status is not Status.OK:
             raise RefusalError(found.status, found.message, found.robots_at_fault)
 
     def _accepted(self, change: Change) -> Answer:
-        members = (self._memory.plan.members[order.name] for order in change.orders)
+        members = (self._memory.plan.members[order.name] for order in change.goals)
         waits = (
             f"{member.name} waits. {member.aim.reason}" for member in members if member.aim.reason
         )

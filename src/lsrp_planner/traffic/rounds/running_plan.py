@@ -14,7 +14,7 @@ from lsrp_planner.planning import Planner, Pose
 from lsrp_planner.planning.underway import still_allowed
 from lsrp_planner.protocol.messages import Waypoint, distance
 from lsrp_planner.site.fleet import Profile
-from lsrp_planner.traffic.goals import Task
+from lsrp_planner.traffic.goals import Duty
 from lsrp_planner.traffic.handover import Aim, Snapshot
 
 LAG = 0.1
@@ -47,7 +47,7 @@ class Member:
     name: str
     number: int
     profile: Profile
-    task: Task
+    duty: Duty
     placed: object = None
     aim: Aim = field(default_factory=Aim)
     asked: float = 0.0
@@ -107,8 +107,8 @@ class RunningPlan:
         for number in placed:
             self._claim_at_once(number, now)
         for robot in robots.values():
-            if robot.task is not self.members[robot.name].task:
-                self.give(self.members[robot.name], robot.task, now)
+            if robot.duty is not self.members[robot.name].duty:
+                self.give(self.members[robot.name], robot.duty, now)
         self._end_stays(now)
         stuck = np.flatnonzero(self.table.robots["stuck"]).tolist()
         self.clear_floor(
@@ -122,9 +122,9 @@ class RunningPlan:
         self.clear_floor([self.members[robot.name].number])
         return self.members[robot.name]
 
-    def give(self, member: Member, task: Task, now: float) -> None:
-        old, member.task, self.changed = member.task, task, True
-        goal, robot = task.pending, self.table.robots[member.number]
+    def give(self, member: Member, duty: Duty, now: float) -> None:
+        old, member.duty, self.changed = member.duty, duty, True
+        goal, robot = duty.pending, self.table.robots[member.number]
         if goal is not None and (goal != old.pending or not member.asked):
             row = self.table.rows[robot.first + robot.fixed]
             seconds = self.router.seconds_alone(member.number, (row.x, row.y), goal_at(goal))
@@ -132,7 +132,7 @@ class RunningPlan:
         if goal != old.pending:
             member.aim, member.waits_at, member.set_back = Aim(), "", None
             member.retry_at, member.search_time, robot.goal_yaw = -math.inf, 0.0, math.nan
-        if task.goal is None and (task.serial != old.serial or task.leaving):
+        if duty.goal is None and (duty.serial != old.serial or duty.leaving):
             self.halt(member)
 
     def halt(self, member: Member) -> None:
@@ -200,7 +200,7 @@ class RunningPlan:
     def _is_placed(self, seen: Snapshot, now: float) -> bool:
         if (member := self.members.get(seen.name)) is None:
             number = self.router.add(seen.profile, seen.name)
-            member = Member(seen.name, number, seen.profile, Task())
+            member = Member(seen.name, number, seen.profile, Duty())
             self.members[seen.name] = self.by_number[number] = member
         placed = seen.placement, seen.stray, seen.reached if seen.obstacle else None
         if fresh := placed != member.placed:

@@ -33,7 +33,7 @@ No route counts on that where there are lanes: one that lingers there cannot be 
 """
 
 
-class Dispatcher:
+class GoalRouter:
     """For one planner's map. It tells `routed` of each robot that has got a route to its goal.
 
     Attributes:
@@ -66,7 +66,7 @@ class Dispatcher:
             goal_discs(plan, members), goal_discs(plan, [t.member for t in waiting])
         )
         self._granted = {
-            t.member: goal for t in turns if not t.behind and (goal := t.member.task.pending)
+            t.member: goal for t in turns if not t.behind and (goal := t.member.duty.pending)
         }
         for turn in waiting:
             if turn.member.aim.goal is not None and not stop():
@@ -83,14 +83,14 @@ class Dispatcher:
         plan.changed |= stop()
 
     def _take_stock(self, member: Member) -> None:
-        plan, task, robot = self._plan, member.task, self._plan.table.robots[member.number]
-        there = task.pending is not None and plan.ends_at(member, task.pending)
-        if there and member.aim.goal is None and not robot.stuck and task.pending:
-            self._arrange(member, task.pending)
+        plan, duty, robot = self._plan, member.duty, self._plan.table.robots[member.number]
+        there = duty.pending is not None and plan.ends_at(member, duty.pending)
+        if there and member.aim.goal is None and not robot.stuck and duty.pending:
+            self._arrange(member, duty.pending)
         elif not there and member.aim.goal is not None:
             member.aim = Aim()
         robot.pinned = bool(
-            robot.stuck or task.leaving or (task.hold and (there or not task.pending))
+            robot.stuck or duty.leaving or (duty.hold and (there or not duty.pending))
         )
         if member.led_out and robot.first + robot.fixed == robot.last:
             member.led_out, member.retry_at = None, -math.inf
@@ -116,12 +116,12 @@ class Dispatcher:
         member.aim, member.set_back, member.waits_at = Aim(goal), None, ""
         member.retry_at, member.search_time = -math.inf, 0.0
         robot = self._plan.table.robots[member.number]
-        robot.goal_yaw, robot.pinned = goal_at(goal).yaw, member.task.hold
+        robot.goal_yaw, robot.pinned = goal_at(goal).yaw, member.duty.hold
         member.granted = float(robot.cost)
 
     def _go(self, member: Member, kept: int | None = None) -> bool:
         goal = self._granted[member]
-        stays = member.task.hold or self._has_lanes
+        stays = member.duty.hold or self._has_lanes
         target = goal_at(goal)._replace(stay=math.inf if stays else _SHORT_STAY)
         if member.aim.goal is None and self._plan.router.route(member.number, target, kept):
             self._arrange(member, goal)
@@ -181,7 +181,7 @@ class Dispatcher:
         first, member.retry_at = member.set_back is None, self._now + pause
         member.set_back = self._now if member.set_back is None else member.set_back
         member.aim = Aim(None, reason, blocker.name if blocker else "")
-        working = blocker is not None and blocker.task.hold and blocker.task.goal is not None
+        working = blocker is not None and blocker.duty.hold and blocker.duty.goal is not None
         if member.waits_at or not (working or robot.first < robot.last):
             return
         if not self._park(member, BACK if blocker else ASIDE) and first and blocker:
@@ -194,12 +194,12 @@ class Dispatcher:
         due = self._now >= member.retry_at or member.aim.behind != turn.behind.name
         if member.waits_at != kind and due and not member.led_out:
             member.retry_at = -math.inf if self._park(member, kind) else self._now + _RETRY
-        goal, member.set_back = member.task.pending, None
+        goal, member.set_back = member.duty.pending, None
         if goal is not None and not self._plan.ends_at(member, goal):
             member.aim = Aim(None, f"Its goal is taken by {turn.behind.name}.", turn.behind.name)
 
     def _park(self, member: Member, kind: str) -> bool:
-        plan, goal = self._plan, member.task.pending
+        plan, goal = self._plan, member.duty.pending
         places = self._parking.places(plan, member, kind, self._wanted, self._now)
         for x, y, _ in itertools.islice(places, _PLACES_TRIED):
             yaw = math.atan2(goal.y - y, goal.x - x) if goal and kind == FRONT else math.nan
