@@ -31,7 +31,7 @@ def test_the_roadmap_names_lanes_through_walls_and_what_they_cut_off():
     result = lsrp("roadmap", "rooms.yaml", "--fleet", "guided.yaml", "--goals", "trip.yaml")
     assert result.code == 0
     assert "are closed: 102 (3->4)." in result.out
-    assert "main part" in result.out
+    assert "the lanes lead to: 3." in result.out
     assert "UNREACHABLE" in lsrp("plan", "rooms.yaml", "trip.yaml", "--fleet", "guided.yaml").err
 
 

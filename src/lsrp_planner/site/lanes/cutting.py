@@ -10,9 +10,9 @@ import numpy as np
 from lsrp_planner import limits
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals, Times
 from lsrp_planner.site.lanes.graph import LaneGraph
+from lsrp_planner.site.lanes.stacks import places_of
 from lsrp_planner.status import RefusalError, Status
 
-_SAME_PLACE = 0.001
 _NUDGE = 0.006
 _MOST_NUDGES = 4
 
@@ -22,7 +22,7 @@ class Pieces(NamedTuple):
 
     Attributes:
         xy: The vertices in metres: first those of the nodes, and then those inside lanes.
-        node_vertex: For each node. Nodes in one place share a vertex.
+        node_vertex: For each node. Those with one place in `LaneGraph.xy` share a vertex.
         ends: For each piece, the vertex that it leaves and the one that it reaches.
     """
 
@@ -46,7 +46,7 @@ def cut_lanes(graph: LaneGraph, pitch: float, crossed: Collection[int] = ()) -> 
     Args:
         crossed: Lanes that are cut though they are driven whole, each way by itself.
     """
-    first, node_vertex = _places(graph.xy)
+    first, node_vertex = places_of(graph.xy) if graph.cut else _exact_places(graph.xy)
     xy, ends, lane = _chords(graph, graph.xy[first], node_vertex, pitch, crossed)
     if graph.cut:
         in_group = np.array([bool(one.mutex or one.door) for one in graph.lanes])
@@ -56,10 +56,9 @@ def cut_lanes(graph: LaneGraph, pitch: float, crossed: Collection[int] = ()) -> 
     return pieces
 
 
-def _places(xy: Reals) -> tuple[Ids, Ids]:
-    """The first row at each distinct place, and each row's place."""
-    codes = (xy / _SAME_PLACE).round()
-    found = np.unique(codes[:, 0] + 1j * codes[:, 1], return_index=True, return_inverse=True)
+def _exact_places(xy: Reals) -> tuple[Ids, Ids]:
+    """As `places_of`, but it keeps apart the nodes of a stack."""
+    found = np.unique(xy[:, 0] + 1j * xy[:, 1], return_index=True, return_inverse=True)
     return found[1].astype(np.int32), found[2].astype(np.int32)
 
 
@@ -118,8 +117,9 @@ def _part_vertices(pieces: Pieces) -> None:
     xy, onward = pieces.xy, np.arange(len(pieces.xy))
     onward[pieces.ends[:, 0]] = pieces.ends[:, 1]
     for _ in range(_MOST_NUDGES):
-        first, place = _places(xy)
+        first, place = places_of(xy)
         moved = np.flatnonzero(first[place] != np.arange(len(xy)))
+        moved = moved[moved >= pieces.first_inner]
         if not len(moved):
             return
         way = xy[onward[moved]] - xy[moved]

@@ -12,6 +12,7 @@ import numpy as np
 from lsrp_planner.compiled.arrays import Flags, Reals
 from lsrp_planner.site.lanes.curves import Curve
 from lsrp_planner.site.lanes.sizes import CHORD_ERROR, JOIN_DISTANCE
+from lsrp_planner.site.lanes.stacks import set_apart
 
 
 class Action(NamedTuple):
@@ -64,6 +65,10 @@ class Lane(NamedTuple):
         backward: It is driven in reverse.
         curve: Without one it is straight.
         rotation_allowed: Whether a vehicle may turn on it, if the file says.
+        usual_seconds: The time that the lane counts as taking at least. It is no speed limit.
+        turn_at_start: Which way a vehicle may turn before it enters: BOTH, CW, CCW or NONE.
+            `turn_at_end` says the same for after it has arrived.
+        loaded: True if only a loaded vehicle may drive it, and False if only an empty one.
     """
 
     id: str
@@ -78,6 +83,10 @@ class Lane(NamedTuple):
     curve: Curve | None = None
     rotation_allowed: bool | None = None
     actions: tuple[Action, ...] = ()
+    usual_seconds: float = 0.0
+    turn_at_start: str = "BOTH"
+    turn_at_end: str = "BOTH"
+    loaded: bool | None = None
 
 
 class Source(NamedTuple):
@@ -120,8 +129,12 @@ class LaneGraph:
 
     @functools.cached_property
     def xy(self) -> Reals:
-        """A row for each node."""
-        return np.array([(node.x, node.y) for node in self.nodes], np.float64).reshape(-1, 2)
+        """Each node's place in plans. If lanes are driven whole, it tells stacked nodes apart."""
+        xy = np.array([(node.x, node.y) for node in self.nodes], np.float64).reshape(-1, 2)
+        if self.cut:
+            return xy
+        ends = np.array([(lane.start, lane.end) for lane in self.lanes], np.int32)
+        return set_apart(xy, ends.reshape(-1, 2))
 
     @functools.cached_property
     def has_backward_lanes(self) -> bool:

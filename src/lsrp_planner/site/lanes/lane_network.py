@@ -13,6 +13,7 @@ from lsrp_planner.site.lanes.crossings import check_density, crossed_lanes
 from lsrp_planner.site.lanes.cutting import Pieces, cut_lanes
 from lsrp_planner.site.lanes.edge_index import NONE, EdgeIndex
 from lsrp_planner.site.lanes.graph import LaneGraph
+from lsrp_planner.site.lanes.headings import facing_the_wrong_way
 from lsrp_planner.site.maps.clearance import Clearance, clear_segments
 from lsrp_planner.site.maps.frame import Frame
 from lsrp_planner.site.roadmap.layer import Layer
@@ -53,22 +54,24 @@ class LaneNetwork:
         rules = [(x.speed_limit, x.speed_share, x.penalty, x.backward) for x in graph.lanes]
         self._limit, self._share, self._penalty, backward = np.array([*rules, (1e9, 1, 0, 0)]).T
         self._backward = backward > 0
+        self._usual = np.array([*(lane.usual_seconds for lane in graph.lanes), 0.0])
         self._choose_lanes(fits)
 
     @property
     def sets_speeds(self) -> bool:
         """Whether durations do not simply shrink as a robot's speed grows."""
-        return bool(self.graph.door_seconds or (self._limit[:-1] < math.inf).any())
+        limited = (self._limit[:-1] < math.inf).any()
+        return bool(self.graph.door_seconds or limited or self._usual.any())
 
     @property
     def backward_edges(self) -> Flags:
         return np.asarray(self._backward[self.edge_lane])
 
     def edge_seconds(self, unhindered: Reals, speed: float) -> Reals:
-        """From the seconds that zones and masks allow for each edge; with penalties and doors."""
+        """From the seconds that zones and masks allow for each edge; with the lanes' costs."""
         lane, moves = self.edge_lane, self.xy[self.layer.edges].reshape(-1, 4)
         doors = np.array([*(bool(one.door) for one in self.graph.lanes), False])
-        extra = self._penalty / speed + doors * self.graph.door_seconds
+        extra = self._penalty / speed + doors * self.graph.door_seconds + self._delays(speed)
         count = np.bincount(self.pieces.lane, minlength=len(extra)).clip(1)
         seconds = self._limited(unhindered, speed, moves, lane) + (extra / count)[lane]
         return np.where(self._is_open, seconds, math.inf)
@@ -76,7 +79,7 @@ class LaneNetwork:
     def move_seconds(
         self, unhindered: Reals, speed: float, moves: Reals, first: Flags | None
     ) -> Reals:
-        """The same for any moves, without penalties and doors; infinity for one off the lanes."""
+        """The same for any moves, without the lanes' costs; infinity for one off the lanes."""
         edge = self._edges_of(moves)
         allowed = np.append(self._is_open, False)[edge]
         if first is not None and first.any():
@@ -132,11 +135,20 @@ class LaneNetwork:
             )
         return rank
 
+    def _delays(self, speed: float) -> Reals:
+        """For each lane, by how much its usual time exceeds the time to drive it."""
+        pieces = self.pieces
+        moves = self.xy[pieces.ends].reshape(-1, 4)
+        seconds = self._limited(np.zeros(len(moves)), speed, moves, pieces.lane)
+        driving = np.bincount(pieces.lane, seconds, len(self._usual))
+        return np.asarray(np.maximum(self._usual - driving, 0))
+
     def _choose_lanes(self, fits: Flags) -> None:
-        """Of lanes that share an edge, it follows an open one, and then the cheapest."""
+        """An edge follows, of its lanes, an open one that faces the right way and costs least."""
         pieces = self.pieces
         lane, edges = pieces.lane, self.layer.edges
-        order = np.lexsort((-self._limit[lane], self._penalty[lane], self.closed[lane]))
+        merits = -self._limit, self._usual, self._penalty, facing_the_wrong_way(self.graph)
+        order = np.lexsort([merit[lane] for merit in (*merits, self.closed)])
         edge, best = np.unique(self.index.edge_between(*pieces.ends[order].T), return_index=True)
         piece = order[best]
         self.edge_lane = np.full(len(edges), NONE, np.int32)

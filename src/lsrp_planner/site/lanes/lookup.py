@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from lsrp_planner import on_demand
 from lsrp_planner.site.lanes.graph import LaneGraph
+from lsrp_planner.site.lanes.headings import facing_the_wrong_way
 
 _SAME_PLACE = 0.005
 
@@ -14,6 +15,7 @@ _SAME_PLACE = 0.005
 class LaneLookup:
     def __init__(self, graph: LaneGraph) -> None:
         self._graph, self._tree = graph, on_demand.cKDTree(graph.xy)
+        self._wrong_way = facing_the_wrong_way(graph)
         self._leaving: dict[int, list[int]] = defaultdict(list)
         for number, lane in enumerate(graph.lanes):
             self._leaving[lane.start].append(number)
@@ -30,10 +32,12 @@ class LaneLookup:
             n for s in starts for n in self._leaving.get(s, ()) if graph.lanes[n].end in ends
         ]
 
-        def merit(number: int) -> tuple[float, float, float]:
+        def merit(number: int) -> tuple[float, float, bool, float, float]:
             lane = graph.lanes[number]
             middles = graph.line(lane).mean(axis=0), line.mean(axis=0)
             miss = float(np.hypot(*(middles[0] - middles[1])))
-            return round(miss, 2), lane.penalty, -lane.speed_limit
+            off_nodes = float(np.abs(graph.xy[[lane.start, lane.end]] - line[[0, -1]]).sum())
+            wrong_way = bool(self._wrong_way[number])
+            return round(off_nodes, 6), round(miss, 2), wrong_way, lane.penalty, -lane.speed_limit
 
         return min(joining, key=merit, default=None)

@@ -47,5 +47,6 @@ def check_lane_names(fleet: Fleet, names: Collection[str]) -> None:
 
 
 def _place_in(graph: LaneGraph, name: str) -> Place:
-    node = graph.nodes[graph.places[name]]
-    return node.x, node.y, node.yaw
+    number = graph.places[name]
+    x, y = graph.xy[number].tolist()
+    return x, y, graph.nodes[number].yaw
