@@ -23,6 +23,7 @@ _INPUT_SUFFIXES = (
     ".scen",
     ".geojson",
     ".lif",
+    ".xml",
 )
 
 

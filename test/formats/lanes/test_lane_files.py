@@ -1,4 +1,4 @@
-"""The three formats give one model, and say what they leave out or refuse."""
+"""The formats give one model, and say what they leave out or refuse."""
 
 import math
 import re
@@ -46,7 +46,13 @@ def test_the_format_is_told_by_content_however_the_text_is_saved(tmp_path, make,
         (nav2, {"metadata": {"speed_limit": 50}}, {"speed_share": 0.5}),
         (nav2, {"metadata": {"speed_limit": 0.85}}, {"speed_share": 0.85}),
         (nav2, {"metadata": {"speed_limit": 0.0}}, {"speed_share": 1}),
-        (nav2, {"metadata": {"abs_time_taken": 12}}, {"speed_limit": 0.5}),
+        (nav2, {"metadata": {"abs_time_taken": 12}}, {"speed_limit": math.inf}),
+        (nav2, {"metadata": {"abs_time_taken": 12}}, {"usual_seconds": 12}),
+        (nav2, {"abs_speed_limit": 0.4}, {"speed_limit": 0.4}),
+        (nav2, {"metadata": {"Abs_Speed_Limit ": 0.4}}, {"speed_limit": 0.4}),
+        (rmf, {"speedLimit": 0.4}, {"speed_limit": 0.4}),
+        (lif, {"maxspeed": 0.4}, {"speed_limit": 0.4}),
+        (lif, {"max_speed": 0.4}, {"speed_limit": 0.4}),
         (nav2, {"metadata": {"penalty": 3}, "cost": None}, {"penalty": 3}),
         (nav2, {"cost": 10, "overridable": False}, {"penalty": 4}),
         (nav2, {"cost": 10}, {"penalty": 0}),
@@ -74,7 +80,10 @@ def test_a_lane_has_the_rules_of_its_file(read, make, properties, expected):
         (rmf(SQUARE | {"3": (6, 4, {"lift": "North"})}), "lifts are not used.*: North", 2),
         (rmf(lanes=first_lane(dock_name="dock_1")), "docking .*: dock_1", 4),
         (lif(lanes=first_lane(vehicleOrientation=1.57)), "neither forwards nor.*: E0", 3),
-        (lif(lanes=first_lane(loadRestriction={"loaded": False})), "`loaded`.*: E0", 3),
+        (lif(lanes=first_lane(loadRestriction={"loaded": False})), "`loaded`.*: E0", 4),
+        (lif(lanes=first_lane(maxSped=0.4)), "no effect on plans: maxSped", 4),
+        (nav2(lanes=first_lane(abs_speed_limit=0.4)), "Nav2 ignores them: abs_speed_limit", 4),
+        (nav2(lanes=first_lane(metdata={})), "no effect on plans: metdata", 4),
         (lif(lanes=first_lane(rotationAtEndNodeAllowed="CW")), "may turn.*: E0", 4),
         (lif(SQUARE | {"3": (6, 4, {"vehicleTypeId": "other"})}), "may not use.*: E1, E2", 2),
     ],
@@ -100,7 +109,11 @@ def curved(**changes):
         (rmf(lanes=first_lane(speed_limit=-1)), "speed_limit is -1"),
         (rmf(lanes=first_lane(orientation_constraint="back")), "Did you mean 'backward'"),
         ({"levels": {"L1": {"vertices": [], "lanes": [[0, 1]]}}}, "the level has 0 vertices"),
-        ({"levels": {"L1": {"drawing": {}, "vertices": []}}}, "traffic editor"),
+        ({"levels": {"L1": {"drawing": {}, "vertices": []}}}, "a building with no lanes"),
+        (
+            {"format_version": "0.1", "levels": {"1": {"floors": {}}}, "navigation": {}},
+            "site editor",
+        ),
         ({"levels": {"L1": {}, "L2": {}}}, "has 2 levels: L1, L2. Choose one"),
         (lif(SQUARE | {"1": (0, 0, {"theta": 90})}), "radians, not degrees"),
         (curved(degree=3), "'E0' is no NURBS: degree 3 needs 4 control points"),
@@ -121,6 +134,28 @@ def test_the_limits_hold_for_json(tmp_path, text):
     with pytest.raises(RefusalError) as refused:
         load_lanes(tmp_path / "graph")
     assert refused.value.status == Status.TOO_LARGE
+
+
+@pytest.mark.parametrize(
+    ("options", "advice"),
+    [("{speed_limit: 0,4}", "decimal point"), ("{speed_limit:0.4}", "space after the colon")],
+)
+def test_a_slip_that_would_lose_a_limit_is_refused(tmp_path, options, advice):
+    text = f"levels: {{L1: {{vertices: [[0, 0], [4, 0]], lanes: [[0, 1, {options}]]}}}}"
+    (tmp_path / "graph").write_text(text)
+    with pytest.raises(RefusalError, match=advice):
+        load_lanes(tmp_path / "graph")
+
+
+def test_names_that_look_alike_mean_the_same(read, caplog):
+    groups = ["left side", "left side ", "left\u00a0side", "left side\u200b"]
+    lanes = [(*pair, {"mutex": name}) for pair, name in zip(ROUND, groups, strict=True)]
+    graph = read(rmf(SQUARE | {"dock\u00a01 ": (9, 9)}, lanes))
+    assert {lane.mutex for lane in graph.lanes} == {"left side"}
+    assert graph.places["dock 1"] == graph.places["dock\u00a01 "] == 4
+    assert not caplog.messages
+    read(rmf(lanes=[("1", "2", {"mutex": "left"}), ("2", "3", {"mutex": "Left"})]))
+    assert "differ only in case are not one: left and Left" in caplog.text
 
 
 def test_a_weighted_curve_is_followed_within_a_centimetre(read):

@@ -2,11 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from lsrp_planner import limits
+from lsrp_planner.formats.lanes.keys import Entries, spelt_as, tidy
 from lsrp_planner.formats.reading.field import Field
-from lsrp_planner.site.lanes.graph import Lane, Node
+from lsrp_planner.site.lanes.graph import Lane, LaneGraph, Node
 from lsrp_planner.wording import listed, quoted, suggestion
 
 
@@ -15,12 +17,15 @@ class Choice(NamedTuple):
 
     Attributes:
         profile: Serves as the vehicle type, if the file has one of that name.
+        is_scaled: A fit will set the scale, so the file need not have one.
     """
 
     level: str | None = None
     vehicle_type: str | None = None
     loaded: bool | None = None
+    graph: int | None = None
     profile: str = ""
+    is_scaled: bool = False
 
 
 class GraphBuilder:
@@ -33,14 +38,19 @@ class GraphBuilder:
         self.lanes: list[Lane] = []
         self.places: dict[str, int] = {}
         self.numbers: dict[str, int] = {}
-        self.chosen: dict[str, str | bool | None] = {}
+        self.chosen: dict[str, str | int | None] = {}
         self.frame = ""
         self.cut = True
         self._notes: dict[str, dict[str, None]] = {}
+        self._groups: dict[str, str] = {}
 
     def add_node(self, field: Field, node: Node) -> int:
         if node.id in self.numbers:
             raise field.error(f"repeats the node {quoted(node.id)}. Give each a name of its own.")
+        if node.passthrough:
+            self.note(
+                "robots never park on passthrough points, but may have to wait there", node.id
+            )
         self.numbers[node.id] = len(self.nodes)
         self.nodes.append(node)
         return len(self.nodes) - 1
@@ -52,9 +62,30 @@ class GraphBuilder:
             self.lanes.append(lane)
 
     def add_place(self, name: str, number: int) -> None:
-        """A name keeps its first meaning."""
-        if name and self.places.setdefault(name, number) != number:
-            self.note("names that are given twice stand for the first node that has them", name)
+        """A name keeps its first meaning. One with odd spaces can also be given as it looks."""
+        for spelling in dict.fromkeys((name, tidy(name))):
+            if spelling and self.places.setdefault(spelling, number) != number:
+                self.note("names that are given twice stand for the first node that has them", name)
+
+    def add_station(self, plural: str, name: str, node_ids: Sequence[str], alias: str = "") -> None:
+        """A name for where to drive, which `plural` calls by the format's own word."""
+        usable = [self.numbers[node_id] for node_id in node_ids if node_id in self.numbers]
+        if not usable:
+            self.note(f"{plural} with no node that the vehicle may use are left out", name)
+            return
+        if len(usable) > 1:
+            self.note(f"{plural} with several nodes stand for their first", name)
+        self.add_place(name, usable[0])
+        self.add_place(alias, usable[0])
+        if self.places[name] == usable[0]:
+            self.nodes[usable[0]] = self.nodes[usable[0]]._replace(label=name)
+
+    def group(self, name: str) -> str:
+        """The mutex group that a name means. Names that look alike mean the same one."""
+        looks = tidy(name)
+        if (first := self._groups.setdefault(looks.casefold(), looks)) != looks:
+            self.note("mutex groups that differ only in case are not one", f"{first} and {looks}")
+        return looks
 
     def number_of(self, field: Field, node_id: str) -> int:
         if node_id not in self.numbers:
@@ -65,25 +96,40 @@ class GraphBuilder:
         """There is one warning for each `what`, which names its elements."""
         self._notes.setdefault(what, {})[element] = None
 
-    def note_unused(self, options: Mapping[str, Field], known: Collection[str]) -> None:
-        for key in options:
-            if key not in known:
-                self.note("these keys have no effect on plans", key)
+    def note_unused(self, key: str) -> None:
+        self.note("these keys have no effect on plans", key[: limits.NAME_LENGTH])
 
-    def warnings(self) -> list[str]:
-        for lane_id, count in Counter(lane.id for lane in self.lanes).items():
-            if count > 1:
-                self.note("lanes that share an id are opened and closed together", lane_id)
-        first: dict[tuple[int, int], Node] = {}
-        for node in self.nodes:
-            other = first.setdefault((round(1000 * node.x), round(1000 * node.y)), node)
+    def known(self, entries: Entries, keys: tuple[str, ...]) -> dict[str, Field]:
+        """The entries under the spelling of `keys`. Any other key gets a warning."""
+        found = spelt_as(entries, keys)
+        for key in found:
+            if key not in keys:
+                self.note_unused(key)
+        return found
+
+    def warnings(self, graph: LaneGraph) -> list[str]:
+        """`graph` is what was made of this. An edge may be a lane for each way and facing."""
+        edges = {(x.id, min(x.start, x.end), max(x.start, x.end)) for x in self.lanes}
+        counts = Counter(lane_id for lane_id, *_ in edges)
+        for lane in self.lanes:
+            if counts[lane.id] > 1:
+                self.note("lanes that share an id are opened and closed together", lane.id)
+        first: dict[tuple[float, ...], Node] = {}
+        for node, place in zip(
+            self.nodes, graph.xy.round(3 if graph.cut else 9).tolist(), strict=True
+        ):
+            other = first.setdefault(
+                (*place, math.inf if graph.cut or node.yaw is None else node.yaw), node
+            )
             if other is not node:
                 self.note("nodes in one place count as one", f"{other.id} and {node.id}")
         return [f"{what}: {listed(list(elements))}." for what, elements in self._notes.items()]
 
 
-def chosen_one(field: Field, option: str, wanted: str | None, offered: Collection[str]) -> str:
-    """Which of the levels or vehicle types of `field` is meant."""
+def chosen_one(
+    field: Field, option: str, wanted: str | None, offered: Collection[str], value: str = "NAME"
+) -> str:
+    """Which of the levels, graphs or vehicle types of `field` is meant."""
     if wanted is None and len(offered) == 1:
         return next(iter(offered))
     if wanted is not None and wanted in offered:
@@ -94,17 +140,5 @@ def chosen_one(field: Field, option: str, wanted: str | None, offered: Collectio
         raise field.error(f"has no {named}. {suggestion(wanted or '', offered)}")
     raise field.error(
         f"has {len(offered)} {what}s: {listed(list(offered))}. Choose one in the fleet file, "
-        f"with lanes: {{file: FILE, {option}: NAME}}."
+        f"with lanes: {{file: FILE, {option}: {value}}}."
     )
-
-
-def text_of(entries: Mapping[str, Field], key: str) -> str:
-    """An optional name, which may be empty."""
-    return entries[key].name() if key in entries and entries[key].text().strip() else ""
-
-
-def speed_of(entries: Mapping[str, Field], key: str) -> float:
-    """An optional limit, where 0 is none."""
-    if key not in entries or entries[key].number(least=0) == 0:
-        return math.inf
-    return entries[key].number(least=1e-3)

@@ -13,7 +13,16 @@ from lsrp_planner.formats.reading.files import replacing
 from lsrp_planner.site.fleet import Point
 from lsrp_planner.site.lanes.graph import LaneGraph
 
-_OPTIONS = ("level", "vehicle_type", "loaded", "fit", "cut", "join_distance", "door_seconds")
+_OPTIONS = (
+    "level",
+    "graph",
+    "vehicle_type",
+    "loaded",
+    "fit",
+    "cut",
+    "join_distance",
+    "door_seconds",
+)
 
 
 class LaneEntries:
@@ -55,6 +64,7 @@ class LaneEntries:
             keys["level"].name() if "level" in keys else None,
             keys["vehicle_type"].name() if "vehicle_type" in keys else None,
             keys["loaded"].flag() if "loaded" in keys else None,
+            keys["graph"].whole_number() if "graph" in keys else None,
             profile if file.has_vehicle_types else "",
         )
         settings: dict[str, Any] = {}

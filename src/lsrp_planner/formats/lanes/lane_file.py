@@ -1,29 +1,22 @@
-"""A lane graph file of any format, which is told by its content."""
+"""A lane graph file of any format."""
 
 import contextlib
 import gc
 import logging
 import os
-import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from lsrp_planner.formats.lanes import lif, nav2, rmf
+from lsrp_planner.formats.lanes import kinds
 from lsrp_planner.formats.lanes.builder import Choice, GraphBuilder
 from lsrp_planner.formats.lanes.fit import fit as fit_graph
+from lsrp_planner.formats.lanes.lif import layout
 from lsrp_planner.formats.reading.errors import PathLike, invalid
-from lsrp_planner.formats.reading.field import Field
-from lsrp_planner.formats.reading.json_tree import parse_json
 from lsrp_planner.formats.reading.text import read_text
-from lsrp_planner.formats.reading.yaml_tree import parse_yaml
 from lsrp_planner.site.fleet import Point
 from lsrp_planner.site.lanes.graph import LaneGraph, Source
 from lsrp_planner.site.lanes.sizes import FILE_BYTES, JOIN_DISTANCE
 from lsrp_planner.status import RefusalError
-
-_READERS = {"features": nav2.read, "levels": rmf.read, "layouts": lif.read}
-_JSON = re.compile(r'\s*(?:/|\{\s*["/])')
-_KEY = r"""(?m)(?:^|[{,])[ \t]*["']?(?:%s)["']?[ \t]*:"""
 
 _log = logging.getLogger("lsrp_planner")
 
@@ -32,6 +25,7 @@ def load_lanes(
     path: PathLike,
     *,
     level: str | None = None,
+    graph: int | None = None,
     vehicle_type: str | None = None,
     loaded: bool | None = None,
     fit: Sequence[tuple[Point, Point]] = (),
@@ -39,16 +33,21 @@ def load_lanes(
     join_distance: float = JOIN_DISTANCE,
     door_seconds: float = 0.0,
 ) -> LaneGraph:
-    """Read a Nav2 route graph, an Open-RMF nav graph or a LIF layout, for a `Profile`'s `lanes`.
+    """Read the `lanes` of a `Profile`.
+
+    The file is a Nav2 route graph, an Open-RMF nav graph or building, a LIF layout, or an openTCS
+    plant model.
 
     Args:
         level: An RMF level or a LIF `layoutId`, if the file has several.
+        graph: The number of a graph in an RMF building, if it has several.
         vehicle_type: A LIF `vehicleTypeId`, if the layout has several.
-        loaded: Which of the LIF edges that depend on the load may be used. Default: none.
+        loaded: Whether the vehicle carries a load, for LIF edges that depend on it. By default
+            those are used only where no other edges lead.
         fit: Pairs of a point in the file and the same point in the map's frame.
-        cut: See `LaneGraph`. The default is False for LIF, and else True.
+        cut: See `LaneGraph`. The default is False for LIF and openTCS, and else True.
     """
-    choice = Choice(level, vehicle_type, loaded)
+    choice = Choice(level, vehicle_type, loaded, graph)
     return LaneFile(path).graph(choice, fit, cut, join_distance, door_seconds)
 
 
@@ -58,10 +57,10 @@ def is_lane_file(path: PathLike) -> bool:
     if os.path.isfile(path):  # noqa: PTH113 - a pipe can be read only once
         with contextlib.suppress(RefusalError):
             text = read_text(path, FILE_BYTES)
-    if all(key in text and re.search(_KEY % key, text) for key in ("image", "resolution")):
+    if kinds.is_map(text):
         return False
-    named_so = Path(path).suffix.lower() in (".geojson", ".json", ".lif")
-    return named_so or bool(re.search(_KEY % "|".join(_READERS), text))
+    named_so = Path(path).suffix.lower() in (".geojson", ".json", ".lif", ".xml")
+    return named_so or kinds.is_lane_graph(text)
 
 
 @contextlib.contextmanager
@@ -82,22 +81,12 @@ class LaneFile:
     @_without_collections()
     def __init__(self, path: PathLike) -> None:
         self._path, self._text = path, read_text(path, FILE_BYTES)
-        parse = parse_json if _JSON.match(self._text) else parse_yaml
-        self._top = Field(path, "", parse(self._text, path))
-        keys = self._top.node.value if isinstance(self._top.node.value, dict) else {}
-        readers = [reader for key, reader in _READERS.items() if key in keys]
-        if len(readers) != 1:
-            raise invalid(
-                path,
-                "this is no lane graph. It must have one of 'features' (Nav2), 'levels' "
-                "(Open-RMF) and 'layouts' (LIF) at its top.",
-            )
-        self._read = readers[0]
+        self._top, self._read = kinds.parsed(self._text, path)
         self._warned: set[str] = set()
 
     @property
     def has_vehicle_types(self) -> bool:
-        return self._read is lif.read
+        return self._read is layout.read
 
     @_without_collections()
     def graph(
@@ -109,8 +98,8 @@ class LaneFile:
         door_seconds: float = 0.0,
     ) -> LaneGraph:
         built = GraphBuilder()
-        self._read(self._top, choice, built)
-        for option in ("level", "vehicle_type", "loaded"):
+        self._read(self._top, choice._replace(is_scaled=len(fit) > 1), built)
+        for option in ("level", "graph", "vehicle_type", "loaded"):
             if getattr(choice, option) is not None and option not in built.chosen:
                 raise invalid(self._path, f"this format has no use for `{option}`. Leave it out.")
         try:
@@ -118,16 +107,9 @@ class LaneFile:
                 fit_graph(built, fit)
         except ValueError as error:
             raise invalid(self._path, f"its `fit` {error}") from None
-        warnings = built.warnings()
-        if not built.lanes:
-            raise invalid(self._path, " ".join(["there is no lane to drive on.", *warnings]))
-        for warning in warnings:
-            if warning not in self._warned:
-                self._warned.add(warning)
-                _log.warning("%s: %s", os.fspath(self._path), warning)
         options = {key: value for key, value in built.chosen.items() if value is not None}
         pairs = [{"from": list(map(float, a)), "to": list(map(float, b))} for a, b in fit]
-        return LaneGraph(
+        graph = LaneGraph(
             nodes=tuple(built.nodes),
             lanes=tuple(built.lanes),
             places=built.places,
@@ -139,3 +121,11 @@ class LaneFile:
                 Path(self._path).name, self._text, options | ({"fit": pairs} if pairs else {})
             ),
         )
+        warnings = built.warnings(graph)
+        if not built.lanes:
+            raise invalid(self._path, " ".join(["there is no lane to drive on.", *warnings]))
+        for warning in warnings:
+            if warning not in self._warned:
+                self._warned.add(warning)
+                _log.warning("%s: %s", os.fspath(self._path), warning)
+        return graph

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -50,7 +51,12 @@ class Field:
 
     def given(self, *required: str) -> dict[str, "Field"]:
         """For another program's file, where any key may be unknown: the entries but null ones."""
-        entries = {key: entry for key, entry in self.entries().items() if not entry.node.is_null}
+        entries = {}
+        for key, entry in self.entries().items():
+            if not entry.node.is_null:
+                entries[key] = entry
+            elif not entry.node.value and (advice := _slip_in_braces(key)):
+                raise entry.error(f"is a key with no value. {advice}")
         for key in required:
             if key not in entries:
                 raise self.error(f"has no '{key}'. Add it.")
@@ -184,8 +190,11 @@ def _shown(key: str) -> str:
 
 
 def _advice(key: str, known: Sequence[str]) -> str:
+    return _slip_in_braces(key) or suggestion(key, known)
+
+
+def _slip_in_braces(key: str) -> str:
+    """Advice for a key that is really a part of a value, or nothing for any other key."""
     if key.isdigit():  # {radius: 0,25} is a radius of 0 and a key "25"
         return "Write numbers with a decimal point and no comma."
-    if key.partition(":")[0] in known:
-        return "Put a space after the colon."
-    return suggestion(key, known)
+    return "Put a space after the colon." if re.match(r"\w+:.", key) else ""

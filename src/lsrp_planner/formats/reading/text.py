@@ -1,6 +1,7 @@
 """Text as people save it: the one place that decodes bytes and reads numbers."""
 
 import codecs
+import contextlib
 import math
 import re
 from collections.abc import Iterator
@@ -19,6 +20,7 @@ _MARKS = (
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+")
 _COMMENT = re.compile(r"(?:^|\s)#.*")
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{,100}encoding\s*=\s*["']([\w-]{1,40})["']""")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
@@ -31,7 +33,7 @@ def read_text(path: PathLike, limit: int = limits.TEXT_FILE_BYTES) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise invalid(path, f"is not valid {encoding[:6].upper()}. Save it as UTF-8.") from None
-        text = _without_undecodable_comments(path, data)
+        text = _in_declared_code_page(data) or _without_undecodable_comments(path, data)
     if "\0" in text:
         raise invalid(path, "is not a text file. Check the path and the order of the files.")
     return text.lstrip("\ufeff").removesuffix("\x1a")
@@ -84,6 +86,16 @@ def _encoding(data: bytes) -> str:
 
 def _unix_lines(text: str) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _in_declared_code_page(data: bytes) -> str:
+    """XML may name its code page. That is believed only of a file that is not UTF-8."""
+    if declared := _XML_ENCODING.match(data):
+        with contextlib.suppress(LookupError, UnicodeError):
+            text = _unix_lines(data.decode(declared[1].decode()))
+            text.encode()
+            return text
+    return ""
 
 
 def _without_undecodable_comments(path: PathLike, data: bytes) -> str:
