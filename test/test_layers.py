@@ -9,7 +9,7 @@ import lsrp_planner
 
 ROOT = Path(lsrp_planner.__file__).parent
 LAYERS = [
-    {"__init__", "status", "limits", "wording", "on_demand", "example"},
+    {"__init__", "status", "limits", "memory", "wording", "on_demand", "example"},
     {"compiled"},
     {"fleet_plan", "solver"},
     {"site"},

@@ -70,6 +70,8 @@ def _roadmap(commands: Any) -> None:
     _file(parser, "--fleet", "FLEET.yaml", "the robots' profiles", required=True)
     _file(parser, "--goals", "GOALS.yaml", "also mark these starts and goals")
     parser.add_argument("--profile", metavar="NAME", help="draw only this profile or robot")
+    what = "draw only the rectangle between these two corners, in metres"
+    parser.add_argument("--area", type=float, nargs=4, metavar=("X", "Y", "X2", "Y2"), help=what)
     _file(parser, "--output", "FILE.png", "default roadmap.png", default=Path("roadmap.png"))
     _map_rules(parser)
 

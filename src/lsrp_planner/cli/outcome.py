@@ -3,6 +3,7 @@
 import traceback
 from pathlib import Path
 
+from lsrp_planner.memory import out_of_memory
 from lsrp_planner.status import RefusalError, Status
 
 _BAD_INPUT = {
@@ -27,8 +28,8 @@ def bad_input(message: str) -> RefusalError:
 def as_refusal(error: Exception) -> RefusalError:
     if isinstance(error, RefusalError):
         return error
-    if isinstance(error, MemoryError):
-        return RefusalError(Status.TOO_LARGE, "Out of memory. Use a smaller map or fewer robots.")
+    if refused := out_of_memory(error):
+        return refused
     frame = traceback.extract_tb(error.__traceback__)[-1]
     cause = f"{type(error).__name__} at {Path(frame.filename).name}:{frame.lineno}: {error}"
     return RefusalError(Status.INTERNAL_ERROR, f"{cause}. Please report this, with the input.")

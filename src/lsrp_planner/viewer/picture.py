@@ -1,13 +1,15 @@
 """A picture of the map with a caption, to be drawn on in view coordinates."""
 
 import functools
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from lsrp_planner.compiled.arrays import Reals
+from lsrp_planner.viewer.axes import ticks
 from lsrp_planner.viewer.backdrop import FREE, PAPER, WALL, Backdrop
 
 _FINE = 2
@@ -17,27 +19,34 @@ _BORDER = 10 * _FINE
 _CAPTION = 28 * _FINE
 _LEAST_WIDTH = 700 * _FINE
 _LANE = "#d8dee7"
+_GRID = (100, 116, 139, 40)
+_AXIS_MARGINS = 60 * _FINE, 18 * _FINE
+_LINE_HEIGHT = 16 * _FINE
 _MOST_NAMES = 60
 _FAR = 30_000
 _AFFINE = getattr(Image, "Transform", Image).AFFINE  # Pillow 9.0 has no such enum
+
+Ink = str | tuple[int, int, int]
 
 
 class Picture:
     """Widths are in pixels of the finished picture, and `side` is the map's longer side in them."""
 
-    def __init__(self, scene: Backdrop, side: int) -> None:
-        self._scale = side * _FINE / max(scene.size)
+    def __init__(self, scene: Backdrop, side: int, with_axes: bool = False) -> None:
+        self._scene, self._scale = scene, side * _FINE / max(scene.size)
         width, height = (round(length * self._scale) + 2 * _BORDER for length in scene.size)
-        size = (max(width, _LEAST_WIDTH), height + _CAPTION)
-        self._offset = np.array([_BORDER + (size[0] - width) // 2, _BORDER + _CAPTION])
+        left, below = _AXIS_MARGINS if with_axes else (0, 0)
+        size = (max(width + left, _LEAST_WIDTH), height + _CAPTION + below)
+        self._offset = np.array([_BORDER + (size[0] + left - width) // 2, _BORDER + _CAPTION])
         self._extent = (width - 2 * _BORDER, height - 2 * _BORDER)
         self._blank = self._placed(scene, size)
         self.clear()
         for lane in scene.lanes:
             self.line(lane, _LANE, 1.5)
-        for name, *place in scene.places if len(scene.places) <= _MOST_NAMES else ():
+        places = scene.places if len(scene.places) <= _MOST_NAMES else ()
+        for _, *place in places:
             self.disc(np.array(place), 0, _LANE)
-            self.label(np.array(place), name)
+        self.labels((np.array(place), name, WALL) for name, *place in places)
         self._blank = self._image.copy()
 
     def clear(self) -> None:
@@ -48,12 +57,15 @@ class Picture:
         return self._image.reduce(_FINE)
 
     def line(self, points: Reals, colour: str, width: float = 1) -> None:
-        flat = self._pixels(points).ravel().tolist()
-        if len(flat) > 2:
-            self._draw.line(flat, colour, round(width * _FINE), "curve")
+        pixels = self._pixels(points)
+        if np.abs(pixels).max(initial=0) >= _FAR:
+            self.segments(np.stack([points[:-1], points[1:]], axis=1), colour, width)
+        elif len(pixels) > 1:
+            self._draw.line(pixels.ravel().tolist(), colour, round(width * _FINE), "curve")
 
     def segments(self, ends: Reals, colour: str, width: float = 1) -> None:
-        for flat in self._pixels(ends).reshape(-1, 4).tolist():
+        pixels = ends.reshape(-1, 2, 2) * self._scale + self._offset
+        for flat in _clipped(pixels, self._image.size).reshape(-1, 4).tolist():
             self._draw.line(flat, colour, round(width * _FINE))
 
     def disc(self, centre: Reals, radius: float, colour: str) -> None:
@@ -72,11 +84,51 @@ class Picture:
         layer = layer.resize((max(self._extent[0], 1), max(self._extent[1], 1)))
         self._image.paste(layer, tuple(self._offset.tolist()), layer)
 
-    def label(self, at: Reals, text: str) -> None:
-        u, v = self._pixels(at).tolist()
-        text = _writable(text)
-        left = min(u + 3 * _FINE, self._image.width - self._draw.textlength(text, _font()))
-        self._write(left, v - 8 * _FINE, text)
+    def labels(self, labels: Iterable[tuple[Reals, str, Ink]]) -> int:
+        """Write each text beside its point, where it covers no other. Returns how many lack room.
+
+        Points outside the view are passed over.
+        """
+        low, high = self._offset, self._offset + self._extent
+        taken = np.zeros(np.array(self._image.size) // _FINE + 1, np.bool_)
+        left_out = 0
+        for at, text, ink in labels:
+            point = self._pixels(at)
+            if (point < low - 1).any() or (point > high + 1).any():
+                continue
+            size = np.array([self._draw.textlength(_writable(text), _font()), _LINE_HEIGHT])
+            for corner in _corners_beside(point, size):
+                inside = np.maximum(np.minimum(corner, high - size), low)
+                (left, top), (right, bottom) = (np.array([inside, inside + size]) // _FINE).astype(
+                    int
+                )
+                if not (box := taken[left : right + 1, top:bottom]).any():
+                    box[:] = True
+                    self._write(inside[0], inside[1], text, ink, halo=_FINE)
+                    break
+            else:
+                left_out += 1
+        return left_out
+
+    def axes(self) -> None:
+        """Rule the view in metres, and clear all round it. Only the caption may be drawn later."""
+        (left, top), (right, bottom) = self._offset.tolist(), (self._offset + self._extent).tolist()
+        width, height = self._image.size
+        for box in ((0, 0, width, top), (0, bottom, width, height)):
+            self._draw.rectangle(box, PAPER)
+        for box in ((0, 0, left, height), (right, 0, width, height)):
+            self._draw.rectangle(box, PAPER)
+        faint = ImageDraw.Draw(self._image, "RGBA")
+        (x, y), (across, down) = self._scene.corner, self._scene.size
+        for value, text in ticks(x, x + across, self._scale / _FINE):
+            u, length = left + (value - x) * self._scale, self._draw.textlength(text, _font())
+            faint.line((u, top, u, bottom + 3 * _FINE), _GRID, _FINE)
+            self._write(min(u - length / 2, width - length), bottom + 4 * _FINE, text)
+        for value, text in ticks(y - down, y, self._scale / _FINE):
+            v, length = top + (y - value) * self._scale, self._draw.textlength(text, _font())
+            faint.line((left - 3 * _FINE, v, right, v), _GRID, _FINE)
+            self._write(left - length - 6 * _FINE, v - _LINE_HEIGHT / 2, text)
+        self._write(left - _AXIS_MARGINS[0], bottom + 10 * _FINE, "metres")
 
     def caption(self, text: str, legend: Sequence[tuple[str, str]] = ()) -> None:
         """`text` on the left, and the legend's words and colours on the right."""
@@ -89,8 +141,9 @@ class Picture:
             self._draw.ellipse((left, top, left + 10 * _FINE, top + 10 * _FINE), colour)
             right = left - 14 * _FINE
 
-    def _write(self, x: float, y: float, text: str) -> None:
-        self._draw.text((x, y), _writable(text), WALL, _font())
+    def _write(self, x: float, y: float, text: str, ink: Ink = WALL, halo: int = 0) -> None:
+        """A halo of the floor's colour keeps a text legible on a wall."""
+        self._draw.text((x, y), _writable(text), ink, _font(), stroke_width=halo, stroke_fill=FREE)
 
     def _pixels(self, points: Reals) -> Reals:
         pixels: Reals = np.clip(points * self._scale + self._offset, -_FAR, _FAR)
@@ -103,6 +156,23 @@ class Picture:
         back = np.linalg.inv(axes * factor)
         inverse = np.column_stack([back, -back @ self._pixels(scene.placement[:, 2])])
         return image.transform(size, _AFFINE, inverse.ravel().tolist(), fillcolor=PAPER)
+
+
+def _corners_beside(point: Reals, size: Reals) -> Iterable[Reals]:
+    """The top left corners that a text of this size may have, the best first."""
+    gap = 4 * _FINE
+    for down, right in itertools.product((-size[1] - gap / 2, gap / 2), (gap, -size[0] - gap)):
+        yield point + np.array([right, down])
+
+
+def _clipped(segments: Reals, size: tuple[int, int]) -> Reals:
+    """The parts inside the picture. Moving far ends nearer one by one would turn a segment."""
+    start, way = segments[:, 0], segments[:, 1] - segments[:, 0]
+    way = np.where(way == 0, 1e-9, way)
+    shares = np.sort([-start / way, (np.array(size) - start) / way], axis=0)
+    first, last = np.maximum(shares[0].max(axis=1), 0), np.minimum(shares[1].min(axis=1), 1)
+    ends = start[:, None] + np.column_stack([first, last])[..., None] * way[:, None]
+    return np.asarray(ends[first <= last])
 
 
 def _writable(text: str) -> str:

@@ -1,8 +1,10 @@
 """Where each kind of robot can go: its roadmap, with a colour for each connected region."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
@@ -12,10 +14,10 @@ from lsrp_planner.formats.reading.errors import PathLike, invalid
 from lsrp_planner.formats.reading.files import replacing
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.site.fleet import Fleet, Profile
-from lsrp_planner.site.lanes.graph import LaneGraph
 from lsrp_planner.site.maps.occupancy import OccupancyMap
 from lsrp_planner.viewer.backdrop import Backdrop, backdrop
 from lsrp_planner.viewer.picture import Picture
+from lsrp_planner.wording import listed
 
 _LARGEST = "#7ea4f4"
 _OTHERS = ("#f59e0b", "#10b981", "#a855f7", "#06b6d4", "#84cc16", "#ec4899")
@@ -23,13 +25,36 @@ _BETWEEN = "#9ca3af"
 _ZONE = "#dc2626"
 _START, _GOAL = "#1e3a8a", "#047857"
 _CLOSED, _INK = "#7f1d1d", "#334155"
-_MOST_LABELS, _MOST_PLACES = 12, 150
-_ARROWS_ACROSS = 150
+_UNUSABLE = "#c026d3"
+_MOST_LABELS = 12
+_ARROW_PIXELS, _PLACE_PIXELS = 8, 2.8
+_LANE_PIXELS, _RADIUS_PIXELS = 48, 3
+"""A picture grows until a short lane has room for its arrows, or a robot's radius can be seen."""
+
+_SHORTEST_SIDE, _LONGEST_SIDE, _MOST_PIXELS = 1400, 10_000, 12e6
+"""The last is for all panels together, and keeps the drawing within about 400 MB."""
+
+_Label = tuple[Reals, str, str]
+
+
+class Area(NamedTuple):
+    """A rectangle of the map's frame."""
+
+    left: float
+    bottom: float
+    right: float
+    top: float
 
 
 @dataclass(frozen=True, eq=False)
 class Reach:
-    """One profile's roadmap, the trips to mark on it, and what is wrong with its lanes."""
+    """One profile's roadmap, the trips to mark on it, and what is wrong.
+
+    Attributes:
+        sound: Its lanes, if it has any, are open and lead from each node to every other.
+        closed: For each lane, whether it is closed.
+        unusable: The names of the fleet's places that it cannot have as goals.
+    """
 
     title: str
     profile: Profile
@@ -37,13 +62,14 @@ class Reach:
     edges: Ids
     region: Ids
     trips: Sequence[tuple[str, Pose, Pose]] = ()
-    findings: Sequence[str] = ()
+    sound: bool = True
     closed: Sequence[bool] = ()
+    unusable: Collection[str] = ()
 
     def summary(self) -> str:
         heading = f"{self.title}, radius {self.profile.radius:g} m"
         if graph := self.profile.lanes:
-            sound = "" if self.findings else ", all connected"
+            sound = ", all connected" if self.sound else ""
             return f"{heading}: {len(graph.nodes):,} nodes and {len(graph.lanes):,} lanes{sound}"
         sizes = np.unique(self.region, return_counts=True)[1]
         if len(sizes) == 0:
@@ -55,45 +81,79 @@ class Reach:
 
 
 def write_roadmaps(
-    reaches: Sequence[Reach], occupancy: OccupancyMap, fleet: Fleet, output: PathLike
-) -> None:
-    """A PNG with a panel for each, one below the other."""
+    reaches: Sequence[Reach],
+    occupancy: OccupancyMap,
+    fleet: Fleet,
+    output: PathLike,
+    area: Area | None = None,
+) -> int:
+    """A PNG with a panel for each, one below the other. Returns the most names that one lacks."""
     if Path(output).suffix.lower() != ".png":
         raise invalid(output, "the name must end in .png.")
-    scene = backdrop(occupancy)
-    panels = [_panel(reach, scene, fleet) for reach in reaches]
+    scene = _cropped(backdrop(occupancy), area) if area else backdrop(occupancy)
+    side = _side(reaches, scene)
+    panels, unnamed = zip(*(_panel(reach, scene, fleet, side) for reach in reaches), strict=True)
     width, height = panels[0].size
     picture = Image.new("RGB", (width, height * len(panels)))
     for index, panel in enumerate(panels):
         picture.paste(panel, (0, index * height))
     with replacing(output) as file:
         picture.save(file, "PNG")
+    return int(max(unnamed))
 
 
-def _panel(reach: Reach, scene: Backdrop, fleet: Fleet) -> Image.Image:
-    canvas = Picture(scene, 1400)
-    graph, legend = reach.profile.lanes, [("largest region", _LARGEST)]
+def _cropped(scene: Backdrop, area: Area) -> Backdrop:
+    placement = scene.placement.copy()
+    placement[:, 2] -= scene.to_view(area.left, area.top)
+    size = area.right - area.left, area.top - area.bottom
+    return replace(scene, placement=placement, size=size, corner=(area.left, area.top))
+
+
+def _side(reaches: Sequence[Reach], scene: Backdrop) -> int:
+    """Pixels for the longer side: enough to show most lanes' directions, or a roaming robot."""
+    wanted = 0.0
+    for profile in (reach.profile for reach in reaches):
+        if graph := profile.lanes:
+            lengths = [math.dist(*graph.xy[[lane.start, lane.end]]) for lane in graph.lanes]
+            short = max(float(np.percentile(lengths, 25)), 2 * profile.radius)
+            wanted = max(wanted, _LANE_PIXELS / short)
+        else:
+            wanted = max(wanted, _RADIUS_PIXELS / profile.radius)
+    longer, shorter = max(scene.size), min(scene.size)
+    most = min(math.sqrt(_MOST_PIXELS / len(reaches) * longer / shorter), _LONGEST_SIDE)
+    return round(max(min(wanted * longer, most), _SHORTEST_SIDE))
+
+
+def _panel(reach: Reach, scene: Backdrop, fleet: Fleet, side: int) -> tuple[Image.Image, int]:
+    """The picture, and how many names found no room in it."""
+    canvas, pixel = Picture(scene, side, with_axes=True), max(scene.size) / side
+    graph = reach.profile.lanes
     lines = [scene.to_view(*graph.line(lane).T) for lane in graph.lanes] if graph else []
-    _draw_regions(canvas, reach, scene.to_view(*reach.xy.T))
+    legend = _draw_regions(canvas, reach, scene.to_view(*reach.xy.T))
     for line, closed in zip(lines, reach.closed, strict=True):
         if closed:
             canvas.line(line, _CLOSED, 1.5)
-        arrow = arrowhead(line, max(scene.size) / _ARROWS_ACROSS)
-        canvas.line(arrow, _CLOSED if closed else _INK, 1.5)
+        canvas.line(arrowhead(line, _ARROW_PIXELS * pixel), _CLOSED if closed else _INK, 1.5)
     legend += [("closed", _CLOSED)] if any(reach.closed) else []
     own = [zone for zone in fleet.zones if not zone.profiles or reach.profile.name in zone.profiles]
     for zone in own:
         outline = np.array([*zone.polygon, zone.polygon[0]])
         canvas.line(scene.to_view(*outline.T), _ZONE, 1.5)
-    _draw_trips(canvas, reach, scene)
-    _draw_places(canvas, scene, fleet, graph)
+    robots = _draw_trips(canvas, reach, scene)
+    places = _places(reach, scene, fleet)
+    for at, _, ink in places:
+        canvas.disc(at, _PLACE_PIXELS * pixel, ink)
+    unnamed = canvas.labels([*robots, *places])
+    canvas.axes()
     legend += [("zone", _ZONE)] if own else []
+    legend += [("unusable", _UNUSABLE)] if reach.unusable else []
     legend += [("start", _START), ("goal", _GOAL)] if reach.trips else []
     canvas.caption(reach.summary(), legend)
-    return canvas.finished()
+    return canvas.finished(), unnamed
 
 
-def _draw_trips(canvas: Picture, reach: Reach, scene: Backdrop) -> None:
+def _draw_trips(canvas: Picture, reach: Reach, scene: Backdrop) -> list[_Label]:
+    """Returns the robots' names, if there are few enough to read."""
     marks = [
         (scene.to_view(pose.x, pose.y), colour, name)
         for name, start, goal in reach.trips
@@ -101,17 +161,23 @@ def _draw_trips(canvas: Picture, reach: Reach, scene: Backdrop) -> None:
     ]
     for centre, colour, _ in marks:
         canvas.disc(centre, reach.profile.radius, colour)
-    for centre, _, name in marks if len(reach.trips) <= _MOST_LABELS else ():
-        canvas.label(centre + np.array([reach.profile.radius, 0]), name)
+    beside = np.array([reach.profile.radius, 0])
+    few = len(reach.trips) <= _MOST_LABELS
+    return [(centre + beside, name, colour) for centre, colour, name in marks if few]
 
 
-def _draw_places(canvas: Picture, scene: Backdrop, fleet: Fleet, graph: LaneGraph | None) -> None:
-    """Names only while there are few enough to read."""
-    places = [(name, *place[:2]) for name, place in fleet.places.items()]
-    nodes = [(node.label, node.x, node.y) for node in graph.nodes if node.label] if graph else []
-    for name, x, y in places + nodes * (len(places) + len(nodes) <= _MOST_PLACES):
-        canvas.disc(scene.to_view(x, y), max(scene.size) / 500, _INK)
-        canvas.label(scene.to_view(x, y) - np.array([0, max(scene.size) / 130]), name)
+def _places(reach: Reach, scene: Backdrop, fleet: Fleet) -> list[_Label]:
+    """Names in one place share a label. Unusable places come first, so that they find room."""
+    named = [(name, *place[:2], name in reach.unusable) for name, place in fleet.places.items()]
+    nodes = reach.profile.lanes.nodes if reach.profile.lanes else ()
+    named += [(node.label, node.x, node.y, False) for node in nodes if node.label]
+    stacks: dict[tuple[float, float, bool], list[str]] = {}
+    for name, x, y, unusable in sorted(named, key=lambda place: not place[3]):
+        stacks.setdefault((round(x, 2), round(y, 2), unusable), []).append(name)
+    return [
+        (scene.to_view(x, y), listed(names), _UNUSABLE if unusable else _INK)
+        for (x, y, unusable), names in stacks.items()
+    ]
 
 
 def arrowhead(line: Reals, size: float) -> Reals:
@@ -125,14 +191,17 @@ def arrowhead(line: Reals, size: float) -> Reals:
     return np.array([back + side, tip, back - side])
 
 
-def _draw_regions(canvas: Picture, reach: Reach, points: Reals) -> None:
+def _draw_regions(canvas: Picture, reach: Reach, points: Reals) -> list[tuple[str, str]]:
+    """Returns the legend for what it drew."""
     _, region, sizes = np.unique(reach.region, return_inverse=True, return_counts=True)
     rank = np.argsort(np.argsort(-sizes, kind="stable"))[region]
     ink = np.where(rank == 0, 0, 1 + (rank - 1) % len(_OTHERS))
     edges = np.unique(np.sort(reach.edges, axis=1), axis=0)
     inside = region[edges[:, 0]] == region[edges[:, 1]]
-    canvas.segments(points[edges[~inside]], _BETWEEN)
+    canvas.segments(points[edges[~inside]], _BETWEEN, 1.5)
     for index, colour in enumerate((_LARGEST, *_OTHERS)):
         canvas.segments(points[edges[inside & (ink[edges[:, 0]] == index)]], colour, 1.5)
         for point in points[(ink == index) & (sizes[region] == 1) & (reach.profile.lanes is None)]:
             canvas.disc(point, 0, colour)
+    kinds = ("largest region", _LARGEST, inside.any()), ("no way back", _BETWEEN, not inside.all())
+    return [(word, colour) for word, colour, drawn in kinds if drawn]

@@ -55,7 +55,7 @@ def read_image(path: PathLike) -> Greys:
             _check_tiff(path, header)
         header.verify()  # decoding alone skips a PNG's checksums
         return _greys(lambda: decoder(io.BytesIO(data)))
-    except RefusalError:
+    except (RefusalError, MemoryError):
         raise
     except Exception as error:  # noqa: BLE001 - Pillow has no one error type for a damaged file
         problem = f"the image is damaged, or of a kind that cannot be read ({error})."

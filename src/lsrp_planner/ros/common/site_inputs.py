@@ -1,9 +1,11 @@
 """Everything that a `Planner` is built from, as it comes in piece by piece."""
 
-from collections.abc import Callable, Mapping
+import contextlib
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from lsrp_planner.memory import out_of_memory
 from lsrp_planner.planning import Planner, check_fleet
 from lsrp_planner.site.fleet import Fleet, SpeedMask
 from lsrp_planner.site.lanes.closures import Closures, with_closures
@@ -53,10 +55,18 @@ class SiteInputs:
 
     def changed(self, name: str, load: Callable[[], Any]) -> tuple["SiteInputs", Planner | None]:
         """These inputs with one replaced, and their planner. Raises nothing but `RefusalError`."""
-        try:
+        with only_refusals():
             inputs = replace(self, **{name: load()})
             return inputs, inputs.build()
-        except RefusalError:
-            raise
-        except Exception as error:
-            raise RefusalError(Status.INTERNAL_ERROR, f"{error!r}. Please report this.") from error
+
+
+@contextlib.contextmanager
+def only_refusals() -> Iterator[None]:
+    """Turn any other error into a `RefusalError`."""
+    try:
+        yield
+    except RefusalError:
+        raise
+    except Exception as error:
+        fault = RefusalError(Status.INTERNAL_ERROR, f"{error!r}. Please report this.")
+        raise out_of_memory(error) or fault from error

@@ -17,7 +17,7 @@ from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.declarations import Parameters
 from lsrp_planner.ros.common.map_messages import map_from_message, same_grid
 from lsrp_planner.ros.common.runner import Worker, call_soon
-from lsrp_planner.ros.common.site_inputs import SiteInputs
+from lsrp_planner.ros.common.site_inputs import SiteInputs, only_refusals
 from lsrp_planner.ros.common.site_parameters import MAP_QOS, read_fleet
 from lsrp_planner.site.fleet import Fleet
 from lsrp_planner.site.lanes.closures import Closures
@@ -64,12 +64,13 @@ class SiteSource:
             if topic := parameters[f"{mask}_topic"]:
                 self._topics[mask] = topic
         self._settings = self._read_settings()
-        self._inputs = SiteInputs(
-            **{name: self._loader(name)() for name in self._settings},
-            awaited=tuple(self._topics),
-            closures=closures or {},
-        )
-        self.planner = self._inputs.build()
+        with only_refusals():
+            self._inputs = SiteInputs(
+                **{name: self._loader(name)() for name in self._settings},
+                awaited=tuple(self._topics),
+                closures=closures or {},
+            )
+            self.planner = self._inputs.build()
         self.problems: dict[str, str] = {}
         self._pending: dict[str, _Change] = {}
         self._last_grids: dict[str, OccupancyGrid] = {}
@@ -168,8 +169,9 @@ class SiteSource:
             return
         self._last_grids[name] = message
         try:
-            grid = map_from_message(message)
-            check_map(grid)
+            with only_refusals():
+                grid = map_from_message(message)
+                check_map(grid)
         except RefusalError as error:
             self._refuse(name, error)
         else:
