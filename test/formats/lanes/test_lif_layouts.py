@@ -32,6 +32,14 @@ def test_a_layout_that_lists_no_vehicle_types_plans_with_a_warning(read, caplog,
     assert "no vehicle types are listed" in caplog.text
 
 
+def test_without_types_on_edges_those_of_nodes_count_only_if_one_is_chosen(read, caplog):
+    nodes = SQUARE | {"3": (6, 4, {"vehicleTypeId": "tug", "theta": 1})}
+    content = without_types(lif(nodes), "Edge")
+    assert [node.yaw for node in read(content).nodes] == [None, None, 1, None]
+    assert "no `vehicle_type` is chosen" in caplog.text
+    assert [lane.id for lane in read(content, vehicle_type="agv").lanes] == ["E0", "E3"]
+
+
 def test_one_edge_without_types_stays_closed_and_a_misspelt_list_opens_none(read):
     content = lif()
     content["layouts"][0]["edges"][0]["vehicleTypeEdgeProperties"] = []

@@ -95,13 +95,17 @@ def rules_for(
     """The elements that the vehicle may use, each with its rules.
 
     If not one of them lists a type, the layout's editor does not write types, and all may be used.
+    So they may without a `vehicle`, and each then has the rules of the one type that it lists.
     A rule that stands beside the list of types, and not in it, holds for every type.
     """
     untyped = not any(element.by_type for element in elements)
     if untyped and elements:
         graph.note("no vehicle types are listed, so every vehicle may use all of the", kind.plural)
+    elif vehicle is None and elements:
+        graph.note("no `vehicle_type` is chosen, so every vehicle may use all of the", kind.plural)
     keys = (*_TYPE_KEYS, *kind.rules)
     for element in elements:
-        if untyped or vehicle in element.by_type:
+        if untyped or vehicle is None or vehicle in element.by_type:
+            own = element.by_type.get(vehicle or next(iter(element.by_type), ""), {})
             shared = {key: entry for key, entry in element.entries.items() if key in kind.rules}
-            yield element, shared | graph.known(element.by_type.get(vehicle or "", {}), keys)
+            yield element, shared | graph.known(own, keys)

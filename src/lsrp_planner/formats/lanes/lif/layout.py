@@ -57,11 +57,12 @@ def _layouts(top: Field) -> dict[str, Field]:
 def _vehicle_type(
     layout: Field, nodes: list[Element], edges: list[Element], choice: Choice
 ) -> str | None:
-    types = dict.fromkeys(name for edge in edges for name in edge.by_type)
-    types = types or dict.fromkeys(name for node in nodes for name in node.by_type)
-    if not types:
-        return choice.vehicle_type
+    """None if no edge lists a type, and the nodes leave no doubt about whose rules hold."""
+    of_edges = dict.fromkeys(name for edge in edges for name in edge.by_type)
+    types = of_edges or dict.fromkeys(name for node in nodes for name in node.by_type)
     wanted = choice.vehicle_type or (choice.profile if choice.profile in types else None)
+    if not types or not (of_edges or wanted or any(len(node.by_type) > 1 for node in nodes)):
+        return wanted
     return chosen_one(layout, "vehicle_type", wanted, types)
 
 
