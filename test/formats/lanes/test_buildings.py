@@ -81,7 +81,7 @@ def test_a_saved_fleet_keeps_its_graph(tmp_path):
 @pytest.mark.parametrize(
     ("content", "options", "cause"),
     [
-        (building(L1=BARE), {}, "L1 is in pixels, and has no scale"),
+        (building(L1=BARE, L2=BARE), {}, "an RMF building that is in pixels, and has no scale"),
         (building(L1=LOBBY, L2=BARE), {}, "L2 is in pixels, and has no scale"),
         (building(L1=BARE), {"fit": [((0, 0), (1, 1))]}, "has no scale"),
         (TWO_GRAPHS, {}, "has 2 graphs: 0, 2. Choose one .* graph: NUMBER"),
@@ -90,7 +90,7 @@ def test_a_saved_fleet_keeps_its_graph(tmp_path):
         (HOTEL, {"level": "L1"}, "L1 has no lanes"),
         (HOTEL | {"reference_level_name": "L9"}, {}, "'L9', and there is no such level"),
         (HOTEL | {"coordinate_system": "wgs84"}, {}, "building_map_generator nav"),
-        (building(L1=BARE | {"lanes": [edge(0, 7)]}), {}, "the level has 2 vertices"),
+        (building(L1=LOBBY | {"lanes": [edge(0, 7)]}), {}, "the level has 2 vertices"),
         (building(L1=BARE | {"measurements": [edge(0, 0, distance=1.0)]}), {}, "in one place"),
     ],
 )

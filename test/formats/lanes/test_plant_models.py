@@ -157,13 +157,14 @@ def test_what_cannot_be_honoured_gets_one_warning(read, caplog, more, named, lan
             "apart",
         ),
         (model(), "has no points"),
+        (model(*CORNERS), "has no paths"),
         ("<sdf><model/></sdf>", "has 'sdf' at its top"),
         ("\n\n" + model(point("R&D", 0, 0)), "line 4: not valid XML"),
         (model(point("&name;", 0, 0)), "undefined entity"),
         ('<!DOCTYPE model [<!ENTITY a "b">]><model name="&a;"/>', "entities, which are not read"),
         ('<!DOCTYPE model SYSTEM "plant.dtd"><model/>', "entities, which are not read"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_refusal_names_the_element_and_the_cause(read, text, cause):
     with pytest.raises(RefusalError, match=cause):

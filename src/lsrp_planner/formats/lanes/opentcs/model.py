@@ -21,9 +21,7 @@ def read(top: Field, _: Choice, graph: GraphBuilder) -> None:
     root = top.given("model")["model"]
     model = root.given()
     if "point" not in model:
-        raise root.error(
-            "has no points. An openTCS plant model needs some, and paths to join them."
-        )
+        raise root.error("has no points. An openTCS plant model needs some.")
     major = text_of(model, "version").partition(".")[0]
     if major.isdecimal() and int(major) > _NEWEST:
         what = f"models up to version {_NEWEST} are known, and rules may be missed in version"
@@ -33,7 +31,9 @@ def read(top: Field, _: Choice, graph: GraphBuilder) -> None:
     for item in model["point"].items():
         _add_point(graph, item, groups)
     _check_positions(graph, root, drawing)
-    for item in items_of(model, "path"):
+    if "path" not in model:
+        raise root.error("has no paths. Join the points in openTCS's Model Editor.")
+    for item in model["path"].items():
         add_path(graph, item, drawing, groups)
     chargers = {_name(item) for item in items_of(model, "locationType") if _charges(item.given())}
     for item in items_of(model, "location"):

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from lsrp_planner.formats.lanes.builder import Choice, GraphBuilder, chosen_one
-from lsrp_planner.formats.lanes.keys import Entries, flag_of, spelt_as, text_of
+from lsrp_planner.formats.lanes.keys import Entries, flag_of, items_of, spelt_as, text_of
 from lsrp_planner.formats.lanes.rmf.drawing import Drawing, Edge, Points
 from lsrp_planner.formats.lanes.rmf.nav_graph import VERTEX_OPTIONS, LevelFiller, orientation_of
 from lsrp_planner.formats.lanes.rmf.scale import Scale, scale_of
@@ -22,19 +22,23 @@ from lsrp_planner.wording import quoted
 _LANE_PARAMETERS = ("graph_idx", "bidirectional", "orientation", "speed_limit", "mutex")
 _SYSTEMS = ("reference_image", "cartesian_meters", "wgs84", "web_mercator")
 _MOST_DOORS, _MOST_LIFTS = 5000, 200
+_NO_SCALE = (
+    "is in pixels, and has no scale, here or for building_map_generator. In the traffic editor, "
+    "add a measurement, or two fiducials that a measured reference level shares. Or give a `fit` "
+    "of two pairs."
+)
 _SHAFT_GAP = 0.05
 """Metres between a lift's cabin and its shaft, which RMF counts as the lift's."""
 
 
 def read(top: Field, choice: Choice, graph: GraphBuilder) -> None:
     building = _Building(top, graph)
+    if building.lacks_measurements() and not choice.is_scaled:
+        raise top.error(f"is an RMF building that {_NO_SCALE}")
     name, lanes = _chosen_lanes(top, building.levels, choice, graph)
     level, scale = building.levels[name], building.scale(name)
     if scale is None and not choice.is_scaled:
-        raise level.field.error(
-            "is in pixels, and has no scale. In the traffic editor, add a measurement, or two "
-            "fiducials that a measured reference level shares. Or give a `fit` of two pairs."
-        )
+        raise level.field.error(_NO_SCALE)
     scale = scale or Scale()
     points = level.points * scale.factor + scale.shift
     ends = ((lane.start, lane.end) for lane in lanes[name])
@@ -123,6 +127,14 @@ class _Building:
         self._reference = self._level_named(self._entries, "reference_level_name")
         self._reference = self._reference or next(iter(self.levels), "")
         self._scales: dict[str, Scale | None] = {}
+
+    def lacks_measurements(self) -> bool:
+        """Whether it has lanes to scale, and no level has anything to scale them by."""
+        lanes, measurements = (
+            any(items_of(level.entries, key) for level in self.levels.values())
+            for key in ("lanes", "measurements")
+        )
+        return self._in_pixels and lanes and not measurements
 
     def scale(self, name: str) -> Scale | None:
         if not self._in_pixels:
