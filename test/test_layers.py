@@ -9,8 +9,8 @@ import lsrp_planner
 
 ROOT = Path(lsrp_planner.__file__).parent
 LAYERS = [
-    {"__init__", "status", "limits", "memory", "wording", "on_demand", "example"},
-    {"compiled"},
+    {"__init__", "status", "limits", "wording", "on_demand", "example"},
+    {"compiled", "memory"},
     {"fleet_plan", "solver"},
     {"site"},
     {"motion", "verify"},

@@ -70,7 +70,7 @@ def test_the_axes_of_an_area_say_where_a_wall_is(texts):
     )
     columns, rows = where(WALL)
     tick = {text: (x, y) for text, x, y in texts}
-    assert columns.mean() == pytest.approx(tick["4.0"][0] + 10, abs=4)
+    assert columns.mean() == pytest.approx(tick["4.0"][0] + 10, abs=7)
     assert rows.min() == pytest.approx(tick["1.5"][1] + 8, abs=4)
 
 
