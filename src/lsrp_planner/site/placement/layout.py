@@ -36,9 +36,11 @@ class _LegEdges(NamedTuple):
     moves: Reals
 
 
-def lay_out(site: Site, trips: Trips, check_time: Callable[[], None]) -> Layout:
-    """`check_time` is called between the slower steps, and may raise."""
-    placed = place(site, trips)
+def lay_out(
+    site: Site, trips: Trips, check_time: Callable[[], None], has_goal: Flags | None = None
+) -> Layout:
+    """`check_time` is called between the slower steps, and may raise. `has_goal` is `place`'s."""
+    placed = place(site, trips, has_goal)
     roadmap = site.roadmap(placed.layer.tolist())
     terminals = add_terminals(site, roadmap, placed, trips.fixed, check_time)
     check_time()

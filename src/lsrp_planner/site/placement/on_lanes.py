@@ -31,18 +31,19 @@ def check_on_lanes(site: Site, names: list[str], layer: Ids, ends: Reals, moves:
         _refuse(network, [names[robot] for robot in own[away]], "goal", goals[away], rule)
 
 
-def check_mutexes(site: Site, names: list[str], layer: Ids, ends: Reals, fixed: Flags) -> None:
+def check_mutexes(
+    site: Site, names: list[str], layer: Ids, verb: str, points: Reals, fixed: Flags
+) -> None:
     """Raise `OVERLAP` if two robots start, or end, in one mutex group, unless both are fixed."""
-    for verb, points in (("start", ends[:, :2]), ("end", ends[:, 2:])):
-        held = held_groups(site, layer, np.hstack([points, points]))
-        crowded = np.bincount(held[:, 1])[held[:, 1]] > 1
-        for group in held[crowded & ~fixed[held[:, 0]], 1][:1]:
-            robots = [names[robot] for robot in np.sort(held[held[:, 1] == group, 0])]
-            message = (
-                f"{robots[0]} and {robots[1]} both {verb} in the {site.mutex_groups.names[group]}, "
-                "which takes one robot at a time. Move one of them."
-            )
-            raise RefusalError(Status.OVERLAP, message, robots)
+    held = held_groups(site, layer, np.hstack([points, points]))
+    crowded = np.bincount(held[:, 1])[held[:, 1]] > 1
+    for group in held[crowded & ~fixed[held[:, 0]], 1][:1]:
+        robots = [names[robot] for robot in np.sort(held[held[:, 1] == group, 0])]
+        message = (
+            f"{robots[0]} and {robots[1]} both {verb} in the {site.mutex_groups.names[group]}, "
+            "which takes one robot at a time. Move one of them."
+        )
+        raise RefusalError(Status.OVERLAP, message, robots)
 
 
 def held_groups(site: Site, layer: Ids, moves: Reals) -> Ids:

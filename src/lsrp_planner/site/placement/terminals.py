@@ -66,7 +66,9 @@ def add_terminals(
         )
         pairs = [terminals.exclusions, roadmap.exclusions]
         start_clashes = _clashing(terminals.start, pairs, len(terminals.xy)) & (starts != NOWHERE)
-        goal_clashes = _clashing(terminals.goal, pairs, len(terminals.xy)) & (goals != NOWHERE)
+        goal_clashes, own = np.zeros(len(goals), np.bool_), placed.has_goal
+        goal_clashes[own] = _clashing(terminals.goal[own], pairs, len(terminals.xy))
+        goal_clashes &= goals != NOWHERE
         if not (start_clashes.any() or goal_clashes.any()):
             return terminals
         starts[start_clashes | (goal_clashes & placed.stays)] = NOWHERE

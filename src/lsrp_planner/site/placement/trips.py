@@ -38,12 +38,17 @@ class Trips(NamedTuple):
 
 
 class Placed(NamedTuple):
-    """The trips in cells. A robot that `stays` has its start for its goal."""
+    """The trips in cells. A robot that `stays` has its start for its goal.
+
+    Attributes:
+        has_goal: False for a robot that stays only until it is asked to make way.
+    """
 
     starts: Crowd
     goals: Crowd
     layer: Ids
     stays: Flags
+    has_goal: Flags
 
 
 def least_room(radius: Reals) -> Reals:
@@ -51,8 +56,13 @@ def least_room(radius: Reals) -> Reals:
     return np.maximum(radius - LOCALISATION_NOISE, radius / 2)
 
 
-def place(site: Site, trips: Trips) -> Placed:
-    """Raises `OUTSIDE_MAP`, `BLOCKED` or `OVERLAP`."""
+def place(site: Site, trips: Trips, has_goal: Flags | None = None) -> Placed:
+    """Raises `OUTSIDE_MAP`, `BLOCKED` or `OVERLAP`.
+
+    Args:
+        has_goal: By default all have. One that has none gives its start, which may be in the way.
+    """
+    has_goal = np.ones(len(trips.names), np.bool_) if has_goal is None else has_goal
     radius = np.array([profile.radius for profile in trips.profiles])
     padded = np.array([site.reach(profile) for profile in trips.profiles]) / site.frame.cell
     layer = np.array([site.layer_number(profile) for profile in trips.profiles], np.int32)
@@ -69,14 +79,21 @@ def place(site: Site, trips: Trips) -> Placed:
         start_room[own] = rooms_at(clearance, starts[own], padded[own])
         goal_room[own] = rooms_at(clearance, goals[own], padded[own])
     placed = Placed(
-        new_crowd(starts, padded, start_room), new_crowd(goals, padded, goal_room), layer, stays
+        new_crowd(starts, padded, start_room),
+        new_crowd(goals, padded, goal_room),
+        layer,
+        stays,
+        has_goal,
     )
     tight = start_room < least_room(radius) / site.frame.cell - SLACK
     _require_room(site, trips, placed, "start", tight & ~trips.obstacle)
     _require_room(site, trips, placed, "goal", (goal_room < padded - SLACK) & ~stays)
-    _require_apart(site, trips, "starts", starts, radius / site.frame.cell, trips.obstacle)
-    _require_apart(site, trips, "goals", goals, padded, stays)
-    check_mutexes(site, trips.names, layer, ends, trips.fixed)
+    _require_apart(site, trips.names, "starts", starts, radius / site.frame.cell, trips.obstacle)
+    own = np.flatnonzero(has_goal)
+    names = [trips.names[robot] for robot in own]
+    _require_apart(site, names, "goals", goals[own], padded[own], stays[own])
+    check_mutexes(site, trips.names, layer, "start", trips.start[:, :2], trips.fixed)
+    check_mutexes(site, names, layer[own], "end", trips.goal[own, :2], trips.fixed[own])
     return placed
 
 
@@ -117,7 +134,7 @@ def _require_room(site: Site, trips: Trips, placed: Placed, end: str, blocked: F
 
 
 def _require_apart(
-    site: Site, trips: Trips, ends: str, cells: Reals, radius: Reals, exempt: Flags
+    site: Site, names: list[str], ends: str, cells: Reals, radius: Reals, exempt: Flags
 ) -> None:
     """No two discs may overlap, unless both are `exempt`."""
     if len(cells) <= _FEW:
@@ -138,12 +155,12 @@ def _require_apart(
         one, other, cell = checked[rows[0]], others[rows[0], columns[0]], site.frame.cell
         robots = np.union1d(checked[rows], others[rows, columns])
         message = (
-            f"The {ends} of {trips.names[one]} at {_at(site, cells[one])} and {trips.names[other]} "
+            f"The {ends} of {names[one]} at {_at(site, cells[one])} and {names[other]} "
             f"at {_at(site, cells[other])} are {gaps[rows[0], columns[0]] * cell:.3f} m apart, and "
             f"need {need[rows[0], columns[0]] * cell:.3f} m. Move one of them."
             f"{_and_others(robots[1:])}"
         )
-        raise RefusalError(Status.OVERLAP, message, (trips.names[i] for i in robots))
+        raise RefusalError(Status.OVERLAP, message, (names[i] for i in robots))
 
 
 def _at(site: Site, cells: Reals) -> str:

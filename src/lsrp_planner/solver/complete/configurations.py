@@ -4,6 +4,9 @@ It follows Okumura, "LaCAM: Search-Based Algorithm for Quick Multi-Agent Pathfin
 depth first, with successors made only when they are needed. A successor is a round of pushes in
 which robots may follow each other. When those lead nowhere new, a configuration's single moves are
 tried one by one; every plan is a series of single moves, so running out of them is a proof.
+
+A robot whose goal is `NOBODY` has none. It may end on its start or on any resting vertex, and its
+distance table only says where it would be least in the way.
 """
 
 from typing import NamedTuple
@@ -11,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsrp_planner.compiled.arrays import (
+    Flags,
     Heap,
     Ids,
     Times,
@@ -56,6 +60,7 @@ class Tree(NamedTuple):
         tries: How many successors have been made of a node.
         table: Nodes by hash, plus 1; 0 is empty.
         turn: The robots away from their goals, by priority.
+        resting: Per vertex, whether a robot with no goal may end there.
     """
 
     config: Ids
@@ -66,6 +71,7 @@ class Tree(NamedTuple):
     table: Ids
     turn: Heap
     tally: Times
+    resting: Flags
 
 
 class Searched(NamedTuple):
@@ -80,14 +86,23 @@ class Searched(NamedTuple):
 
 
 def search_configurations(
-    model: Model, budget: Budget, prefix: Moves, seed: int, effort: int
+    model: Model,
+    budget: Budget,
+    prefix: Moves,
+    seed: int,
+    effort: int,
+    resting: Flags | None = None,
 ) -> Searched:
-    """Search on from where `prefix` ends, until `effort` robot-steps or the memory are spent."""
+    """Search on from where `prefix` ends, until `effort` robot-steps or the memory are spent.
+
+    Args:
+        resting: The vertices on which robots with no goal may end, if there are such robots.
+    """
     robots = len(model.fleet.start)
     move_order = replay(model, prefix, spare=64 * MOST_MOVES * robots)
     to_go = steps_from(model, move_order.vertex)
     pushing = new_pushing(model, np.argsort(np.argsort(-to_go, kind="stable")), new_dice(seed))
-    tree = _new_tree(move_order)
+    tree = _new_tree(move_order, np.zeros(0, np.bool_) if resting is None else resting)
     tally = tree.tally
     while tally[_FOUND] == NOBODY and tally[_DEPTH] and tally[_WORK] < effort:
         budget.check()
@@ -107,11 +122,19 @@ def search_configurations(
     return Searched(_moves_to(tree, move_order, found), exhausted=False, work=work)
 
 
-def _new_tree(move_order: MoveOrder) -> Tree:
+def _new_tree(move_order: MoveOrder, resting: Flags) -> Tree:
     config = move_order.vertex[None].copy()
     turn = new_heap(len(move_order.vertex))
     tree = Tree(
-        config, ids(1, NOBODY), move_order.length.copy(), times(1), ids(2), ids(2), turn, times(7)
+        config,
+        ids(1, NOBODY),
+        move_order.length.copy(),
+        times(1),
+        ids(2),
+        ids(2),
+        turn,
+        times(7),
+        resting,
     )
     tree.tally[[_NODES, _DEPTH, _FOUND, _NOW]] = 1, 1, NOBODY, move_order.arrive.max()
     return tree
@@ -156,7 +179,7 @@ def _advance(
         node = tree.stack[tally[_DEPTH] - 1]
         tally[_WORK] += len(move_order.vertex)
         _show(move_order, tree, node)
-        if _same(move_order.vertex, model.fleet.goal):
+        if _all_are_done(model, move_order, tree):
             tally[_FOUND] = node
             return
         if tree.tries[node] < _ROUNDS_BEFORE_SINGLE_MOVES:
@@ -166,6 +189,17 @@ def _advance(
             continue
         tree.tries[node] += 1
         _visit(move_order, tree, node)
+
+
+@inline_kernel
+def _all_are_done(model: Model, move_order: MoveOrder, tree: Tree) -> bool:
+    for robot in range(len(move_order.vertex)):
+        here, goal = move_order.vertex[robot], model.fleet.goal[robot]
+        if goal != NOBODY and here != goal:
+            return False
+        if goal == NOBODY and here != model.fleet.start[robot] and not tree.resting[here]:
+            return False
+    return True
 
 
 @inline_kernel
@@ -190,7 +224,8 @@ def _push_round(
     for robot in range(robots):
         tally[_NOW] = max(tally[_NOW], move_order.arrive[robot])
         pushing.held_until[robot] = 0
-        if move_order.vertex[robot] == model.fleet.goal[robot]:
+        here, goal = move_order.vertex[robot], model.fleet.goal[robot]
+        if here == goal or (goal == NOBODY and steps_to_go(model, robot, here) == 0):
             pushing.priority[robot] = tally[_ROUNDS] * robots + pushing.priority[robot] % robots
         else:
             heap_push(turn, float(pushing.priority[robot]), robot)

@@ -1,0 +1,108 @@
+"""A way for one robot through robots that have no goal, and that make room as best they can."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lsrp_planner.compiled.arrays import Flags, Ids, ids
+from lsrp_planner.planning.request import Pose
+from lsrp_planner.site.fleet import Profile
+from lsrp_planner.site.placement.layout import Layout, lay_out
+from lsrp_planner.site.placement.trips import Trips
+from lsrp_planner.site.placement.waypoints import Waypoints, waypoints_of
+from lsrp_planner.site.site import Site
+from lsrp_planner.solver import Control, Options
+from lsrp_planner.solver.budget import Budget, OutOfTimeError
+from lsrp_planner.solver.build import build_model
+from lsrp_planner.solver.complete.clearing import Clearing, UnreachableError, clearing_moves
+from lsrp_planner.solver.complete.groups import UnsolvableError
+from lsrp_planner.solver.model import NOBODY
+from lsrp_planner.solver.retime import time_moves
+from lsrp_planner.status import RefusalError, Status
+from lsrp_planner.wording import listed
+
+_FAULTS_OF_PLACE = (Status.OUTSIDE_MAP, Status.BLOCKED, Status.OVERLAP)
+
+
+class Stander(NamedTuple):
+    """A robot, or a piece of floor that one holds, as the search finds it.
+
+    Attributes:
+        fixed: It cannot be moved, and may stand anywhere, even in a wall.
+        onward: A place that it must not be cut off from, such as a goal that it has to wait for.
+    """
+
+    name: str
+    profile: Profile
+    place: Pose
+    fixed: bool = False
+    onward: Pose | None = None
+
+
+def clear_the_way(
+    site: Site, fleet: Sequence[Stander], goal: Pose, options: Options, control: Control
+) -> Waypoints:
+    """Routes on the roadmap, in the order of `fleet`, that bring its first robot to `goal`.
+
+    They are not verified. Raises `RefusalError` if there are none, or the time is up.
+    """
+    trips, layout = _laid_out(site, fleet, goal)
+    model = build_model(layout.problem)
+    clearing = Clearing(0, trips.fixed, _resting(layout, fleet), _onward(layout, fleet))
+    name = fleet[0].name
+    with Budget(options, control, model.halt, 0.0) as budget:
+        try:
+            plan = time_moves(model, clearing_moves(model, budget, clearing, options.seed))
+        except UnreachableError:
+            message = (
+                f"No way leads to the goal of {name}. A door may be too narrow, a lane one-way, "
+                "or either closed by a zone or by a robot that cannot be moved."
+            )
+            raise RefusalError(Status.UNREACHABLE, message, [name]) from None
+        except UnsolvableError as proof:
+            names = [trips.names[robot] for robot in proof.robots]
+            message = f"{listed(names)} cannot get past each other. Change a goal."
+            raise RefusalError(Status.UNSOLVABLE, message, names) from None
+        except OutOfTimeError:
+            message = f"No way among the others was found for {name} in {options.time_limit:g} s."
+            raise RefusalError(Status.TIMEOUT, message, [name]) from None
+    return waypoints_of(plan, layout, trips)
+
+
+def _laid_out(site: Site, fleet: Sequence[Stander], goal: Pose) -> tuple[Trips, Layout]:
+    """A bystander that stands where no robot may start becomes fixed, and so stops nobody."""
+    names, profiles = [one.name for one in fleet], [one.profile for one in fleet]
+    start = np.array([(*one.place[:2], math.nan) for one in fleet])
+    end, fixed = start.copy(), np.array([one.fixed for one in fleet])
+    end[0, :2], is_mover = goal[:2], np.arange(len(fleet)) == 0
+    while True:
+        trips = Trips(names, profiles, start, end, fixed, fixed, np.zeros(len(fleet)))
+        try:
+            return trips, lay_out(site, trips, lambda: None, is_mover | fixed)
+        except RefusalError as error:
+            at_fault = np.isin(names, error.robots) & ~fixed & ~is_mover
+            if error.status not in _FAULTS_OF_PLACE or not at_fault.any():
+                raise
+            fixed = fixed | at_fault
+
+
+def _resting(layout: Layout, fleet: Sequence[Stander]) -> Flags:
+    resting = np.zeros(len(layout.xy), np.bool_)
+    profiles = dict(zip(layout.layer.tolist(), (one.profile for one in fleet), strict=True))
+    for layer, first in layout.roadmap.first_vertex.items():
+        fit = layout.site.standing(profiles[layer]) >= 0
+        resting[first : first + len(fit)] = fit
+    return resting
+
+
+def _onward(layout: Layout, fleet: Sequence[Stander]) -> Ids:
+    """For each robot, the vertex of its layer that is nearest to the place that it goes on to."""
+    vertices = ids(len(fleet), NOBODY)
+    for robot, (one, layer) in enumerate(zip(fleet, layout.layer.tolist(), strict=True)):
+        first, count = layout.roadmap.first_vertex[layer], len(layout.site.layers[layer].xy)
+        if one.onward is not None and count:
+            offsets = layout.xy[first : first + count] - one.onward[:2]
+            vertices[robot] = first + np.hypot(*offsets.T).argmin()
+    return vertices

@@ -1,0 +1,178 @@
+"""The complete search for one robot's way among robots that have no goal.
+
+Those robots may end on any resting vertex, so there is a plan whenever they can make room at all.
+The search begins with the robots that stand on the mover's shortest way, and treats the rest as
+walls. It takes in the nearest of the rest whenever that is not enough.
+"""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from lsrp_planner import on_demand
+from lsrp_planner.compiled.arrays import Flags, Ids, Reals
+from lsrp_planner.solver.budget import Budget
+from lsrp_planner.solver.build import keep_robots
+from lsrp_planner.solver.complete.configurations import Searched, search_configurations
+from lsrp_planner.solver.complete.groups import NO_MOVES, UnsolvableError
+from lsrp_planner.solver.distances import new_tables
+from lsrp_planner.solver.model import CLOSED, FAR, NOBODY, Model
+from lsrp_planner.solver.move_order import Moves
+from lsrp_planner.solver.retime import drop_excursions
+
+_FIRST_EFFORT = 20_000
+"""Robot-steps for the first search, a few milliseconds. Each later pass has twice as many."""
+
+_TRIES_FOR_A_SHORT_PLAN = 4
+"""A depth-first search may wander. This many more are run on success, and the shortest is kept."""
+
+
+class UnreachableError(Exception):
+    """The mover has no way to its goal, even if all robots that can move were gone."""
+
+
+class Clearing(NamedTuple):
+    """Who wants to get where. The goals that the model gives the other robots are ignored.
+
+    Attributes:
+        fixed: Per robot, whether it must stay where it is.
+        resting: Per vertex, whether a robot with no goal may end there.
+        onward: Per robot, a vertex that it must still be able to reach afterwards, or `NOBODY`.
+    """
+
+    mover: int
+    fixed: Flags
+    resting: Flags
+    onward: Ids
+
+
+def clearing_moves(model: Model, budget: Budget, clearing: Clearing, seed: int) -> Moves:
+    """Raises `UnreachableError`, `UnsolvableError` or `OutOfTimeError` if it finds none."""
+    way = _shortest_way(model, clearing.mover)
+    on_way = _excluded_by(model, way)
+    start = model.fleet.start
+    others = _nearest_first(model, clearing, on_way)
+    count, effort = int(on_way[start[others]].sum()), _FIRST_EFFORT
+    seeds = itertools.count(seed)
+    while True:
+        group = np.append(clearing.mover, others[:count]).astype(np.int32)
+        guided = [_guided(model, clearing, group, on_way, ahead) for ahead in (True, False)]
+        for own in guided:
+            searched = _search(own, budget, clearing, next(seeds), effort)
+            if searched.moves is not None:
+                found = [searched.moves]
+                for again in guided * (_TRIES_FOR_A_SHORT_PLAN // 2) if count else ():
+                    if moves := _search(again, budget, clearing, next(seeds), _FIRST_EFFORT).moves:
+                        found.append(moves)
+                best = min(found, key=lambda moves: len(moves.robot))
+                return Moves(group[best.robot], best.edge)
+            if searched.exhausted and count >= len(others):
+                raise UnsolvableError(group)
+            if searched.exhausted:
+                break
+        else:
+            effort *= 2
+        count += 1 + count // 2
+
+
+def _search(model: Model, budget: Budget, clearing: Clearing, seed: int, effort: int) -> Searched:
+    found = search_configurations(model, budget, NO_MOVES, seed, effort, clearing.resting)
+    return found._replace(moves=found.moves and drop_excursions(model, found.moves))
+
+
+def _shortest_way(model: Model, mover: int) -> Ids:
+    start, vertex = model.fleet.start[mover], model.fleet.goal[mover]
+    steps, before = on_demand.dijkstra(
+        _matrix(model, _weights(model, mover)), indices=start, return_predecessors=True
+    )
+    if steps[vertex] == np.inf:
+        raise UnreachableError
+    way = [vertex]
+    while way[-1] != start:
+        way.append(before[way[-1]])
+    return np.array(way, np.int32)
+
+
+def _nearest_first(model: Model, clearing: Clearing, on_way: Flags) -> Ids:
+    """The robots that could ever matter, by how far their vertices are from the mover's way."""
+    graph, fleet, count = model.graph, model.fleet, len(model.graph.owner)
+    is_open = np.isfinite(fleet.cost[np.unique(fleet.row)]).any(axis=0)
+    excluding = np.repeat(np.arange(count, dtype=np.int32), np.diff(graph.first_near))
+    ends = np.append(graph.tail[is_open], excluding), np.append(graph.head[is_open], graph.near)
+    links = on_demand.csr_matrix((np.ones(len(ends[0]), np.bool_), ends), shape=(count, count))
+    hops = on_demand.dijkstra(
+        links, directed=False, indices=np.flatnonzero(on_way), unweighted=True, min_only=True
+    )[fleet.start]
+    hops[clearing.fixed] = hops[clearing.mover] = np.inf
+    return np.argsort(hops, kind="stable")[: np.isfinite(hops).sum()].astype(np.int32)
+
+
+def _guided(model: Model, clearing: Clearing, group: Ids, on_way: Flags, ahead: bool) -> Model:
+    """The model of the group, mover first, with tables that lead the others off the mover's way.
+
+    A robot that can get off it only by passing the mover, or else the mover's goal, is led past the
+    goal if `ahead` is set, and otherwise back past the mover.
+    """
+    own = keep_robots(model, group)
+    bystanders = np.setdiff1d(np.flatnonzero(~clearing.fixed), group)
+    own.graph.owner[_excluded_by(model, model.fleet.start[bystanders])] = len(group)
+    count, goal = len(own.graph.owner), own.fleet.goal
+    narrow, table = new_tables(len(group), count, narrow=False)
+    to_goal = _steps_to(own, _weights(own, 0), np.where(np.arange(count) == goal[0], 0, np.inf))
+    table[0] = np.minimum(to_goal, FAR)
+    for robot in range(1, len(group)):
+        weights, rests = _weights(own, robot), clearing.resting.copy()
+        rests[own.fleet.start[robot]] = True
+        if (onward := clearing.onward[group[robot]]) != NOBODY:
+            _close_dead_ends(model, int(group[robot]), int(onward), weights)
+        # It outweighs nearly any drive, and a few of them still fit a table.
+        toll = min(float(weights[np.isfinite(weights)].sum()) + 1, FAR / 16)
+        for vertex, heavier in ((own.fleet.start[0], ahead), (goal[0], not ahead)):
+            there = _excluded_by(own, np.array([vertex]))
+            weights[there[own.graph.head] & ~there[own.graph.tail]] += toll * (1 + heavier)
+        steps = _steps_to(own, weights, np.where(rests, 4 * toll * on_way, np.inf))
+        table[robot] = np.where(steps < np.inf, np.minimum(steps, FAR - 1), FAR)
+    goal[1:], own.fleet.goal_heading[1:], own.distances.known[:] = NOBODY, np.nan, True
+    return own._replace(distances=own.distances._replace(narrow=narrow, wide=table))
+
+
+def _close_dead_ends(model: Model, robot: int, onward: int, weights: Reals) -> None:
+    """Close the edges after which a robot that can reach `onward` now would no longer."""
+    target = np.where(np.arange(len(model.graph.owner)) == onward, 0, np.inf)
+    lost = _steps_to(model, _weights(model, robot), target) == np.inf
+    if not lost[model.fleet.start[robot]]:
+        weights[lost[model.graph.head]] = np.inf
+
+
+def _excluded_by(model: Model, vertices: Ids) -> Flags:
+    """Per vertex, whether a robot on it keeps others from one of `vertices`."""
+    graph = model.graph
+    chosen, excluded = np.zeros((2, len(graph.owner)), np.bool_)
+    chosen[vertices] = True
+    excluded[graph.near[np.repeat(chosen, np.diff(graph.first_near))]] = True
+    return np.asarray(excluded)
+
+
+def _weights(model: Model, robot: int) -> Reals:
+    """The steps of each edge, or infinity for one that the robot may not take."""
+    weight, owner = model.distances.weight[model.fleet.row[robot]], model.graph.owner
+    is_open = (weight != CLOSED) & ((owner < 0) | (owner == robot))[model.graph.head]
+    return np.where(is_open, weight, np.inf)
+
+
+def _matrix(model: Model, weights: Reals) -> "on_demand.csr_matrix":
+    graph = model.graph
+    return on_demand.csr_matrix((weights, graph.head, graph.first_out), (len(graph.owner),) * 2)
+
+
+def _steps_to(model: Model, weights: Reals, ending: Reals) -> Reals:
+    """From each vertex, the least sum of a way's weights and of `ending` at its last vertex."""
+    graph, count = model.graph, len(ending)
+    is_open, ends = np.isfinite(weights), np.flatnonzero(np.isfinite(ending))
+    # The search runs backwards from one more vertex. Adding 1 keeps its edges from being empty.
+    tails = np.append(graph.head[is_open], np.full(len(ends), count)).astype(np.int32)
+    heads = np.append(graph.tail[is_open], ends).astype(np.int32)
+    steps = np.append(weights[is_open], ending[ends] + 1)
+    backwards = on_demand.csr_matrix((steps, (tails, heads)), shape=(count + 1, count + 1))
+    return np.asarray(on_demand.dijkstra(backwards, indices=count)[:count] - 1)
