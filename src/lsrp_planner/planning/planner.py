@@ -1,7 +1,6 @@
 """The one way in: a request is checked, laid out, solved and verified."""
 
 import math
-import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -11,24 +10,22 @@ from numpy.typing import ArrayLike
 from lsrp_planner import on_demand
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals
 from lsrp_planner.fleet_plan import FleetPlan, Trajectory
-from lsrp_planner.motion.network import Networks
 from lsrp_planner.planning.answer import answer
 from lsrp_planner.planning.pipeline import Pipeline
 from lsrp_planner.planning.places import with_poses
 from lsrp_planner.planning.request import Pose, Request, RobotGoal, Underway, checked_poses
+from lsrp_planner.planning.site_model import SiteModel
 from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.site.lanes.findings import findings
 from lsrp_planner.site.lanes.names import find_place
 from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
 from lsrp_planner.site.placement.trips import Trips
-from lsrp_planner.site.site import Site
 from lsrp_planner.solver import Control, Options
 from lsrp_planner.solver.budget import cores_for
 from lsrp_planner.solver.warm_up import warm_up_solver
 from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.verify.dependencies import check_dependencies
 from lsrp_planner.verify.faults import METRE_SLACK, Inspection, joined
-from lsrp_planner.verify.verifier import Verifier
 
 
 class RoadmapView(NamedTuple):
@@ -56,13 +53,12 @@ class Planner:
         self, occupancy: OccupancyMap | None, fleet: Fleet, rules: MapRules | None = None
     ) -> None:
         self.fleet, self.rules = fleet, rules or MapRules()
-        self._site = Site(occupancy, fleet, self.rules)
+        self.model = SiteModel(occupancy, fleet, self.rules)
+        self._site, self._networks = self.model.site, self.model.networks
         self.occupancy, self.has_map = self._site.occupancy, occupancy is not None
         warm_up_solver()
-        self._verifier = Verifier(self._site)
-        self._networks = Networks(self._site)
+        self._verifier = self.model.verifier
         self._pipeline = Pipeline(self._networks, self._verifier)
-        self._listed_as = {_plainly(name): name for name in fleet.robots}
 
     def plan(
         self,
@@ -98,29 +94,7 @@ class Planner:
 
     def profile(self, robot: RobotGoal) -> Profile:
         """The robot's own entry in the fleet, or else the profile that it names, or `default`."""
-        listed, profiles = self.fleet.robots, self.fleet.profiles
-        name = robot.profile or "default"
-        meant = self._listed_as.get(_plainly(robot.name), robot.name)
-        if robot.name not in listed and meant != robot.name and not robot.profile:
-            message = (
-                f"The fleet has no robot {robot.name!r}. Did you mean {meant!r}? "
-                "If not, give it a profile."
-            )
-            raise RefusalError(Status.INVALID_REQUEST, message, [robot.name])
-        found = listed.get(robot.name) or profiles.get(name) or listed.get(robot.profile)
-        if found is None or (robot.profile and name not in profiles and name not in listed):
-            message = (
-                f"{robot.name} needs the profile {name}, and the fleet has only "
-                f"{', '.join(profiles) or 'none'}. Add it, or list the robot in the fleet file."
-            )
-            raise RefusalError(Status.INVALID_REQUEST, message, [robot.name])
-        if robot.profile not in ("", found.name) and found != (profiles.get(name) or listed[name]):
-            message = (
-                f"The fleet lists {robot.name} with the profile {found.name}, not {name}. "
-                "Leave the profile out, or change the fleet file."
-            )
-            raise RefusalError(Status.INVALID_REQUEST, message, [robot.name])
-        return found
+        return self.model.profiles.of(robot.name, robot.profile)
 
     def place(self, name: str, profile: Profile | None = None) -> Pose:
         """The pose that a name stands for; where lane graphs differ, in that of `profile`."""
@@ -170,8 +144,3 @@ class Planner:
         alike = [name for name, p in self.fleet.profiles.items() if p.radius == trajectory.radius]
         known = trajectory.name in self.fleet.robots or "default" in alike or not alike
         return RobotGoal(trajectory.name, start, goal, profile="" if known else alike[0])
-
-
-def _plainly(name: str) -> str:
-    """A slip in a listed name must not give the robot the default profile, and a smaller disc."""
-    return unicodedata.normalize("NFKC", name).casefold().strip()
