@@ -173,7 +173,7 @@ def test_on_a_ring_robots_are_pushed_ahead_since_none_can_pass(cut):
 def test_nobody_is_to_wait_just_before_a_sharp_corner():
     nodes = {"a": (4, -4), "b": (0, 0), "c": (0, -4)}
     planner = planner_on(graph_of(nodes, [("a", "b"), ("b", "c"), ("c", "a")]))
-    network = planner._site.lanes(planner.fleet.profiles["default"])
+    network = planner.model.site.lanes(planner.fleet.profiles["default"])
     from_corner = np.hypot(*network.xy.T)
     assert in_a_corner(network)[(from_corner > 0) & (from_corner < 0.7)].tolist() == [True, True]
     assert not in_a_corner(network)[(from_corner > 1) & (from_corner < 4)].any()

@@ -8,12 +8,12 @@ import pytest
 from lsrp_planner.motion.improver import Improver
 from lsrp_planner.motion.move_table import stops_of
 from lsrp_planner.motion.router import Router
+from lsrp_planner.motion.running import routes
 from lsrp_planner.sim import sites
 from lsrp_planner.sim.simulation import Mishaps
 from lsrp_planner.sim.soak import Soak
 from lsrp_planner.traffic.control.deadlocks import circles_in
 from lsrp_planner.traffic.goals import Settings
-from lsrp_planner.traffic.rounds import running_plan
 from support.fleet_floors import Scene, hall
 
 
@@ -39,11 +39,13 @@ def test_a_robot_that_was_to_cross_where_another_stays_after_all_is_led_round(mo
     scene.until_arrived("staying")
     plan = scene.coordinator._memory.plan
     staying = plan.members["staying"].number
-    plan.table.expect_stay(staying, 1.0)
+    plan.routes.table.expect_stay(staying, 1.0)
     scene.send(crossing=(15, 4))
-    assert plan.table.route(plan.members["crossing"].number)["y"] == pytest.approx(4)
+    assert plan.routes.table.route(plan.members["crossing"].number)["y"] == pytest.approx(4)
     late = np.array([1000.0, 1003.0])
-    plan.table.put(staying, 0, stops_of(np.array([[12, 4], [12, 7]]), late, late, np.array([3.0])))
+    plan.routes.table.put(
+        staying, 0, stops_of(np.array([[12, 4], [12, 7]]), late, late, np.array([3.0]))
+    )
     scene.until_arrived("crossing", seconds=40)
 
 
@@ -55,7 +57,7 @@ def test_robots_that_a_faulty_plan_sends_head_on_are_routed_anew(monkeypatch, ca
         return True
 
     scene = Scene(hall(), {"east": (5, 4), "west": (11, 4)}, settings=Settings(improving=0))
-    monkeypatch.setattr(running_plan, "make_room", lambda *_: [])  # It would mend this fault.
+    monkeypatch.setattr(routes, "make_room", lambda *_: [])  # It would mend this fault.
     with monkeypatch.context() as fault:
         fault.setattr(Router, "route", blindly)
         scene.send(east=(11, 4), west=(5, 4))

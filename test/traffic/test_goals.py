@@ -116,14 +116,14 @@ def test_a_refused_change_leaves_the_running_plan(change, status, at_fault):
 
 def test_a_change_that_cannot_be_served_for_now_waits_and_holds_up_no_other():
     scene = Scene(site(8, 3, (0, 1, 8, 2)), {"a": (1, 0.5), "b": (4, 0.5), "c": (1, 2.5)})
-    swap = Change(goals=(GoalChange("a", Pose(6, 0.5)), GoalChange("b", Pose(1, 0.5))))
+    swap = Change(goals=(GoalChange("a", Pose(7.5, 0.5)), GoalChange("b", Pose(0.5, 0.5))))
     changes = swap, Change(goals=(GoalChange("c", Pose(7, 2.5)),))
     answers = [scene.coordinator.submit(change, scene.now) for change in changes]
     scene.until_arrived("c")
     assert [answer.result().status for answer in answers] == [Status.OK, Status.OK]
     assert scene.state("a").activity is Activity.WAITING
     assert "cannot get past each other" in scene.state("a").message
-    scene.send(b=(7.5, 0.5))
+    scene.send(a=(6, 0.5), b=(7.5, 0.5))
     scene.until_arrived("a", "b")
 
 

@@ -87,7 +87,7 @@ def scatter(planner: Planner, names: Iterable[str], seed: int = 0) -> dict[str, 
         profile = planner.profile(RobotGoal(name, Pose(0, 0), Pose(0, 0)))
         roadmap, reach = planner.roadmap(profile), profile.radius + planner.fleet.margin_of(profile)
         largest = roadmap.region == np.bincount(roadmap.region).argmax()
-        part = roadmap.xy[largest & (planner._site.standing(profile) >= 0)]
+        part = roadmap.xy[largest & (planner.model.site.standing(profile) >= 0)]
         for x, y in rng.permutation(part).tolist():
             if (np.hypot(taken[:, 0] - x, taken[:, 1] - y) >= taken[:, 2] + reach).all():
                 places[name], taken = Pose(x, y, 0.0), np.vstack([taken, (x, y, reach)])

@@ -11,7 +11,7 @@ from typing import Generic, TypeVar
 import numpy as np
 from scipy.spatial import cKDTree
 
-from lsrp_planner.planning import Planner, Pose, RobotGoal
+from lsrp_planner.planning import Planner, Pose, RobotGoal, Status
 from lsrp_planner.protocol.messages import Recall, Release, Report
 from lsrp_planner.sim.proximity import Proximity
 from lsrp_planner.sim.vehicle import SimulatedRobot
@@ -100,6 +100,7 @@ class Simulation:
         self._reports = Radio[Report](self.mishaps, self._rng)
         self._releases = Radio[Release | Recall](self.mishaps, self._rng)
         self._plan_due: float | None = None
+        self._search_due: float | None = None
         self.watch()
 
     @property
@@ -119,7 +120,7 @@ class Simulation:
 
     def restart(self, duties: Mapping[str, Duty], epoch: int) -> None:
         """Replace the coordinator. The messages that are under way still arrive."""
-        old, self._plan_due = self.coordinator, None
+        old, self._plan_due, self._search_due = self.coordinator, None, None
         self.coordinator = Coordinator(old.planner, duties, old.settings, epoch, self.now)
 
     def step(self) -> None:
@@ -142,6 +143,7 @@ class Simulation:
             self.coordinator.hear(report, self.now)
         self.coordinator.tick(self.now)
         self._plan()
+        self._search()
         for release in self.coordinator.take_releases():
             self._releases.send(release)
         for recall in self.coordinator.take_recalls():
@@ -157,6 +159,19 @@ class Simulation:
         if self._plan_due is not None and self.now + STEP / 2 >= self._plan_due:
             self._plan_due = None
             self.coordinator.finish_planning(self.now)
+
+    def _search(self) -> None:
+        """A search that runs out of time takes as long here, however quick planning is."""
+        if self._search_due is None and (search := self.coordinator.start_search()):
+            began, longest = time.perf_counter(), self.mishaps.planning_time
+            search.run()
+            took = time.perf_counter() - began
+            if longest is not None and search.result.status is not Status.TIMEOUT:
+                took = self._rng.uniform(0, longest)
+            self._search_due = self.now + took
+        if self._search_due is not None and self.now + STEP / 2 >= self._search_due:
+            self._search_due = None
+            self.coordinator.finish_search()
 
     def _break_down(self) -> None:
         rate = self.mishaps.breakdowns * len(self.vehicles) / 3600

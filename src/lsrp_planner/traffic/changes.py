@@ -7,7 +7,8 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from lsrp_planner import limits
-from lsrp_planner.planning import Planner, RobotGoal
+from lsrp_planner.motion.running.routes import SAME_POINT
+from lsrp_planner.planning import Planner
 from lsrp_planner.protocol.messages import Waypoint
 from lsrp_planner.protocol.segments import to_path
 from lsrp_planner.status import RefusalError, Status
@@ -15,6 +16,7 @@ from lsrp_planner.traffic.goals import Change, Duty, GoalChange
 from lsrp_planner.traffic.handover import SLACK, Snapshot
 
 _START_TOLERANCE = 0.5
+"""Metres by which a given start may differ from where a known robot is, as it may be driving."""
 
 
 def check_change(change: Change, frame: str) -> None:
@@ -66,9 +68,9 @@ def apply_change(
         )
         changed[order.name] = robot._replace(duty=duty)
         if order.goal is not None:
-            (x, y, reach), own = goals[: len(owners)].T, planner._site.reach(robot.profile)
+            (x, y, reach), own = goals[: len(owners)].T, planner.model.site.reach(robot.profile)
             taken = np.flatnonzero(
-                np.hypot(x - order.goal.x, y - order.goal.y) < reach + own - 1e-6
+                np.hypot(x - order.goal.x, y - order.goal.y) < reach + own - SAME_POINT
             )
             if len(taken):
                 message = f"The goals of {owners[taken[0]]} and {order.name} overlap. To make them "
@@ -107,9 +109,10 @@ def _newcomer(planner: Planner, robots: Mapping[str, Snapshot], order: GoalChang
         raise _invalid(f"There is no robot called {name}. To add it, give its start.", name)
     if len(robots) >= limits.ROBOTS:
         raise RefusalError(Status.TOO_LARGE, f"A fleet has at most {limits.ROBOTS} robots.", [name])
-    profile = planner.profile(RobotGoal(name, start, start, profile=order.profile))
+    profile = planner.model.profiles.of(name, order.profile)
     for other in robots.values():
-        if to_path(start[:2], other.held) < profile.radius + other.profile.radius - SLACK:
+        gaps = (to_path(start[:2], other.held), *(math.dist(start[:2], p) for p in other.strays))
+        if min(gaps) < profile.radius + other.profile.radius - SLACK:
             message = f"{name} would stand where {other.name} is or may drive. Add it elsewhere."
             raise RefusalError(Status.OVERLAP, message, (name, other.name))
     held = (Waypoint(start.x, start.y, math.remainder(start.yaw or 0.0, math.tau)),)

@@ -1,12 +1,15 @@
 """The coordinator: reports and changes in, releases out. It has no clock and no thread."""
 
 import logging
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Future
 from dataclasses import replace
+from types import MappingProxyType
 
 from lsrp_planner.planning import Planner
 from lsrp_planner.protocol.messages import Recall, Release, Report, Waypoint
+from lsrp_planner.site.fleet import Point, Profile
 from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.traffic.changes import check_change, check_known, leaving_duty
 from lsrp_planner.traffic.control import change_queue
@@ -16,20 +19,25 @@ from lsrp_planner.traffic.control.recalls import due_recalls, note_walls
 from lsrp_planner.traffic.control.registry import Registry
 from lsrp_planner.traffic.control.releaser import Releaser
 from lsrp_planner.traffic.control.robot import Robot
-from lsrp_planner.traffic.control.states import TROUBLES, describe, trouble
+from lsrp_planner.traffic.control.states import describe, trouble
 from lsrp_planner.traffic.goals import Answer, Change, Duty, RobotState, Settings
-from lsrp_planner.traffic.handover import Snapshot
+from lsrp_planner.traffic.handover import Briefing, Knot, Snapshot, Untied
 from lsrp_planner.traffic.rounds.replan import Memory, Replan
+from lsrp_planner.traffic.rounds.search import Search
 from lsrp_planner.wording import listed
 
 _log = logging.getLogger("lsrp_planner")
+
+_MOST_NAMED = 20
+"""Of the robots that are waited for, in the message."""
 
 
 class Coordinator:
     """Keeps a fleet moving safely. Call it from one thread, with a time that never goes back.
 
     The owner calls `tick` several times a second, runs each round of `start_planning` where it
-    likes, hands it to `finish_planning`, and sends on what `take_releases` gives.
+    likes, hands it to `finish_planning`, and sends on what `take_releases` gives. It does the same
+    with `start_search` and `finish_search`, on a thread that is not that of the rounds.
 
     A round changes only what lies beyond the steps that earlier rounds have fixed. Releases go on
     from those steps meanwhile, so the two never wait for each other and never disagree.
@@ -45,9 +53,9 @@ class Coordinator:
     ) -> None:
         self.planner = planner
         self.settings = settings
-        self._releaser = Releaser(planner.fleet, settings.look_ahead, self._arrive)
+        self._releaser = Releaser(planner.model, settings.look_ahead, self._arrive)
         self._robots = self._releaser.robots
-        self._registry = Registry(self._releaser, planner.fleet, settings, epoch, now)
+        self._registry = Registry(self._releaser, settings, epoch, now)
         self._registry.expect(duties)
         self._watch = DeadlockWatch(self._robots)
         self._changes = change_queue.ChangeQueue(
@@ -55,6 +63,10 @@ class Coordinator:
         )
         self._memory, self._cadence = Memory(planner, settings.options.seed), Cadence()
         self._round: Replan | None = None
+        self._knot: Knot | None = None
+        self._search: Search | None = None
+        self._untied: Untied | None = None
+        self._restless = False
         self._arrivals: list[RobotState] = []
         self._recalls: list[Recall] = []
         self._failure = ""
@@ -77,7 +89,8 @@ class Coordinator:
         names = list(self._registry.missing)
         if not names:
             return "Listening for robots."
-        some = ", ".join(names[:20]) + (f" and {len(names) - 20} more" if names[20:] else "")
+        some = ", ".join(names[:_MOST_NAMED])
+        some += f" and {len(names) - _MOST_NAMED} more" if names[_MOST_NAMED:] else ""
         return f"Waiting for a report from {some}. Start or remove each."
 
     def duties(self) -> dict[str, Duty]:
@@ -87,9 +100,7 @@ class Coordinator:
         return [describe(robot, now) for robot in self._robots.values()]
 
     def troubles(self) -> dict[str, str]:
-        return {
-            n: TROUBLES[wrong] for n, robot in self._robots.items() if (wrong := trouble(robot))
-        }
+        return {n: wrong.message for n, robot in self._robots.items() if (wrong := trouble(robot))}
 
     def take_releases(self) -> list[Release]:
         releases = [robot.release() for robot in self._releaser.outbox.values()]
@@ -108,7 +119,7 @@ class Coordinator:
             beyond = robot.outlook.last - robot.marks[-1] - len(robot.steps)
             rest = robot.outlook.route
             points += (Waypoint(*row) for row in rest[max(len(rest) - beyond, 0) :].tolist())
-        return Release(name, robot.epoch, robot.reached, tuple(points))
+        return Release(name, robot.contact.epoch, robot.reached, tuple(points))
 
     def take_arrivals(self) -> list[RobotState]:
         arrivals, self._arrivals = self._arrivals, []
@@ -132,7 +143,7 @@ class Coordinator:
 
     def set_planner(self, planner: Planner) -> None:
         """Go on with another map of the same site, for the same fleet."""
-        self.planner, self._registry.disturbed = planner, True
+        self.planner, self._releaser.model, self._registry.disturbed = planner, planner.model, True
         for robot in self._robots.values():
             robot.steps.clear()
             note_walls(planner, robot)
@@ -141,6 +152,7 @@ class Coordinator:
         self._serve_removals()
         self._registry.tick(now)
         self._releaser.stopped = not self.ready
+        self._releaser.note_crossings()
         self._recalls += due_recalls(self._robots.values(), now, self.settings.silence_timeout)
         if not self.ready:
             self._turn_away(now)
@@ -163,12 +175,12 @@ class Coordinator:
             changes[serial] = ticket.change
         self._releaser.starved = False
         resting = all(r.all_released and not r.duty.pending for r in self._robots.values())
-        if resting and not (changes or self._registry.disturbed):
+        if resting and not (changes or self._registry.disturbed or self._restless):
             self._cadence.begin(now)
             return None
         self._registry.disturbed, timing = False, self._cadence.begin(now)
         named = {n for c in changes.values() for n in (*(o.name for o in c.goals), *c.remove)}
-        overdue = now - timing.span - self._memory.goal_router.search_wanted
+        overdue = now - timing.span
         self._releaser.take_back(
             [
                 robot
@@ -178,29 +190,35 @@ class Coordinator:
             ]
         )
         robots = {name: robot.snapshot(now) for name, robot in self._robots.items() if robot.held}
-        self._round = Replan(self._memory, self.planner, self.settings, robots, changes, timing)
+        self._reserve_starts(changes.values())
+        untied, self._untied = self._untied, None
+        fleet, queue = MappingProxyType(robots), MappingProxyType(changes)
+        briefing = Briefing(self.planner, self.settings, fleet, queue, timing, untied)
+        self._round = Replan(self._memory, briefing)
         return self._round
 
     def finish_planning(self, now: float) -> None:
         assert self._round is not None
-        done, self._round = self._round, None
-        self._cadence.end(now, self._memory.goal_router.searched, not done.unfinished)
-        self._failure = done.failure
+        briefing, done, self._round = self._round.briefing, self._round.outcome, None
+        self._cadence.end(now, not done.unfinished)
+        self._failure, self._restless = done.failure, done.restless
+        self._knot = done.knot or self._knot
         self._registry.disturbed |= done.unfinished
         if done.failure:
             self._start_afresh()
         for serial, answer in done.answers.items():
-            change = done.changes[serial]
+            change = briefing.changes[serial]
             for name in (*(o.name for o in change.goals), *change.remove):
                 if answer.status is Status.OK:
                     self._give_duty(done.robots[name])
+        self._releaser.end_reservations()
         for name, outlook in done.outlooks.items():
             robot = self._robots.get(name)
             # Steps are good only for the place and the map that they were planned from.
             if (
                 robot
                 and robot.placement == done.robots[name].placement
-                and done.planner is self.planner
+                and briefing.planner is self.planner
             ):
                 robot.outlook = outlook
                 robot.steps.extend(outlook.steps)
@@ -208,6 +226,27 @@ class Coordinator:
             self._changes.answer(serial, answer)
         for robot in self._robots.values():
             self._releaser.extend(robot, now)
+
+    def start_search(self) -> Search | None:
+        """The complete search that a round has asked for, if there is one and none is running."""
+        if self._search is not None or self._knot is None:
+            return None
+        self._search, self._knot = Search(self._knot), None
+        return self._search
+
+    def finish_search(self) -> None:
+        assert self._search is not None
+        self._untied, self._search, self._registry.disturbed = self._search.result, None, True
+
+    def _reserve_starts(self, changes: Iterable[Change]) -> None:
+        """A round checks a new robot's start against the releases as they are when it begins."""
+        newcomers: defaultdict[str, list[tuple[Profile, Point]]] = defaultdict(list)
+        for entry in (entry for change in changes for entry in change.goals):
+            if entry.start is not None and entry.name not in self._robots:
+                profile = self.planner.model.profiles.assume(entry.name, entry.profile).profile
+                newcomers[entry.name].append((profile, entry.start[:2]))
+        for name, starts in newcomers.items():
+            self._releaser.reserve(name, starts)
 
     def _break_deadlocks(self, now: float) -> None:
         """Such robots lose their routes, and get new ones from where they stand."""
@@ -222,6 +261,7 @@ class Coordinator:
     def _start_afresh(self) -> None:
         """After a round that broke off, plan again from where the releases end."""
         self._memory = Memory(self.planner, self.settings.options.seed)
+        self._knot = None
         self._cadence.pause(self.settings.silence_timeout)
         for robot in self._robots.values():
             robot.forget_route()
@@ -230,6 +270,7 @@ class Coordinator:
         robot = self._robots.get(planned.name)
         if robot is None:
             robot = self._registry.add(planned.name, planned.duty)
+        if not robot.held:
             self._releaser.place(robot, 0, list(planned.held))
         same = planned.duty.profile == robot.duty.profile
         robot.duty = planned.duty if same else replace(planned.duty, profile=robot.duty.profile)

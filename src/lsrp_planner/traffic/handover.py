@@ -1,15 +1,21 @@
 """What passes between the coordinator and a round of planning, which may run on another thread.
 
-Each point of a robot's route has a *mark*, a number that rises along it and is never used twice.
+None of it can be changed. Each point of a robot's route has a *mark*, a number that rises along it.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from lsrp_planner.compiled.arrays import Reals
-from lsrp_planner.planning.request import Pose
+from lsrp_planner.planning import Options, Planner, Pose, Status
+from lsrp_planner.planning.clearing import Stander
 from lsrp_planner.protocol.messages import Waypoint
-from lsrp_planner.site.fleet import Profile
-from lsrp_planner.traffic.goals import Duty
+from lsrp_planner.site.fleet import Point, Profile
+from lsrp_planner.site.placement.waypoints import Waypoints
+from lsrp_planner.traffic.goals import Answer, Change, Duty, Settings
+
+_BRAKING_RESERVE = 0.5
+"""Seconds of driving beyond the braking distance, in which the next release can arrive."""
 
 SLACK = 0.005
 """Metres by which a plan may fall short of the margins, through rounding."""
@@ -23,6 +29,7 @@ class Snapshot(NamedTuple):
         reached, released, fixed: The marks at which `held` begins and ends, and its steps end.
         since: When it was, or will again be, driving from `pose` at `speed`.
         obstacle: All that it holds is to be planned round.
+        strays: The places off its release at which an obstacle may be.
     """
 
     name: str
@@ -37,7 +44,7 @@ class Snapshot(NamedTuple):
     speed: float = 0.0
     since: float = 0.0
     obstacle: bool = True
-    stray: Pose | None = None
+    strays: tuple[Point, ...] = ()
 
 
 class Step(NamedTuple):
@@ -60,7 +67,7 @@ class Aim(NamedTuple):
     """Where a robot's route takes it, and if that is not its goal, why.
 
     Attributes:
-        goal: Its goal, if the route leads there.
+        goal: Its goal, if the route leads there. The route may go on, to make way for another.
         behind: The robot that has taken its goal, or that stands in its way.
     """
 
@@ -76,11 +83,11 @@ class Outlook(NamedTuple):
         last: The mark at which its route ends.
         facing: The yaw to turn to after its steps, or NaN. It does so at once if it `stops` there.
         blocker: The robot that keeps it from having more steps.
-        done_at: When it should be at the end of its route.
+        done_at: When it should be at its goal, or else at the end of its route.
         route: The x, y and yaw at the end of each of its moves.
     """
 
-    steps: list[Step]
+    steps: tuple[Step, ...]
     aim: Aim
     last: int
     facing: float
@@ -98,8 +105,63 @@ class Timing(NamedTuple):
     spare: float
 
 
+class Knot(NamedTuple):
+    """What a complete search is asked: a way to `goal` for the first robot of `fleet`."""
+
+    planner: Planner
+    fleet: tuple[Stander, ...]
+    goal: Pose
+    options: Options
+
+
+class Untied(NamedTuple):
+    """How that search ended. With `OK`, `routes` has one for each robot of the knot's fleet."""
+
+    knot: Knot
+    status: Status
+    message: str = ""
+    routes: Waypoints | None = None
+
+
+class Briefing(NamedTuple):
+    """All that a round is told.
+
+    Attributes:
+        changes: By serial number, oldest first.
+        untied: The result of the search that an earlier round asked for, once it has come.
+    """
+
+    planner: Planner
+    settings: Settings
+    robots: Mapping[str, Snapshot]
+    changes: Mapping[int, Change]
+    timing: Timing
+    untied: Untied | None
+
+
+class Outcome(NamedTuple):
+    """All that a round has to say.
+
+    Attributes:
+        answers: By serial number. Changes that have none stay queued.
+        robots: The fleet, with the duties and robots that the accepted changes gave.
+        unfinished: It had no work left for some goals, so the next round should follow at once.
+        restless: It has something to do later, even if all robots rest and none has a goal.
+        knot: A complete search that it wants run.
+        failure: Set if the round broke off. What it remembers can then no longer be trusted.
+    """
+
+    answers: Mapping[int, Answer]
+    robots: Mapping[str, Snapshot]
+    outlooks: Mapping[str, Outlook]
+    unfinished: bool = False
+    restless: bool = False
+    knot: Knot | None = None
+    failure: str = ""
+
+
 def look_ahead_of(profile: Profile, look_ahead: float) -> float:
     """Never so little that the robot would have to brake for want of a release."""
     if profile.speed is None or profile.acceleration is None:
         return look_ahead
-    return max(look_ahead, profile.speed / (2 * profile.acceleration) + 0.5)
+    return max(look_ahead, profile.speed / (2 * profile.acceleration) + _BRAKING_RESERVE)

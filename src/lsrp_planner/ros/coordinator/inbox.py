@@ -98,10 +98,13 @@ def newest(reports: Iterable[bytes]) -> list[Heard]:
     """Leave out each report that a later one of the batch repeats or goes beyond.
 
     A report says all that its robot knows, so a backlog costs no more to hear than one from each.
+    Reports of standing in different places are all kept, since two robots may have one name.
     """
-    kept: dict[tuple[str, int, str, str], Heard] = {}
+    kept: dict[tuple[object, ...], Heard] = {}
     for heard in map(read_report, reports):
-        key = heard.report.name, heard.report.epoch, heard.frame, heard.fault
+        waypoints = heard.report.waypoints
+        stands_at = waypoints[0][:2] if len(waypoints) == 1 else None
+        key = heard.report.name, heard.report.epoch, heard.frame, heard.fault, stands_at
         if key not in kept or heard.report.reached >= kept[key].report.reached:
             kept.pop(key, None)  # to keep the order of arrival
             kept[key] = heard

@@ -1,8 +1,8 @@
 """The node `lsrp_coordinator`: a shell of topics, a service and threads round `Coordinator`.
 
 All news is dealt with in turns. A turn first hears every report that has come and sends the
-releases that follow, and only then attends to plans and states. Planning and the disk have threads
-of their own.
+releases that follow, and only then attends to plans and states. Rounds of planning, the complete
+search and the disk each have a thread of their own.
 """
 
 import gc
@@ -70,7 +70,8 @@ class CoordinatorNode(Node):
         self._output = Output(self, self._started)
         self._robot_topics = RobotTopics(self, self._route_of)
         self._coordinator: Coordinator | None = None
-        self._worker = Worker("replan")
+        self._worker, self._searcher = Worker("replan"), Worker("search")
+        self._cancel_search: threading.Event | None = None
         self._cancel_round: threading.Event | None = None
         self._round_over = threading.Event()
         self._planned: Future[float] | None = None
@@ -90,8 +91,9 @@ class CoordinatorNode(Node):
     def stop(self) -> None:
         self._site.close()
         self._stopping = True
-        if self._cancel_round is not None:
-            self._cancel_round.set()
+        for cancel in (self._cancel_round, self._cancel_search):
+            if cancel is not None:
+                cancel.set()
 
     def destroy_node(self) -> None:
         """rclpy also calls this for a node that could not start."""
@@ -146,6 +148,7 @@ class CoordinatorNode(Node):
             self._finish_round(coordinator)
             self._tick(coordinator)
             self._start_round(coordinator)
+            self._start_search(coordinator)
             self._send(coordinator)
         self._publish_states(coordinator)
         busy, skipped = time.monotonic() - began, len(reports) - len(fresh)
@@ -203,6 +206,11 @@ class CoordinatorNode(Node):
         if self._stopping:
             planning.cancel.set()
         self._worker.submit(plan, take_outcome)
+
+    def _start_search(self, coordinator: Coordinator) -> None:
+        if not self._stopping and (search := coordinator.start_search()) is not None:
+            self._cancel_search = search.cancel
+            self._searcher.submit(search.run, lambda _: coordinator.finish_search())
 
     def _finish_round(self, coordinator: Coordinator) -> None:
         planned, self._planned = self._planned, None

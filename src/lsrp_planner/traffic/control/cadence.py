@@ -4,13 +4,26 @@ import math
 
 from lsrp_planner.traffic.handover import Timing
 
-_PERIOD = 0.3
-_PERIOD_PER_ROBOT = 0.001
+_PERIOD, _PERIOD_PER_ROBOT = 0.3, 0.001
+"""Seconds between rounds. Retiming costs the same for each robot, so a large fleet has fewer."""
+
 _ASKS_WHILE_PAUSED = 20
 """Asked so often at one time, it takes the clock to stand still. Changes are answered even so."""
 
 _SPARE_WORK = 150_000
 """For improving, each second, in the router's units: up to about half a core."""
+
+_MOST_LOAD = 0.5
+"""The share of the time that rounds may take. Beyond it they come less often, and improve less."""
+
+_ROUNDS_COVERED, _RESERVE = 2, 0.2
+"""Steps last for so many rounds and seconds more, so that one late round stops no robot."""
+
+_SMOOTHING, _PEAK_SHARE = 0.2, 0.5
+"""The weight of the last round in the usual length. At least that share of it counts at once."""
+
+_SHORTEST_ROUND = 1e-3
+_CLOCK_ROUNDING = 1e-6
 
 
 class Cadence:
@@ -23,27 +36,24 @@ class Cadence:
 
     def is_due(self, now: float, urgent: bool, robots: int) -> bool:
         self._usual = max(_PERIOD, _PERIOD_PER_ROBOT * robots)
-        self._period = max(self._usual, 2 * self._took)
+        self._period = max(self._usual, self._took / _MOST_LOAD)
         rest = _PERIOD_PER_ROBOT * robots if urgent else self._period
         rest = rest if self._finished else 0.0
         self._asked = now, self._asked[1] + 1 if now == self._asked[0] else 0
         paused = urgent and self._asked[1] >= _ASKS_WHILE_PAUSED
-        return paused or now >= max(self._began + rest - 1e-6, self._resume)
+        return paused or now >= max(self._began + rest - _CLOCK_ROUNDING, self._resume)
 
     def begin(self, now: float) -> Timing:
         self._asked = now, 0
         elapsed, self._began = min(now - self._began, self._period), now
-        spare = _SPARE_WORK * elapsed * min(1.0, 0.5 * self._usual / max(self._took, 1e-3)) ** 2
-        return Timing(now, 2 * self._period + 2 * self._took + 0.2, spare)
+        ease = min(1.0, _MOST_LOAD * self._usual / max(self._took, _SHORTEST_ROUND))
+        span = _ROUNDS_COVERED * (self._period + self._took) + _RESERVE
+        return Timing(now, span, _SPARE_WORK * elapsed * ease**2)
 
-    def end(self, now: float, searched: bool, finished: bool) -> None:
-        """A round that `searched` for long had said so, and tells nothing of the load.
-
-        If it has not `finished` with the goals, the next follows at once.
-        """
-        self._ended, self._finished = now, finished
-        if not searched:
-            self._took = max(0.8 * self._took + 0.2 * (now - self._began), (now - self._began) / 2)
+    def end(self, now: float, finished: bool) -> None:
+        """If the round has not `finished` with the goals, the next follows at once."""
+        self._ended, self._finished, took = now, finished, now - self._began
+        self._took = max(self._took + _SMOOTHING * (took - self._took), _PEAK_SHARE * took)
 
     def pause(self, seconds: float) -> None:
         self._resume = self._ended + seconds

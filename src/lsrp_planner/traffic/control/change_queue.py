@@ -8,7 +8,10 @@ from lsrp_planner.status import Status
 from lsrp_planner.traffic.goals import Answer, Change
 
 QUEUE_LENGTH = 1000
+"""Changes that may wait for a round: one for each robot of a large fleet. More get `BUSY`."""
+
 ANSWERS_KEPT = 2000
+"""More than can be queued, so that a request which is repeated while it waits is known."""
 
 
 @dataclass(frozen=True)

@@ -1,80 +1,132 @@
 """The space that robots hold, and a check of each move against it that trusts no plan."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from lsrp_planner.protocol.segments import Point, between_segments, to_segment
+from lsrp_planner.protocol.segments import Point, between_segments, to_path, to_segment
 from lsrp_planner.traffic.handover import SLACK
 
 Box = tuple[float, float, float, float]
 
+_ROUNDING, _EXACT = 2e-4, 1e-6
+"""Metres by which a robot that leaves may seem to come nearer: within margins, and in contact."""
 
-_ROUNDING = 2e-4
 _CELL = 2.0
+"""Metres. About a release's length, so that a holding lies in a few squares of the hash."""
+
 _MOST_CELLS = 400
+"""A holding that spans more, such as one with a far stray, is checked against every move."""
+
 _EVERYWHERE = (1 << 62, 0)
 
 
-def _are_within(gap: float, a: Point, b: Point, c: Point, d: Point) -> bool:
-    """`between_segments(a, b, c, d) < gap`, which two ends alone mostly settle."""
-    return math.hypot(b[0] - c[0], b[1] - c[1]) < gap or between_segments(a, b, c, d) < gap
+class Space(NamedTuple):
+    """What one robot holds.
 
+    Attributes:
+        path: Its released moves. It will stand at their end.
+        strays: Other places at which it may be.
+        drift: Where it stands, if that is outside its margin. Only its bare disc is held there.
+        groups: The mutex groups of all these places. It is `inside` those of where it is now.
+    """
 
-class _Holding(NamedTuple):
     radius: float
     margin: float
     path: tuple[Point, ...]
-    standing: tuple[Point, ...]
+    strays: tuple[Point, ...] = ()
+    drift: Point | None = None
+    groups: frozenset[int] = frozenset()
+    inside: frozenset[int] = frozenset()
+
+
+class Move(NamedTuple):
+    """From `a` to `b`, which is in `groups`. `home` is `b`, if the robot has stood there before."""
+
+    a: Point
+    b: Point
+    home: Point | None = None
+    groups: frozenset[int] = frozenset()
+
+
+class _Holding(NamedTuple):
+    space: Space
     box: Box
     cells: tuple[tuple[int, int], ...]
 
 
 class Guard:
-    """Each robot's released moves and standing place, in a spatial hash."""
+    """Each robot's released moves and standing place, in a spatial hash, and its mutex groups.
+
+    Attributes:
+        blocking_by_drift: The robots whose drift alone has kept another from a move.
+    """
 
     def __init__(self) -> None:
+        self.blocking_by_drift: set[str] = set()
         self._holdings: dict[str, _Holding] = {}
         self._cells: dict[tuple[int, int], dict[str, None]] = {}
+        self._holders: defaultdict[int, dict[str, None]] = defaultdict(dict)
 
-    def hold(
-        self, name: str, radius: float, margin: float, path: Sequence[Point], *strays: Point
-    ) -> None:
-        """Give `name` the space along `path`, and round `strays`, in place of what it had."""
-        standing = (path[-1], *strays)
-        box = _box([*path, *standing], radius + margin)
-        cells = _cells(box)
-        if name not in self._holdings or self._holdings[name].cells != cells:
+    def hold(self, name: str, space: Space) -> None:
+        """Give `name` that space, in place of what it had."""
+        drift = () if space.drift is None else (space.drift,)
+        box = _box([*space.path, *space.strays, *drift], space.radius + space.margin)
+        cells, old = _cells(box), self._holdings.get(name)
+        if old is None or old.cells != cells or old.space.groups != space.groups:
             self.drop(name)
             for cell in cells:
                 self._cells.setdefault(cell, {})[name] = None
-        self._holdings[name] = _Holding(radius, margin, tuple(path), standing, box, cells)
+            for group in space.groups:
+                self._holders[group][name] = None
+        if not drift:
+            self.blocking_by_drift.discard(name)
+        self._holdings[name] = _Holding(space, box, cells)
 
     def drop(self, name: str) -> None:
-        holding = self._holdings.pop(name, None)
-        for cell in holding.cells if holding else ():
+        if (holding := self._holdings.pop(name, None)) is None:
+            return
+        self.blocking_by_drift.discard(name)
+        for group in holding.space.groups:
+            del self._holders[group][name]
+        for cell in holding.cells:
             del self._cells[cell][name]
             if not self._cells[cell]:
                 del self._cells[cell]
 
-    def blocker(self, name: str, a: Point, b: Point, home: Point | None) -> str | None:
-        """A robot whose space the move of `name` from `a` to `b` would enter.
+    def blocker(self, name: str, move: Move, suspect: str = "") -> str | None:
+        """A robot whose space or mutex group that move would enter. `suspect` is tried first.
 
-        Robots that stand closer than their margins may drive apart, and come back `home`, the
-        place that they stood on. They never come closer than they were.
+        Robots that stand closer than their margins may drive apart, and come back home. They never
+        come closer than they were. Two that find themselves in one group may both leave it.
         """
-        own = self._holdings[name]
-        for other in self._near(_box((a, b), own.radius + own.margin)):
-            if self.blocks(other, name, a, b, home):
+        own = self._holdings[name].space
+        for group in move.groups - own.groups:
+            for other in self._holders[group]:
+                return other
+        if suspect != name and suspect in self._holdings and self._enters(suspect, own, move):
+            return suspect
+        for other in self._near(_box(move[:2], own.radius + own.margin)):
+            if other != name and self._enters(other, own, move):
                 return other
         return None
 
-    def blocks(self, other: str, name: str, a: Point, b: Point, home: Point | None) -> bool:
-        """Whether that move would enter the space of `other`."""
-        if other == name or other not in self._holdings:
-            return False
-        return self._enters(self._holdings[other], self._holdings[name], a, b, home)
+    def released_across(self, name: str) -> Iterator[str]:
+        """Those whose released moves would hit `name`, or enter a mutex group that it is in."""
+        if (holding := self._holdings.get(name)) is None:
+            return
+        own = holding.space
+        places = (own.path[0], own.path[-1], *own.strays)
+        for other in self._near(holding.box):
+            theirs = self._holdings[other].space
+            if other != name and any(_hits(theirs, place, own.radius) for place in places):
+                yield other
+        for group in own.inside:
+            for other in self._holders[group]:
+                if group not in self._holdings[other].space.inside:
+                    yield other
 
     def _near(self, box: Box) -> Iterator[str]:
         cells = _cells(box)
@@ -87,19 +139,32 @@ class Guard:
             if min(right - x0, x1 - left, top - y0, y1 - bottom) > SLACK:
                 yield name
 
-    def _enters(
-        self, other: _Holding, own: _Holding, a: Point, b: Point, home: Point | None
-    ) -> bool:
+    def _enters(self, name: str, own: Space, move: Move) -> bool:
+        other, (a, b, home, _) = self._holdings[name].space, move
         touching = own.radius + other.radius
         apart = touching + own.margin + other.margin - SLACK
         if any(_are_within(apart, a, b, c, d) for c, d in pairwise(other.path)):
             return True
-        for place in other.standing:
+        for place in (other.path[-1], *other.strays):
             gap = min(math.dist(place[:2], mine[:2]) for mine in (a, home or a))
-            least = min(apart, max(gap - _ROUNDING, min(gap, touching) - 1e-6))
+            least = min(apart, max(gap - _ROUNDING, min(gap, touching) - _EXACT))
             if to_segment(place, a, b) < least:
                 return True
+        if other.drift is not None and _hits(own._replace(path=(a, b)), other.drift, other.radius):
+            self.blocking_by_drift.add(name)
+            return True
         return False
+
+
+def _hits(space: Space, place: Point, radius: float) -> bool:
+    """Whether a path leads into a disc, and further than it is at its start."""
+    least = min(space.radius + radius - SLACK, math.dist(place[:2], space.path[0][:2]) - SLACK)
+    return to_path(place, space.path) < least
+
+
+def _are_within(gap: float, a: Point, b: Point, c: Point, d: Point) -> bool:
+    """`between_segments(a, b, c, d) < gap`, which two ends alone mostly settle."""
+    return math.hypot(b[0] - c[0], b[1] - c[1]) < gap or between_segments(a, b, c, d) < gap
 
 
 def _box(points: Sequence[Point], reach: float) -> Box:

@@ -8,6 +8,7 @@ from lsrp_planner.protocol.messages import Recall
 from lsrp_planner.traffic.control.robot import Robot
 
 _PERIOD = 0.5
+"""Seconds between repeats of a recall, which may be lost."""
 
 
 def note_walls(planner: Planner, robot: Robot) -> None:
@@ -22,11 +23,12 @@ def due_recalls(robots: Iterable[Robot], now: float, patience: float) -> list[Re
     recalls = []
     for robot in robots:
         outdated = robot.duty.serial != robot.released_for and robot.standing_for(now) > 0
-        if not robot.driving or not (robot.walled or robot.stray or outdated):
+        urgent = robot.walled or robot.crosses
+        if not robot.driving or not (urgent or robot.stray or outdated):
             robot.recall_at = math.inf
             continue
-        robot.recall_at = min(robot.recall_at, now if robot.walled else now + patience)
-        if now >= robot.recall_at and robot.answered:
+        robot.recall_at = min(robot.recall_at, now if urgent else now + patience)
+        if now >= robot.recall_at and robot.contact.answered:
             robot.recall_at = now + _PERIOD
-            recalls.append(Recall(robot.name, robot.epoch))
+            recalls.append(Recall(robot.name, robot.contact.epoch))
     return recalls

@@ -12,16 +12,24 @@ from dataclasses import replace
 
 from lsrp_planner import limits
 from lsrp_planner.planning.request import Pose
-from lsrp_planner.protocol.messages import AT_REST, Report, distance
+from lsrp_planner.protocol.messages import AT_REST, SAME_PLACE, Report, distance
 from lsrp_planner.protocol.standstill import leash
-from lsrp_planner.site.fleet import Fleet
 from lsrp_planner.traffic.control.releaser import Releaser
-from lsrp_planner.traffic.control.robot import Robot, fault_in
+from lsrp_planner.traffic.control.reports import EPOCH_RANGE, fault_in, tolerance, waypoints_passed
+from lsrp_planner.traffic.control.robot import Contact, Robot
+from lsrp_planner.traffic.control.sightings import Sightings
 from lsrp_planner.traffic.goals import Duty, Settings
 
 _log = logging.getLogger("lsrp_planner")
 
 _HAIL_PERIOD = 0.25
+"""Seconds between repeats of a hail. A robot has answered by then, unless a message was lost."""
+
+_POSE_LAG = 1.0
+"""Seconds for which a pose may stand short of a waypoint that is called reached, as poses lag."""
+
+_WAYPOINTS_SIGHTED = 32
+"""Of a report that does not fit, so many are kept clear besides its pose: a long release."""
 
 
 class Registry:
@@ -33,20 +41,18 @@ class Registry:
         revision: Rises whenever a robot joins or leaves, or its duty changes.
     """
 
-    def __init__(
-        self, releaser: Releaser, fleet: Fleet, settings: Settings, epoch: int, now: float
-    ) -> None:
+    def __init__(self, releaser: Releaser, settings: Settings, epoch: int, now: float) -> None:
         self.missing: dict[str, None] = {}
         self.disturbed = False
         self.revision = 0
         self._releaser = releaser
         self._robots = releaser.robots
-        self._fleet = fleet
         self._settings = settings
-        self._epoch = epoch
+        self._epoch = self._first_epoch = epoch
         self._listen_until = now + settings.silence_timeout
         self._listening = True
         self._removed: dict[str, float] = {}
+        self._with_twins: set[Robot] = set()
 
     @property
     def complete(self) -> bool:
@@ -58,42 +64,39 @@ class Registry:
             self.missing[name] = None
 
     def add(self, name: str, duty: Duty) -> Robot:
-        profiles = self._fleet.profiles
-        profile = self._fleet.robots.get(name) or profiles.get(duty.profile or "default")
-        if name in self._fleet.robots:
-            duty = replace(duty, profile="")
-        elif profile is None:
-            kinds = {**self._fleet.robots, **profiles}
-            duty = replace(duty, profile=max(kinds, key=lambda kind: kinds[kind].radius))
-            profile = kinds[duty.profile]
-            _log.warning("%s has no profile in the fleet file, and gets the largest.", name)
-        assert profile is not None
+        profile, key, warning = self._releaser.model.profiles.assume(name, duty.profile)
+        if warning:
+            _log.warning("%s", warning)
         self._removed.pop(name, None)
-        self._robots[name] = Robot(name, duty, profile, self._epoch)
+        duty = duty if key == duty.profile else replace(duty, profile=key)
+        robot = Robot(name, duty, profile, Contact(self._epoch), Sightings(2 * profile.radius))
+        self._robots[name] = robot
         self.revision += 1
-        return self._robots[name]
+        return robot
 
     def hear(self, report: Report, now: float) -> str:
         """Take in a report. Returns what is wrong with it, if it is malformed."""
-        if fault := fault_in(report):
+        if fault := fault_in(report, max(self._first_epoch + EPOCH_RANGE, self._epoch + 1)):
             return fault
         robot = self._robots.get(report.name) or self._join(report, now)
         if robot is None:
             return ""
-        if robot.met and (report.epoch == 0 or (robot.epoch - report.epoch) % 2):
-            self._sight(robot, report.pose, now)
-        if report.epoch == robot.epoch + 1 and robot.met:
-            robot.gave_up = True
+        contact = robot.contact
+        contact.spoke, contact.silent = now, False
+        let_go = report.epoch == 0 or (contact.epoch - report.epoch) % 2 == 1
+        if report.epoch == contact.epoch + 1 and contact.met:
+            contact.gave_up = True
             self._hail(robot, now)
-        elif report.epoch > robot.epoch:
+        elif report.epoch > contact.epoch:
             self._outbid(robot, report.epoch, now)
         if not robot.held:
             self._place(robot, report, now)
-        if report.epoch == robot.epoch:
-            if not robot.answered:
-                self._take_answer(robot, report, now)
-            if robot.agrees(report):
-                self._follow(robot, report, now)
+        if report.epoch == contact.epoch and not contact.answered:
+            self._take_answer(robot, report, now)
+        elif report.epoch == contact.epoch and robot.agrees(report):
+            self._follow(robot, report, now)
+        elif contact.met:
+            self._doubt(robot, report, let_go, now)
         return ""
 
     def tick(self, now: float) -> None:
@@ -101,38 +104,36 @@ class Registry:
         quiet = now - self._settings.silence_timeout
         self._removed = {name: heard for name, heard in self._removed.items() if heard > quiet}
         for robot in list(self._robots.values()):
-            lost = robot.stray is not None and not robot.driving and robot.hailed < quiet
-            if robot.answered and (robot.heard < quiet or lost):
+            contact = robot.contact
+            lost = robot.stray is not None and contact.is_done and contact.hailed < quiet
+            if contact.answered and (contact.heard < quiet or lost):
                 self._hail(robot, now)
-            if not robot.answered and now >= robot.hailed + _HAIL_PERIOD:
-                robot.hailed = now
+            if not contact.answered and now >= contact.hailed + _HAIL_PERIOD:
+                contact.hailed = now
                 self._releaser.outbox[robot.name] = robot
+            contact.silent = contact.spoke < quiet
+            contact.deaf = not contact.answered and contact.asked < quiet
             obstacle = self._is_obstacle(robot, now)
             if obstacle != robot.obstacle:
                 robot.obstacle, self.disturbed = obstacle, True
-                robot.placement += 1
-                robot.steps.clear()
-            done = robot.heard < quiet or not robot.driving
+                robot.drop_route()
+            done = contact.heard < quiet or not robot.driving
             if robot.duty.leaving and done and not self._listening:
                 self._remove(robot)
 
     def _hail(self, robot: Robot, now: float) -> None:
         self._epoch += 2
-        robot.epoch, robot.answered, robot.hailed = self._epoch, False, now
+        contact = robot.contact
+        contact.epoch, contact.answered = self._epoch, False
+        contact.asked = contact.hailed = now
         self._releaser.outbox[robot.name] = robot
 
-    def _sight(self, robot: Robot, pose: Pose | None, now: float) -> None:
-        """A robot that has restarted, or given up its release, may have been put down anywhere."""
-        if pose != robot.sighted:
-            robot.sighted = pose
-            self._releaser.update(robot)
-            self._releaser.wake(robot, now)
-
     def _is_obstacle(self, robot: Robot, now: float) -> bool:
-        since = now - self._settings.plan_round_after
+        contact, since = robot.contact, now - self._settings.plan_round_after
         stalled = robot.driving and robot.moved + robot.held[1].seconds < since
-        silent = not robot.answered and robot.heard < since
-        return not robot.met or stalled or silent or robot.stray is not None
+        silent = not contact.answered and contact.heard < since
+        misplaced = robot.stray is not None or robot in self._with_twins
+        return not contact.met or stalled or silent or misplaced
 
     def _join(self, report: Report, now: float) -> Robot | None:
         """A robot that reports is on the floor, unless it has not stopped since its removal."""
@@ -150,57 +151,124 @@ class Registry:
         _log.info("%s has been removed.", robot.name)
         self._releaser.drop(robot)
         self.missing.pop(robot.name, None)
-        self._removed[robot.name] = robot.heard
+        self._with_twins.discard(robot)
+        self._removed[robot.name] = robot.contact.heard
         self.disturbed = True
         self.revision += 1
 
     def _outbid(self, robot: Robot, epoch: int, now: float) -> None:
         """Rise above an epoch from before a step of the clock, or from another coordinator."""
         self._epoch = max(self._epoch, epoch) + 2
-        if robot.met:
+        if robot.contact.met:
             _log.error("%s obeys another coordinator. Run only one. Hailing all.", robot.name)
             self._listen_until, self._listening = now + self._settings.silence_timeout, True
             self._releaser.stopped = self.disturbed = True
             self.missing = dict.fromkeys(self._robots)
-        for other in self._robots.values() if robot.met else (robot,):
-            other.epoch, other.answered = self._epoch, False
+        for other in self._robots.values() if robot.contact.met else (robot,):
+            other.contact.epoch, other.contact.answered = self._epoch, False
+            other.contact.asked = now
 
     def _place(self, robot: Robot, report: Report, now: float) -> None:
+        """After a leap, the place that it has left is kept clear too: that may be another robot."""
+        robot.passed += enumerate(robot.held, robot.reached)
+        if robot.pose and not robot.is_near_release(report.pose, 2 * robot.profile.radius):
+            robot.passed.clear()
+            if not robot.contact.gave_up:
+                robot.sightings.note((robot.pose[:2], *(w[:2] for w in robot.held[1:])), now)
         robot.pose, robot.moved, robot.turned = report.pose, now, False
-        robot.stray, robot.gave_up = None, False
+        robot.stray = robot.drift = robot.contact.short = None
+        robot.contact.gave_up, self.disturbed = False, True
         self._releaser.place(robot, report.reached, robot.timed(report.waypoints))
-        self.disturbed = True
+        for other in list(self._with_twins):
+            if other is not robot and other.sightings.forget(report.pose[:2]):
+                self._take_sightings(other, True, now)
 
     def _take_answer(self, robot: Robot, report: Report, now: float) -> None:
-        if robot.gave_up or not (robot.met and robot.agrees(report)):
+        contact = robot.contact
+        if contact.gave_up or not (contact.met and robot.agrees(report)):
             self._place(robot, report, now)
-        robot.answered = robot.met = True
-        robot.moved = now
+        contact.answered = contact.met = True
+        contact.deaf, robot.moved = False, now
         self.missing.pop(robot.name, None)
         self._releaser.outbox[robot.name] = robot
         self._follow(robot, report, now)
         self._releaser.wake(robot, now)
 
-    def _follow(self, robot: Robot, report: Report, now: float) -> None:
-        robot.note_pose(report.pose, now)
-        stray = (
-            None
-            if robot.is_near_release(report.pose, leash(self._fleet.margin_of(robot.profile)))
-            else report.pose
-        )
-        if stray is None or robot.stray is None:
-            changed = stray is not robot.stray
-        else:
-            changed = distance(stray, robot.stray) > AT_REST
+    def _doubt(self, robot: Robot, report: Report, let_go: bool, now: float) -> None:
+        """Keep clear the place of a report that is not surely the robot's latest.
+
+        Args:
+            let_go: It says that the robot has restarted, or given up its release. The robot may
+                then have been put down anywhere, even where it has been before.
+        """
+        stale = robot.once_held(report)
+        if let_go or not stale:
+            ahead = (waypoint[:2] for waypoint in report.waypoints[1:_WAYPOINTS_SIGHTED])
+            changed = robot.sightings.note((report.pose[:2], *ahead), now, stale)
+            self._take_sightings(robot, changed, now)
+
+    def _take_sightings(self, robot: Robot, changed: bool, now: float) -> None:
+        if (twin := robot.sightings.twin) is None:
+            self._with_twins.discard(robot)
+        elif robot not in self._with_twins and robot.pose is not None:
+            self._with_twins.add(robot)
+            _log.warning(
+                "Two robots report as %s, from (%.2f, %.2f) and (%.2f, %.2f). Both places are kept "
+                "clear, and neither is released. Give each robot its own name.",
+                *(robot.name, *robot.pose[:2], *twin),
+            )
         if changed:
-            robot.stray, self.disturbed = stray, True
-            robot.placement += 1
-            robot.steps.clear()
+            self.disturbed |= robot.obstacle
             self._releaser.update(robot)
-        if report.reached > robot.reached:
-            self._releaser.advance(robot, report.reached, now)
-        elif changed:
             self._releaser.wake(robot, now)
-        self._sight(robot, None, now)
-        if len(report.waypoints) < len(robot.held):
+
+    def _follow(self, robot: Robot, report: Report, now: float) -> None:
+        """Take in a report that fits the release. If it disagrees with itself, its pose counts."""
+        contact, pose, margin = robot.contact, report.pose, self._releaser.margin_of(robot)
+        contact.heard, contact.is_done = now, len(report.waypoints) == 1
+        robot.note_pose(pose, now)
+        claimed = report.reached - robot.reached
+        passed = waypoints_passed(report, robot.held, claimed, margin)
+        if passed == claimed:
+            contact.short = None
+        elif contact.short is None or distance(pose, contact.short[1]) > AT_REST:
+            contact.short = now, pose
+        changed = self._note_drift(robot, passed, margin)
+        off_course = (
+            not robot.is_near_release(pose, leash(margin), passed)
+            or (contact.short is not None and now > contact.short[0] + _POSE_LAG)
+            or (robot.drift is not None and self._releaser.has_blocked_by_drift(robot))
+        )
+        if _differ(robot.stray, pose if off_course else None, AT_REST):
+            robot.stray, self.disturbed, changed = pose if off_course else None, True, True
+            robot.drop_route()
+        if off_course or robot.sightings:
+            patience = self._settings.silence_timeout
+            changed |= robot.sightings.confirm(pose[:2], not off_course, now, patience)
+            changed |= robot.stray is not None and robot.sightings.note((robot.stray[:2],), now)
+            self._take_sightings(robot, False, now)
+        if passed:
+            self._releaser.advance(robot, passed, now)
+        elif changed:
+            self._releaser.update(robot)
+            self._releaser.wake(robot, now)
+        if report.reached + len(report.waypoints) < robot.reached + len(robot.held):
             self._releaser.outbox[robot.name] = robot
+
+    def _note_drift(self, robot: Robot, passed: int, margin: float) -> bool:
+        """Says whether it has changed. It lasts until the robot has driven off."""
+        assert robot.pose is not None
+        drift = robot.drift
+        if passed == len(robot.held) - 1:
+            drift = robot.pose if distance(robot.pose, robot.held[-1]) > tolerance(margin) else None
+        elif _differ(drift, robot.pose, AT_REST):
+            drift = None
+        if changed := _differ(robot.drift, drift, SAME_PLACE):
+            robot.drift = drift
+        return changed
+
+
+def _differ(one: Pose | None, other: Pose | None, metres: float) -> bool:
+    if one is None or other is None:
+        return one is not other
+    return distance(one, other) > metres

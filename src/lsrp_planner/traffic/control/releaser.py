@@ -6,48 +6,62 @@ trusts no plan, cannot cause a deadlock among robots that keep to theirs.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise
 
+from lsrp_planner.motion.running.routes import SAME_POINT
+from lsrp_planner.planning.site_model import SiteModel
 from lsrp_planner.protocol.messages import Waypoint, distance
-from lsrp_planner.site.fleet import Fleet
-from lsrp_planner.traffic.control.guard import Guard
+from lsrp_planner.protocol.segments import Point
+from lsrp_planner.site.fleet import Profile
+from lsrp_planner.traffic.control import turns
+from lsrp_planner.traffic.control.guard import Guard, Move, Space
 from lsrp_planner.traffic.control.robot import Robot
 from lsrp_planner.traffic.handover import Step, look_ahead_of
 
 _NEW_MARKS = 64
 """How far a robot's marks leap when it is placed anew, past any that a round may be giving it."""
 
-_WORTH_A_TURN = 0.1
-"""Radians. A robot takes a move for one in reverse only if it faces nearly so at both ends."""
+_LEAST_MOVES = 2
+"""Released however long they take, so that a robot can roll from the first into the second."""
 
 
 class Releaser:
     """The robots and their space. Work per report is local: a robot sleeps on its blocker.
 
     Attributes:
+        model: Of the latest map.
         stopped: Set while not every robot is accounted for. Nothing is then released.
         starved: Set when a robot has stopped for no reason but that its steps have run out.
         outbox: Robots that are due a message.
     """
 
-    def __init__(self, fleet: Fleet, look_ahead: float, arrive: Callable[[Robot], None]) -> None:
+    def __init__(
+        self, model: SiteModel, look_ahead: float, arrive: Callable[[Robot], None]
+    ) -> None:
+        self.model = model
         self.robots: dict[str, Robot] = {}
         self.outbox: dict[str, Robot] = {}
         self.stopped, self.starved = True, False
-        self._fleet, self._look_ahead, self._arrive = fleet, look_ahead, arrive
+        self._look_ahead, self._arrive = look_ahead, arrive
         self._guard = Guard()
         self._sleepers: dict[str, dict[str, None]] = {}
         self._homes: dict[str, tuple[float, float]] = {}
+        self._intruders: dict[str, None] = {}
+        self._reserved: list[str] = []
+
+    def margin_of(self, robot: Robot) -> float:
+        return self.model.site.fleet.margin_of(robot.profile)
 
     def place(self, robot: Robot, reached: int, held: list[Waypoint]) -> None:
         """Take it that the robot holds `held`, whatever it held before. It has no route now."""
         first = robot.marks[-1] + len(robot.steps) + _NEW_MARKS if robot.marks else 0
         moves = (a[:2] != b[:2] for a, b in pairwise(held))
-        robot.reached, robot.held, robot.walled = reached, held, False
+        robot.reached, robot.held, robot.walled, robot.crosses = reached, held, False, ""
         robot.marks, robot.placement = list(accumulate(moves, initial=first)), robot.placement + 1
         self._homes[robot.name], robot.placed_mark = held[-1][:2], first
+        self._intruders[robot.name] = None
         robot.forget_route()
         self.update(robot)
 
@@ -57,15 +71,49 @@ class Releaser:
             table.pop(robot.name, None)
         self._guard.drop(robot.name)
 
-    def update(self, robot: Robot) -> None:
-        poses, profile = [p[:2] for p in (robot.stray, robot.sighted) if p], robot.profile
-        margin = self._fleet.margin_of(profile)
-        self._guard.hold(robot.name, profile.radius, margin, robot.held, *poses)
+    def reserve(self, name: str, starts: Sequence[tuple[Profile, Point]]) -> None:
+        """Release nothing over the places at which a robot may be about to be added."""
+        site, places = self.model.site, tuple(place for _, place in starts)
+        largest = max((profile for profile, _ in starts), key=site.reach)
+        groups = frozenset().union(*(self._groups(profile, [at]) for profile, at in starts))
+        space = Space(largest.radius, site.fleet.margin_of(largest), places[:1], places[1:])
+        self._guard.hold(name, space._replace(groups=groups))
+        self._reserved.append(name)
 
-    def advance(self, robot: Robot, reached: int, now: float) -> None:
-        passed = reached - robot.reached
+    def end_reservations(self) -> None:
+        while self._reserved:
+            if (name := self._reserved.pop()) not in self.robots:
+                self._guard.drop(name)
+                self._sleepers.pop(name, None)
+
+    def update(self, robot: Robot) -> None:
+        """Tell the guard what the robot holds now."""
+        profile, strays, drift = robot.profile, robot.strays, robot.drift and robot.drift[:2]
+        space = Space(profile.radius, self.margin_of(robot), tuple(robot.held), strays, drift)
+        if profile.lanes and self.model.site.mutex_count:
+            inside = self._groups(profile, (robot.held[0], *strays))
+            space = space._replace(groups=inside | self._groups(profile, robot.held), inside=inside)
+        self._guard.hold(robot.name, space)
+        if strays:
+            self._intruders[robot.name] = None
+
+    def has_blocked_by_drift(self, robot: Robot) -> bool:
+        return robot.name in self._guard.blocking_by_drift
+
+    def note_crossings(self) -> None:
+        """Find the robots whose released moves another has turned up on."""
+        crossing = {
+            other: name for name in self._intruders for other in self._guard.released_across(name)
+        }
+        self._intruders = dict.fromkeys(crossing.values())
+        for name, robot in self.robots.items():
+            robot.crosses = crossing.get(name, "")
+
+    def advance(self, robot: Robot, passed: int, now: float) -> None:
+        """It has made the first `passed` of its moves."""
+        robot.passed += enumerate(robot.held[:passed], robot.reached)
         del robot.held[:passed], robot.marks[:passed]
-        robot.reached, robot.moved = reached, now
+        robot.reached, robot.moved = robot.reached + passed, now
         robot.walled &= robot.driving
         robot.released_for = robot.duty.serial
         self.update(robot)
@@ -88,35 +136,56 @@ class Releaser:
                 return
 
     def extend(self, robot: Robot, now: float) -> None:
-        if self.stopped or not robot.answered or robot.stray is not None:
+        """A release that ends on the robot's goal goes no further until the robot has arrived."""
+        if self.stopped or not robot.may_drive or robot.crosses:
             return
-        held, steps, count, suspect = robot.held, robot.steps, len(robot.held), robot.waiting_for
-        ahead = sum(waypoint.seconds for waypoint in held[2:])
-        enough, robot.waiting_for = look_ahead_of(robot.profile, self._look_ahead), ""
-        while steps and (ahead < enough or len(held) < 3 or steps[0].mid_lane):
-            if steps[0].from_rest or len(held) == 1:
-                self._turn(
-                    robot,
-                    steps[0].waypoint.yaw,
-                    0.02 if steps[0].from_rest and len(held) > 1 else _WORTH_A_TURN,
-                )
-            if blocker := self._blocker(robot, steps[0], suspect):
-                robot.waiting_for, robot.blocked = blocker, min(robot.blocked, now)
-                self._sleepers.setdefault(blocker, {})[robot.name] = None
-                break
-            held.append(steps[0].waypoint)
-            robot.marks.append(steps.popleft().mark)
-            robot.turned, robot.blocked, suspect = False, math.inf, ""
-            ahead += held[-1].seconds if len(held) > 2 else 0.0
-        if not steps:
+        count, suspect, robot.waiting_for = len(robot.held), robot.waiting_for, ""
+        self._release_steps(robot, suspect, now)
+        if self._stops_on_goal(robot):
+            turns.face_goal(robot)
+            if not robot.driving:
+                self._note_arrival(robot)
+                self._release_steps(robot, suspect, now)
+        elif not robot.steps:
             robot.waiting_for = robot.outlook.blocker
             self.starved |= not (robot.driving or robot.all_released or robot.waiting_for)
-            self._finish(robot)
-        if len(held) > count:
+            turns.face_onward(robot)
+        if len(robot.held) > count:
             if count == 1:
                 robot.moved, robot.released_for = now, robot.duty.serial
             self.outbox[robot.name] = robot
             self.update(robot)
+
+    def _release_steps(self, robot: Robot, suspect: str, now: float) -> None:
+        held, steps = robot.held, robot.steps
+        ahead = sum(waypoint.seconds for waypoint in held[2:])
+        enough = look_ahead_of(robot.profile, self._look_ahead)
+        while steps and (ahead < enough or len(held) <= _LEAST_MOVES or steps[0].mid_lane):
+            if self._stops_on_goal(robot):
+                return
+            turns.face_step(robot, steps[0])
+            if blocker := self._blocker(robot, steps[0], suspect):
+                robot.waiting_for, robot.blocked = blocker, min(robot.blocked, now)
+                self._sleepers.setdefault(blocker, {})[robot.name] = None
+                return
+            held.append(steps[0].waypoint)
+            robot.marks.append(steps.popleft().mark)
+            robot.turned, robot.blocked, suspect = False, math.inf, ""
+            ahead += held[-1].seconds if len(held) > 2 else 0.0
+
+    def _stops_on_goal(self, robot: Robot) -> bool:
+        """One that only drives over its goal, while it is another's turn there, does not stop."""
+        goal = robot.duty.pending
+        if goal is None or distance(goal, robot.held[-1]) > SAME_POINT:
+            return False
+        return goal == robot.outlook.aim.goal or robot.turned or not robot.driving
+
+    def _note_arrival(self, robot: Robot) -> None:
+        robot.duty = replace(robot.duty, arrived=True)
+        if robot.duty.hold and not robot.all_released:
+            robot.drop_route()
+            robot.forget_route()
+        self._arrive(robot)
 
     def _is_orphan(self, step: Step) -> bool:
         for name, mark in step.needs:
@@ -134,36 +203,8 @@ class Releaser:
                 return name
         here, there = robot.held[-1], step.waypoint
         home = there[:2] if there[:2] == self._homes[robot.name] else None
-        if suspect and self._guard.blocks(suspect, robot.name, here, there, home):
-            return suspect
-        return self._guard.blocker(robot.name, here, there, home)
+        groups = self.model.groups_at(robot.profile, there.x, there.y)
+        return self._guard.blocker(robot.name, Move(here, there, home, groups), suspect)
 
-    def _turn(self, robot: Robot, yaw: float, least: float) -> None:
-        """A turn on the spot takes no floor, so it never waits."""
-        end, speed = robot.held[-1], robot.profile.turn_speed
-        if speed and (angle := abs(math.remainder(yaw - end.yaw, math.tau))) > least:
-            robot.held.append(Waypoint(end.x, end.y, yaw, angle / speed))
-            robot.marks.append(robot.marks[-1])
-
-    def _finish(self, robot: Robot) -> None:
-        """Turn a robot with no steps to where it will go, or to its goal's yaw. Note arrivals."""
-        goal, end, outlook = robot.duty.pending, robot.held[-1], robot.outlook
-        if goal is None or goal != outlook.aim.goal or not robot.all_released:
-            turning = robot.driving and distance(robot.held[-2], end) == 0
-            wanted = not robot.all_released or goal is not None
-            halts = not robot.driving or (outlook.stops and len(robot.held) < 4)
-            if wanted and halts and not turning and not math.isnan(outlook.facing):
-                self._turn(robot, outlook.facing, 2 * _WORTH_A_TURN)
-            return
-        if distance(goal, end) > 1e-6:
-            return
-        if goal.yaw is not None and not robot.turned:
-            robot.turned = True
-            angle = abs(math.remainder(end.yaw - goal.yaw, math.tau))
-            if not robot.driving or distance(robot.held[-2], end) or angle > 1e-6:
-                seconds = angle / (robot.profile.turn_speed or math.inf)
-                robot.held.append(Waypoint(end.x, end.y, goal.yaw, seconds))
-                robot.marks.append(robot.marks[-1])
-        if not robot.driving:
-            robot.duty = replace(robot.duty, arrived=True)
-            self._arrive(robot)
+    def _groups(self, profile: Profile, places: Iterable[Point]) -> frozenset[int]:
+        return frozenset().union(*(self.model.groups_at(profile, p[0], p[1]) for p in places))

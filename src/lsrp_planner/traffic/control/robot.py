@@ -7,19 +7,62 @@ from itertools import pairwise
 
 import numpy as np
 
-from lsrp_planner import limits
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.protocol.messages import SAME_PLACE, Release, Report, Waypoint, distance
 from lsrp_planner.protocol.segments import to_segment
-from lsrp_planner.site.fleet import Profile
+from lsrp_planner.site.fleet import Point, Profile
+from lsrp_planner.traffic.control.sightings import Sightings
 from lsrp_planner.traffic.goals import Duty
 from lsrp_planner.traffic.handover import Aim, Outlook, Snapshot, Step
 
-_LONGEST_RELEASE = 1000.0
 _LATE = 1.5
 """Seconds for which a robot may stand on its release before others may be sent past it."""
 
-_NO_OUTLOOK = Outlook([], Aim(), -1, math.nan, False, "", math.nan, np.zeros((0, 3)))
+_SPEED_PERIOD = 0.25
+"""Seconds over which a speed is measured. Over less, the noise of a pose would swamp it."""
+
+_LEAST_SPEED, _LEAST_TURN = 0.05, 0.05
+"""Metres per second, and radians, above which a robot has surely moved."""
+
+_CREEPING_SPEED, _SLOWEST_SHARE = 0.005, 0.3
+"""A robot that creeps so fast does not stand, while it keeps this share of its planned pace."""
+
+_OLDEST_POSE = 0.3
+"""Seconds. An older pose is taken to be this old, since the robot may have stopped after it."""
+
+_WAYPOINTS_REMEMBERED = 128
+"""About a minute of driving. A report of one of these is merely stale."""
+
+_NO_OUTLOOK = Outlook((), Aim(), -1, math.nan, False, "", math.nan, np.zeros((0, 3)))
+
+
+@dataclass(eq=False)
+class Contact:
+    """How the exchange with one robot stands. Only the registry writes to it.
+
+    Attributes:
+        answered: Whether it has answered the hail with `epoch`.
+        met: Whether it has ever answered.
+        gave_up: It has dropped its release, and has not yet said where it stands.
+        spoke, heard: The times of its last report, and of the last that fitted its release.
+        asked, hailed: When the hail was first sent, and when last.
+        silent, deaf: It has stopped reporting; or it reports, and leaves its hail unanswered.
+        short: Since when it has stood where, short of a waypoint that it calls reached.
+        is_done: By its own account it has nothing left to drive.
+    """
+
+    epoch: int
+    answered: bool = False
+    met: bool = False
+    gave_up: bool = False
+    spoke: float = -math.inf
+    heard: float = -math.inf
+    asked: float = -math.inf
+    hailed: float = -math.inf
+    silent: bool = False
+    deaf: bool = False
+    short: tuple[float, Pose] | None = None
+    is_done: bool = False
 
 
 @dataclass(eq=False)
@@ -30,54 +73,65 @@ class Robot:
         held: The waypoint numbered `reached` and those released after it. Empty until the robot's
             place is known.
         marks: For each of `held`, the mark of its place.
+        passed: The last waypoints that it held before those, each with its number.
         steps: Those that planning has fixed, and that are not yet released.
         outlook: What the last round had for it.
-        placement: Counts the times that `held` was taken from a report.
-        placed_mark: Its first mark since then. Lower ones were of a route that it gave up.
-        gave_up: It has dropped its release, and has not yet said where it stands.
+        placement: Counts the times that its route was dropped for what it holds.
+        placed_mark: Its first mark since `held` was taken from a report. Lower ones are void.
         stirred: When its pose last changed. `speed` is what it has shown since.
         blocked: Since when its next step has been kept back.
-        answered: Whether it has answered the hail with `epoch`.
-        met: Whether it has ever answered.
-        heard, moved, hailed: The times of its last sound report, its last progress, the last hail.
+        moved: The time of its last progress.
         recall_at: When to ask it next to give up its release, if there is still cause.
         released_for: The serial number of the duty that it last made progress under.
         stray: Its pose, while that is off its released moves.
-        sighted: The pose of a report that may be stale. It is kept clear until a sure one comes.
+        drift: Where it has come to rest, if that is beyond its margin but not yet off course.
         obstacle: Whether plans go round all that it holds.
         walled: Whether the map now blocks one of its released moves.
+        crosses: A robot that has turned up on its released moves.
         turned: Whether its release ends with the turn to its goal's yaw.
     """
 
     name: str
     duty: Duty
     profile: Profile
-    epoch: int
+    contact: Contact
+    sightings: Sightings
     held: list[Waypoint] = field(default_factory=list)
     marks: list[int] = field(default_factory=list)
     reached: int = 0
+    passed: deque[tuple[int, Waypoint]] = field(
+        default_factory=lambda: deque(maxlen=_WAYPOINTS_REMEMBERED)
+    )
     steps: deque[Step] = field(default_factory=deque)
     outlook: Outlook = _NO_OUTLOOK
     placement: int = 0
     placed_mark: int = 0
-    gave_up: bool = False
     stirred: tuple[float, Pose] | None = None
     speed: float = 0.0
     blocked: float = math.inf
     recall_at: float = math.inf
     released_for: int = 0
     pose: Pose | None = None
-    answered: bool = False
-    met: bool = False
-    heard: float = -math.inf
     moved: float = 0.0
-    hailed: float = -math.inf
     stray: Pose | None = None
-    sighted: Pose | None = None
+    drift: Pose | None = None
     obstacle: bool = True
     walled: bool = False
+    crosses: str = ""
     turned: bool = False
     waiting_for: str = ""
+
+    @property
+    def strays(self) -> tuple[Point, ...]:
+        """The places off its release at which it may be."""
+        points = self.sightings.points if self.sightings else ()
+        return points if self.stray is None else (self.stray[:2], *points)
+
+    @property
+    def may_drive(self) -> bool:
+        """Whether enough is known of it to release it more."""
+        has_twin = self.sightings and self.sightings.twin
+        return self.contact.answered and self.stray is None and not has_twin
 
     @property
     def driving(self) -> bool:
@@ -91,35 +145,36 @@ class Robot:
         self.steps.clear()
         self.outlook, self.blocked = _NO_OUTLOOK, math.inf
 
+    def drop_route(self) -> None:
+        """Have it planned anew from the end of its release, whatever a running round has for it."""
+        self.placement += 1
+        self.steps.clear()
+
     def note_pose(self, pose: Pose, now: float) -> None:
-        self.heard, self.pose = now, pose
+        self.pose = pose
         then, before = self.stirred or (-math.inf, pose)
-        if now - then >= 0.25:
+        if now - then >= _SPEED_PERIOD:
             self.speed = distance(pose, before) / (now - then)
             turned = abs(math.remainder((pose.yaw or 0.0) - (before.yaw or 0.0), math.tau))
-            if self.speed > 0.05 or turned > 0.05 or not self.driving:
+            if self.speed > _LEAST_SPEED or turned > _LEAST_TURN or not self.driving:
                 self.stirred = now, pose
 
     def standing_for(self, now: float) -> float:
         """Seconds for which it has not driven what it holds; 0 until that is worth a thought."""
         since = max(self.moved, self.stirred[0] if self.stirred else 0.0)
-        slow = self.driving and self.held[1].seconds > 0.3 * (now - self.moved)
-        return (
-            now - since
-            if self.driving and now - since > _LATE and not (slow and self.speed > 0.005)
-            else 0.0
-        )
+        if not self.driving or now - since <= _LATE:
+            return 0.0
+        keeps_pace = self.held[1].seconds > _SLOWEST_SHARE * (now - self.moved)
+        return 0.0 if keeps_pace and self.speed > _CREEPING_SPEED else now - since
 
     def snapshot(self, now: float) -> Snapshot:
         """A robot that stands on its release is expected to do so for as long again."""
-        standing, marks = self.standing_for(now), self.marks
-        since = (
-            now + standing + _LATE
-            if standing
-            else max(self.heard, now - 0.3)
-            if self.driving
-            else now
-        )
+        standing, marks, since = self.standing_for(now), self.marks, now
+        if standing:
+            since = now + standing + _LATE
+        elif self.driving:
+            since = max(self.contact.heard, now - _OLDEST_POSE)
+        obstacle = self.obstacle or self.stray is not None
         return Snapshot(
             self.name,
             self.duty,
@@ -132,14 +187,14 @@ class Robot:
             self.pose,
             0.0 if standing else self.speed,
             since,
-            self.obstacle or self.stray is not None,
-            self.stray or (self.sighted if self.obstacle else None),
+            obstacle,
+            self.strays if obstacle else (),
         )
 
     def release(self) -> Release:
-        if not self.answered:
-            return Release(self.name, self.epoch)
-        return Release(self.name, self.epoch, self.reached, tuple(self.held))
+        if not self.contact.answered:
+            return Release(self.name, self.contact.epoch)
+        return Release(self.name, self.contact.epoch, self.reached, tuple(self.held))
 
     def agrees(self, report: Report) -> bool:
         """Whether the report's waypoints are ones that the robot holds, under the same numbers."""
@@ -152,8 +207,15 @@ class Robot:
             and distance(report.waypoints[-1], self.held[last]) <= SAME_PLACE
         )
 
-    def is_near_release(self, pose: Pose, tolerance: float) -> bool:
-        moves = pairwise([*self.held, self.held[-1]])
+    def once_held(self, report: Report) -> bool:
+        """Whether the robot has had the report's first waypoint, under the same number."""
+        known = (*self.passed, *enumerate(self.held, self.reached))
+        same = (waypoint for number, waypoint in known if number == report.reached)
+        return any(distance(waypoint, report.waypoints[0]) <= SAME_PLACE for waypoint in same)
+
+    def is_near_release(self, pose: Pose, tolerance: float, passed: int = 0) -> bool:
+        """Without the first `passed` moves."""
+        moves = pairwise([*self.held[passed:], self.held[-1]])
         return any(to_segment(pose[:2], a, b) <= tolerance for a, b in moves)
 
     def timed(self, waypoints: tuple[Waypoint, ...]) -> list[Waypoint]:
@@ -162,19 +224,3 @@ class Robot:
         moves = pairwise(waypoints)
         timed = (b._replace(seconds=distance(a, b) / speed if speed else edge) for a, b in moves)
         return [waypoints[0], *timed]
-
-
-def fault_in(report: Report) -> str:
-    """Why a report cannot be believed, or nothing."""
-    if not 0 < len(report.name) <= limits.NAME_LENGTH:
-        return f"its name must have 1 to {limits.NAME_LENGTH} characters"
-    if not report.waypoints:
-        return "it must list at least the waypoint that was last reached"
-    if report.epoch >= 1 << 63 or report.reached >= 1 << 63:
-        return "its epoch and waypoint number must be below 2^63"
-    for x, y, yaw in (report.pose, *(waypoint[:3] for waypoint in report.waypoints)):
-        if not (abs(x) <= limits.COORDINATE >= abs(y) and math.isfinite(yaw or 0.0)):
-            return "its coordinates must be finite and within range"
-    if sum(map(distance, report.waypoints, report.waypoints[1:])) > _LONGEST_RELEASE:
-        return f"its waypoints span more than {_LONGEST_RELEASE:.0f} m"
-    return ""

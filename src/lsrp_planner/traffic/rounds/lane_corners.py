@@ -6,11 +6,14 @@ from scipy.spatial import cKDTree
 from lsrp_planner.compiled.arrays import Flags
 from lsrp_planner.site.lanes.lane_network import LaneNetwork
 
+_ROUNDING = 1e-3
+"""The share of a pitch by which a gap may fall short. Vertices lie exactly one apart."""
+
 
 def in_a_corner(network: LaneNetwork) -> Flags:
     """For each vertex. On a one-way lane, a robot that waits there shuts in the one ahead."""
     layer = network.layer
-    flags, need = np.zeros(len(layer.xy), np.bool_), 2 * layer.radius * (1 - 1e-3)
+    flags, need = np.zeros(len(layer.xy), np.bool_), 2 * layer.radius * (1 - _ROUNDING)
     if not network.graph.cut:
         return flags
     tail, head = layer.xy[layer.edges.T]

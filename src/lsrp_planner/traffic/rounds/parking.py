@@ -1,31 +1,63 @@
 """Places where a robot can stand without being in the way."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
 from lsrp_planner.compiled.arrays import Flags, Reals
-from lsrp_planner.motion.network import Edges, Network
+from lsrp_planner.motion.rerouting import route_group
 from lsrp_planner.motion.router import Goal
-from lsrp_planner.planning import Planner, Pose
+from lsrp_planner.motion.running.reach import (
+    seconds_from_vertices,
+    seconds_to_vertices,
+    vertices_of,
+)
+from lsrp_planner.planning import Pose
+from lsrp_planner.site.lanes.lane_network import HOLDING, NEVER, PARKING
 from lsrp_planner.site.roadmap.obstruction import Surroundings, new_surroundings, obstructs
 from lsrp_planner.traffic.rounds.lane_corners import in_a_corner
-from lsrp_planner.traffic.rounds.running_plan import Member, RunningPlan, goal_at
+from lsrp_planner.traffic.rounds.members import Member, Spot, goal_at
+from lsrp_planner.traffic.rounds.running_plan import RunningPlan
 
-FRONT, BACK, ASIDE = "front", "back", "aside"
-"""Next to a place, for the first in its queue; well clear of it; and near where the robot is."""
+_CANDIDATES, _PLACES_TRIED = 150, 3
+"""The best so many vertices are tested for being in the way, and routes are tried to so many."""
 
-_CANDIDATES = 150
-_WELL_CLEAR = 3.5
-"""In pitches, from any place that robots queue for."""
+_WORK_PER_CANDIDATE = 100
+"""What that test costs, in the router's units."""
 
-_TRAFFIC_SECONDS = {FRONT: 0.5, BACK: 4.0, ASIDE: 1.0}
-_PREFERENCE_SECONDS = 30.0
+_DISPLACED_TO_GO_ASIDE = 2
+"""How often a robot that is in somebody's way may have others rerouted, to get out of it."""
+
+_WELL_CLEAR, _CROWDING_COST = 3.5, 10
+"""Pitches to keep from a place that robots queue for; each one short costs so many of driving."""
+
+_TRAFFIC_SECONDS = {Spot.FRONT: 0.5, Spot.BACK: 4.0, Spot.ASIDE: 1.0}
+"""What it costs to stand where the busier ways are. It is most for those that stand longest."""
+
+_PREFERENCE_SECONDS, _SECOND_CHOICE = 30.0, 0.7
+"""The detour that a site's own parking or holding point is worth; the other kind is worth less."""
+
+_DETOUR_WEIGHT = 0.2
+"""A waiting robot has time to spare, so its whole way counts for less than the last part."""
+
+_RETURN_WEIGHT = 0.01
+"""A robot that goes aside may never come back, so that way only breaks ties."""
+
+_SPARE_ROOM = 1.02
+"""A factor on the distance that two standing robots need, so that rounding never closes it."""
+
+_SURROUNDINGS = 12
+"""In radii. Robots further from a place than this cannot close a way together with it."""
+
+_LEARNING_PERIOD, _REMEMBERED, _MOVES_SAMPLED = 5.0, 0.8, 3000
+"""Traffic is counted so often, keeping this share of the old count: about half a minute's worth."""
+
+_BUSY_QUANTILE, _MOST_BUSY = 0.9, 3.0
+"""The traffic that counts as 1, and a limit, so that a door does not outweigh every other cost."""
 
 
 class Wanted(NamedTuple):
@@ -35,78 +67,81 @@ class Wanted(NamedTuple):
     queued: Reals
 
 
-def seconds_from(network: Network, links: Reals, closed: Flags | None = None) -> Reals:
-    """To each vertex, from a pose with these links, and not through the `closed` vertices."""
-    return _spread(network.graph.out, links, closed)
-
-
-def _spread(edges: Edges, links: Reals, closed: Flags | None) -> Reals:
-    linked, count = np.flatnonzero(links < math.inf).astype(np.int32), len(links)
-    heads, seconds = np.append(edges.other, linked), np.append(edges.seconds, links[linked])
-    if closed is not None:
-        seconds[closed[heads]] = math.inf
-    graph = csr_matrix((seconds, heads, np.append(edges.first, len(heads))), (count + 1,) * 2)
-    return np.asarray(dijkstra(graph, indices=count)[:count])
-
-
 class Parking:
-    """Finds parking places on one planner's map, and learns where robots drive."""
+    """Finds parking places on one planner's map, and learns where robots drive.
 
-    def __init__(self, planner: Planner) -> None:
-        self._site = site = planner._site
-        profiles = (*planner.fleet.profiles.values(), *planner.fleet.robots.values())
-        self._passers = {site.layer_number(profile): profile for profile in profiles}
+    Attributes:
+        wanted: To be kept up to date by the caller. No robot is parked on these.
+    """
+
+    def __init__(self, plan: RunningPlan) -> None:
+        self.wanted = Wanted(np.zeros((0, 3)), np.zeros((0, 3)))
+        self._plan, self._site = plan, plan.planner.model.site
+        self._passers = {self._site.layer_number(p): p for p in self._site.fleet.all_profiles()}
         self._around: dict[int, Surroundings] = {}
         self._trees: dict[int, cKDTree] = {}
         self._traffic: dict[int, Reals] = {}
         self._learned = -math.inf
         self._corners = {lanes: in_a_corner(lanes) for lanes in self._site.networks if lanes}
 
-    def places(
-        self, plan: RunningPlan, member: Member, kind: str, wanted: Wanted, now: float
-    ) -> Iterator[Pose]:
-        """The best first. A robot that must go `ASIDE` gets those in the way too, last."""
-        network, robot = plan.router.network(member.number), plan.table.robots[member.number]
-        discs = np.concatenate([_standing(plan, member.number), wanted.goals])
-        scores = self._scores(plan, member, kind, wanted, now)
-        scores[self._covered(member, discs[:, :3], robot.reach)] = math.inf
-        crowds = [_apart(discs), discs[:0]] if kind == ASIDE else [_apart(discs)]
+    def park(self, member: Member, spot: Spot, now: float) -> bool:
+        """Route it to a place of that kind, if it can."""
+        plan, goal = self._plan, member.duty.pending
+        patience = _DISPLACED_TO_GO_ASIDE if spot is Spot.ASIDE else 0
+        for x, y, _ in itertools.islice(self._places(member, spot, now), _PLACES_TRIED):
+            yaw = math.atan2(goal.y - y, goal.x - x) if goal and spot is Spot.FRONT else math.nan
+            if route_group(plan.router, {member.number: Goal(x, y, yaw)}, patience) is not None:
+                member.waits_at = spot
+                plan.routes.pin(member.number, False)
+                return True
+        return False
+
+    def is_wanted(self, member: Member, x: float, y: float) -> bool:
+        """Whether it would stand on another robot's goal there."""
+        goal_x, goal_y, reach = self.wanted.goals.T
+        gaps = np.hypot(goal_x - x, goal_y - y) - reach
+        return bool((gaps < self._plan.routes.reach(member.number)).any())
+
+    def _places(self, member: Member, spot: Spot, now: float) -> Iterator[Pose]:
+        """The best first. A robot that must go aside gets those in the way too, last."""
+        routes, reach = self._plan.routes, self._plan.routes.reach(member.number)
+        discs = np.concatenate([routes.standing_discs(member.number), self.wanted.goals])
+        scores = self._scores(member, spot, now)
+        scores[self._covered(member, discs, reach)] = math.inf
+        crowds = [_apart(discs), discs[:0]] if spot is Spot.ASIDE else [_apart(discs)]
         best, spare = np.argsort(scores, kind="stable")[:_CANDIDATES], []
         for vertex in best[scores[best] < math.inf].tolist():
-            place = Pose(*network.graph.xy[vertex].tolist())
-            plan.router.work += 100
-            if not any(self._obstructs(place, float(robot.reach), crowd) for crowd in crowds):
+            place = Pose(*vertices_of(routes, member.number)[vertex].tolist())
+            routes.router.work += _WORK_PER_CANDIDATE
+            if not any(self._obstructs(place, reach, crowd) for crowd in crowds):
                 yield place
-            elif kind == ASIDE:
+            elif spot is Spot.ASIDE:
                 spare.append(place)
         yield from spare
 
-    def _scores(
-        self, plan: RunningPlan, member: Member, kind: str, wanted: Wanted, now: float
-    ) -> Reals:
-        """In seconds. Infinity where the robot cannot get to, or not back from."""
-        router, robot = plan.router, plan.table.robots[member.number]
-        network, joint = router.network(member.number), plan.table.rows[robot.first + robot.fixed]
-        goal = member.duty.pending if kind != ASIDE else None
-        links = router.links(member.number, goal_at(goal) if goal else Goal(joint.x, joint.y))
-        walls = _standing(plan, member.number, only_pinned=True)
-        there = seconds_from(network, links.from_start, self._covered(member, walls, robot.reach))
-        onward = _spread(network.graph.into, links.to_goal, None)
-        router.work += len(network.graph.out.other) // 10
-        scores = (
-            there + 0.01 * onward if goal is None else onward + 0.2 * (there + onward)
-        ) * robot.factor
-        if kind != FRONT and len(wanted.queued):
-            clear = cKDTree(wanted.queued[:, :2]).query(network.graph.xy)[0] / (2 * robot.reach)
-            scores += 10 * np.maximum(_WELL_CLEAR - clear, 0) * 2 * robot.reach / robot.speed
+    def _scores(self, member: Member, spot: Spot, now: float) -> Reals:
+        """In seconds. Infinity where the robot cannot get to, or not on from."""
+        routes, number = self._plan.routes, member.number
+        goal, reach = member.duty.pending if spot is not Spot.ASIDE else None, routes.reach(number)
+        target = goal_at(goal) if goal else Goal(*routes.fixed_end(number))
+        walls = self._covered(member, routes.standing_discs(number, only_immovable=True), reach)
+        there = seconds_to_vertices(routes, number, target, walls)
+        onward = seconds_from_vertices(routes, number, target)
+        if goal is None:
+            scores = there + _RETURN_WEIGHT * onward
+        else:
+            scores = onward + _DETOUR_WEIGHT * (there + onward)
+        if spot is not Spot.FRONT and len(self.wanted.queued):
+            clear = cKDTree(self.wanted.queued[:, :2]).query(vertices_of(routes, number))[0]
+            short = np.maximum(_WELL_CLEAR * 2 * reach - clear, 0)
+            scores += _CROWDING_COST * short / routes.speed(number)
         standing = self._site.standing(member.profile)
         if lanes := self._site.lanes(member.profile):
-            standing[self._corners[lanes]] = -1
-        liked = np.where(standing == (2 if kind == ASIDE else 1), 1.0, 0.7 * (standing > 0))
-        scores += (
-            _TRAFFIC_SECONDS[kind] * self._busy(plan, member, now) - _PREFERENCE_SECONDS * liked
-        )
-        return np.where(standing < 0, math.inf, scores)
+            standing[self._corners[lanes]] = NEVER
+        first_choice = standing == (PARKING if spot is Spot.ASIDE else HOLDING)
+        liked = np.where(first_choice, 1.0, _SECOND_CHOICE * (standing > 0))
+        scores += _TRAFFIC_SECONDS[spot] * self._busy(member, now) - _PREFERENCE_SECONDS * liked
+        return np.where(standing == NEVER, math.inf, scores)
 
     def _tree(self, member: Member) -> cKDTree:
         if (number := self._site.layer_number(member.profile)) not in self._trees:
@@ -116,23 +151,23 @@ class Parking:
     def _covered(self, member: Member, discs: Reals, reach: float) -> Flags:
         tree = self._tree(member)
         covered = np.zeros(tree.n, np.bool_)
-        for vertices in tree.query_ball_point(discs[:, :2], 1.02 * (discs[:, 2] + reach)):
+        for vertices in tree.query_ball_point(discs[:, :2], _SPARE_ROOM * (discs[:, 2] + reach)):
             covered[vertices] = True
         return covered
 
-    def _busy(self, plan: RunningPlan, member: Member, now: float) -> Reals:
+    def _busy(self, member: Member, now: float) -> Reals:
         """Per vertex, the traffic near it of late: 1 for as much as on the busier ways."""
         number, tree = self._site.layer_number(member.profile), self._tree(member)
-        if number not in self._traffic or now > self._learned + 5:
-            rows = plan.table.rows[: plan.table.sweeps.used[0]]
-            rows = rows[:: 1 + len(rows) // 3000]
-            points = np.column_stack([rows["x"], rows["y"]])[rows["end"] < math.inf]
-            reach = 2 * float(plan.table.robots[member.number].reach)
-            near = cKDTree(points).query_ball_point(tree.data, reach, return_length=True)
-            self._traffic[number] = 0.8 * self._traffic.get(number, np.zeros(tree.n)) + near
+        if number not in self._traffic or now > self._learned + _LEARNING_PERIOD:
+            driven = cKDTree(self._plan.routes.places_driven(_MOVES_SAMPLED))
+            pitch = 2 * self._plan.routes.reach(member.number)
+            near = driven.query_ball_point(tree.data, pitch, return_length=True)
+            self._traffic[number] = _REMEMBERED * self._traffic.get(number, np.zeros(tree.n)) + near
             self._learned = now
+        if not tree.n:
+            return np.zeros(0)
         traffic = self._traffic[number]
-        return np.minimum(traffic / (np.quantile(traffic, 0.9) + 1.0), 3.0) if tree.n else traffic
+        return np.minimum(traffic / (np.quantile(traffic, _BUSY_QUANTILE) + 1), _MOST_BUSY)
 
     def _obstructs(self, place: Pose, reach: float, discs: Reals) -> bool:
         site, discs = self._site, np.vstack([(place.x, place.y, reach), discs])
@@ -142,7 +177,9 @@ class Parking:
             if number not in self._around:
                 is_open = site.edge_seconds(profile) < math.inf
                 self._around[number] = new_surroundings(layer, is_open)
-            near = discs[apart < (12 * layer.radius + layer.longest_edge) * site.frame.cell]
+            near = discs[
+                apart < (_SURROUNDINGS * layer.radius + layer.longest_edge) * site.frame.cell
+            ]
             rings = near[:, 2] / site.frame.cell + layer.radius
             cells = np.column_stack([site.frame.to_cells(near[:, :2]), rings])
             if obstructs(self._around[number]._replace(discs=cells)):
@@ -154,17 +191,3 @@ def _apart(discs: Reals) -> Reals:
     """Of those that overlap, the first: a robot on a goal, or two goals in one place, are one."""
     pairs = cKDTree(discs[:, :2]).query_pairs(discs[:, 2].max(initial=0), output_type="ndarray")
     return np.delete(discs, pairs[:, 1], axis=0)
-
-
-def _standing(plan: RunningPlan, but: int, only_pinned: bool = False) -> Reals:
-    """Where the other robots will stay, as rows of x, y and reach."""
-    robots, rows = plan.table.robots, plan.table.rows
-    chosen = robots["last"] >= robots["first"]
-    if only_pinned:
-        chosen &= (robots["pinned"] != 0) & (robots["first"] + robots["fixed"] == robots["last"])
-    chosen[but] = False
-    stuck = robots[chosen & (robots["stuck"] != 0)]
-    own = rows[
-        np.concatenate([robots["last"][chosen], *map(np.arange, stuck["first"], stuck["last"])])
-    ]
-    return np.column_stack([own["x"], own["y"], robots["reach"][own["robot"]]])

@@ -8,11 +8,17 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from lsrp_planner.compiled.arrays import Reals
+from lsrp_planner.motion.sweeps import TOLERANCE
 from lsrp_planner.traffic.goals import Settings
-from lsrp_planner.traffic.rounds.running_plan import Member, RunningPlan
+from lsrp_planner.traffic.rounds.members import Member, State
+from lsrp_planner.traffic.rounds.running_plan import RunningPlan
 
 _ALMOST_THERE = 4.0
+"""Seconds from its goal within which a robot keeps its turn, as making way would take longer."""
+
 _HEAD_START = 2.0
+"""Seconds by which another must be sooner to take a robot's turn, so that turns do not flicker."""
+
 _LONGEST_OVERTAKEN = 60.0
 """Seconds by which being late can put a robot back in line. So none waits without bound."""
 
@@ -27,7 +33,7 @@ class Turn(NamedTuple):
 
 def goal_discs(plan: RunningPlan, members: list[Member]) -> Reals:
     """Rows of x, y and reach."""
-    reach = plan.table.robots["reach"]
+    reach = plan.routes.reaches()
     rows = [(*goal[:2], reach[m.number]) for m in members if (goal := m.duty.pending)]
     return np.array(rows, np.float64).reshape(-1, 3)
 
@@ -35,45 +41,56 @@ def goal_discs(plan: RunningPlan, members: list[Member]) -> Reals:
 def line_up(plan: RunningPlan, settings: Settings, now: float) -> list[Turn]:
     """For each robot that has a goal and can drive, in the order in which they are served.
 
-    One that waits keeps its claim on its goal, so that no later order for an overlapping place
-    gets ahead of it. One that has found no way there lets others go first.
+    Two goals are one place if they overlap, or lie in one mutex group. A robot that waits keeps its
+    claim, so that no later order for that place gets ahead of it. One that has found no way there
+    lets others go first.
     """
-    stuck, soonest = plan.table.robots["stuck"], settings.goal_order == "soonest"
-    members = [m for m in plan.members.values() if m.duty.pending and not stuck[m.number]]
+    soonest = settings.goal_order == "soonest"
+    members = [m for m in plan.members.values() if m.duty.pending and m.state is not State.OBSTACLE]
     members.sort(key=lambda member: _rank(plan, member, soonest, now))
-    earlier = _earlier_rivals(goal_discs(plan, members))
+    earlier = _earlier_rivals(plan, members)
     patience = 0.0 if soonest else settings.plan_round_after
     turns: list[Turn] = []
     for k, member in enumerate(members):
         rivals = [turns[j] for j in sorted(earlier.get(k, ()))]
-        rivals = [
-            r for r in rivals if r.member.set_back is None or now < r.member.set_back + patience
-        ]
+        rivals = [turn for turn in rivals if _keeps_claim(turn.member, now - patience)]
         behind = rivals[0].member if rivals else None
-        if behind is None and member.aim.goal is None and member.duty.pending:
+        if behind is None and not member.has_route and member.duty.pending:
             there = plan.standing_on(member, member.duty.pending)
             behind = next((other for other in there if not plan.is_movable(other)), None)
         turns.append(Turn(member, behind, sum(rival.behind is not None for rival in rivals)))
     return turns
 
 
+def _keeps_claim(member: Member, failing_after: float) -> bool:
+    return member.trip.failing_since is None or member.trip.failing_since > failing_after
+
+
 def _rank(plan: RunningPlan, member: Member, soonest: bool, now: float) -> tuple[float, int]:
-    if member.aim.goal is None:
-        return member.due if soonest else 0.0, member.duty.serial
-    robot = plan.table.robots[member.number]
-    if not soonest or robot.cost < now + _ALMOST_THERE or robot.first + robot.fixed == robot.last:
-        return -math.inf, member.duty.serial
-    latest = member.asked + _LONGEST_OVERTAKEN
-    member.due = max(member.due, min(float(robot.cost) - _ALMOST_THERE, latest))
-    return member.due - _HEAD_START, member.duty.serial
+    trip, serial = member.trip, member.duty.serial
+    if not member.has_route:
+        return trip.due if soonest else 0.0, serial
+    if not soonest or member.state is State.PASSING:
+        return -math.inf, serial
+    arrival = plan.routes.arrival_time(member.number)
+    if arrival < now + _ALMOST_THERE or not plan.routes.has_open_moves(member.number):
+        return -math.inf, serial
+    trip.due = max(trip.due, min(arrival - _ALMOST_THERE, trip.asked + _LONGEST_OVERTAKEN))
+    return trip.due - _HEAD_START, serial
 
 
-def _earlier_rivals(discs: Reals) -> dict[int, list[int]]:
-    rivals: defaultdict[int, list[int]] = defaultdict(list)
+def _earlier_rivals(plan: RunningPlan, members: list[Member]) -> dict[int, set[int]]:
+    """By place in `members`, the places of those before it that want the same goal."""
+    discs, rivals = goal_discs(plan, members), defaultdict[int, set[int]](set)
     if len(discs) > 1:
         pairs = cKDTree(discs[:, :2]).query_pairs(2 * discs[:, 2].max(), output_type="ndarray")
         one, other = discs[pairs[:, 0]], discs[pairs[:, 1]]
-        overlap = np.hypot(*(one - other)[:, :2].T) < one[:, 2] + other[:, 2] - 5e-5
+        overlap = np.hypot(*(one - other)[:, :2].T) < one[:, 2] + other[:, 2] - TOLERANCE
         for first, second in pairs[overlap].tolist():
-            rivals[second].append(first)
+            rivals[second].add(first)
+    model, wanting = plan.planner.model, defaultdict[int, list[int]](list)
+    for k, member in enumerate(members if model.site.mutex_count else ()):
+        for group in model.groups_at(member.profile, *discs[k, :2].tolist()):
+            rivals[k].update(wanting[group])
+            wanting[group].append(k)
     return rivals

@@ -1,41 +1,49 @@
-"""One round of planning for a moving fleet. It reads only snapshots, so any thread may run it."""
+"""One round of planning for a moving fleet. It reads only its briefing, so it may run anywhere."""
 
 import logging
-import math
 import threading
-from collections.abc import Mapping
-from dataclasses import replace
+from types import MappingProxyType
 
 from lsrp_planner.motion.improver import Improver
-from lsrp_planner.planning import Control, Planner, Pose, Request, RobotGoal
-from lsrp_planner.site.placement.trips import place
+from lsrp_planner.planning import Control, Planner
 from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.traffic.changes import apply_change
-from lsrp_planner.traffic.goals import Answer, Change, Settings
-from lsrp_planner.traffic.handover import Outlook, Snapshot, Timing
+from lsrp_planner.traffic.goals import Answer, Change
+from lsrp_planner.traffic.handover import Briefing, Outcome
+from lsrp_planner.traffic.rounds.admission import check_alone
 from lsrp_planner.traffic.rounds.goal_router import GoalRouter
-from lsrp_planner.traffic.rounds.running_plan import RunningPlan, goal_at
+from lsrp_planner.traffic.rounds.knots import Knots
+from lsrp_planner.traffic.rounds.members import State
+from lsrp_planner.traffic.rounds.running_plan import RunningPlan
 from lsrp_planner.traffic.rounds.steps import next_steps
 
 _log = logging.getLogger("lsrp_planner")
 
-_WORK_FOR_GOALS = 150_000
-"""In a round, in the router's units. What is left over waits for the next."""
+_WORK_FOR_GOALS, _WORK_FOR_CHANGES = 150_000, 75_000
+"""In a round, in the router's units, which keeps it short. The rest waits for the next."""
+
+_ATTEMPTS = 50
+"""At improving, in a round. Its spare work mostly runs out before that."""
 
 _LEAST_DELAY = 0.7
+"""Seconds that a robot must lose before a better route is looked for. Less is lost to noise."""
+
 _PATIENCE = 15.0
-"""Seconds of delay that double what a robot's time is worth. So none gives way without bound."""
+"""Seconds of delay that double what a robot's time is worth, when routes are improved."""
+
+_NO_HURRY = 0.3
+"""What the time of a robot is worth on its way to wait, or aside."""
 
 
 class Memory:
-    """What rounds leave to each other."""
+    """What rounds leave to each other. Nothing else may look into it."""
 
     def __init__(self, planner: Planner, seed: int) -> None:
         self.plan = RunningPlan(planner)
-        self.improver = Improver(self.plan.router, seed)
-        self.goal_router = GoalRouter(self.plan, self.routed)
+        self.improver, self.knots = Improver(self.plan.router, seed), Knots(self.plan)
+        self.goal_router = GoalRouter(self.plan, self.knots, self.on_route)
 
-    def routed(self, number: int) -> None:
+    def on_route(self, number: int) -> None:
         """In a large fleet, convoys form only as far as there is work to spare for improving."""
         self.improver.weights[number] = 1.0
         if not self.plan.router.haste:
@@ -46,120 +54,87 @@ class Replan:
     """Follows the fleet, admits changes, routes, improves, and fixes the next steps.
 
     Attributes:
-        changes: By serial number, oldest first. Those that get no answer stay queued.
-        robots: The fleet; after `run`, with the duties and robots that the changes gave.
-        outlooks: After `run`, by name.
-        unfinished: It had no work left for some goals, so the next round should follow at once.
-        failure: Set if the round broke off, and `memory` can no longer be trusted.
+        outcome: Set by `run`, which never raises.
+        cancel: Set it, from any thread, to end `run` soon.
     """
 
-    def __init__(
-        self,
-        memory: Memory,
-        planner: Planner,
-        settings: Settings,
-        robots: dict[str, Snapshot],
-        changes: Mapping[int, Change],
-        timing: Timing,
-    ) -> None:
-        self.planner, self.robots, self.changes, self.timing = planner, robots, changes, timing
-        self.answers: dict[int, Answer] = {}
-        self.outlooks: dict[str, Outlook] = {}
-        self.failure, self.unfinished = "", False
-        self.cancel = threading.Event()
-        self._memory, self._settings = memory, settings
+    def __init__(self, memory: Memory, briefing: Briefing) -> None:
+        self.briefing, self.cancel = briefing, threading.Event()
+        self.outcome = Outcome({}, briefing.robots, {}, failure="The round was not run.")
+        self._memory, self._robots = memory, dict(briefing.robots)
 
     def run(self) -> None:
         try:
-            self._run()
+            self.outcome = self._run()
         except Exception as error:  # noqa: BLE001 (every change gets an answer, whatever happens)
             _log.exception("Replanning failed.")
-            self.outlooks, self.failure = {}, f"Replanning failed: {error!r}."
-            self.answers = dict.fromkeys(self.changes, Answer(Status.INTERNAL_ERROR, self.failure))
+            failure = f"Replanning failed: {error!r}."
+            answers = dict.fromkeys(self.briefing.changes, Answer(Status.INTERNAL_ERROR, failure))
+            self.outcome = self.outcome._replace(answers=MappingProxyType(answers), failure=failure)
 
-    def _run(self) -> None:
-        memory, plan, (now, span, spare) = self._memory, self._memory.plan, self.timing
-        plan.follow(self.planner, self.robots, now)
-        if memory.goal_router.planner is not self.planner:
-            memory.goal_router = GoalRouter(plan, memory.routed)
-        began = plan.router.work
+    def _run(self) -> Outcome:
+        planner, settings, robots, changes, (now, span, spare), untied = self.briefing
+        memory, plan, answers = self._memory, self._memory.plan, {}
+        plan.follow(planner, robots, now)
+        if memory.goal_router.planner is not planner:
+            memory.goal_router = GoalRouter(plan, memory.knots, memory.on_route)
+        goal_router, began = memory.goal_router, plan.router.work
 
         def past(work: float) -> bool:
             return plan.router.work > began + work or self.cancel.is_set()
 
-        for serial, change in self.changes.items():
-            if not past(_WORK_FOR_GOALS / 2):
-                self.answers[serial] = self._admit(change, serial)
-        control, began = Control(cancel=self.cancel), plan.router.work
-        memory.improver.weights = self._weights()
-        memory.goal_router.direct(self._settings, now, control, lambda: past(_WORK_FOR_GOALS))
-        self.unfinished = past(_WORK_FOR_GOALS)
-        spare *= self._settings.improving
+        if untied is not None:
+            memory.knots.take(untied, goal_router.parking, settings, now)
+        began = plan.router.work
+        for serial, change in changes.items():
+            if not past(_WORK_FOR_CHANGES):
+                answers[serial] = self._admit(change, serial)
+        began, memory.improver.weights = plan.router.work, self._weights()
+        goal_router.direct(settings, now, lambda: past(_WORK_FOR_GOALS))
+        unfinished, spare = past(_WORK_FOR_GOALS), spare * settings.improving
         if spare and not past(spare):
-            memory.improver.improve(50, lambda: past(spare), _LEAST_DELAY)
-        span += memory.goal_router.search_wanted
-        self.outlooks = next_steps(plan, now, self._settings.look_ahead, span)
-        for serial, answer in self.answers.items():
+            memory.improver.improve(_ATTEMPTS, lambda: past(spare), _LEAST_DELAY)
+        plan.count_delays()
+        outlooks = next_steps(plan, goal_router.way_out, now, settings.look_ahead, span)
+        for serial, answer in answers.items():
             if answer.status is Status.OK:
-                self.answers[serial] = self._accepted(self.changes[serial])
+                answers[serial] = self._accepted(changes[serial])
+        in_line = (member for member in goal_router.granted if member.name in plan.members)
+        return Outcome(
+            MappingProxyType(answers),
+            MappingProxyType(self._robots),
+            MappingProxyType(outlooks),
+            unfinished,
+            restless=any(m.return_to or m.state is State.SHUT_IN for m in plan.members.values()),
+            knot=memory.knots.next_search(in_line, settings, now),
+        )
 
     def _weights(self) -> dict[int, float]:
-        """A robot on its way to wait, or aside, is in no hurry."""
         plan, weights = self._memory.plan, {}
-        costs = plan.table.robots["cost"].tolist()
+        arrivals = plan.routes.arrival_times()
         for number, member in plan.by_number.items():
-            lost = max(costs[number] - max(member.due, member.granted), 0.0)
-            weights[number] = 1 + lost / _PATIENCE if member.aim.goal else 0.3
+            lost = max(arrivals[number] - max(member.trip.due, member.trip.planned), 0.0)
+            weights[number] = 1 + lost / _PATIENCE if member.state is State.ROUTED else _NO_HURRY
         return weights
 
     def _admit(self, change: Change, serial: int) -> Answer:
-        """Whether a goal is accepted depends on the goal and the map alone."""
-        plan, now = self._memory.plan, self.timing.now
+        plan, way_out = self._memory.plan, self._memory.goal_router.way_out
+        options, now = self.briefing.settings.options, self.briefing.timing.now
         try:
-            changed = apply_change(self.planner, self.robots, change, serial)
-            for order in change.goals:
-                if order.goal is not None or order.name not in self.robots:
-                    self._check_alone(changed[order.name])
+            changed = apply_change(plan.planner, self._robots, change, serial)
+            for entry in change.goals:
+                if entry.goal is not None or entry.name not in self._robots:
+                    control = Control(cancel=self.cancel)
+                    check_alone(plan, way_out, changed[entry.name], options, control)
         except RefusalError as error:
             return Answer(error.status, error.message, error.robots)
-        self.robots.update(changed)
+        self._robots.update(changed)
         for name, robot in changed.items():
             plan.give(plan.members.get(name) or plan.add(robot, now), robot.duty, now)
         return Answer(Status.OK)
 
-    def _check_alone(self, robot: Snapshot) -> None:
-        plan, start = self._memory.plan, Pose(*robot.held[-1][:3])
-        goal, planner = robot.duty.goal or start, self.planner
-        if member := plan.members.get(robot.name):
-            row = plan.table.rows[(own := plan.table.robots[member.number]).first + own.fixed]
-            if plan.router.seconds_alone(member.number, (row.x, row.y), goal_at(goal)) < math.inf:
-                return
-            if self._memory.goal_router.way_out.is_inside(member, start.x, start.y):
-                self._check_goal(robot, start, goal)
-                planner = self._memory.goal_router.way_out.open
-            elif planner.blocked_moves(
-                robot.profile, *list(zip(*robot.held, strict=True))[:2]
-            ).any():
-                start = Pose(*robot.held[0][:3])
-        self._plan_alone(planner, robot, start, goal)
-
-    def _check_goal(self, robot: Snapshot, start: Pose, goal: Pose) -> None:
-        """For a robot that may start anywhere."""
-        trips = self.planner._trips(
-            Request((RobotGoal(robot.name, start, goal, profile=robot.duty.profile),)), {}
-        )
-        place(self.planner._site, trips._replace(obstacle=~trips.fixed))
-
-    def _plan_alone(self, planner: Planner, robot: Snapshot, start: Pose, goal: Pose) -> None:
-        trip = RobotGoal(robot.name, start, goal, profile=robot.duty.profile)
-        options = replace(self._settings.options, improve_time=0.0, improve_rounds=None)
-        found = planner.plan(Request((trip,)), options, control=Control(cancel=self.cancel))
-        if found.status is not Status.OK:
-            raise RefusalError(found.status, found.message, found.robots_at_fault)
-
     def _accepted(self, change: Change) -> Answer:
-        members = (self._memory.plan.members[order.name] for order in change.goals)
-        waits = (
-            f"{member.name} waits. {member.aim.reason}" for member in members if member.aim.reason
+        members = (self._memory.plan.members[entry.name] for entry in change.goals)
+        return Answer(
+            Status.OK, " ".join(f"{m.name} waits. {m.reason}" for m in members if m.reason)
         )
-        return Answer(Status.OK, " ".join(waits))

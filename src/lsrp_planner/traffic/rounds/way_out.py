@@ -6,31 +6,34 @@ from dataclasses import replace
 import numpy as np
 
 from lsrp_planner.motion.router import Goal
+from lsrp_planner.motion.running.reach import seconds_to_vertices, vertices_of
+from lsrp_planner.motion.running.routes import SAME_POINT
 from lsrp_planner.planning import Planner, Pose
-from lsrp_planner.site.maps.clearance import rooms_at
+from lsrp_planner.site.fleet import Point
 from lsrp_planner.site.placement.trips import least_room
-from lsrp_planner.traffic.rounds.parking import seconds_from
-from lsrp_planner.traffic.rounds.running_plan import Member, RunningPlan
+from lsrp_planner.traffic.rounds.members import Member
+from lsrp_planner.traffic.rounds.running_plan import RunningPlan
 
-_TRIES = 8
+_NEAREST_PLACES, _ROUTES_TRIED = 100, 8
+"""Of the places outside, so many are looked at and so many tried. It is soon tried again."""
 
 
 class WayOut:
     """It builds the site anew without its keep-out areas, but only if it is ever needed."""
 
     def __init__(self, planner: Planner) -> None:
-        self._planner = planner
+        self._planner, fleet = planner, planner.fleet
+        self._has_areas = fleet.keepout_mask is not None or any(z.keep_out for z in fleet.zones)
         self._open: Planner | None = None
 
-    def is_inside(self, member: Member, x: float, y: float) -> bool:
+    def is_inside(self, member: Member, place: Point) -> bool:
         """Whether a robot there is too near to a keep-out area to start, and not to a wall."""
-        fleet = self._planner.fleet
-        if fleet.keepout_mask is None and not any(zone.keep_out for zone in fleet.zones):
+        if not self._has_areas:
             return False
-        least = float(least_room(np.array(member.profile.radius))) - 1e-6
-        if _rooms(self._planner, member, np.array([[x, y]]))[0] >= least:
+        least = float(least_room(np.array(member.profile.radius))) - SAME_POINT
+        if self._planner.model.room_at(member.profile, np.array([place]))[0] >= least:
             return False
-        return bool(_rooms(self.open, member, np.array([[x, y]]))[0] >= least)
+        return bool(self.open.model.room_at(member.profile, np.array([place]))[0] >= least)
 
     @property
     def open(self) -> Planner:
@@ -44,22 +47,15 @@ class WayOut:
 
     def lead(self, plan: RunningPlan, member: Member) -> bool:
         """Route it to the nearest free place outside."""
-        network = self.open._networks.of(member.profile, member.name)
-        here = Goal(*plan.table.end_of(member.number))
-        seconds = seconds_from(network, plan.router.links(member.number, here, network).from_start)
-        places = network.graph.xy
-        outside = _rooms(self._planner, member, places) >= self._planner._site.reach(member.profile)
-        order = np.argsort(np.where(outside, seconds, math.inf), kind="stable")[:100]
+        routes, number = plan.routes, member.number
+        network = self.open.model.networks.of(member.profile, member.name)
+        seconds = seconds_to_vertices(routes, number, Goal(*routes.end(number)), network=network)
+        places = vertices_of(routes, number, network)
+        outside = self._planner.model.room_at(member.profile, places) >= routes.reach(number)
+        order = np.argsort(np.where(outside, seconds, math.inf), kind="stable")[:_NEAREST_PLACES]
         poses = (Pose(*places[v].tolist()) for v in order if outside[v] and seconds[v] < math.inf)
         free = [pose for pose in poses if not plan.standing_on(member, pose)]
-        for pose in free[:_TRIES]:
-            if plan.router.route(member.number, Goal(pose.x, pose.y), network=network):
-                return True
-        return False
-
-
-def _rooms(planner: Planner, member: Member, places: np.ndarray) -> np.ndarray:
-    site = planner._site
-    enough = np.full(len(places), site.reach(member.profile) / site.frame.cell + 0.1)
-    clearance = site.spaces[site.layer_number(member.profile)].clearance
-    return rooms_at(clearance, site.frame.to_cells(places), enough) * site.frame.cell
+        return any(
+            plan.router.route(number, Goal(pose.x, pose.y), network=network)
+            for pose in free[:_ROUTES_TRIED]
+        )
