@@ -17,9 +17,12 @@ controller_server:
     FollowPath:
       plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
       # The profile's speed, since the adapter's speed limits are percentages of it.
-      desired_linear_vel: 0.5  # up to Kilted
-      max_linear_vel: 0.5  # from Lyrical
-      # A short look-ahead cuts bends less.
+      # Lyrical renames desired_linear_vel to max_linear_vel, but where both are given,
+      # desired_linear_vel overrides max_linear_vel. Change both, or delete the one that is not yours.
+      desired_linear_vel: 0.5
+      max_linear_vel: 0.5
+      # A short look-ahead cuts bends less. The controller sees obstacles only that far, so above
+      # 1.2 m/s raise max_lookahead_dist to half the speed, and see max_decel below.
       use_velocity_scaled_lookahead_dist: true
       lookahead_time: 0.5
       min_lookahead_dist: 0.25
@@ -44,4 +47,7 @@ velocity_smoother:
     max_velocity: [0.5, 0.0, 1.0]
     min_velocity: [-0.5, 0.0, -1.0]
     max_accel: [0.6, 0.0, 3.2]
-    max_decel: [-0.6, 0.0, -3.2]
+    # Not the profile's acceleration: this is how hard the robot brakes for an obstacle, which it sees
+    # only half a second ahead. Keep it at 2.5 or at twice the speed, whichever is more. A robot that
+    # cannot brake that hard needs a lower speed.
+    max_decel: [-2.5, 0.0, -3.2]

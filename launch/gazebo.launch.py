@@ -1,5 +1,6 @@
 """A fleet in Gazebo Harmonic or later, through ros_gz, under the coordinator."""
 
+import os
 import shlex
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -7,16 +8,13 @@ from tempfile import TemporaryDirectory
 from launch import LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
-    IncludeLaunchDescription,
+    ExecuteProcess,
     OpaqueFunction,
     RegisterEventHandler,
 )
 from launch.event_handlers import OnShutdown
-from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch.substitutions import PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
-from launch_ros.substitutions import FindPackageShare
 
 from lsrp_planner.ros.launching import ending_together, show_library_log
 from lsrp_planner.ros.simulator_files import EXAMPLE, write_some_goals, write_world
@@ -39,6 +37,14 @@ def bridged_topics(models: list[str]) -> list[str]:
     return topics
 
 
+def gazebo(arguments: list[str]) -> ExecuteProcess:
+    """ros_gz_sim's launch file runs Gazebo under a shell, which does not pass on the signal to end."""
+    folders = (os.environ.get(name) for name in ("GZ_SIM_SYSTEM_PLUGIN_PATH", "LD_LIBRARY_PATH"))
+    plugins = {"GZ_SIM_SYSTEM_PLUGIN_PATH": os.pathsep.join(filter(None, folders))}
+    command = ["gz", "sim", *arguments]
+    return ExecuteProcess(cmd=command, name="gazebo", additional_env=plugins, output="screen")
+
+
 def nodes(context: LaunchContext) -> list[object]:
     given, folder = context.launch_configurations, TemporaryDirectory(prefix="lsrp-")
     goals, world = (str(Path(folder.name, name)) for name in ("goals.yaml", "site.sdf"))
@@ -49,10 +55,8 @@ def nodes(context: LaunchContext) -> list[object]:
         ParameterValue(given[n], value_type=str) for n in ("map_file", "fleet_file")
     )
     shared = {"use_sim_time": True, "goals_file": goals, "fleet_file": fleet_file}
-    gz_sim = PathJoinSubstitution([FindPackageShare("ros_gz_sim"), "launch", "gz_sim.launch.py"])
-    # gz_sim.launch.py hands gz_args to a shell.
-    gz_args = shlex.join([*shlex.split(given["gz_args"]), world])
     fleet = [
+        gazebo([*shlex.split(given["gz_args"]), world]),
         Node(
             package="ros_gz_bridge", executable="parameter_bridge", arguments=bridged_topics(models)
         ),
@@ -66,10 +70,6 @@ def nodes(context: LaunchContext) -> list[object]:
     ]
     return [
         RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: folder.cleanup())),
-        IncludeLaunchDescription(
-            PythonLaunchDescriptionSource(gz_sim),
-            launch_arguments={"gz_args": gz_args, "on_exit_shutdown": "true"}.items(),
-        ),
         *ending_together(fleet),
     ]
 

@@ -159,6 +159,30 @@ def test_a_goal_that_succeeds_far_from_its_end_is_sent_again_no_longer_than_befo
     assert max(path[-1].x for path in robot.paths) == 6
 
 
+def overshoot(profile, settings, obstacle):
+    """Metres by which the robot drives into an obstacle that it touches at this x."""
+    robot = Robot(timed([(0, 0), (20, 0)], profile=profile), profile, 0.1, settings)
+    # The costmap learns of the obstacle, and the wheels of a command, a little late.
+    robot.nav2.collides = lambda pose: pose.x - 0.1 * robot.nav2.velocity.speed >= obstacle
+    robot.drive(lambda: robot.nav2.blocked or robot.pose.x > obstacle)
+    assert robot.trace[-2][1] > 0.95 * profile.speed
+    robot.wait(5)
+    return robot.pose.x - obstacle
+
+
+@pytest.mark.parametrize("speed", [0.3, 0.5, 0.8, 1.0, 1.2, 1.5, 2.0])
+@pytest.mark.parametrize("obstacle", [6.0, 6.02, 6.04])
+def test_with_the_shipped_settings_it_stops_short_of_an_obstacle(speed, obstacle):
+    profile = replace(SLOW, speed=speed, acceleration=max(0.6, speed**2 / 2))
+    assert overshoot(profile, shipped(profile), obstacle) < 0
+
+
+@pytest.mark.parametrize("speed", [0.8, 1.0])
+def test_a_robot_that_brakes_only_as_gently_as_it_starts_hits_the_obstacle(speed):
+    profile = replace(SLOW, speed=speed)
+    assert overshoot(profile, replace(shipped(profile), deceleration=0.6), 6.0) > 0
+
+
 def test_a_move_in_reverse_is_refused_and_not_driven_forwards():
     robot = Robot([Waypoint(x, 0, 0) for x in (0, 2, 1)])
     robot.wait(15)
@@ -234,3 +258,7 @@ def test_the_shipped_numbers_are_those_that_their_comments_give():
     server = yaml.safe_load(SHIPPED.read_text())["controller_server"]["ros__parameters"]
     for name, value in vars(shipped(SLOW)).items():
         assert server["FollowPath"].get(name, value) == pytest.approx(value, abs=0.01)
+    smoother = yaml.safe_load(SHIPPED.read_text())["velocity_smoother"]["ros__parameters"]
+    assert -smoother["max_decel"][0] == shipped(SLOW).deceleration == 2.5
+    assert server["FollowPath"]["max_linear_vel"] == server["FollowPath"]["desired_linear_vel"]
+    assert "desired_linear_vel overrides max_linear_vel" in SHIPPED.read_text()

@@ -2,7 +2,6 @@
 
 import importlib.util
 import runpy
-import shlex
 import shutil
 from xml.etree import ElementTree
 
@@ -34,6 +33,8 @@ def test_the_demo_drives_its_robots_to_their_goals():
 @needs_launch
 def test_the_gazebo_launch_bridges_the_topics_of_the_world_that_it_writes():
     from launch import LaunchContext
+    from launch.actions import ExecuteProcess
+    from launch.utilities import perform_substitutions
 
     launch_file = runpy.run_path(str(ROOT / "launch" / "gazebo.launch.py"))
     context = LaunchContext()
@@ -41,12 +42,14 @@ def test_the_gazebo_launch_bridges_the_topics_of_the_world_that_it_writes():
         {name: value for name, value, _ in launch_file["ARGUMENTS"]}
     )
     actions = launch_file["nodes"](context)
-    *options, path = shlex.split(dict(actions[1].launch_arguments)["gz_args"])
+    (gazebo,) = (action for action in actions if type(action) is ExecuteProcess)
+    *options, path = (perform_substitutions(context, word) for word in gazebo.cmd)
+    assert not gazebo.shell, "a shell would keep the signal to end from Gazebo"
     world = ElementTree.parse(path)
     robots = [model.get("name") for model in world.findall("world/model[plugin]")]
     bridged = {topic.split("@")[0] for topic in launch_file["bridged_topics"](robots)}
     used = world.findall(".//topic") + world.findall(".//plugin[odom_frame]/odom_topic")
-    assert (options, len(robots)) == (["-r"], 8)
+    assert (options, len(robots)) == (["gz", "sim", "-r"], 8)
     assert bridged == {"/clock", *(topic.text for topic in used)}
 
 

@@ -2,13 +2,15 @@
 
 It takes `<robot>/odom`, the true pose. It publishes `<robot>/tf` with odometry that starts at zero
 and drifts, serves `<robot>/follow_path`, and answers on `<robot>/cmd_vel`. While the last message
-on `<robot>/obstacle` is true, every goal is aborted.
+on `<robot>/obstacle` is true, every goal is aborted. It prints SHIMMY when a robot stands at the end
+of its path for a second, and the goal checker does not see it there.
 """
 
 import json
 import math
 import random
 import sys
+from collections import deque
 from dataclasses import asdict
 
 from geometry_msgs.msg import TransformStamped, Twist
@@ -30,7 +32,9 @@ from support.pure_pursuit import InvalidPathError, PurePursuit, Settings
 from support.ros import ROOT, Process
 
 INVALID_PATH, NO_VALID_CONTROL = 103, 106
+SHIMMY = "The robot shimmies at its goal."
 _LOCALISE_PERIOD = 0.2
+_TF_MEMORY = 10.0
 
 
 def start_nav2(namespace, robots, shape="jazzy"):
@@ -61,6 +65,7 @@ class Localiser:
         static.publish(self._transform("base_footprint", "base_link", Pose(0, 0, 0), 0))
         self._rng, self._odometry, self._corrected = random.Random(name), Pose(0, 0, 0), -math.inf
         self._truth = self._correction = None
+        self._history = deque(maxlen=round(_TF_MEMORY / _LOCALISE_PERIOD))
 
     def believe(self, truth, now):
         x, y, yaw = _then(_inverse(self._truth or truth), truth)
@@ -70,9 +75,20 @@ class Localiser:
             noise = Pose(*(self._rng.uniform(-0.004, 0.004) for _ in range(3)))
             self._correction = _then(_then(truth, noise), _inverse(self._odometry))
             self._corrected = now
+            self._history.append((now, self._correction))
             self._tf.publish(self._transform("map", "odom", self._correction, now + 1))
         self._tf.publish(self._transform("odom", "base_footprint", self._odometry, now))
         return _then(self._correction, self._odometry)
+
+    def as_seen_now(self, pose, stamp):
+        """Where the map now has the spot of the odometry's frame at which `pose` was at `stamp`.
+
+        A stamp of zero, or one that TF has forgotten, gets the latest transform.
+        """
+        known = [correction for time, correction in self._history if time <= stamp]
+        if not (stamp and known):
+            return pose
+        return _then(self._correction, _then(_inverse(known[-1]), pose))
 
     def _transform(self, parent, child, pose, seconds):
         message, pose = TransformStamped(child_frame_id=child), pose_to_message(*pose)
@@ -87,7 +103,8 @@ class Localiser:
 class ControllerServer:
     """A new goal replaces the running one, which ends as aborted with an empty result."""
 
-    def __init__(self, node, name, settings):
+    def __init__(self, node, name, settings, localiser):
+        self._localiser = localiser
         self._action = interface("nav2_msgs.action", "FollowPath")
         self._pursuit, self._goal, self._ends, self._blocked = (
             PurePursuit(settings),
@@ -113,9 +130,15 @@ class ControllerServer:
             self._end("canceled")
         elif self._goal and self._blocked:
             self._end("abort", NO_VALID_CONTROL)
-        twist = Twist()
+        twist, goal = Twist(), None
+        if self._goal:
+            end = self._goal.request.path.poses[-1]
+            goal = self._localiser.as_seen_now(pose_from_message(end.pose), seconds_of(end.header))
+        if self._pursuit.shimmies * period > 1:
+            self._pursuit.shimmies = 0
+            print(SHIMMY, flush=True)
         try:
-            twist.linear.x, twist.angular.z = map(float, self._pursuit.command(pose, period))
+            twist.linear.x, twist.angular.z = map(float, self._pursuit.command(pose, period, goal))
         except InvalidPathError:
             self._end("abort", INVALID_PATH)
         if self._goal and self._pursuit.path is None:
@@ -156,7 +179,9 @@ class ControllerServer:
 class Robot:
     def __init__(self, node, name, settings):
         self._localiser, self._now = Localiser(node, name), 0.0
-        self._server = settings and ControllerServer(node, name, Settings(**settings))
+        self._server = settings and ControllerServer(
+            node, name, Settings(**settings), self._localiser
+        )
         node.create_subscription(Odometry, f"{name}/odom", self._hear, qos.BEST_EFFORT)
 
     def _hear(self, odometry):

@@ -2,21 +2,21 @@
 
 import math
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, takewhile
 from pathlib import Path
 
 import yaml
 
 from lsrp_planner.protocol.messages import distance
-from lsrp_planner.sim.steering import Velocity, wrapped
+from lsrp_planner.sim.steering import Velocity, rolled, wrapped
 
 SHIPPED = Path(__file__).parents[2] / "config" / "nav2_controller.yaml"
-_COSTMAP_REACH = 1.5
+_COSTMAP_REACH, _CELL = 1.5, 0.05
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Nav2's names and defaults, but for the last three, which are the smoother's limits."""
+    """Nav2's names and defaults, but for the last four, which are the smoother's limits."""
 
     xy_goal_tolerance: float = 0.25
     yaw_goal_tolerance: float = 0.25
@@ -30,14 +30,17 @@ class Settings:
     rotate_to_heading_angular_vel: float = 1.8
     rotate_to_heading_min_angle: float = 0.785
     max_angular_accel: float = 3.2
+    max_allowed_time_to_collision_up_to_carrot: float = 1.0
     turn_speed: float = 2.0
     acceleration: float = 2.5
+    deceleration: float = 2.5
     turn_acceleration: float = 3.2
 
 
 def shipped(profile):
     """The package's settings, changed for `profile` as their comments say."""
-    server = yaml.safe_load(SHIPPED.read_text())["controller_server"]["ros__parameters"]
+    nodes = yaml.safe_load(SHIPPED.read_text())
+    server, smoother = (nodes[name]["ros__parameters"] for name in nodes)
     given = server["FollowPath"] | server["general_goal_checker"]
     speed, acceleration = profile.speed, profile.acceleration or Settings.acceleration
     turn_speed = profile.turn_speed or Settings.turn_speed
@@ -48,6 +51,8 @@ def shipped(profile):
         rotate_to_heading_angular_vel=turn_speed,
         turn_speed=turn_speed,
         acceleration=acceleration,
+        max_lookahead_dist=max(given["max_lookahead_dist"], speed / 2),
+        deceleration=max(-smoother["max_decel"][0], 2 * speed),
     )
 
 
@@ -60,32 +65,42 @@ class PurePursuit:
 
     Attributes:
         percent: The speed limit; 0 is none.
+        collides: Says whether the robot would touch an obstacle at a pose.
+        blocked: It sees an obstacle, which it looks for no further than its look-ahead point.
+        shimmies: The periods in which it has turned at the path's end, for a goal checker that
+            saw the goal somewhere else.
     """
 
     def __init__(self, settings):
         self.settings, self.path, self.percent = settings, None, 0.0
-        self.velocity, self._near = Velocity(), False
+        self.collides, self.blocked, self.shimmies = lambda _: False, False, 0
+        self.velocity, self._near, self._checked, self._goal = Velocity(), False, False, None
 
     def follow(self, path):
-        self.path, self._near = list(path), False
+        self.path, self._near, self._checked = list(path), False, False
 
-    def command(self, pose, period):
+    def command(self, pose, period, goal=None):
+        """`goal` is where the goal checker sees the path's end."""
         settings, (speed, turn) = self.settings, self.velocity
+        self.blocked, self._goal = False, goal
         wanted = self._wanted(pose, period) if self.path is not None else Velocity()
         turn = _near(wanted.turn, turn, settings.turn_acceleration * period)
-        speed = _near(wanted.speed, speed, settings.acceleration * period)
+        rate = settings.acceleration if wanted.speed > speed else settings.deceleration
+        speed = _near(wanted.speed, speed, rate * period)
         self.velocity = Velocity(speed, _near(turn, 0, settings.turn_speed))
         return self.velocity
 
     def _wanted(self, pose, period):
         settings, ahead = self.settings, self._prune(pose)
         self._near |= distance(pose, self.path[-1]) <= settings.xy_goal_tolerance
-        if self._near:
-            error = wrapped(self.path[-1].yaw - pose.yaw)
-            if abs(error) > settings.yaw_goal_tolerance:
-                return self._rotate(error, period)
+        self._checked |= distance(pose, self._goal or self.path[-1]) <= settings.xy_goal_tolerance
+        error = wrapped(self.path[-1].yaw - pose.yaw)
+        if self._checked and abs(error) <= settings.yaw_goal_tolerance:
             self.path = None
             return Velocity()
+        if self._near:
+            self.shimmies += not self._checked
+            return self._rotate(error, period)
         reach = settings.lookahead_time * self.velocity.speed
         reach = min(max(reach, settings.min_lookahead_dist), settings.max_lookahead_dist)
         carrot = next((point for point in ahead if distance(pose, point) >= reach), ahead[-1])
@@ -102,7 +117,16 @@ class PurePursuit:
         if sum(distance(a, b) for a, b in pairwise(ahead)) < approach:
             slowed = speed * distance(pose, ahead[-1]) / approach
             speed = min(speed, max(slowed, settings.min_approach_linear_velocity))
-        return Velocity(min(speed, most), min(speed, most) * curvature)
+        wanted = Velocity(min(speed, most), min(speed, most) * curvature)
+        self.blocked = self._sees_obstacle(pose, wanted, chord)
+        return Velocity() if self.blocked else wanted
+
+    def _sees_obstacle(self, pose, wanted, carrot_distance):
+        seconds = _CELL / wanted.speed
+        horizon = self.settings.max_allowed_time_to_collision_up_to_carrot
+        coming = (rolled(pose, wanted, k * seconds) for k in range(math.ceil(horizon / seconds)))
+        seen = takewhile(lambda there: distance(pose, there) <= carrot_distance, coming)
+        return any(map(self.collides, seen))
 
     def _prune(self, pose):
         """Drop the poses before the nearest, and return those that the local costmap holds."""

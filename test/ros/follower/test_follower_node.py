@@ -84,6 +84,23 @@ def test_in_a_namespace_with_no_coordinator_it_says_what_it_lacks():
         assert "fleet_namespace" in node.log
 
 
+def test_a_coordinator_that_has_no_map_yet_is_named_as_the_cause():
+    namespace = new_namespace()
+    with (
+        start_node("coordinator", namespace),
+        start_node("follower", namespace, {"robot": "a"}) as node,
+        Probe(namespace) as probe,
+    ):
+        odometry, pose = (
+            probe.publisher(Odometry, "a/odom"),
+            Odometry(header=Header(frame_id="map")),
+        )
+        cause = "a waits for the coordinator, which is still starting. "
+        wait_until(lambda: odometry.publish(pose) or cause in node.log, cause, patience=900)
+        assert "map" in node.log.partition(cause)[2]
+        assert "pose_source" not in node.log
+
+
 def test_with_wheel_odometry_it_takes_no_release_and_says_why():
     namespace = new_namespace()
     with start_node("follower", namespace, {"robot": "a"}) as node, Probe(namespace) as probe:

@@ -19,7 +19,7 @@ from lsrp_planner.site.fleet import Fleet, Profile
 from support.fleet_floors import two_rooms
 from support.fleet_ros import write_site
 from support.nav2_interfaces import SHAPES, environment
-from support.nav2_robots import start_nav2
+from support.nav2_robots import SHIMMY, start_nav2
 from support.pure_pursuit import shipped
 from support.releases import curve, timed
 from support.ros import Probe, Process, new_namespace, start_node, wait_until
@@ -88,6 +88,17 @@ def test_a_growing_release_is_driven_past_an_obstacle_and_back(tmp_path, shape):
         assert math.dist(site.places[-1], route[-1][:2]) < 0.06
         assert min(math.dist(place, route[-2][:2]) for place in site.places) < 0.06
         assert max(to_path(place, route) for place in site.places) < FLEET.safety_margin
+
+
+def test_the_goal_does_not_drift_with_the_wheels(tmp_path):
+    straight = timed([START[:2], (5.0, 2.0)], profile=PROFILE)
+    with Site(tmp_path) as site:
+        site.simulate({"a": shipped(PROFILE)})
+        site.start()
+        site.hail()
+        site.release(straight, lambda report: report.reached == len(straight) - 1)
+        assert SHIMMY not in site.nav2.log
+        assert math.dist(site.places[-1], straight[-1][:2]) < 0.06
 
 
 def test_a_recall_and_a_restart_each_stop_the_robot_before_it_says_that_it_holds_nothing(tmp_path):

@@ -55,7 +55,12 @@ class FollowPathClient:
         ):
             self._fail(f"{self._name} does not answer. Is nav2_msgs that of the robot's Nav2?")
         x, y, yaw = zip(*path, strict=True)
-        goal = self._action.Goal(path=path_to_message(self.header, x, y, yaw), **self._plugins)
+        # Up to Kilted, Nav2 places the goal in the odometry's frame as of the last pose's stamp.
+        # A stamp of zero means the latest transform, so the goal does not drift with the wheels.
+        unstamped = Header(frame_id=self.header.frame_id)
+        message = path_to_message(unstamped, x, y, yaw)
+        message.header = self.header
+        goal = self._action.Goal(path=message, **self._plugins)
         self.outcome, self._asked = Outcome.RUNNING, time.monotonic()
         self._request = self._client.send_goal_async(goal)
         self._request.add_done_callback(self._on_answer)
