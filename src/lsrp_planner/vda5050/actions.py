@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from lsrp_planner.status import RefusalError, Status
-from lsrp_planner.vda5050.document import MESSAGE_BYTES, printable
-from lsrp_planner.vda5050.incoming import State
 from lsrp_planner.vda5050.link import RETRY, Link
-from lsrp_planner.vda5050.order_steps import Action
+from lsrp_planner.vda5050.messages.document import MESSAGE_BYTES, printable
+from lsrp_planner.vda5050.messages.incoming import State
+from lsrp_planner.vda5050.messages.order_steps import Action
 
 INSTANT = frozenset(
     """startPause stopPause startCharging stopCharging initPosition initializePosition

@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 from lsrp_planner.formats.reading.errors import invalid
 from lsrp_planner.formats.reading.files import read_bytes
 from lsrp_planner.status import RefusalError, Status
-from lsrp_planner.vda5050.document import MESSAGE_BYTES
+from lsrp_planner.vda5050.messages.document import MESSAGE_BYTES
 
 PASSWORD_VARIABLE = "LSRP_MQTT_PASSWORD"
 _PORTS = {"mqtt": 1883, "mqtts": 8883}

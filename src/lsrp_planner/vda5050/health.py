@@ -3,7 +3,7 @@
 import math
 from typing import Literal, NamedTuple
 
-from lsrp_planner.vda5050.incoming import State
+from lsrp_planner.vda5050.messages.incoming import State
 from lsrp_planner.vda5050.vehicle import Vehicle
 from lsrp_planner.wording import quoted
 

@@ -13,9 +13,9 @@ from collections.abc import Callable
 from datetime import datetime, timezone
 from typing import NamedTuple
 
-from lsrp_planner.vda5050.incoming import Factsheet, State
-from lsrp_planner.vda5050.order_steps import Action
-from lsrp_planner.vda5050.outgoing import Json, Writer
+from lsrp_planner.vda5050.messages.incoming import Factsheet, State
+from lsrp_planner.vda5050.messages.order_steps import Action
+from lsrp_planner.vda5050.messages.outgoing import Json, Writer
 
 Publish = Callable[[str, bytes], None]
 

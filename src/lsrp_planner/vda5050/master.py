@@ -16,12 +16,12 @@ from lsrp_planner.site.fleet import Fleet
 from lsrp_planner.site.lanes.graph import LaneGraph
 from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.vda5050.actions import ActionRun
-from lsrp_planner.vda5050.document import BadMessageError, Document, printable
-from lsrp_planner.vda5050.incoming import read_factsheet, read_position, read_state
-from lsrp_planner.vda5050.lane_steps import LaneSteps
 from lsrp_planner.vda5050.link import Address, Link, Publish
-from lsrp_planner.vda5050.order_steps import FreeSteps
-from lsrp_planner.vda5050.outgoing import Writer
+from lsrp_planner.vda5050.messages.document import BadMessageError, Document, printable
+from lsrp_planner.vda5050.messages.incoming import read_factsheet, read_position, read_state
+from lsrp_planner.vda5050.messages.order_steps import FreeSteps
+from lsrp_planner.vda5050.messages.outgoing import Writer
+from lsrp_planner.vda5050.orders.lane_steps import LaneSteps
 from lsrp_planner.vda5050.settings import VERSION, VehiclesFile, profile_of
 from lsrp_planner.vda5050.vehicle import Vehicle
 from lsrp_planner.wording import quoted, suggestion

@@ -9,10 +9,10 @@ from lsrp_planner.protocol.messages import Recall, Release, Report
 from lsrp_planner.protocol.permit import Permit
 from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.vda5050.actions import ActionRun, ActionRuns
-from lsrp_planner.vda5050.driver import Driver
-from lsrp_planner.vda5050.incoming import Factsheet, Position, State
 from lsrp_planner.vda5050.link import Link
-from lsrp_planner.vda5050.order_steps import FreeSteps
+from lsrp_planner.vda5050.messages.incoming import Factsheet, Position, State
+from lsrp_planner.vda5050.messages.order_steps import FreeSteps
+from lsrp_planner.vda5050.orders.driver import Driver
 
 _log = logging.getLogger("lsrp_planner")
 _REPORT_PERIOD = 0.4

@@ -2,9 +2,9 @@
 
 import math
 
-from lsrp_planner.vda5050.incoming import State
 from lsrp_planner.vda5050.link import RETRY, Link
-from lsrp_planner.vda5050.order_steps import Action
+from lsrp_planner.vda5050.messages.incoming import State
+from lsrp_planner.vda5050.messages.order_steps import Action
 
 
 class Cancellation:

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from lsrp_planner.vda5050.incoming import State
 from lsrp_planner.vda5050.link import RETRY, Link
-from lsrp_planner.vda5050.order_steps import Action, OrderStep
-from lsrp_planner.vda5050.outgoing import Json, Node
+from lsrp_planner.vda5050.messages.incoming import State
+from lsrp_planner.vda5050.messages.order_steps import Action, OrderStep
+from lsrp_planner.vda5050.messages.outgoing import Json, Node
 
 _MOST_TRIES = 6
 _MOST_NODES = 200

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from lsrp_planner import limits
 from lsrp_planner.planning.request import Pose
-from lsrp_planner.vda5050.document import Document
+from lsrp_planner.vda5050.messages.document import Document
 
 _STANDING_SPEED = 0.05
 _ENDED = ("FINISHED", "FAILED")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.site.lanes.curves import Curve
-from lsrp_planner.vda5050.order_steps import Action, OrderStep
+from lsrp_planner.vda5050.messages.order_steps import Action, OrderStep
 from lsrp_planner.vda5050.settings import Settings
 
 Json = dict[str, Any]

@@ -13,7 +13,7 @@ from lsrp_planner.protocol.segments import to_path
 from lsrp_planner.site.lanes import graph as layout
 from lsrp_planner.site.lanes.curves import Curve
 from lsrp_planner.site.lanes.lookup import LaneLookup
-from lsrp_planner.vda5050.order_steps import (
+from lsrp_planner.vda5050.messages.order_steps import (
     Action,
     Edge,
     FreeSteps,

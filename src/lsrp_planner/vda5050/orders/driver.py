@@ -14,11 +14,11 @@ from lsrp_planner.protocol.messages import SAME_PLACE, Release, distance
 from lsrp_planner.protocol.permit import Permit
 from lsrp_planner.protocol.segments import to_path
 from lsrp_planner.vda5050.actions import ActionRuns, new_run
-from lsrp_planner.vda5050.cancellation import Cancellation
-from lsrp_planner.vda5050.incoming import State
 from lsrp_planner.vda5050.link import RETRY, Link
-from lsrp_planner.vda5050.order import Order, OrderEndedError, OrderRefusedError
-from lsrp_planner.vda5050.order_steps import FreeSteps, OrderStep, Way
+from lsrp_planner.vda5050.messages.incoming import State
+from lsrp_planner.vda5050.messages.order_steps import FreeSteps, OrderStep, Way
+from lsrp_planner.vda5050.orders.cancellation import Cancellation
+from lsrp_planner.vda5050.orders.order import Order, OrderEndedError, OrderRefusedError
 
 _log = logging.getLogger("lsrp_planner")
 _LONGEST_BACK_OFF = 10.0
