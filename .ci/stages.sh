@@ -20,7 +20,7 @@ stage_packages() {
 stage_setup() { make setup; }
 stage_lint() { make lint; }
 stage_test() { PYTEST_XDIST_AUTO_NUM_WORKERS=0 make test; }  # the other core has its own stages
-stage_vda5050() { make test-vda5050; }
+stage_vda5050() { ROS_PYTHON_CHECK_FIELDS=1 make test-vda5050; }
 stage_gazebo() { make test-gazebo; }
 
 # The solver is compiled for indexes that are never negative, and this refuses any that is.
@@ -38,9 +38,10 @@ stage_demo() {
 
 # The same sources and the same Numba as on Kilted, so the compiled solver is shared.
 # The long runs are left out: they try the planning, which does not depend on the ROS release.
+# Each field of a message is checked as it is set, as Humble always does.
 stage_jazzy() {
   local long="soak or flow_benchmark or 100_times or killed_twice or humble or lyrical"
-  LSRP_WHEELS=jazzy make test ARGS="test/ros -k 'not ($long)'"
+  ROS_PYTHON_CHECK_FIELDS=1 LSRP_WHEELS=jazzy make test ARGS="test/ros -k 'not ($long)'"
 }
 
 stage_oldest() {

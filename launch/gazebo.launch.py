@@ -38,7 +38,7 @@ def bridged_topics(models: list[str]) -> list[str]:
 
 
 def gazebo(arguments: list[str]) -> ExecuteProcess:
-    """ros_gz_sim's launch file runs Gazebo under a shell, which does not pass on the signal to end."""
+    """ros_gz_sim's launch file runs it under a shell, which does not pass on the signal to end."""
     folders = (os.environ.get(name) for name in ("GZ_SIM_SYSTEM_PLUGIN_PATH", "LD_LIBRARY_PATH"))
     plugins = {"GZ_SIM_SYSTEM_PLUGIN_PATH": os.pathsep.join(filter(None, folders))}
     command = ["gz", "sim", *arguments]

@@ -2,8 +2,8 @@
 
 It takes `<robot>/odom`, the true pose. It publishes `<robot>/tf` with odometry that starts at zero
 and drifts, serves `<robot>/follow_path`, and answers on `<robot>/cmd_vel`. While the last message
-on `<robot>/obstacle` is true, every goal is aborted. It prints SHIMMY when a robot stands at the end
-of its path for a second, and the goal checker does not see it there.
+on `<robot>/obstacle` is true, every goal is aborted. It prints SHIMMY when a robot stands at the
+end of its path for a second, and the goal checker does not see it there.
 """
 
 import json

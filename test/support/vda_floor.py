@@ -17,7 +17,9 @@ from lsrp_planner.vda5050.master import Master
 from lsrp_planner.vda5050.settings import Origin, VehiclesFile
 
 STEP = 0.05
-FLEET = Fleet(safety_margin=0.1, profiles={"default": Profile(radius=0.3, speed=1.0)})
+PROFILE = Profile(radius=0.3, speed=1.0)
+FLEET = Fleet(safety_margin=0.1, profiles={"default": PROFILE}, robots={"agv": PROFILE})
+WITH_HORIZON = VehiclesFile(vehicles={"agv": {"horizon": True}})
 
 
 def place_of(node):
@@ -75,7 +77,7 @@ class Agv:
             self.orders.append(message)
             self._order(message)
         else:
-            for action in message["actions"]:
+            for action in message.get("actions", ()):
                 self.instants.append(action["actionType"])
                 self._instant(action)
 
@@ -267,9 +269,9 @@ class Floor:
         if hail:
             self.hail()
 
-    def restart_master(self):
+    def restart_master(self, connection="ONLINE"):
         self.master, self.report = Master(self.fleet, self.file, self.down.send, self.rng), None
-        online = self.agv.header(self.now) | {"connectionState": "ONLINE"}
+        online = self.agv.header(self.now) | {"connectionState": connection}
         self.master.hear(
             f"{self.agv.topic}/connection", json.dumps(online).encode(), self.now, True
         )
@@ -311,7 +313,8 @@ class Floor:
             self.step()
 
     def hail(self):
-        self.until(lambda: self.report and not self.silent)
+        # A vehicle that cannot be asked speaks every 30 s, and several such states may be lost.
+        self.until(lambda: self.report and not self.silent, seconds=150 if self.up.loss else 60)
         self.epoch = max(self.epoch, self.report.epoch) + 1
         self.vehicle.accept(Release(self.agv.name, self.epoch))
         self.until(lambda: self.report.epoch >= self.epoch)

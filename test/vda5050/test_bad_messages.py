@@ -16,6 +16,11 @@ from support.vda_floor import Agv, Floor
 ROUNDS = int(os.environ.get("LSRP_FUZZ_ROUNDS", "1500"))
 ODD = (None, True, -1, 0, 0.5, 1e308, 10**400, math.nan, "", "\ud800\0\n", "x" * 500, [], {}, [[]])
 FACTSHEET = {
+    "typeSpecification": {"agvKinematic": "OMNI"},
+    "protocolFeatures": {
+        "optionalParameters": [{"parameter": "order.edges.orientation", "support": "SUPPORTED"}],
+        "agvActions": [{"actionType": "stateRequest", "blockingTypes": ["NONE"]}],
+    },
     "physicalParameters": {"speedMin": 0.1, "length": 0.5, "width": 0.4},
     "protocolLimits": {
         "maxStringLens": {"msgLen": 9000, "idLen": 20},

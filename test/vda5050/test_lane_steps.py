@@ -44,21 +44,30 @@ def ids(floor):
     return [node["nodeId"] for node in nodes], [edge["edgeId"] for edge in edges]
 
 
+OMNI = {"typeSpecification": {"mobileRobotKinematics": "OMNIDIRECTIONAL"}}
+
+
 @pytest.mark.parametrize(
-    ("version", "key", "value"),
-    [("2.1.0", "rotationAllowed", False), ("3.0.0", "reachOrientationBeforeEntering", True)],
+    ("version", "factsheet", "turning"),
+    [
+        ("2.1.0", {}, {"rotationAllowed": False}),
+        ("3.0.0", {}, {}),
+        ("3.0.0", OMNI, {"reachOrientationBeforeEntering": True}),
+    ],
 )
-def test_an_order_has_the_layouts_ids_headings_and_actions(version, key, value):
-    floor = on_lanes(version=version)
+def test_an_order_has_the_layouts_ids_headings_and_actions(version, factsheet, turning):
+    floor = on_lanes(version=version, factsheet=factsheet)
     floor.release((6, 0), (6, 0, 1.57), (6, 4), (6, 4, 0.0), (0, 4))
     floor.until_driven()
-    assert ids(floor) == (["A", "B", "C", "D"], ["L0", "L2", "L3"])
+    assert ids(floor) == (["A", "B", "C", "C", "D"], ["L0", "L2", "L3"])
     straight, blinking, backward = released(floor, "edges")
     assert "trajectory" not in straight
     assert [(a["actionType"], a["blockingType"]) for a in blinking["actions"]] == [
         ("blink", "NONE")
     ]
-    assert (backward["orientation"], backward[key]) == (pytest.approx(math.pi), value)
+    assert (straight["orientation"], backward["orientation"]) == (0, pytest.approx(math.pi))
+    keys = backward.keys() & {"rotationAllowed", "reachOrientationBeforeEntering"}
+    assert {key: backward[key] for key in keys} == turning
     assert released(floor, "nodes")[2]["nodePosition"]["theta"] == 1
     (done,) = floor.agv.done
     assert done["actionParameters"] == [{"key": "height", "value": 0.2}]
@@ -102,7 +111,7 @@ def test_a_nodes_action_is_done_once_when_a_release_ends_there():
     assert ids(floor) == (["B", "C", "C", "D"], ["L2", "L3"])
 
 
-def test_an_action_that_a_recall_has_cut_short_is_ordered_again():
+def test_a_recall_lets_a_running_action_end_and_it_is_not_done_twice():
     floor = on_lanes(x=6.0)
     floor.release((6, 4), (0, 4))
     floor.until(lambda: floor.agv.work)
@@ -125,6 +134,26 @@ def test_only_a_turn_that_ends_the_route_is_ordered():
     floor.release((6, 0, 2.0))
     floor.until(lambda: floor.report.reached == 3)
     assert (floor.agv.theta, ids(floor)[0][-1]) == (2, "B")
+
+
+def test_a_turn_is_taken_for_the_way_to_a_stacked_node_only_if_the_route_ends_with_it():
+    nodes = {"P": (0, 0), "Q": (0, 0, {"yaw": math.pi / 2, "actions": (LIFT,)}), "Z": (0, 4)}
+    floor = on_lanes(graph_of(nodes, [("P", "Q"), ("P", "Z")], cut=False))
+    floor.release((0, 0, math.pi / 2))
+    floor.wait(3)
+    floor.release((0, 4, math.pi / 2))
+    floor.until_driven()
+    assert (ids(floor), floor.agv.done) == ((["P", "Z"], ["L1"]), [])
+
+
+def test_an_optional_field_that_the_factsheet_does_not_list_is_left_out():
+    listed = [{"parameter": "order.edges.maxSpeed", "support": "SUPPORTED"}]
+    floor = on_lanes(x=6.0, factsheet={"protocolFeatures": {"optionalParameters": listed}})
+    floor.release((6, 4), (0, 4))
+    floor.until_driven()
+    forward, backward = released(floor, "edges")
+    assert ("orientation" in forward, "rotationAllowed" in backward) == (False, False)
+    assert backward["orientation"] == pytest.approx(math.pi)
 
 
 def test_a_wait_at_the_end_of_the_route_is_no_edge():

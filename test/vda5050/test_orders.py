@@ -5,7 +5,7 @@ import math
 import pytest
 
 from lsrp_planner.vda5050.settings import Origin, Settings, VehiclesFile
-from support.vda_floor import Agv, Floor, place_of
+from support.vda_floor import WITH_HORIZON, Agv, Floor, place_of
 
 VERSIONS = ["2.0.0", "2.1.0", "3.0.0"]
 
@@ -100,7 +100,7 @@ def test_a_vehicle_that_stops_outside_its_margin_is_not_said_to_have_arrived():
 
 
 def test_the_coming_route_is_a_horizon_that_can_change_and_expire():
-    floor = Floor()
+    floor = Floor(file=WITH_HORIZON)
 
     def horizon():
         return [place_of(node) for node in floor.agv.nodes if not node["released"]]
@@ -119,7 +119,7 @@ def test_the_coming_route_is_a_horizon_that_can_change_and_expire():
 
 
 def test_a_route_of_another_epoch_or_from_another_place_is_no_horizon():
-    floor = Floor()
+    floor = Floor(file=WITH_HORIZON)
     floor.release((5, 0))
     route = floor.leg((6, 0))
     for wrong in (route._replace(epoch=9), route._replace(first=0)):

@@ -2,7 +2,7 @@ import pytest
 
 from lsrp_planner.status import RefusalError
 from lsrp_planner.vda5050.actions import new_run
-from support.vda_floor import Agv, Floor
+from support.vda_floor import WITH_HORIZON, Agv, Floor
 
 
 def result(floor, run):
@@ -12,7 +12,7 @@ def result(floor, run):
 
 @pytest.mark.parametrize("version", ["2.0.0", "3.0.0"])
 def test_a_pick_is_on_a_node_and_the_vehicle_stays_until_it_is_done(version):
-    floor = Floor(Agv(version=version))
+    floor = Floor(Agv(version=version), WITH_HORIZON)
     floor.release((-1, 0), (1, 0))
     floor.vehicle.expect(floor.leg((1, 1)), floor.now)
     floor.until(lambda: len(floor.agv.orders) == 2)

@@ -5,6 +5,7 @@ import random
 
 import pytest
 
+from support import vda_oddities as odd
 from support.vda_floor import Agv, Floor
 
 
@@ -251,12 +252,18 @@ def test_an_order_from_elsewhere_is_cancelled(caplog):
     drives_again(floor)
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_no_run_of_mishaps_frees_space_too_soon_or_stops_a_vehicle_for_good(seed):
+ODD = (odd.LeavesCancelWaiting, odd.StitchesOnHorizon, odd.WantsHard, odd.ReadsOldKeys)
+ODD += (odd.DrivesItsHorizon, odd.IgnoresStateRequests, odd.WarnsOfItsOrder, odd.Charges)
+
+
+@pytest.mark.parametrize(("seed", "kind"), list(enumerate([Agv] * 30 + [*ODD] * 2)))
+def test_no_run_of_mishaps_frees_space_too_soon_or_stops_a_vehicle_for_good(seed, kind):
     rng = random.Random(seed)
     quirks = {"early": rng.choice((0, 0.4)), "line_guided": rng.random() < 0.5}
     version, period = rng.choice(("2.0.0", "2.1.0", "3.0.0")), rng.choice((0.3, 30))
-    floor = Floor(Agv(version=version, state_period=period, **quirks), seed=seed)
+    floor = Floor(
+        kind(version=version if kind is Agv else "2.0.0", state_period=period, **quirks), seed=seed
+    )
     floor.down.loss = floor.up.loss = rng.choice((0, 0.1, 0.3))
 
     def hold(wire):

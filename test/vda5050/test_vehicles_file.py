@@ -1,7 +1,9 @@
 import re
+from dataclasses import fields
 from pathlib import Path
 
 import pytest
+import yaml
 
 from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.status import RefusalError
@@ -26,6 +28,17 @@ def test_in_the_documented_file_a_vehicle_overrides_its_manufacturer(tmp_path):
     )
 
 
+def test_the_page_has_every_key_and_settings_that_load_for_each_client(tmp_path):
+    page = PAGE.read_text()
+    keys = {field.name for field in fields(Settings)} - {"pinned"}
+    assert keys <= set(re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE))
+    clients = re.findall(r"\| `(\{\w+: .*?\})`", page)
+    assert len(clients) >= 4
+    for text in clients:
+        settings = load(tmp_path, f"manufacturers: {{acme: {text}}}").settings("acme", "a")
+        assert settings.pinned == yaml.safe_load(text).keys()
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -36,6 +49,9 @@ def test_in_the_documented_file_a_vehicle_overrides_its_manufacturer(tmp_path):
         ("default: {version: 1.1}", "such as 2.0.0"),
         ("default: {profile: tuger}", "Did you mean 'tugger'"),
         ("default: {deviation: 0}", "above 0"),
+        ("default: {blocking: hrad}", "Did you mean 'hard'"),
+        ("default: {omit: [maxSpeed]}", r"omit\[0\] is 'maxSpeed'"),
+        ("default: {pinned: [theta]}", "not a known key"),
     ],
 )
 def test_a_bad_file_is_refused(tmp_path, text, cause):

@@ -8,10 +8,11 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.action import ActionClient
 
 from lsrp_msgs.action import VehicleAction
-from lsrp_msgs.msg import Release
+from lsrp_msgs.msg import Release, RobotState
+from lsrp_msgs.srv import ChangeFleet
 from lsrp_planner.ros.common.topic_names import robot_namespace
 from support.fleet_floors import FLEET, two_rooms
-from support.fleet_ros import write_site
+from support.fleet_ros import change, write_site
 from support.mqtt import Listener
 from support.ros import result_of, wait_until
 from support.vda_site import VdaSite
@@ -69,6 +70,31 @@ def test_a_vehicle_picks_drives_through_the_door_and_drops(floor):
     assert (again.finished, bool(again.message)) == (False, True)
 
 
+def test_a_drop_is_refused_while_the_vehicle_waits_short_of_its_goal(floor):
+    taken = place(floor, "0007")
+    assert (
+        floor.probe.call(ChangeFleet, "change_fleet", change({"0007": taken}, hold=True)).status
+        == 0
+    )
+    floor.send(a=taken)
+    wait_until(lambda: floor.robots["a"].activity == RobotState.WAITING, "the queue")
+
+    def refusal():
+        result = act(floor, "a", "drop", '{"stationType": "floor", "loadType": "EPAL"}')
+        return "on its way" not in result.message and result.message
+
+    assert "m from its goal" in wait_until(refusal)
+    floor.send(a=(12.0, 2.0))
+    floor.until_arrived(a=(12.0, 2.0))
+
+
+def test_a_charging_vehicle_is_stopped_charging_for_a_goal(floor):
+    assert act(floor, "a", "startCharging").finished
+    floor.send(a=(12.0, 3.0))
+    floor.until_arrived(a=(12.0, 3.0))
+    assert "rejected" not in floor.parts["bridge"].log
+
+
 def test_a_paused_vehicle_stays_and_shows_in_diagnostics(floor):
     assert act(floor, "0007", "startPause").finished
     floor.send(**{"0007": (5.0, 6.0)})
@@ -93,7 +119,7 @@ def test_a_recall_cancels_the_order_and_the_vehicle_is_led_on(floor):
 
         def cancelled():
             recalls.publish(Release(name="0007", epoch=driving.epoch))
-            return any(m["actions"][0]["actionType"] == "cancelOrder" for m in sent.messages)
+            return any(m["instantActions"][0]["actionType"] == "cancelOrder" for m in sent.messages)
 
         wait_until(cancelled, "cancelOrder")
         floor.until_arrived(**{"0007": (14.0, 7.0)})

@@ -1,13 +1,14 @@
 """How a vehicle is doing, for diagnostics and the log."""
 
 import math
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
+from lsrp_planner.vda5050.hindrances import Cause, Hindrance, Level, critical_error_in, hindrance_in
 from lsrp_planner.vda5050.messages.incoming import State
 from lsrp_planner.vda5050.vehicle import Vehicle
 from lsrp_planner.wording import quoted
 
-Level = Literal["OK", "WARN", "ERROR", "STALE"]
+REMEDY = "what to do"
 _SHOWN_ERRORS = 10
 
 
@@ -27,33 +28,44 @@ def health_of(vehicle: Vehicle, now: float) -> Health:
     values |= {f"ignored {topic}": fault for topic, fault in vehicle.faults.items()}
     if state is not None:
         values |= _values(state)
-    level, message = _verdict(vehicle, now)
-    return Health(level, message, values)
+    hindrance = hindrance_of(vehicle, now)
+    if state is not None and state.errors and not (hindrance and hindrance.cause.level != "OK"):
+        return Health("WARN", f"it reports {state.errors[-1]}", values)
+    if hindrance is None:
+        return Health("OK", "OK", values)
+    values |= {"cause": hindrance.cause.name, REMEDY: hindrance.cause.remedy}
+    return Health(hindrance.cause.level, hindrance.text, values)
 
 
-def _verdict(vehicle: Vehicle, now: float) -> tuple[Level, str]:
+def hindrance_of(vehicle: Vehicle, now: float) -> Hindrance | None:
+    """The foremost thing that keeps the vehicle from driving."""
     link, state, driver = vehicle.link, vehicle.link.state, vehicle.driver
     if vehicle.elsewhere is not None:
-        maps = f"{quoted(vehicle.elsewhere)}, not {quoted(link.writer.settings.map_id)}"
-        return "WARN", f"it is not served: its mapId is {maps}"
+        maps = f"{quoted(vehicle.elsewhere)}, not {quoted(link.settings.map_id)}"
+        return Hindrance(Cause.OTHER_MAP, f"it is not served: its mapId is {maps}")
     if state is None or not link.alive(False, now):
-        if link.connection != "ONLINE":
-            return "STALE", f"it is {link.connection}"
-        return "STALE", "its state cannot be read" if "state" in vehicle.faults else "it is quiet"
-    if state.hindrance:
-        grave = any(error.level in ("FATAL", "CRITICAL") for error in state.errors)
-        return "ERROR" if grave or state.emergency_stop != "NONE" else "WARN", state.hindrance
+        return _silence(vehicle)
+    if hindrance := hindrance_in(state):
+        return hindrance
     if driver is None or vehicle.pose is None:
-        return "ERROR", "it is not localised"
-    if driver.refusal:
-        return "ERROR", driver.refusal
-    if not driver.vouched:
-        return "WARN", "it is not yet known to stand with no order"
-    if state.errors:
-        return "WARN", f"it reports {state.errors[-1]}"
+        return Hindrance(Cause.NOT_LOCALISED, "it is not localised")
+    if hindrance := driver.hindrance or critical_error_in(state):
+        return hindrance
     if not state.ahead and (action := vehicle.runs.occupation(state)):
-        return "OK", f"it is sent no moves until its action {action} has ended"
-    return "OK", "OK"
+        return Hindrance(Cause.WORKING, f"it is sent no moves until its action {action} has ended")
+    return None
+
+
+def _silence(vehicle: Vehicle) -> Hindrance:
+    link = vehicle.link
+    if link.connection != "ONLINE":
+        cause = Cause.HIBERNATING if link.hibernating else Cause.DISCONNECTED
+        return Hindrance(cause, f"it is {link.connection}")
+    if "state" in vehicle.faults:
+        return Hindrance(Cause.UNREADABLE, "its state cannot be read")
+    if not vehicle.ours:
+        return Hindrance(Cause.NOT_KNOWN, "it is not listed, and has not said which map it is on")
+    return Hindrance(Cause.QUIET, "it is quiet")
 
 
 def _values(state: State) -> dict[str, str]:
@@ -61,6 +73,7 @@ def _values(state: State) -> dict[str, str]:
         "mode": state.mode,
         "battery": "unknown" if math.isnan(state.battery) else f"{state.battery:.0f} %",
         "charging": str(state.charging),
+        "loaded": "unknown" if state.loaded is None else str(state.loaded),
         "driving": str(state.moving),
         "paused": str(state.paused),
         "emergency stop": state.emergency_stop,

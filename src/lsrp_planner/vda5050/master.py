@@ -16,6 +16,7 @@ from lsrp_planner.site.fleet import Fleet
 from lsrp_planner.site.lanes.graph import LaneGraph
 from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.vda5050.actions import ActionRun
+from lsrp_planner.vda5050.goals import DestinationOf
 from lsrp_planner.vda5050.link import Address, Link, Publish
 from lsrp_planner.vda5050.messages.document import BadMessageError, Document, printable
 from lsrp_planner.vda5050.messages.incoming import read_factsheet, read_position, read_state
@@ -38,13 +39,19 @@ def subscriptions(prefixes: Sequence[str]) -> list[str]:
 
 class Master:
     def __init__(
-        self, fleet: Fleet, file: VehiclesFile, publish: Publish, rng: random.Random | None = None
+        self,
+        fleet: Fleet,
+        file: VehiclesFile,
+        publish: Publish,
+        rng: random.Random | None = None,
+        destination_of: DestinationOf = lambda _: None,
     ) -> None:
         self.vehicles: dict[str, Vehicle] = {}
         self._fleet = fleet
         self._file = file
         self._publish = publish
         self._rng = rng or random.Random()
+        self._destination_of = destination_of
         self._warned: dict[str, float] = {}
         self._steps_on = functools.cache(_steps_on)
 
@@ -98,16 +105,16 @@ class Master:
         link = vehicle.link
         if kind == "state":
             state = read_state(message)
-            version = link.writer.settings.version or _version(message)
+            version = link.settings.version or _version(message, link.address)
             if version != link.writer.version:
-                link.writer = replace(link.writer, version=version)
+                link.dialect.writer = replace(link.writer, version=version)
             vehicle.hear_state(state, now)
         elif kind == "factsheet":
-            vehicle.hear_factsheet(read_factsheet(message))
+            vehicle.hear_factsheet(read_factsheet(message), now)
         elif kind == "connection":
             said = message.text("connectionState") and message.remark("connectionState")
             if not retained or link.state is None:  # some never say ONLINE again after a break
-                link.connection = said
+                vehicle.hear_connection(said)
         elif position := read_position(message):
             vehicle.hear_position(position, now)
 
@@ -130,15 +137,20 @@ class Master:
         profile = profile_of(self._fleet, name, settings)
         margin = self._fleet.margin_of(profile)
         writer = Writer(
-            settings.version or _version(message), settings, settings.allowed_deviation(margin)
+            settings.version or _version(message, address),
+            settings,
+            settings.allowed_deviation(margin),
         )
         if (settings.deviation or 0.0) > margin:
             _log.warning(f"{name} is allowed a deviation of only its safety margin, {margin:g} m.")
         link = Link(address, writer, self._publish, self._rng)
         tolerance = max(margin, AT_REST)
         steps = self._steps_on(profile.lanes, tolerance)
-        self.vehicles[name] = Vehicle(link, profile.radius + margin, steps, tolerance)
-        return self.vehicles[name]
+        destination = functools.partial(self._destination_of, name)
+        vehicle = Vehicle(link, profile.radius + margin, steps, tolerance, destination)
+        vehicle.ours = name in self._fleet.robots or name in self._file.vehicles
+        self.vehicles[name] = vehicle
+        return vehicle
 
     def _warn(self, topic: str, warning: str, now: float) -> None:
         if now >= self._warned.get(topic, -math.inf) + _WARNING_PERIOD:
@@ -160,9 +172,11 @@ def _steps_on(lanes: LaneGraph | None, tolerance: float) -> FreeSteps:
     return FreeSteps()
 
 
-def _version(message: Document) -> str:
-    """As the vehicle spells it, since some take no other spelling."""
+def _version(message: Document, address: Address) -> str:
+    """As the vehicle spells it, since some take no other spelling. Some leave it to their topic."""
     version = message.text("version")
+    if not version and address.prefix.endswith(("/v2", "/v3")):
+        return f"{address.prefix[-1]}.0.0"
     if not VERSION.fullmatch(version):
         raise BadMessageError(
             f"its version is {quoted(version)}, not 2.x or 3.x. If it speaks one of those, "

@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
 from lsrp_planner import limits
@@ -14,6 +14,12 @@ from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.wording import quoted, suggestion
 
 VERSION = re.compile(r"[23]\.[0-9]{1,3}(\.[0-9]{1,3})?")
+DISPENSABLE = frozenset(
+    ("allowedDeviationXY", "orientation", "rotationAllowed", "reachOrientationBeforeEntering")
+)
+"""Optional fields without which a vehicle still keeps to its release. An `orientation` is left out
+only where it is 0."""
+
 _LEAST_DEVIATION = 0.001  # vehicles take 0 to mean their own, wide default
 
 
@@ -36,16 +42,32 @@ class Origin(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """One vehicle's. `docs/connecting-robots.md` has the meanings."""
+    """One vehicle's. `docs/connecting-robots.md` has the meanings.
+
+    Attributes:
+        pinned: The keys that the vehicles file gives. The others may be learned.
+    """
 
     map_id: str = "map"
     origin: Origin = field(default_factory=Origin)
     version: str = ""
     profile: str = ""
     deviation: float | None = None
-    horizon: bool = True
     max_speed: bool = True
     ignore: bool = False
+    horizon: bool = True
+    updates: bool = True
+    theta: bool = False
+    instant_key: str = "actions"
+    action_name: bool = False
+    old_deviation_key: bool = False
+    blocking: str = "NONE"
+    state_request: bool = True
+    stop_charging: bool = True
+    keeps_nodes: bool = False
+    omnidirectional: bool = False
+    omit: frozenset[str] = frozenset()
+    pinned: frozenset[str] = field(default=frozenset(), compare=False)
 
     def allowed_deviation(self, margin: float) -> float:
         return max(min(self.deviation or margin / 2, margin), _LEAST_DEVIATION)
@@ -61,7 +83,7 @@ class VehiclesFile:
 
     def settings(self, manufacturer: str, name: str) -> Settings:
         overrides = {**self.manufacturers.get(manufacturer, {}), **self.vehicles.get(name, {})}
-        return replace(self.default, **overrides)
+        return _pin(self.default, overrides)
 
 
 def profile_of(fleet: Fleet, name: str, settings: Settings) -> Profile:
@@ -83,7 +105,7 @@ def load_vehicles(path: PathLike, fleet: Fleet, default: Settings) -> VehiclesFi
         if set(entry.checked_name(name)) & set("/+#"):
             raise entry.error("has /, + or # in its name, which no level of a topic can have.")
     if "default" in keys:
-        default = replace(default, **_overrides(keys["default"], fleet))
+        default = _pin(default, _overrides(keys["default"], fleet))
     return VehiclesFile(
         default,
         {name: _overrides(entry, fleet) for name, entry in named("manufacturers").items()},
@@ -99,16 +121,26 @@ def _overrides(entry: Field, fleet: Fleet) -> dict[str, Any]:
         return value.text()
 
     readers: dict[str, Callable[[Field], object]] = {
-        "map_id": Field.name,
+        "map_id": lambda value: value.text() and value.name(),  # Some vehicles have an empty one.
         "origin": _origin,
         "version": _version,
         "profile": profile,
         "deviation": Field.positive,
-        "horizon": Field.flag,
-        "max_speed": Field.flag,
-        "ignore": Field.flag,
+        "instant_key": lambda value: _one_of(value, ("actions", "instantActions", "both")),
+        "blocking": lambda value: _one_of(value, ("NONE", "SOFT", "HARD")),
+        "omit": lambda value: frozenset(_one_of(item, DISPENSABLE) for item in value.items()),
     }
+    readers |= {one.name: Field.flag for one in fields(Settings) if isinstance(one.default, bool)}
     return {key: readers[key](value) for key, value in entry.record((), readers).items()}
+
+
+def _pin(settings: Settings, given: Mapping[str, Any]) -> Settings:
+    return replace(settings, **given, pinned=settings.pinned.union(given))
+
+
+def _one_of(value: Field, words: Collection[str]) -> str:
+    spelt = {word.lower(): word for word in sorted(words)}
+    return spelt[value.choice(spelt)]
 
 
 def _origin(value: Field) -> Origin:

@@ -8,7 +8,7 @@ from rclpy.node import Node
 
 from lsrp_planner.ros.common.diagnostics import ERROR, OK, publish_diagnostics, status_of
 from lsrp_planner.vda5050.broker import Broker
-from lsrp_planner.vda5050.health import health_of
+from lsrp_planner.vda5050.health import REMEDY, health_of
 from lsrp_planner.vda5050.master import Master
 
 _log = logging.getLogger("lsrp_planner")
@@ -25,10 +25,11 @@ class Diagnostics:
     def _statuses(self) -> list[DiagnosticStatus]:
         now, problem = time.monotonic(), self._broker.problem
         vehicles = {name: health_of(one, now) for name, one in self._master.vehicles.items()}
-        for name, (level, message, _) in vehicles.items():
+        for name, (level, message, values) in vehicles.items():
             if not problem and message != self._told.get(name):
                 self._told[name] = message
-                _log.log(logging.INFO if level == "OK" else logging.WARNING, f"{name}: {message}.")
+                line = f"{name}: {message}. {values.get(REMEDY, '')}".rstrip()
+                _log.log(logging.INFO if level == "OK" else logging.WARNING, line)
         about = {"broker": self._broker.url, "vehicles": len(vehicles)}
         statuses = [status_of("broker", ERROR if problem else OK, problem or "OK", about)]
         if self._node.count_subscribers("/diagnostics"):  # a large fleet's take long to build

@@ -15,6 +15,7 @@ from lsrp_planner.ros.common.site_parameters import read_fleet
 from lsrp_planner.ros.coordinator.messages import report_to_message
 from lsrp_planner.ros.vda5050 import parameters
 from lsrp_planner.ros.vda5050.action_server import VehicleActionServer
+from lsrp_planner.ros.vda5050.destinations import Destinations
 from lsrp_planner.ros.vda5050.diagnostics import Diagnostics
 from lsrp_planner.ros.vda5050.vehicle_topics import VehicleTopics
 from lsrp_planner.vda5050.broker import Broker
@@ -40,7 +41,8 @@ class Vda5050Node(Node):
             parameters.configured_access(given, self.get_fully_qualified_name()),
             subscriptions(parameters.configured_prefixes(given)),
         )
-        self._master = Master(fleet, vehicles, self._broker.publish)
+        destinations = Destinations(self)
+        self._master = Master(fleet, vehicles, self._broker.publish, None, destinations.of)
         self._actions = VehicleActionServer(self, self._master)
         self._diagnostics = Diagnostics(self, self._broker, self._master)
         self._topics: dict[str, VehicleTopics] = {}

@@ -67,6 +67,20 @@ class Document:
         except BadMessageError:
             return math.nan
 
+    def remarks(self, *names: str) -> "Document":
+        """An object that nothing depends on, which is empty if it is none. It cannot fail."""
+        value = self._members.get(self._name(names))
+        return Document(value if isinstance(value, dict) else {})
+
+    def listing(self, *names: str) -> list[Any] | None:
+        """A list of anything, or None if it is no list. It cannot fail."""
+        value = self._members.get(self._name(names))
+        return value if isinstance(value, list) else None
+
+    def entries(self, *names: str) -> list["Document"]:
+        """The objects in a `listing`. It cannot fail."""
+        return [Document(item) for item in self.listing(*names) or () if isinstance(item, dict)]
+
     def part(self, *names: str) -> "Document":
         """An object, which is empty if it is missing."""
         members = self._get(names, (dict,), "an object", {})

@@ -1,16 +1,24 @@
 """What a vehicle says, read from any of the versions 2.0, 2.1 and 3.0 into one form."""
 
 import math
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from lsrp_planner import limits
 from lsrp_planner.planning.request import Pose
-from lsrp_planner.vda5050.messages.document import Document
+from lsrp_planner.vda5050.messages.document import Document, printable
 
 _STANDING_SPEED = 0.05
 _ENDED = ("FINISHED", "FAILED")
+_REJECTIONS = frozenset(
+    """validationerror ordererror orderupdateerror norouteerror validationfailure
+    unsupportedparameter invalidorderaction outdatedorderupdate sameorderupdateid otherorderactive
+    startnodeoutofrange noroutetotarget unknownmapid orderupdatefollowingcancel""".split()  # noqa: SIM905
+)
+_WHILE_STARTING = {"operatingMode": "STARTUP", "nodeStates": [], "driving": False}
+"""The standard lets such a state be incomplete or wrong, so only its mode and header are read."""
 
 
 class Position(NamedTuple):
@@ -29,15 +37,53 @@ class ActionState(NamedTuple):
     def ended(self) -> bool:
         return self.status in _ENDED
 
+    @property
+    def under_way(self) -> bool:
+        return self.status not in (*_ENDED, "WAITING")
+
 
 class Error(NamedTuple):
+    """Vehicles spell one type or key in many ways, such as `order.orderId` and `order_id`."""
+
     kind: str
     level: str
     description: str
-    references: Mapping[str, str]
+    references: tuple[tuple[str, str], ...]
 
     def __str__(self) -> str:
         return f"{self.kind}: {self.description}" if self.description else self.kind
+
+    def about(self, key: str) -> str | None:
+        """The value of that reference, in whatever spelling."""
+        found = (value for name, value in self.references if _plain(name) == _plain(key))
+        return next(found, None)
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """What stays the same while an error lasts. Its description may hold a changing figure."""
+        return self.kind, self.level, self.references
+
+    @property
+    def details(self) -> str:
+        return printable(", ".join([str(self), *(f"{k} {v}" for k, v in self.references)]))
+
+    @property
+    def says_no_order(self) -> bool:
+        return _plain(self.kind) == "noordertocancel"
+
+    @property
+    def is_about_a_field(self) -> bool:
+        return _plain(self.kind) == "unsupportedparameter"
+
+    @property
+    def is_about_instant_actions(self) -> bool:
+        """Whether the vehicle could not read such a message at all."""
+        return _plain(self.kind).startswith("validation") and self.about("topic") != "order"
+
+    @property
+    def is_a_rejection(self) -> bool:
+        """Whether its type is one of those by which the standard has a vehicle reject an order."""
+        return _plain(self.kind) in _REJECTIONS and self.about("topic") in (None, "order")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +96,7 @@ class State:
         position: None while it is not localised.
         actions: Instant ones and those of the order, by `actionId`.
         battery: Percent, or NaN.
+        loaded: None if the vehicle cannot tell.
     """
 
     header_id: int
@@ -68,26 +115,21 @@ class State:
     errors: tuple[Error, ...]
     battery: float
     charging: bool
+    loaded: bool | None
 
     @property
     def automatic(self) -> bool:
         return self.mode in ("AUTOMATIC", "SEMIAUTOMATIC")
 
     @property
-    def hindrance(self) -> str:
-        """Why it should be sent no order now, or nothing."""
-        if self.emergency_stop != "NONE":
-            return f"its emergency stop is on ({self.emergency_stop})"
-        if grave := [error for error in self.errors if error.level in ("FATAL", "CRITICAL")]:
-            return f"it has a {grave[0].level} error ({grave[0]})"
-        if not self.automatic:
-            return f"it is in mode {self.mode}"
-        if self.field_violation:
-            return "its protective field is violated"
-        return "it is paused" if self.paused else ""
+    def starting(self) -> bool:
+        return self.mode == "STARTUP"
+
+    def error_of(self, level: str) -> Error | None:
+        return next((error for error in reversed(self.errors) if error.level == level), None)
 
     def error_about(self, key: str, value: str) -> Error | None:
-        return next((error for error in self.errors if error.references.get(key) == value), None)
+        return next((error for error in self.errors if error.about(key) == value), None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,6 +141,8 @@ class Factsheet:
         listed_nodes: The most nodes that it can have ahead of it.
         least_speed: Metres per second.
         reach: Metres from its centre to a corner; 0 if unknown.
+        order_fields: The optional fields of an order that it lists, as SUPPORTED or REQUIRED.
+        blocking_types: Those that it allows, for each action that it lists them for.
     """
 
     order_nodes: float = math.inf
@@ -109,18 +153,24 @@ class Factsheet:
     state_interval: float = 0.0
     least_speed: float = 0.0
     reach: float = 0.0
+    omnidirectional: bool = False
+    order_fields: Mapping[str, str] = field(default_factory=dict)
+    blocking_types: Mapping[str, list[str]] = field(default_factory=dict)
 
 
 def read_state(message: Document) -> State:
     """Strict with what safety rests on, and lenient with what is only shown."""
+    header_id, timestamp = message.count("headerId", default=0), message.remark("timestamp")
+    if message.remark("operatingMode") == "STARTUP":
+        message = Document(_WHILE_STARTING)
     left = message.parts("nodeStates", required=True) + message.parts("edgeStates")
     actions = message.parts("actionStates") + message.parts("instantActionStates")
     safety, battery = message.part("safetyState"), message.part("batteryState", "powerSupply")
     velocity = message.part("velocity")
     sliding = any(abs(velocity.figure(axis)) > _STANDING_SPEED for axis in ("vx", "vy"))
     return State(
-        header_id=message.count("headerId", default=0),
-        timestamp=message.remark("timestamp"),
+        header_id=header_id,
+        timestamp=timestamp,
         order_id=message.text("orderId", default=""),
         update_id=message.count("orderUpdateId", default=0),
         last_node=(message.remark("lastNodeId"), message.count("lastNodeSequenceId", default=0)),
@@ -135,6 +185,7 @@ def read_state(message: Document) -> State:
         errors=tuple(map(_error, message.parts("errors"))),
         battery=battery.figure("batteryCharge", "stateOfCharge"),
         charging=battery.remark("charging") == "True",
+        loaded=None if (loads := message.listing("loads")) is None else bool(loads),
     )
 
 
@@ -159,7 +210,19 @@ def read_factsheet(message: Document) -> Factsheet:
     def most(part: Document, *names: str) -> float:
         return given(part, *names) or math.inf
 
+    features, kind = message.remarks("protocolFeatures"), message.remarks("typeSpecification")
+    kinematics = kind.remark("agvKinematic", "mobileRobotKinematics", "mobileRobotKinematic")
     return Factsheet(
+        omnidirectional=kinematics.startswith("OMNI"),
+        order_fields={
+            one.remark("parameter").rpartition(".")[2]: one.remark("support")
+            for one in features.entries("optionalParameters")
+            if not one.remark("parameter").startswith(("state", "visualization", "instantActions"))
+        },
+        blocking_types={
+            one.remark("actionType"): one.listing("blockingTypes") or []
+            for one in features.entries("agvActions", "mobileRobotActions")
+        },
         order_nodes=min(most(arrays, "order.nodes"), most(arrays, "order.edges") + 1),
         listed_nodes=min(most(arrays, "state.nodeStates"), most(arrays, "state.edgeStates") + 1),
         message_bytes=most(strings, "msgLen", "maximumMessageLength"),
@@ -176,10 +239,15 @@ def _action_state(action: Document) -> ActionState:
     return ActionState(action.remark("actionType"), action.remark("actionStatus"), result)
 
 
+def _plain(name: str) -> str:
+    """The last part of a dotted name, in lower case and with no separators."""
+    return re.sub(r"[\W_]", "", name.rpartition(".")[2].lower())
+
+
 def _error(error: Document) -> Error:
-    references = {
-        reference.remark("referenceKey"): reference.remark("referenceValue")
+    references = tuple(
+        (reference.remark("referenceKey"), reference.remark("referenceValue"))
         for reference in error.parts("errorReferences")
-    }
+    )
     kind, level, description = map(error.remark, ("errorType", "errorLevel", "errorDescription"))
     return Error(kind, level, description, references)

@@ -25,12 +25,15 @@ class Edge:
     Attributes:
         id: The layout's. Without one, the order makes one up.
         speed: The limit, in metres per second.
+        orientation: To the edge: 0 is forwards and pi in reverse. None leaves it to the vehicle.
+        barred: The layout forbids it to a vehicle with this load.
     """
 
     id: str = ""
     speed: float | None = None
     curve: Curve | None = None
-    backward: bool = False
+    orientation: float | None = None
+    barred: bool = False
     rotation_allowed: bool | None = None
     actions: tuple[Action, ...] = ()
 
@@ -43,27 +46,42 @@ class OrderStep:
         number: That of the waypoint at the node.
         id: The layout's. Without one, the order makes one up.
         pose: It has a yaw only where the vehicle must turn to one.
+        heading: That with which the vehicle arrives, for one that needs a yaw on every node.
+        leads_to: The number of a later waypoint, if this step is made only to get there.
         miss: Metres by which the vehicle that stands on this first node is beside it.
     """
 
     number: int
     pose: Pose
     id: str = ""
+    heading: float = 0.0
+    leads_to: int = 0
     miss: float = 0.0
     actions: tuple[Action, ...] = ()
     edge: Edge = field(default_factory=Edge)
+
+    @property
+    def blocks(self) -> bool:
+        """Whether the vehicle stops at the node for an action."""
+        return any(action.blocking != "NONE" for action in self.actions)
 
 
 class Way(NamedTuple):
     """Waypoints from one that is a node, and has this `number`.
 
     Attributes:
+        node_id: The layout's, or empty.
+        whole: The waypoints are known to run to the end of its route.
         yaw: The vehicle's heading, if it stands on that node.
+        loaded: Whether the vehicle carries a load, if it says.
     """
 
     number: int
+    node_id: str
     waypoints: Sequence[Waypoint]
+    whole: bool
     yaw: float | None
+    loaded: bool | None
 
 
 class FreeSteps:
@@ -72,9 +90,13 @@ class FreeSteps:
     looks_ahead = False
     """Whether the coming route has a say in the steps that are released."""
 
-    def start(self, number: int, pose: Pose) -> OrderStep:
+    def anchored(self, pose: Pose, last_node: str) -> Pose:  # noqa: ARG002
+        """The waypoint that stands for a vehicle at this pose, which last reached that node."""
+        return pose
+
+    def start(self, number: int, pose: Pose, last_node: str) -> OrderStep:  # noqa: ARG002
         """The first node of an order: where the vehicle says that it is, at any heading."""
-        return OrderStep(number=number, pose=Pose(pose.x, pose.y))
+        return OrderStep(number=number, pose=Pose(pose.x, pose.y), heading=pose.yaw or 0.0)
 
     def needless(self, way: Way) -> int:  # noqa: ARG002
         """How many after the first a vehicle has reached as soon as it stands at the first."""
@@ -83,7 +105,8 @@ class FreeSteps:
     def after(self, way: Way) -> Iterator[OrderStep]:
         for count, (here, there) in enumerate(pairwise(way.waypoints), way.number + 1):
             pose = Pose(there.x, there.y, there.yaw if in_place(here, there) else None)
-            yield OrderStep(number=count, pose=pose, edge=Edge(speed=speed_along((here, there))))
+            edge = Edge(speed=speed_along((here, there)))
+            yield OrderStep(number=count, pose=pose, heading=there.yaw, edge=edge)
 
 
 def in_place(here: Waypoint, there: Waypoint) -> bool:

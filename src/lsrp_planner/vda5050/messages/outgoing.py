@@ -53,23 +53,25 @@ class Writer:
         }
 
     def instant(self, action: Action) -> Json:
-        written = self._action(action)
-        if self.version.startswith("2.0"):
-            written["actionName"] = action.kind  # as the schema of 2.0, but not its text, has it
-        # Some 2.x vehicles still read the key of 1.1, and without it do not even stop.
-        return {"actions": [written]} | ({} if self.third else {"instantActions": [written]})
+        written, key = self._action(action), self.settings.instant_key
+        if self.settings.action_name:
+            written["actionName"] = action.kind
+        return {name: [written] for name in ("actions", "instantActions") if key in (name, "both")}
 
     def _node(self, node: Node, released: bool) -> Json:
-        x, y, yaw = self.settings.origin.to_vehicle(node.step.pose)
-        position: Json = {"x": round(x, _DIGITS), "y": round(y, _DIGITS)}
-        position["mapId"] = self.settings.map_id
+        settings, pose = self.settings, node.step.pose
+        if settings.theta and pose.yaw is None:
+            pose = pose._replace(yaw=node.step.heading)
+        x, y, yaw = settings.origin.to_vehicle(pose)
+        position: Json = {"x": round(x, _DIGITS), "y": round(y, _DIGITS), "mapId": settings.map_id}
         if yaw is not None:
             position["theta"] = _angle(yaw)
         deviation = round(self.deviation + node.step.miss, _DIGITS)
-        if self.third:
-            position["allowedDeviationXY"] = {"a": deviation, "b": deviation, "theta": 0}
-        else:  # the text of 2.0 has one spelling and its schema the other
-            position["allowedDeviationXY"] = position["allowedDeviationXy"] = deviation
+        if "allowedDeviationXY" not in settings.omit:
+            ellipse = {"a": deviation, "b": deviation, "theta": 0}
+            position["allowedDeviationXY"] = ellipse if self.third else deviation
+        if settings.old_deviation_key and not self.third:
+            position["allowedDeviationXy"] = deviation
         return {
             "nodeId": node.id,
             "sequenceId": node.sequence,
@@ -88,12 +90,16 @@ class Writer:
             edge["maximumSpeed" if self.third else "maxSpeed"] = speed
         if way.curve is not None:
             edge["trajectory"] = self._trajectory(way.curve)
-        if way.backward:
-            edge["orientation"] = _angle(math.pi)  # to the edge, which is the default
+        turning: Json = {}
+        if way.orientation:
+            edge["orientation"] = _angle(way.orientation)  # to the edge, which is the default
+        elif way.orientation is not None:
+            turning["orientation"] = 0.0
         if way.rotation_allowed is not None and not self.third:
-            edge["rotationAllowed"] = way.rotation_allowed
-        elif way.rotation_allowed is False:
-            edge["reachOrientationBeforeEntering"] = True
+            turning["rotationAllowed"] = way.rotation_allowed
+        elif way.rotation_allowed is False and self.settings.omnidirectional:
+            turning["reachOrientationBeforeEntering"] = True
+        edge |= {key: value for key, value in turning.items() if key not in self.settings.omit}
         return edge | {"actions": list(map(self._action, way.actions)) if released else []}
 
     def _trajectory(self, curve: Curve) -> Json:

@@ -4,8 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from lsrp_planner.vda5050.habits.orders import Offer, OrderHabits
+from lsrp_planner.vda5050.hindrances import Cause, hindrance_in
 from lsrp_planner.vda5050.link import RETRY, Link
-from lsrp_planner.vda5050.messages.incoming import State
+from lsrp_planner.vda5050.messages.incoming import Error, State
 from lsrp_planner.vda5050.messages.order_steps import Action, OrderStep
 from lsrp_planner.vda5050.messages.outgoing import Json, Node
 
@@ -20,12 +22,19 @@ class OrderEndedError(Exception):
 class OrderRefusedError(OrderEndedError):
     """Another order may well fare the same."""
 
+    def __init__(self, text: str, cause: Cause = Cause.ORDER_REFUSED) -> None:
+        super().__init__(text)
+        self.cause = cause
+
 
 @dataclass
 class _Flight:
     body: Json
+    offer: Offer
+    first_sent: int
     sent: int
     tries: int = 1
+    rejected: bool = False
 
 
 class Order:
@@ -36,11 +45,14 @@ class Order:
         horizon: The steps after those, in the latest message.
     """
 
-    def __init__(self, link: Link, start: OrderStep) -> None:
+    def __init__(self, link: Link, habits: OrderHabits, start: OrderStep) -> None:
         self.id = link.new_id()
         self._link = link
+        self._habits = habits
+        self._writer = link.writer  # A stitching node must be written as it was before.
         self.base = [self._node(0, start)]
         self.horizon: Sequence[OrderStep] = ()
+        self._horizon_nodes: Sequence[Node] = ()
         self._update = self._taken = -1
         self._taken_end = self.base[0]
         self._flight: _Flight | None = None
@@ -81,15 +93,22 @@ class Order:
         nodes = [joint, *(self._node(joint.sequence + 2 * n, s) for n, s in enumerate(steps, 1))]
         while True:
             count = min(len(released) + 1, len(nodes))
-            body = link.writer.order(self.id, self._update + 1, nodes, count)
+            body = self._writer.order(self.id, self._update + 1, nodes, count)
             any_size = len(nodes) <= 2 or math.isinf(limits.message_bytes)
             if any_size or len(link.encode("order", body)) <= limits.message_bytes:
                 break
             del nodes[max(len(nodes) * 3 // 4, 2) :]
         self.base += nodes[1:count]
-        self.horizon = steps[count - 1 : len(nodes) - 1]
+        offer = Offer(update=self._update >= 0, replaces_horizon=bool(self.horizon))
+        self.horizon, self._horizon_nodes = steps[count - 1 : len(nodes) - 1], nodes[count:]
         self._update += 1
-        self._flight = _Flight(body, link.order(body, now))
+        sent = link.order(body, now)
+        self._flight = _Flight(body, offer, sent, sent)
+
+    def calls_horizon_reached(self, state: State) -> bool:
+        nodes = ((node.id, node.sequence) for node in self._horizon_nodes)
+        is_old = state.last_node[1] in state.ahead  # It may still be the previous order's.
+        return state.order_id == self.id and state.last_node in nodes and not is_old
 
     def covers(self, state: State) -> bool:
         """Whether all that the vehicle has left to drive was sent here."""
@@ -102,12 +121,14 @@ class Order:
             self._follow_own(state)
         elif self.taken:
             raise OrderEndedError("it has dropped its order")
-        if self._flight is not None:
-            for error in state.errors:
-                about = error.references
-                update = about.get("orderUpdateId", str(self._update))
-                if about.get("orderId") == self.id and update == str(self._update):
-                    raise OrderRefusedError(f"it has rejected an order ({error})")
+        flight = self._flight
+        if flight is not None and not flight.rejected and (error := self._rejection(flight)):
+            flight.rejected = True
+            if not hindrance_in(state):
+                self._habits.refused(flight.offer, error)
+            cause = Cause.UNSUPPORTED_FIELD if error.is_about_a_field else Cause.ORDER_REFUSED
+            reason = error.details if error.is_about_a_field else error
+            raise OrderRefusedError(f"it has rejected an order ({reason})", cause)
 
     def chase(self, state: State, now: float) -> None:
         """Repeat the message in flight, once it is sure to be lost: a copy is fatal to some."""
@@ -117,16 +138,43 @@ class Order:
         wait = max(RETRY, link.factsheet.order_interval)
         if link.settled < flight.sent or link.state_heard < link.ordered + wait:
             link.poll(now)
+        elif self._drives_unacknowledged(state):
+            self._habits.takes_no_updates()  # It would drive a copy once more, from its end.
+            raise OrderEndedError("it drives an update that it has not acknowledged")
         elif flight.tries >= _MOST_TRIES:
+            self._habits.refused(flight.offer, None)
             hint = f" ({state.errors[-1]})" if state.errors else ""
             raise OrderRefusedError(f"it does not take its order{hint}")
-        elif not state.hindrance:
+        elif not hindrance_in(state):
             flight.sent, flight.tries = link.order(flight.body, now), flight.tries + 1
+
+    def _rejection(self, flight: _Flight) -> Error | None:
+        """Only an error that has appeared since the message was sent can be its rejection.
+
+        One that does not name that very message may be about something else. It counts once the
+        message is known to have arrived, or to be lost.
+        """
+        overdue = self._link.settled >= flight.sent
+        for error in self._link.errors_since(flight.first_sent):
+            order, update = error.about("orderId"), error.about("orderUpdateId")
+            if order == self.id and update in (None, str(self._update)):
+                if update is not None or overdue or not self.taken:
+                    return error
+            elif order is None and error.is_a_rejection and overdue:
+                return error
+        return None
+
+    def _drives_unacknowledged(self, state: State) -> bool:
+        end = self._taken_end.sequence
+        listed = any(released and sequence > end for sequence, released in state.ahead.items())
+        return self.taken and (listed or self.base[0].sequence > end)
 
     def _follow_own(self, state: State) -> None:
         if not self._taken <= state.update_id <= self._update:
             raise OrderEndedError("it has another update of its order")
         if state.update_id == self._update:
+            if self._flight is not None:
+                self._habits.taken(self._flight.offer)
             self._taken, self._taken_end, self._flight = self._update, self.base[-1], None
         # Until the first node is reached, `last_node` is still the previous order's.
         for index, node in enumerate(self.base):
