@@ -5,13 +5,14 @@ import json
 import math
 import os
 import random
+from dataclasses import replace
 
 import pytest
 
 from lsrp_planner.vda5050.health import health_of
 from lsrp_planner.vda5050.settings import Settings, VehiclesFile
 from support.mutation import mutated
-from support.vda_floor import Agv, Floor
+from support.vda_floor import FLEET, PROFILE, Agv, Floor
 
 ROUNDS = int(os.environ.get("LSRP_FUZZ_ROUNDS", "1500"))
 ODD = (None, True, -1, 0, 0.5, 1e308, 10**400, math.nan, "", "\ud800\0\n", "x" * 500, [], {}, [[]])
@@ -95,6 +96,11 @@ def test_a_version_in_the_settings_overrides_the_vehicles_own():
 def test_a_vehicle_that_is_larger_than_its_profile_is_named(caplog):
     Floor(Agv(factsheet={"physicalParameters": {"length": 1.6, "width": 1.2}}))
     assert "agv reaches 1.00 m from its centre" in caplog.text
+
+
+def test_a_slip_in_its_name_gives_a_vehicle_the_profile_that_the_coordinator_gives_it():
+    fleet = replace(FLEET, robots={"tugger_1": replace(PROFILE, radius=0.9)})
+    assert Floor(Agv("Tugger_1"), fleet=fleet).vehicle.reach == pytest.approx(1.0)
 
 
 def damaged(message, rng):

@@ -49,6 +49,7 @@ def test_the_page_has_every_key_and_settings_that_load_for_each_client(tmp_path)
         ("default: {version: 1.1}", "such as 2.0.0"),
         ("default: {profile: tuger}", "Did you mean 'tugger'"),
         ("default: {deviation: 0}", "above 0"),
+        ("default: {map_id: }", "map_id"),
         ("default: {blocking: hrad}", "Did you mean 'hard'"),
         ("default: {omit: [maxSpeed]}", r"omit\[0\] is 'maxSpeed'"),
         ("default: {pinned: [theta]}", "not a known key"),

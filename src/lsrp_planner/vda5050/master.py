@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from lsrp_planner import limits
+from lsrp_planner.planning.profiles import Profiles
 from lsrp_planner.protocol.messages import AT_REST, Report
 from lsrp_planner.site.fleet import Fleet
 from lsrp_planner.site.lanes.graph import LaneGraph
@@ -23,7 +24,7 @@ from lsrp_planner.vda5050.messages.incoming import read_factsheet, read_position
 from lsrp_planner.vda5050.messages.order_steps import FreeSteps
 from lsrp_planner.vda5050.messages.outgoing import Writer
 from lsrp_planner.vda5050.orders.lane_steps import LaneSteps
-from lsrp_planner.vda5050.settings import VERSION, VehiclesFile, profile_of
+from lsrp_planner.vda5050.settings import VERSION, VehiclesFile
 from lsrp_planner.vda5050.vehicle import Vehicle
 from lsrp_planner.wording import quoted, suggestion
 
@@ -48,6 +49,7 @@ class Master:
     ) -> None:
         self.vehicles: dict[str, Vehicle] = {}
         self._fleet = fleet
+        self._profiles = Profiles(fleet)
         self._file = file
         self._publish = publish
         self._rng = rng or random.Random()
@@ -134,7 +136,7 @@ class Master:
                 taken = printable("/".join(namesake.link.address))
                 namesake.faults["namesake"] = printable("/".join(address))
                 raise BadMessageError(f"the name belongs to {taken}. Give each vehicle its own")
-        profile = profile_of(self._fleet, name, settings)
+        profile = self._profiles.assume(name, settings.profile).profile
         margin = self._fleet.margin_of(profile)
         writer = Writer(
             settings.version or _version(message, address),

@@ -10,7 +10,7 @@ from lsrp_planner import limits
 from lsrp_planner.formats.reading.errors import PathLike
 from lsrp_planner.formats.reading.field import Field
 from lsrp_planner.planning.request import Pose
-from lsrp_planner.site.fleet import Fleet, Profile
+from lsrp_planner.site.fleet import Fleet
 from lsrp_planner.wording import quoted, suggestion
 
 VERSION = re.compile(r"[23]\.[0-9]{1,3}(\.[0-9]{1,3})?")
@@ -86,13 +86,6 @@ class VehiclesFile:
         return _pin(self.default, overrides)
 
 
-def profile_of(fleet: Fleet, name: str, settings: Settings) -> Profile:
-    """As the coordinator chooses it: the largest, for a vehicle that has none."""
-    known = fleet.robots.get(name) or fleet.profiles.get(settings.profile or "default")
-    kinds = [*fleet.robots.values(), *fleet.profiles.values()]
-    return known or max(kinds, key=lambda kind: kind.radius)
-
-
 def load_vehicles(path: PathLike, fleet: Fleet, default: Settings) -> VehiclesFile:
     top = Field.read(path)
     top.check_format()
@@ -121,7 +114,7 @@ def _overrides(entry: Field, fleet: Fleet) -> dict[str, Any]:
         return value.text()
 
     readers: dict[str, Callable[[Field], object]] = {
-        "map_id": lambda value: value.text() and value.name(),  # Some vehicles have an empty one.
+        "map_id": _map_id,
         "origin": _origin,
         "version": _version,
         "profile": profile,
@@ -141,6 +134,11 @@ def _pin(settings: Settings, given: Mapping[str, Any]) -> Settings:
 def _one_of(value: Field, words: Collection[str]) -> str:
     spelt = {word.lower(): word for word in sorted(words)}
     return spelt[value.choice(spelt)]
+
+
+def _map_id(value: Field) -> str:
+    """Some vehicles have an empty one. It must be written as "", so that it is no oversight."""
+    return value.name() if value.text() or value.node.is_null else ""
 
 
 def _origin(value: Field) -> Origin:

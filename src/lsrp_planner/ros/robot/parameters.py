@@ -3,6 +3,7 @@
 from rclpy.exceptions import InvalidNamespaceException
 from rclpy.validate_namespace import validate_namespace
 
+from lsrp_planner.planning.profiles import Profiles
 from lsrp_planner.ros.common.declarations import Parameter
 from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.status import RefusalError, Status
@@ -18,15 +19,15 @@ FRAMES = (
 
 
 def profile_in(fleet: Fleet, robot: str, profile: str) -> Profile:
+    """That which the coordinator gives the robot. Raises `RefusalError` if the file has none."""
     name = profile or "default"
-    found = fleet.robots.get(robot) or fleet.profiles.get(name) or fleet.robots.get(profile)
-    if found is None:
+    if not (robot in fleet.robots or name in fleet.profiles or profile in fleet.robots):
         message = (
             f"The fleet file lists no robot {robot!r}, and has no profile {name!r}. "
             f"Its profiles are: {', '.join(fleet.profiles) or 'none'}."
         )
         raise RefusalError(Status.INVALID_REQUEST, message, [robot])
-    return found
+    return Profiles(fleet).assume(robot, profile).profile
 
 
 def fleet_namespace(given: str, otherwise: str) -> str:
