@@ -34,11 +34,12 @@ def test_every_goal_is_reached_with_no_contact_and_none_is_stranded(tmp_path):
         floor.until_ready()
         shift = Shift(floor, starts, lambda _, last: rng.choice([p for p in STATIONS if p != last]))
         shift.until(GOALS // 2)
+        first_log = floor.parts["bridge"].log
         floor.kill("bridge")  # The next one cancels every order, and has to learn all anew.
         floor.start("bridge")
         shift.until(GOALS)
         shift.until_all_have_arrived()
-        log, tracks = floor.parts["bridge"].log, floor.tracks()
+        log, tracks = first_log + floor.parts["bridge"].log, floor.tracks()
     gaps = Proximity(occupancy, [PROFILE.radius] * len(starts))
     for places in instants(list(tracks.values()), step=0.05):
         gaps.observe(places)
