@@ -1,10 +1,18 @@
-"""Lane graphs: `python -m benchmark.lanes scale`, or `shift LANES` for a fleet sent to names."""
+"""Lane graphs: `python -m benchmark.lanes scale`, `shift LANES`, or `sweep LAYOUTS`.
+
+The first plans on ever larger graphs. The second sends a fleet to names, with mishaps. The third
+counts the work of ever larger fleets on public graphs, and fails if a larger fleet does a tenth
+less than a smaller one, or if a trip takes over five times the median.
+"""
 
 import argparse
+import itertools
 import json
 import logging
 import math
 import random
+import statistics
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -20,11 +28,27 @@ from lsrp_planner.planning import (
     RobotGoal,
     warm_up,
 )
+from lsrp_planner.sim.places import nodes_of, standing_places
 from lsrp_planner.sim.shift import Shift
-from lsrp_planner.sim.simulation import ROUGH, Simulation
+from lsrp_planner.sim.simulation import ROUGH, Mishaps, Simulation
+from lsrp_planner.sim.soaking.scenarios import Scenario
+from lsrp_planner.sim.soaking.soak import Soak
+from lsrp_planner.traffic.goals import Settings
 
 _SPACING = 2.0
 _STUCK_SECONDS = 1800
+_STARTS_APART = 1.0
+_LEAST_SHARE, _LONGEST_TRIP = 0.9, 5
+
+_SWEPT = {
+    "office": ("rmf_nav_graph/office_nav.yaml", None, True, (2, 4, 6, 8)),
+    "office_mutex_0": ("rmf_nav_graph/office_mutex_0.yaml", None, True, (2, 4, 6, 9)),
+    "depot": ("nav2_route/depot_graph.geojson", None, True, (3, 7, 11)),
+    "aws": ("nav2_route/aws_graph.geojson", None, True, (4, 8, 13)),
+    "hotel_L1": ("rmf_nav_graph/hotel_0.yaml", "L1", True, (2, 4, 7)),
+    "hotel_L2": ("rmf_nav_graph/hotel_0.yaml", "L2", False, (5,)),
+}
+"""Each graph's file, its level, whether its lanes are cut, and the sizes of fleet."""
 
 
 def write_grid(path: Path, lanes: int) -> None:
@@ -97,9 +121,61 @@ def shift(arguments: argparse.Namespace) -> None:
     )
 
 
+def sweep(arguments: argparse.Namespace) -> None:
+    """Goals an hour, for fleets of up to a robot for every third node, with nothing going wrong."""
+    graphs = {name: graph for name, graph in _SWEPT.items() if name in (arguments.only or _SWEPT)}
+    print("| Graph | Robots | Goals an hour | Of the best smaller fleet | Median trip | Longest |")
+    print("|---|---|---|---|---|---|")
+    missed = False
+    for name, (file, level, cut, fleets) in graphs.items():
+        graph = load_lanes(arguments.layouts / file, level=level, cut=cut)
+        profile = Profile(radius=0.22, speed=1.0, turn_speed=1.5, acceleration=0.7, lanes=graph)
+        planner, best = Planner(None, Fleet(profiles={"default": profile})), 0.0
+        for robots in fleets:
+            seeds = range(arguments.seeds)
+            runs = [_trips(planner, robots, seed, arguments.seconds) for seed in seeds]
+            done, under_way = (list(itertools.chain(*part)) for part in zip(*runs, strict=True))
+            rate = len(done) * 3600 / (arguments.seconds * arguments.seeds)
+            median, longest = statistics.median(done or [math.inf]), max(done + under_way)
+            share = f"{rate / best:.2f}" if best else ""
+            print(
+                f"| {name} | {robots} | {rate:.0f} | {share} | {median:.0f} s | {longest:.0f} s |",
+                flush=True,
+            )
+            missed |= rate < _LEAST_SHARE * best or longest > _LONGEST_TRIP * median
+            best = max(best, rate)
+    sys.exit(int(missed))
+
+
+def _trips(
+    planner: Planner, robots: int, seed: int, seconds: float
+) -> tuple[list[float], list[float]]:
+    """The seconds of the trips that were finished, and of those still under way."""
+    profile, rng = planner.fleet.profiles["default"], random.Random(seed)
+    nodes, names = nodes_of(planner, profile), [f"r{number}" for number in range(robots)]
+    starts, fit = dict[str, Pose](), standing_places(planner, profile).round(6).tolist()
+    for x, y in rng.sample(nodes.tolist(), len(nodes)):
+        apart = all(math.dist((x, y), pose[:2]) > _STARTS_APART for pose in starts.values())
+        if len(starts) < robots and apart and [round(x, 6), round(y, 6)] in fit:
+            starts[names[len(starts)]] = Pose(x, y, 0.0)
+    goals = {name: (Pose(*rng.choice(nodes).tolist()) for _ in itertools.count()) for name in names}
+    soak = Soak(Scenario("", planner, starts, goals), seed, Settings(), Mishaps(), math.inf)
+    while soak.floor.now < seconds:
+        soak.step()
+        if soak.faults:
+            sys.exit(soak.faults[0])
+    return soak.trip_seconds, soak.seconds_under_way
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     commands = parser.add_subparsers(required=True)
+    many = commands.add_parser("sweep")
+    many.set_defaults(run=sweep)
+    many.add_argument("layouts", type=Path, help="holds nav2_route/ and rmf_nav_graph/")
+    many.add_argument("--only", nargs="+", choices=_SWEPT)
+    many.add_argument("--seconds", type=float, default=1200.0, help="simulated, for each run")
+    many.add_argument("--seeds", type=int, default=3)
     commands.add_parser("scale").set_defaults(run=scale)
     one = commands.add_parser("shift")
     one.set_defaults(run=shift)

@@ -5,7 +5,8 @@ import sys
 from dataclasses import replace
 
 from lsrp_planner.planning import Planner
-from lsrp_planner.sim.shift import Shift, scatter
+from lsrp_planner.sim.places import scatter
+from lsrp_planner.sim.shift import Shift
 from lsrp_planner.sim.simulation import ROUGH, Simulation
 from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.traffic.control import change_queue

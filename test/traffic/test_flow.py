@@ -11,7 +11,8 @@ from lsrp_planner.motion.router import Router
 from lsrp_planner.motion.running import routes
 from lsrp_planner.sim import sites
 from lsrp_planner.sim.simulation import Mishaps
-from lsrp_planner.sim.soak import Soak
+from lsrp_planner.sim.soaking.scenarios import at_workplace
+from lsrp_planner.sim.soaking.soak import Soak
 from lsrp_planner.traffic.control.deadlocks import circles_in
 from lsrp_planner.traffic.goals import Settings
 from support.fleet_floors import Scene, hall
@@ -19,7 +20,9 @@ from support.fleet_floors import Scene, hall
 
 @pytest.mark.parametrize("robots", [16, 32])
 def test_a_crowded_door_is_crossed_in_convoys_with_no_work_to_spare(robots):
-    work = Soak(sites.doors(), robots, 0, Settings(improving=0), Mishaps(), upsets=1e12)
+    work = Soak(
+        at_workplace(sites.doors(), robots, 0), 0, Settings(improving=0), Mishaps(), upsets=1e12
+    )
     vehicles, crossings = work.floor.vehicles.values(), []
     while len(crossings) < 40:
         before = [vehicle.pose.x > 12.2 for vehicle in vehicles]

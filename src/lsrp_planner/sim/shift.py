@@ -2,16 +2,15 @@
 
 import random
 from collections import Counter
-from collections.abc import Iterable
 from concurrent.futures import Future
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from lsrp_planner.planning import Planner, Pose, RobotGoal
+from lsrp_planner.planning import Pose, RobotGoal
 from lsrp_planner.sim.simulation import Simulation
-from lsrp_planner.status import RefusalError, Status
+from lsrp_planner.status import Status
 from lsrp_planner.traffic.goals import Answer, Change, GoalChange
 
 
@@ -77,21 +76,3 @@ class Shift:
         roadmap = planner.roadmap(planner.profile(RobotGoal(name, pose, pose)))
         nearest = np.linalg.norm(roadmap.xy - pose[:2], axis=1).argmin()
         return np.asarray(roadmap.xy[roadmap.region == roadmap.region[nearest]])
-
-
-def scatter(planner: Planner, names: Iterable[str], seed: int = 0) -> dict[str, Pose]:
-    """Random places that do not overlap, each in the largest part of its robot's roadmap."""
-    rng, taken = np.random.default_rng(seed), np.empty((0, 3))
-    places = {}
-    for name in names:
-        profile = planner.profile(RobotGoal(name, Pose(0, 0), Pose(0, 0)))
-        roadmap, reach = planner.roadmap(profile), profile.radius + planner.fleet.margin_of(profile)
-        largest = roadmap.region == np.bincount(roadmap.region).argmax()
-        part = roadmap.xy[largest & (planner.model.site.standing(profile) >= 0)]
-        for x, y in rng.permutation(part).tolist():
-            if (np.hypot(taken[:, 0] - x, taken[:, 1] - y) >= taken[:, 2] + reach).all():
-                places[name], taken = Pose(x, y, 0.0), np.vstack([taken, (x, y, reach)])
-                break
-        else:
-            raise RefusalError(Status.OVERLAP, f"The map has no room left for {name}.", [name])
-    return places

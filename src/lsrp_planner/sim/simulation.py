@@ -6,13 +6,13 @@ import time
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Generic, TypeVar
 
-import numpy as np
-from scipy.spatial import cKDTree
-
-from lsrp_planner.planning import Planner, Pose, RobotGoal, Status
+from lsrp_planner.planning import Planner, Pose, Status
 from lsrp_planner.protocol.messages import Recall, Release, Report
+from lsrp_planner.protocol.segments import Point, to_segment
+from lsrp_planner.sim.places import standing_places
 from lsrp_planner.sim.proximity import Proximity
 from lsrp_planner.sim.vehicle import SimulatedRobot
 from lsrp_planner.traffic.coordinator import Coordinator
@@ -21,6 +21,12 @@ from lsrp_planner.traffic.goals import Duty, RobotState, Settings
 STEP = 0.2
 _REPORT_PERIOD = 0.5
 _CLEAR_FLOOR = 2.5
+"""Metres from every release. No robot gets there before the coordinator has heard a report."""
+
+_PLACES_TRIED = 20
+
+_TWIN = " (twin)"
+"""What the key of a second robot with the same name ends in."""
 
 Message = TypeVar("Message")
 
@@ -36,6 +42,8 @@ class Mishaps:
         breakdowns: Per robot and hour. The robot stops where it is for up to a minute, and half of
             the time falls silent as well, and half of those times forgets its release.
         carried: The share of breakdowns in which it is also put down elsewhere, on clear floor.
+        misreports: Per robot and hour. A robot stops and calls its release done, or sends a wild
+            epoch once, or a second robot stands on clear floor for a while under its name.
         planning_time: The longest that a plan is taken to need; None for what it really needs.
     """
 
@@ -46,6 +54,7 @@ class Mishaps:
     pauses: float = 0.0
     breakdowns: float = 0.0
     carried: float = 0.0
+    misreports: float = 0.0
     planning_time: float | None = 0.0
 
 
@@ -79,6 +88,7 @@ class Simulation:
     Attributes:
         arrivals: Those of the last step.
         planning: Whether a plan is being made.
+        twinned: The names that two robots have had, each with when the second is taken away.
     """
 
     def __init__(
@@ -93,10 +103,11 @@ class Simulation:
         self.mishaps = mishaps or Mishaps()
         self.vehicles = {name: SimulatedRobot(name, pose) for name, pose in starts.items()}
         self.arrivals: list[RobotState] = []
-        self.breakdowns = 0
+        self.breakdowns = self.misreports = 0
+        self.twinned: dict[str, float] = {}
         duties = dict.fromkeys(starts, Duty())
         self.coordinator = Coordinator(planner, duties, settings or Settings(), 1 << 40, self.now)
-        self._rng = random.Random(seed)
+        self._rng, self._first_planner = random.Random(seed), planner
         self._reports = Radio[Report](self.mishaps, self._rng)
         self._releases = Radio[Release | Recall](self.mishaps, self._rng)
         self._plan_due: float | None = None
@@ -107,13 +118,11 @@ class Simulation:
     def planning(self) -> bool:
         return self._plan_due is not None
 
-    def watch(self) -> None:
-        """Measure gaps anew, among the vehicles and on the map that there are now."""
-        planner = self.coordinator.planner
-        trips = (
-            RobotGoal(n, v.pose, v.pose, False, v.permit.profile) for n, v in self.vehicles.items()
-        )
-        profiles = list(map(planner.profile, trips))
+    def watch(self, planner: Planner | None = None) -> None:
+        """Measure gaps anew, among the vehicles of now, and by default on the latest map."""
+        planner = planner or self.coordinator.planner
+        permits = (vehicle.permit for vehicle in self.vehicles.values())
+        profiles = [planner.model.profiles.assume(p.name, p.profile).profile for p in permits]
         self.gaps = Proximity(planner.occupancy, [profile.radius for profile in profiles])
         for vehicle, profile in zip(self.vehicles.values(), profiles, strict=True):
             vehicle.fit(profile, planner.fleet.margin_of(profile))
@@ -130,6 +139,7 @@ class Simulation:
             if vehicle is not None and self.now >= vehicle.silent_until:
                 vehicle.hear(release)
         self._break_down()
+        self._misreport()
         for vehicle in self.vehicles.values():
             if vehicle.drive(self.now, STEP):
                 vehicle.slowness = self._rng.uniform(1.0, self.mishaps.slowest)
@@ -173,29 +183,64 @@ class Simulation:
             self._search_due = None
             self.coordinator.finish_search()
 
+    def _happens(self, per_robot_and_hour: float) -> bool:
+        rate = per_robot_and_hour * len(self.vehicles) / 3600
+        return self._rng.random() < -math.expm1(-rate * STEP)
+
+    def _any_robot(self) -> SimulatedRobot:
+        return self._rng.choice([v for name, v in self.vehicles.items() if name == v.permit.name])
+
     def _break_down(self) -> None:
-        rate = self.mishaps.breakdowns * len(self.vehicles) / 3600
-        if self._rng.random() >= -math.expm1(-rate * STEP):
+        if not self._happens(self.mishaps.breakdowns):
             return
         self.breakdowns += 1
-        vehicle = self._rng.choice(list(self.vehicles.values()))
+        vehicle = self._any_robot()
         vehicle.stopped_until = self.now + self._rng.uniform(5, 60)
         if self._rng.random() < self.mishaps.carried:
-            self._carry(vehicle)
+            # One that is off the air stays where it is, since it could tell nobody.
+            if self.now >= vehicle.silent_until and (place := self._clear_place(vehicle)):
+                vehicle.put_down(place)
+                vehicle.carried_at = self.now
         elif self._rng.random() < 0.5:
             vehicle.silent_until = vehicle.stopped_until
             if self._rng.random() < 0.5:
                 vehicle.reboot()
 
-    def _carry(self, vehicle: SimulatedRobot) -> None:
-        """To a place that no robot can reach before the coordinator has had time to hear of it.
+    def _misreport(self) -> None:
+        for name, until in self.twinned.items():
+            if self.now > until and name + _TWIN in self.vehicles:
+                del self.vehicles[name + _TWIN]
+                self._watch_on()
+        if not self.mishaps.misreports or not self._happens(self.mishaps.misreports):
+            return
+        self.misreports += 1
+        vehicle, luck = self._any_robot(), self._rng.random()
+        name = vehicle.permit.name
+        if luck < 0.6:
+            vehicle.stopped_until = max(vehicle.stopped_until, self.now + self._rng.uniform(10, 30))
+            vehicle.call_done()
+        elif luck < 0.8:
+            wild = (1 << 63) - self._rng.randint(1, 9)
+            self._reports.send(vehicle.permit.report(vehicle.pose)._replace(epoch=wild))
+        elif name not in self.twinned and (place := self._clear_place(vehicle)):
+            self.twinned[name] = self.now + self._rng.uniform(3, 30)
+            self.vehicles[name + _TWIN] = SimulatedRobot(name, place, vehicle.permit.profile)
+            self._watch_on()
 
-        One that is off the air stays where it is, since it could tell nobody.
-        """
-        planner = self.coordinator.planner
-        roadmap = planner.roadmap(vehicle.profile)
-        places = roadmap.xy[roadmap.region == np.bincount(roadmap.region).argmax()]
-        taken = [point[:2] for other in self.vehicles.values() for point in other.permit.waypoints]
-        clear = places[cKDTree(taken).query(places)[0] > _CLEAR_FLOOR]
-        if len(clear) and self.now >= vehicle.silent_until:
-            vehicle.put_down(Pose(*self._rng.choice(clear).tolist())._replace(yaw=0.0))
+    def _watch_on(self) -> None:
+        """For other vehicles than before, without forgetting the least gaps."""
+        seen = self.gaps
+        self.watch(self._first_planner)
+        self.gaps.between_robots, self.gaps.to_walls = seen.between_robots, seen.to_walls
+
+    def _clear_place(self, vehicle: SimulatedRobot) -> Pose | None:
+        places = standing_places(self._first_planner, vehicle.profile)
+        permits = (other.permit.waypoints for other in self.vehicles.values())
+        taken: list[tuple[Point, Point]] = [
+            move for points in permits for move in pairwise([*points, points[-1]])
+        ]
+        taken += ((other.pose[:2],) * 2 for other in self.vehicles.values())
+        for x, y in self._rng.choices(places.tolist(), k=_PLACES_TRIED):
+            if all(to_segment((x, y), a, b) > _CLEAR_FLOOR for a, b in taken):
+                return Pose(x, y, 0.0)
+        return None

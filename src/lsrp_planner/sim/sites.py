@@ -92,7 +92,7 @@ def open_floor(width: float = 30.0, height: float = 16.0) -> Workplace:
     """A hall with a pillar about every 7 m, and random goals."""
     xs, ys = (np.linspace(0, side, round(side / 7) + 1)[1:-1] for side in (width, height))
     pillars = [(x - 0.25, y - 0.25, x + 0.25, y + 0.25) for x in xs for y in ys]
-    return _drawn(width, height, pillars)
+    return drawn(width, height, pillars)
 
 
 def pick_stations(stations: int = 4) -> Workplace:
@@ -105,7 +105,7 @@ def pick_stations(stations: int = 4) -> Workplace:
         for y in (bottom - 0.5, top + 0.5)
     ]
     counters = [(0.6, height * (number + 0.5) / stations) for number in range(stations)]
-    return _drawn(width, height, racks, (shelves, counters), dwell=8.0)
+    return drawn(width, height, racks, (shelves, counters), dwell=8.0)
 
 
 def doors(count: int = 1) -> Workplace:
@@ -113,7 +113,7 @@ def doors(count: int = 1) -> Workplace:
     middles = np.linspace(0, 12, count + 2)[1:-1]
     ends = zip([0, *middles + 0.5], [*middles - 0.5, 12], strict=True)
     rooms = [_lattice((left, 1, left + 8, 11)) for left in (1, 15.4)]
-    return _drawn(24.4, 12, [(12, low, 12.4, high) for low, high in ends], rooms)
+    return drawn(24.4, 12, [(12, low, 12.4, high) for low, high in ends], rooms)
 
 
 def dead_ends(aisles: int = 8) -> Workplace:
@@ -121,13 +121,13 @@ def dead_ends(aisles: int = 8) -> Workplace:
     pitch, width = 2.3, 2.3 * aisles + 1.2
     racks = [(pitch * k, 8.0, pitch * k + 1.2, 16.0) for k in range(aisles + 1)]
     shelves = [(pitch * k + 1.75, y) for k in range(aisles) for y in np.arange(11.4, 15.5)]
-    return _drawn(width, 16, racks, (shelves, _lattice((1, 1, width - 1, 4))), dwell=4.0)
+    return drawn(width, 16, racks, (shelves, _lattice((1, 1, width - 1, 4))), dwell=4.0)
 
 
 def warehouse(robots: int) -> Workplace:
     """Racks and two-lane aisles, with random goals and about 14 square metres of floor a robot."""
     columns = max(round(math.sqrt(robots / 6)), 2)
-    return _drawn(*_racks(columns, max(round(0.55 * robots / columns), 4)))
+    return drawn(*_racks(columns, max(round(0.55 * robots / columns), 4)))
 
 
 def _racks(columns: int, rows: int) -> tuple[float, float, list[Box]]:
@@ -143,7 +143,7 @@ def _lattice(box: Box) -> list[tuple[float, float]]:
     return list(itertools.product(np.arange(left, right + 0.01), np.arange(bottom, top + 0.01)))
 
 
-def _drawn(
+def drawn(
     width: float,
     height: float,
     walls: Sequence[Box],

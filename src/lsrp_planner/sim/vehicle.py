@@ -15,6 +15,7 @@ class SimulatedRobot:
     Attributes:
         stopped_until, silent_until: Times before which it does not move, and is off the air.
         slowness: Its present move takes this many times as long as it should.
+        carried_at: When it was last put down somewhere else.
         gives_up: Whether it answers recalls.
     """
 
@@ -22,7 +23,7 @@ class SimulatedRobot:
         self.pose, self.profile = pose, Profile(radius=1.0, speed=1.0)
         self.permit = Permit(name, pose, profile)
         self.stopped_until = self.silent_until = self.report_at = 0.0
-        self.slowness, self.gives_up = 1.0, True
+        self.slowness, self.gives_up, self.carried_at = 1.0, True, -math.inf
         self._speed = self._before = self._slack = self._turned = 0.0
 
     def fit(self, profile: Profile, margin: float) -> None:
@@ -34,6 +35,12 @@ class SimulatedRobot:
     def put_down(self, pose: Pose) -> None:
         self.pose, self._speed, self.report_at = pose, 0.0, 0.0
         self.permit.give_up(pose)
+
+    def call_done(self) -> None:
+        """Call every waypoint reached, as a controller does that ends its path too early."""
+        while len(self.permit.waypoints) > 1:
+            self.permit.advance()
+        self._speed = self.report_at = 0.0
 
     def hear(self, message: Release | Recall) -> None:
         if isinstance(message, Release):

@@ -8,7 +8,8 @@ import pytest
 from lsrp_planner.planning import Fleet, Pose, Profile, Status, Zone
 from lsrp_planner.sim import sites
 from lsrp_planner.sim.simulation import Mishaps
-from lsrp_planner.sim.soak import Soak
+from lsrp_planner.sim.soaking.scenarios import at_workplace
+from lsrp_planner.sim.soaking.soak import Soak
 from lsrp_planner.traffic.goals import Activity, GoalChange, Settings
 from support.fleet_floors import FLEET, Scene, hall, site
 
@@ -121,7 +122,9 @@ def test_a_far_robot_gets_its_turn_at_a_place_that_near_ones_never_leave_alone()
 
 def test_a_crowd_at_one_station_takes_turns_within_seconds_and_all_are_served():
     settings, picks = Settings(goal_order="soonest", improving=0.1), []
-    soak = Soak(sites.pick_stations(1), 16, 0, settings, Mishaps(), upsets=math.inf)
+    soak = Soak(
+        at_workplace(sites.pick_stations(1), 16, 0), 0, settings, Mishaps(), upsets=math.inf
+    )
     while min(soak.goals.values()) < 2:
         soak.step()
         picks += [soak.floor.now for arrival in soak.floor.arrivals if arrival.pose.x < 1]

@@ -112,7 +112,8 @@ def _guided(model: Model, clearing: Clearing, group: Ids, on_way: Flags, ahead: 
     """The model of the group, mover first, with tables that lead the others off the mover's way.
 
     A robot that can get off it only by passing the mover, or else the mover's goal, is led past the
-    goal if `ahead` is set, and otherwise back past the mover.
+    goal if `ahead` is set, and otherwise back past the mover. It prefers a place from which it
+    could return.
     """
     own = keep_robots(model, group)
     bystanders = np.setdiff1d(np.flatnonzero(~clearing.fixed), group)
@@ -124,25 +125,27 @@ def _guided(model: Model, clearing: Clearing, group: Ids, on_way: Flags, ahead: 
     for robot in range(1, len(group)):
         weights, rests = _weights(own, robot), clearing.resting.copy()
         rests[own.fleet.start[robot]] = True
-        if (onward := clearing.onward[group[robot]]) != NOBODY:
-            _close_dead_ends(model, int(group[robot]), int(onward), weights)
+        number, start = int(group[robot]), own.fleet.start[robot]
+        no_return = _cut_off_from(model, number, int(start))
+        if (onward := int(clearing.onward[number])) != NOBODY:
+            lost = _cut_off_from(model, number, onward)
+            weights[lost[own.graph.head] & ~lost[start]] = np.inf
         # It outweighs nearly any drive, and a few of them still fit a table.
         toll = min(float(weights[np.isfinite(weights)].sum()) + 1, FAR / 16)
         for vertex, heavier in ((own.fleet.start[0], ahead), (goal[0], not ahead)):
             there = _excluded_by(own, np.array([vertex]))
             weights[there[own.graph.head] & ~there[own.graph.tail]] += toll * (1 + heavier)
-        steps = _steps_to(own, weights, np.where(rests, 4 * toll * on_way, np.inf))
+        endings = 4 * toll * on_way + toll * no_return
+        steps = _steps_to(own, weights, np.where(rests, endings, np.inf))
         table[robot] = np.where(steps < np.inf, np.minimum(steps, FAR - 1), FAR)
     goal[1:], own.fleet.goal_heading[1:], own.distances.known[:] = NOBODY, np.nan, True
     return own._replace(distances=own.distances._replace(narrow=narrow, wide=table))
 
 
-def _close_dead_ends(model: Model, robot: int, onward: int, weights: Reals) -> None:
-    """Close the edges after which a robot that can reach `onward` now would no longer."""
-    target = np.where(np.arange(len(model.graph.owner)) == onward, 0, np.inf)
-    lost = _steps_to(model, _weights(model, robot), target) == np.inf
-    if not lost[model.fleet.start[robot]]:
-        weights[lost[model.graph.head]] = np.inf
+def _cut_off_from(model: Model, robot: int, vertex: int) -> Flags:
+    """The vertices from which the robot could not reach `vertex`, even if it were alone."""
+    target = np.where(np.arange(len(model.graph.owner)) == vertex, 0, np.inf)
+    return np.asarray(_steps_to(model, _weights(model, robot), target) == np.inf)
 
 
 def _excluded_by(model: Model, vertices: Ids) -> Flags:
