@@ -21,6 +21,10 @@ def site(width, height, *walls):
     return OccupancyMap(cells, CELL)
 
 
+def box(left, bottom, right, top):
+    return (left, bottom), (right, bottom), (right, top), (left, top)
+
+
 def hall():
     return site(16, 8)
 

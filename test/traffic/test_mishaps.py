@@ -247,7 +247,8 @@ def test_a_coordinator_that_remembers_nothing_learns_the_fleet_from_its_reports(
     scene.until_arrived(*CROSSED)
 
 
-def test_a_robot_that_obeys_another_coordinator_stops_all_releases():
+def test_a_robot_that_obeys_another_coordinator_stops_all_releases(expected_errors):
+    expected_errors.append("obeys another coordinator")
     scene = Scene(hall(), {"a": (1, 4), "b": (1, 7)})
     scene.break_down("a")
     scene.coordinator.hear(Report("a", 1 << 60, 0, Pose(1, 4), (Waypoint(1, 4, 0),)), scene.now)

@@ -11,13 +11,9 @@ from lsrp_planner.sim.simulation import Mishaps
 from lsrp_planner.sim.soaking.scenarios import at_workplace
 from lsrp_planner.sim.soaking.soak import Soak
 from lsrp_planner.traffic.goals import Activity, GoalChange, Settings
-from support.fleet_floors import FLEET, Scene, hall, site
+from support.fleet_floors import FLEET, Scene, box, hall, site
 
 AISLE = site(16, 8, (8, 0, 16, 3.5), (8, 4.5, 16, 8))
-
-
-def box(left, bottom, right, top):
-    return (left, bottom), (right, bottom), (right, top), (left, top)
 
 
 def hold(scene, *names):
