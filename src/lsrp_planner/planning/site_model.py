@@ -3,12 +3,14 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lsrp_planner.compiled.arrays import Reals
 from lsrp_planner.motion.network import Networks
 from lsrp_planner.planning.profiles import Profiles
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.site.fleet import Fleet, Profile
+from lsrp_planner.site.lanes.lane_network import NEVER
 from lsrp_planner.site.maps.clearance import rooms_at
 from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
 from lsrp_planner.site.placement.trips import Trips, place
@@ -43,6 +45,17 @@ class SiteModel:
             held = self.site.mutexes(profile, np.array([[x, y, x, y]], np.float64))
             groups = self._groups[key] = frozenset(held[:, 1].tolist())
         return groups
+
+    def standing(self, profile: Profile) -> NDArray[np.int8]:
+        """How well each vertex of its layer suits a robot that has to stand, as `Site` ranks them.
+
+        A lane that is driven whole has its end nodes in its mutex group, so those suit none either.
+        """
+        site, ranks = self.site, self.site.standing(profile)
+        if (lanes := site.lanes(profile)) is not None and not lanes.graph.cut:
+            ends = [(lane.start, lane.end) for lane in lanes.graph.lanes if lane.mutex]
+            ranks[lanes.pieces.node_vertex[np.array(ends, int)]] = NEVER
+        return ranks
 
     def room_at(self, profile: Profile, places: Reals) -> Reals:
         """Metres from each place to a wall or keep-out area, up to a little more than it needs."""

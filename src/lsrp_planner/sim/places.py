@@ -15,7 +15,7 @@ def standing_places(planner: Planner, profile: Profile) -> Reals:
     """The vertices in the largest part of its roadmap on which a robot may stay."""
     roadmap = planner.roadmap(profile)
     largest = roadmap.region == np.bincount(roadmap.region).argmax()
-    return np.asarray(roadmap.xy[largest & (planner.model.site.standing(profile) >= 0)])
+    return np.asarray(roadmap.xy[largest & (planner.model.standing(profile) >= 0)])
 
 
 def nodes_of(planner: Planner, profile: Profile) -> Reals:

@@ -51,6 +51,16 @@ def test_two_robots_with_one_name_are_both_kept_clear_and_named(hears, restart, 
     assert (scene.place("a"), scene.place("twin")) == ((4, 4), (9, 4))
 
 
+@pytest.mark.parametrize("x", [5.5, 8.0])
+def test_a_robot_is_not_driven_into_its_own_twin_before_that_is_named(x):
+    scene = Scene(hall(), {"a": (1, 4)})
+    scene.send(a=(15, 4))
+    scene.wait(2)
+    add_twin(scene, "a", (x, 4), hears=True)
+    scene.wait(15)
+    assert "second robot" in scene.coordinator.troubles()["a"]
+
+
 def test_a_twins_place_is_kept_while_it_is_renamed_and_then_both_drive():
     scene = Scene(site(16, 1), {"a": (14, 0.5), "b": (1, 0.5)})
     twin = add_twin(scene, "a", (8, 0.5), hears=False)
@@ -225,14 +235,12 @@ def test_no_release_grows_over_the_start_of_a_robot_that_a_round_is_adding():
 
 
 def test_a_map_that_changes_each_second_fails_no_check():
-    starts = {f"r{k}": (1, 1 + 1.2 * k) for k in range(6)}
-    scene = Scene(hall(), starts)
-    pallets = [(x, y, x + 0.1, y + 0.1) for x in (5, 7.3, 9.1, 11) for y in (1.3, 2.9, 4.2, 5.6)]
-    planners = [Planner(site(16, 8, *pallets[k::5]), FLEET) for k in range(5)]
-    for second in range(90):
-        if second % 15 == 0:
-            scene.send(**{n: (1 if second % 2 else 15, 8 - y) for n, (_, y) in starts.items()})
-        scene.coordinator.set_planner(planners[second % 5])
+    """Each new post stands within the margin of the next move, and clear of both its ends."""
+    scene = Scene(hall(), {"a": (1, 4.015)})
+    scene.send(a=(15, 4.015))
+    for _ in range(8):
         scene.wait(1)
-    scene.coordinator.set_planner(Planner(hall(), FLEET))
-    scene.until_arrived(*starts)
+        end = scene.vehicles["a"].permit.waypoints[-1]
+        x, y = end.x + 0.13, 0.05 * math.floor((end.y + 0.299) / 0.05)
+        scene.coordinator.set_planner(Planner(site(16, 8, (x, y, x + 0.05, y + 0.05)), FLEET))
+    scene.until_arrived("a")

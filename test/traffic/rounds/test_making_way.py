@@ -177,18 +177,16 @@ def test_on_busy_two_way_lanes_arrivals_are_prompt_and_none_is_put_back_again_an
     assert min(map(scene.arrived.count, starts)) >= 2
 
 
-@pytest.mark.parametrize("how", ["restart", "reboot"])
-def test_a_robot_goes_on_from_a_pocket_beside_a_one_way_zone(how):
-    """It may only drive down, or nearly across, and the way out lies far across and a little up."""
-    floor = site(14, 6, (3, 0, 14, 2), (0, 3.2, 3, 3.4))
-    fleet = replace(FLEET, zones=(Zone(polygon=box(3, 2, 14, 6), one_way=-math.pi / 2),))
-    scene = Scene(floor, {"a": (11, 2.31)}, fleet)
+@pytest.mark.parametrize("wall", [2.0, 2.1, 2.2, 2.3, 2.4, 2.5])
+def test_a_robot_goes_on_from_a_pocket_beside_a_one_way_zone(wall):
+    """It may only drive down, or nearly across. It stands by a wall, below the vertices near it."""
+    floor = site(30, 12, (3, 0, 30, 2), (9, 0, 15, wall), (11, wall, 11.2, wall + 0.05))
+    fleet = replace(FLEET, zones=(Zone(polygon=box(3, 2, 30, 12), one_way=-math.pi / 2),))
+    scene = Scene(floor, {"a": (13, wall + 0.31)}, fleet)
     assert scene.ask(GoalChange("a", Pose(1, 1))).status is Status.OK
-    scene.wait(2)
-    if how == "restart":
-        scene.restart(scene.coordinator.duties(), 1 << 50)
-    else:
-        scene.vehicles["a"].reboot()
+    scene.wait(1)
+    scene.vehicles["a"].reboot()
+    scene.restart(scene.coordinator.duties(), 1 << 50)
     scene.until_arrived("a", seconds=30)
 
 
@@ -232,6 +230,20 @@ def test_goals_in_one_mutex_group_are_served_in_turn():
         scene.step()
         assert len(in_the_group(scene)) < 2
         assert scene.now < 70
+
+
+def test_no_robot_is_parked_at_the_end_of_a_whole_lane_that_is_in_a_mutex_group():
+    nodes = {"start": (0, 0), "goal": (4, 0), "near": (6, 0), "beyond": (10, 0), "far": (4, 8)}
+    lanes = [
+        ("start", "goal"),
+        ("goal", "near"),
+        ("near", "beyond", {"mutex": "m"}),
+        ("goal", "far"),
+    ]
+    scene = on_lanes(nodes, both_ways(lanes), {"a": (0, 0), "idle": (4, 0)}, cut=False)
+    scene.send(a=(4, 0))
+    scene.until_arrived("a")
+    assert scene.place("idle") == (4, 8)
 
 
 def test_what_the_two_threads_share_cannot_be_changed():

@@ -121,7 +121,8 @@ class Guard:
         places = (own.path[0], own.path[-1], *own.strays)
         for other in self._near(holding.box):
             theirs = self._holdings[other].space
-            if other != name and any(_hits(theirs, place, own.radius) for place in places):
+            touching = own.radius + theirs.radius
+            if other != name and any(leads_into(theirs.path, place, touching) for place in places):
                 yield other
         for group in own.inside:
             for other in self._holders[group]:
@@ -150,16 +151,15 @@ class Guard:
             least = min(apart, max(gap - _ROUNDING, min(gap, touching) - _EXACT))
             if to_segment(place, a, b) < least:
                 return True
-        if other.drift is not None and _hits(own._replace(path=(a, b)), other.drift, other.radius):
+        if other.drift is not None and leads_into((a, b), other.drift, touching):
             self.blocking_by_drift.add(name)
             return True
         return False
 
 
-def _hits(space: Space, place: Point, radius: float) -> bool:
-    """Whether a path leads into a disc, and further than it is at its start."""
-    least = min(space.radius + radius - SLACK, math.dist(place[:2], space.path[0][:2]) - SLACK)
-    return to_path(place, space.path) < least
+def leads_into(path: Sequence[Point], place: Point, touching: float) -> bool:
+    """Whether a path comes nearer to a place than `touching`, and nearer than it begins."""
+    return to_path(place, path) < min(touching, math.dist(place[:2], path[0][:2])) - SLACK
 
 
 def _are_within(gap: float, a: Point, b: Point, c: Point, d: Point) -> bool:

@@ -107,7 +107,8 @@ class Releaser:
         }
         self._intruders = dict.fromkeys(crossing.values())
         for name, robot in self.robots.items():
-            robot.crosses = crossing.get(name, "")
+            meets_twin = robot.sightings and robot.sightings.is_rival_on(robot.held)
+            robot.crosses = name if meets_twin else crossing.get(name, "")
 
     def advance(self, robot: Robot, passed: int, now: float) -> None:
         """It has made the first `passed` of its moves."""
@@ -162,6 +163,8 @@ class Releaser:
         enough = look_ahead_of(robot.profile, self._look_ahead)
         while steps and (ahead < enough or len(held) <= _LEAST_MOVES or steps[0].mid_lane):
             if self._stops_on_goal(robot):
+                return
+            if robot.sightings and robot.sightings.is_rival_on((held[-1], steps[0].waypoint)):
                 return
             turns.face_step(robot, steps[0])
             if blocker := self._blocker(robot, steps[0], suspect):

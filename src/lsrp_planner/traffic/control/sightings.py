@@ -5,9 +5,11 @@ from a second robot with the same name. Its place is kept clear until that is se
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lsrp_planner.site.fleet import Point
+from lsrp_planner.traffic.control.guard import leads_into
 
 _MOST_PLACES = 8
 """For one name. A robot whose pose leaps about must not come to hold the whole floor."""
@@ -52,6 +54,11 @@ class Sightings:
     def twin(self) -> Point | None:
         """Where a second robot of this name is, if there is one."""
         return next((seen.points[0] for seen in self._all if seen.is_twin), None)
+
+    def is_rival_on(self, path: Sequence[Sequence[float]]) -> bool:
+        """Whether the robot's own path leads into what may be a second robot of its name."""
+        rivals = (seen.points[0] for seen in self._all if seen.contradictions)
+        return any(leads_into(path, place, self._diameter) for place in rivals)
 
     def note(self, points: tuple[Point, ...], now: float, probably_stale: bool = False) -> bool:
         """Take in a pose, followed by the waypoints that whoever is there may still drive to."""

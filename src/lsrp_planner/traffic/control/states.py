@@ -31,7 +31,8 @@ def trouble(robot: Robot) -> Trouble | None:
         message = f"The map now blocks a move that was released to it. {_MUST_STOP}"
         return Trouble(Activity.BLOCKED, message)
     if robot.crosses:
-        message = f"{robot.crosses} has turned up on a move that was released to it. {_MUST_STOP}"
+        other = "A robot with the same name" if robot.crosses == robot.name else robot.crosses
+        message = f"{other} has turned up on a move that was released to it. {_MUST_STOP}"
         return Trouble(Activity.BLOCKED, message)
     if robot.sightings and (twin := robot.sightings.twin):
         message = (

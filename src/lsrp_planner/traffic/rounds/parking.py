@@ -135,7 +135,7 @@ class Parking:
             clear = cKDTree(self.wanted.queued[:, :2]).query(vertices_of(routes, number))[0]
             short = np.maximum(_WELL_CLEAR * 2 * reach - clear, 0)
             scores += _CROWDING_COST * short / routes.speed(number)
-        standing = self._site.standing(member.profile)
+        standing = self._plan.planner.model.standing(member.profile)
         if lanes := self._site.lanes(member.profile):
             standing[self._corners[lanes]] = NEVER
         first_choice = standing == (PARKING if spot is Spot.ASIDE else HOLDING)
