@@ -71,3 +71,13 @@ def test_the_two_threads_of_traffic_meet_only_in_the_coordinator(files, barred):
     for path in paths:
         for name in imports_of(path):
             assert not name.startswith(tuple(f"lsrp_planner.traffic.{b}." for b in barred)), path
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "traffic").rglob("*.py")), ids=lambda p: p.stem)
+def test_traffic_uses_no_private_member_and_no_array_of_the_move_table(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Attribute):
+            is_own = isinstance(node.value, ast.Name) and node.value.id == "self"
+            of_tuples = node.attr in ("_replace", "_make")
+            assert is_own or of_tuples or not node.attr.startswith("_"), node.lineno
+            assert node.attr not in ("table", "sweeps"), node.lineno

@@ -4,6 +4,7 @@ from lsrp_planner.planning.request import Pose
 from lsrp_planner.protocol.messages import AT_REST, distance
 
 _SECONDS = 0.3
+"""For which a pose must stay put. A robot that still rolls at 0.1 m/s has left it by then."""
 
 
 def leash(margin: float) -> float:

@@ -13,6 +13,7 @@ from lsrp_msgs.msg import FleetPlan, RobotReport, RobotState
 from lsrp_msgs.srv import ChangeFleet
 from lsrp_planner.planning import Pose
 from lsrp_planner.protocol.permit import Permit
+from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.coordinator.messages import report_to_message
 from lsrp_planner.ros.coordinator.state_file import load_duties
 from support.fleet_ros import Robot, Site, change
@@ -70,7 +71,7 @@ def test_bursts_of_reports_and_changes_are_all_dealt_with(tmp_path):
 
         wait_until(all_have_joined)
         assert fleet.state("r69").pose.position.x == places[69].x
-        asked = [change(cancel=[f"nobody{k}"]) for k in range(300)]
+        asked = [change(cancel=[f"nobody{k}"]) for k in range(qos.QUEUED.depth)]
         calls = [fleet.probe.send(ChangeFleet, "change_fleet", request) for request in asked]
         assert [result_of(call).robots_at_fault for call in calls] == [r.cancel for r in asked]
 

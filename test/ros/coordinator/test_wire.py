@@ -152,3 +152,10 @@ def test_of_a_backlog_each_robots_furthest_report_under_each_epoch_is_heard():
     assert [heard.report for heard in newest(map(packed, backlog))] == [other, moved, restarted]
     elsewhere = newest([packed(REPORT, "map"), packed(further, "odom")])
     assert [heard.frame for heard in elsewhere] == ["map", "odom"]
+
+
+def test_reports_of_two_robots_with_one_name_are_both_heard():
+    twin = REPORT._replace(
+        reached=0, pose=Pose(7.0, 3.0, 0.0), waypoints=(Waypoint(7.0, 3.0, 0.0),)
+    )
+    assert [heard.report for heard in newest(map(packed, [twin, REPORT, twin]))] == [REPORT, twin]
