@@ -46,10 +46,12 @@ class Robot:
 
 
 class Site:
-    """Two rooms, with a coordinator that has heard the robots at `places`."""
+    """Two rooms or another `floor`, with a coordinator that has heard the robots at `places`."""
 
-    def __init__(self, folder, stack, with_map=True, places=PLACES, **parameters):
-        self.files = write_site(folder, two_rooms(), LISTED, {n: (p, p) for n, p in PLACES.items()})
+    def __init__(self, folder, stack, with_map=True, places=PLACES, floor=None, **parameters):
+        self.files = write_site(
+            folder, floor or two_rooms(), LISTED, {n: (p, p) for n, p in PLACES.items()}
+        )
         del self.files["goals_file"]
         self.namespace = new_namespace()
         parameters |= self.files if with_map else {"fleet_file": self.files["fleet_file"]}

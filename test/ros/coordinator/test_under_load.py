@@ -16,6 +16,7 @@ from lsrp_planner.protocol.permit import Permit
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.coordinator.messages import report_to_message
 from lsrp_planner.ros.coordinator.state_file import load_duties
+from support.fleet_floors import site
 from support.fleet_ros import Robot, Site, change
 from support.ros import result_of, wait_until
 
@@ -110,3 +111,11 @@ def test_files_that_cannot_be_written_are_told_and_stop_nobody(tmp_path):
         folder.mkdir()
         assert fleet.node.stop() == 0
         assert load_duties(str(files["state_file"]))["a"].arrived
+
+
+def test_the_complete_search_has_an_idle_robot_drive_on_ahead(tmp_path):
+    with contextlib.ExitStack() as stack:
+        fleet = Site(tmp_path, stack, floor=site(16, 8, (0, 0, 16, 3.5), (0, 4.5, 16, 8)))
+        assert fleet.call({"a": (12.0, 4.0)}).status == FleetPlan.OK
+        wait_until(lambda: fleet.arrivals)
+        assert fleet.robots["Förder-1"].pose.x > 12.5
