@@ -173,7 +173,13 @@ def _box(points: Sequence[Point], reach: float) -> Box:
 
 
 def _cells(box: Box) -> tuple[tuple[int, int], ...]:
-    x0, y0, x1, y1 = (int(value // _CELL) for value in box)
+    left, bottom, right, top = box
+    x0, y0, x1, y1 = (
+        int(left // _CELL),
+        int(bottom // _CELL),
+        int(right // _CELL),
+        int(top // _CELL),
+    )
     if (x1 - x0 + 1) * (y1 - y0 + 1) > _MOST_CELLS:
         return (_EVERYWHERE,)
     return tuple(product(range(x0, x1 + 1), range(y0, y1 + 1)))

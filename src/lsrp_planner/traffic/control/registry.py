@@ -13,6 +13,7 @@ from dataclasses import replace
 from lsrp_planner import limits
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.protocol.messages import AT_REST, SAME_PLACE, Report, distance
+from lsrp_planner.protocol.segments import to_segment
 from lsrp_planner.protocol.standstill import leash
 from lsrp_planner.traffic.control.releaser import Releaser
 from lsrp_planner.traffic.control.reports import EPOCH_RANGE, fault_in, tolerance, waypoints_passed
@@ -227,18 +228,15 @@ class Registry:
         contact, pose, margin = robot.contact, report.pose, self._releaser.margin_of(robot)
         contact.heard, contact.is_done = now, len(report.waypoints) == 1
         robot.note_pose(pose, now)
-        claimed = report.reached - robot.reached
-        passed = waypoints_passed(report, robot.held, claimed, margin)
-        if passed == claimed:
-            contact.short = None
-        elif contact.short is None or distance(pose, contact.short[1]) > AT_REST:
-            contact.short = now, pose
-        changed = self._note_drift(robot, passed, margin)
-        off_course = (
-            not robot.is_near_release(pose, leash(margin), passed)
-            or (contact.short is not None and now > contact.short[0] + _POSE_LAG)
-            or (robot.drift is not None and self._releaser.has_blocked_by_drift(robot))
-        )
+        passed = claimed = report.reached - robot.reached
+        held, changed, off_course = robot.held, False, False
+        gap = to_segment(pose[:2], held[claimed], held[min(claimed + 1, len(held) - 1)])
+        if gap <= tolerance(margin):  # As with nearly every report, all is well.
+            contact.short, changed, robot.drift = None, robot.drift is not None, None
+        else:
+            passed = waypoints_passed(report, held, claimed, margin)
+            changed = self._note_drift(robot, passed, margin)
+            off_course = self._is_off_course(robot, passed, passed < claimed, now)
         if _differ(robot.stray, pose if off_course else None, AT_REST):
             robot.stray, self.disturbed, changed = pose if off_course else None, True, True
             robot.drop_route()
@@ -254,6 +252,19 @@ class Registry:
             self._releaser.wake(robot, now)
         if report.reached + len(report.waypoints) < robot.reached + len(robot.held):
             self._releaser.outbox[robot.name] = robot
+
+    def _is_off_course(self, robot: Robot, passed: int, is_short: bool, now: float) -> bool:
+        contact, pose = robot.contact, robot.pose
+        assert pose is not None
+        if not is_short:
+            contact.short = None
+        elif contact.short is None or distance(pose, contact.short[1]) > AT_REST:
+            contact.short = now, pose
+        return (
+            not robot.is_near_release(pose, leash(self._releaser.margin_of(robot)), passed)
+            or (contact.short is not None and now > contact.short[0] + _POSE_LAG)
+            or (robot.drift is not None and self._releaser.has_blocked_by_drift(robot))
+        )
 
     def _note_drift(self, robot: Robot, passed: int, margin: float) -> bool:
         """Says whether it has changed. It lasts until the robot has driven off."""

@@ -12,7 +12,7 @@ from itertools import accumulate, pairwise
 
 from lsrp_planner.motion.running.routes import SAME_POINT
 from lsrp_planner.planning.site_model import SiteModel
-from lsrp_planner.protocol.messages import Waypoint, distance
+from lsrp_planner.protocol.messages import Waypoint
 from lsrp_planner.protocol.segments import Point
 from lsrp_planner.site.fleet import Profile
 from lsrp_planner.traffic.control import turns
@@ -178,8 +178,8 @@ class Releaser:
 
     def _stops_on_goal(self, robot: Robot) -> bool:
         """One that only drives over its goal, while it is another's turn there, does not stop."""
-        goal = robot.duty.pending
-        if goal is None or distance(goal, robot.held[-1]) > SAME_POINT:
+        goal, end = robot.duty.pending, robot.held[-1]
+        if goal is None or abs(goal.x - end.x) > SAME_POINT or abs(goal.y - end.y) > SAME_POINT:
             return False
         return goal == robot.outlook.aim.goal or robot.turned or not robot.driving
 

@@ -30,7 +30,7 @@ def fault_in(report: Report, highest_epoch: int) -> str:
         return "its epoch and waypoint number must be below 2^63"
     if report.epoch > highest_epoch:
         return f"no coordinator has given out its epoch, {report.epoch}. Restart that robot"
-    for x, y, yaw in (report.pose, *(waypoint[:3] for waypoint in report.waypoints)):
+    for x, y, yaw, _ in ((*report.pose, 0.0), *report.waypoints):
         if not (abs(x) <= limits.COORDINATE >= abs(y) and math.isfinite(yaw or 0.0)):
             return "its coordinates must be finite and within range"
     if sum(map(distance, report.waypoints, report.waypoints[1:])) > _LONGEST_RELEASE:
