@@ -31,6 +31,8 @@ class FleetPlan:
     """A verified plan, or with any status but `OK` a refusal without trajectories.
 
     Attributes:
+        message: For a refusal, the cause and the cure. With `OK` it is empty, unless the time
+            limit was too short for a good plan.
         lower_bound: The sum of the robots' fastest times alone; less, if time ran out on that.
         first_plan_time: Seconds from the request to the first valid plan.
         planning_time: Seconds from the request to this answer.

@@ -93,10 +93,7 @@ def test_smoothing_keeps_every_promise_and_never_makes_a_plan_worse(seed, monkey
     assert [one.t.tolist() for one in again.trajectories] == [
         one.t.tolist() for one in plan.trajectories
     ]
-    run = refine.Refinement.run
-    monkeypatch.setattr(
-        refine.Refinement, "run", lambda self, waypoints, _: run(self, waypoints, False)
-    )
+    monkeypatch.setattr(refine.Refinement, "run", lambda *_: None)
     assert plan.sum_of_costs <= planner.plan(request, options).sum_of_costs + 1e-4
 
 

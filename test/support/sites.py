@@ -190,3 +190,29 @@ def random_case(seed):
         RobotGoal(f"r{k}", start, goal, profile=kind) for k, (kind, start, goal) in enumerate(ends)
     )
     return site, Fleet(safety_margin=margin, profiles=profiles), Request(robots)
+
+
+def rooms(across=3, side=5.0, door=1.1):
+    """Square rooms, with a door that fits one robot in the middle of each inner wall."""
+    size, gap = round(side / CELL), round(door / CELL)
+    room = np.zeros((size, size), np.int8)
+    room[:, :4] = room[:4] = 100
+    middle = slice((size - gap) // 2, (size + gap) // 2)
+    room[middle, :4] = room[:4, middle] = 0
+    return OccupancyMap(np.tile(room, (across, across))[4:, 4:].copy(), CELL)
+
+
+def crowd(occupancy, profiles, seed, apart=0.2):
+    """A random trip for each of `profiles`, with `apart` metres to spare round every pose."""
+    rng, size = np.random.default_rng(seed), np.array(occupancy.cells.shape[::-1]) * CELL
+    points = rng.uniform(0, size, (60 * len(profiles), 2))
+    room, ends = wall_distance(occupancy, points), []
+    for _ in range(2):
+        taken = np.zeros((0, 3))
+        for profile in profiles:
+            gaps = np.hypot(*(points[:, None] - taken[:, :2]).T) - taken[:, 2:]
+            fits = np.minimum(room, gaps.min(axis=0, initial=9)) > profile.radius + apart
+            taken = np.vstack([taken, [*points[rng.choice(np.flatnonzero(fits))], profile.radius]])
+        ends.append([Pose(x, y) for x, y, _ in taken.tolist()])
+    rows = enumerate(zip(*ends, profiles, strict=True))
+    return Request(tuple(RobotGoal(f"r{k}", a, b, profile=p.name) for k, (a, b, p) in rows))

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from lsrp_planner.motion import trajectories
 from lsrp_planner.planning import (
     Fleet,
     GridPlanner,
@@ -13,7 +14,7 @@ from lsrp_planner.planning import (
     RefusalError,
     Status,
     Zone,
-    refine,
+    pipeline,
 )
 from support.sites import QUICK, fleet_of, hall, trips, two_rooms
 from support.written_plans import written
@@ -104,13 +105,14 @@ def test_a_robot_with_a_turn_speed_may_not_slide_sideways():
 
 
 def test_a_plan_that_fails_its_check_never_leaves(monkeypatch):
-    convert = refine.waypoints_in
+    convert = trajectories.waypoints_in
 
     def too_quick(*arguments):
         waypoints = convert(*arguments)
         return waypoints._replace(t=waypoints.t / 2)
 
-    monkeypatch.setattr(refine, "waypoints_in", too_quick)
+    for module in (trajectories, pipeline):
+        monkeypatch.setattr(module, "waypoints_in", too_quick)
     plan = Planner(hall(4, 4), fleet_of(0.3)).plan(trips(((1, 1), (3, 3))), QUICK)
     assert (plan.status, plan.trajectories, plan.robots_at_fault) == (
         Status.INTERNAL_ERROR,

@@ -21,7 +21,7 @@ string plan_id
 string request_id
 
 uint8 status
-# For a refusal, the cause and the cure.
+# For a refusal, the cause and the cure. With OK it is empty, unless time was too short for a good plan.
 string message
 string[] robots_at_fault
 

@@ -27,6 +27,7 @@ _OWN_FOLDER = Path(__file__).parent / "__pycache__"
 _log = logging.getLogger("lsrp_planner")
 _caches: "list[_Cache]" = []
 _lock_folders: list[Path] = []
+_missed: list[str] = []
 
 
 def keep_on_disk(dispatcher: Any) -> None:
@@ -38,6 +39,11 @@ def keep_on_disk(dispatcher: Any) -> None:
 def share_compiled() -> float:
     """Of the kernels that have been imported, those with code on disk for this machine."""
     return sum(one.is_on_disk() for one in _caches) / len(_caches)
+
+
+def misses() -> int:
+    """How many kernels this process has not found on disk."""
+    return len(_missed)
 
 
 def is_writable() -> bool:
@@ -94,6 +100,7 @@ class _Cache:
                 result = from_bytes((place / name).read_bytes(), context)
                 self._unlock()
                 return result
+        _missed.append(self._name)
         say_compiling()
         return None
 

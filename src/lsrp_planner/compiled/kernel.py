@@ -13,7 +13,7 @@ try:
     import numba
     import numba.extending
 
-    from lsrp_planner.compiled.cache import keep_on_disk
+    from lsrp_planner.compiled.cache import keep_on_disk, misses
     from lsrp_planner.compiled.forward_indexes import ForwardIndexes
 except ImportError:
     numba = None  # type: ignore[assignment, unused-ignore]
@@ -22,7 +22,7 @@ COMPILED: bool = numba is not None and not getattr(numba.config, "DISABLE_JIT", 
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-_INDEX_FORWARDS = ("lsrp_planner.solver.", "lsrp_planner.compiled.")
+_INDEX_FORWARDS = ("lsrp_planner.solver.", "lsrp_planner.motion.", "lsrp_planner.compiled.")
 """Kernels in these packages must never index by a negative variable."""
 
 _log = logging.getLogger("lsrp_planner")
@@ -45,6 +45,11 @@ def inline_kernel(function: _Function) -> _Function:
 def shared_kernel(function: _Function) -> _Function:
     """Like `inline_kernel`, for a function so long that a call costs less than a copy."""
     return _register(function, forceinline=False)
+
+
+def compilations() -> int:
+    """How many kernels this process has begun to compile."""
+    return misses() if COMPILED else 0
 
 
 @functools.cache

@@ -13,22 +13,15 @@ from lsrp_planner.motion.kinematics import (
     set_off,
     wants_more,
 )
-from lsrp_planner.motion.sweeps import (
-    NONE,
-    Records,
-    Sweeps,
-    circle_round,
-    held_from,
-    move_of,
-    square_of,
-)
+from lsrp_planner.motion.row_index import is_near, lists_round, reach_on
+from lsrp_planner.motion.sweeps import NONE, Records, Sweeps, held_from, move_of
 
 
 class Agenda(NamedTuple):
     """Each robot's next event, in a tournament whose winner is `soonest[1]`.
 
     Attributes:
-        oldest: Per square, the entry before which all moves are done.
+        oldest: For each of the table's lists, how many of its first entries are done.
     """
 
     drives: Records
@@ -39,7 +32,7 @@ class Agenda(NamedTuple):
 
 @kernel
 def drive_fleet(table: Sweeps, agenda: Agenda) -> None:
-    """The table must hold no garbage, and its lists must rise by the rows' `order`."""
+    """The table must hold no garbage, and its entries must end at their rows' `order`."""
     rows = table.rows
     for number in range(len(table.robots)):
         robot = table.robots[number]
@@ -94,24 +87,26 @@ def _last_in_the_way(table: Sweeps, agenda: Agenda, number: int, now: float) -> 
     """Of the earlier moves over a row's floor: the last not yet done, and when the rest end."""
     row = table.rows[number]
     move, robot, awaited, latest, free_at = move_of(row), row.robot + 0, NONE + 0, -math.inf, now
-    x, y, radius = circle_round(table, move, table.robots[robot].reach)
-    bottom, left = square_of(table, x - radius, y - radius)
-    top, right = square_of(table, x + radius, y + radius)
-    for line in range(bottom, top + 1):
-        for column in range(left, right + 1):
-            at = agenda.oldest[line, column]
-            while at != NONE and table.rows[table.entries[at].row].order < row.order:
-                found, after = table.entries[at].row + 0, table.entries[at].next
-                other = table.rows[found]
-                done = found < agenda.drives[other.robot].at
-                if done and other.end <= now:
-                    if at == agenda.oldest[line, column]:
-                        agenda.oldest[line, column] = after
-                elif other.robot != robot and (done or other.order > latest):
+    reach = reach_on(table, robot, move)
+    bottom, top, left, right = lists_round(table, move, reach)
+    for line in range(bottom, top):
+        for column in range(left, right):
+            held = table.lists[line, column]
+            for place in range(agenda.oldest[line, column], held.count):
+                entry = table.entries[held.first + place]
+                if entry.end >= row.order:
+                    break
+                found = entry.row + 0
+                done = found < agenda.drives[entry.robot].at
+                if done and table.rows[found].end <= now:
+                    if place == agenda.oldest[line, column]:
+                        agenda.oldest[line, column] = place + 1
+                elif entry.robot != robot and (done or entry.end > latest):
+                    if not is_near(entry, move, reach):
+                        continue
                     begin = held_from(table, found, robot, move, row.at_home != 0)
                     if begin < math.inf and done:
-                        free_at = max(free_at, other.end)
+                        free_at = max(free_at, table.rows[found].end)
                     elif begin < math.inf:
-                        awaited, latest = found, other.order
-                at = after
+                        awaited, latest = found, entry.end
     return awaited, free_at

@@ -1,5 +1,6 @@
 """Improving the move table's routes, a small group of robots at a time."""
 
+import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -17,12 +18,10 @@ class Improver:
 
     Attributes:
         weights: Per robot, what a second of its time is worth; 1 where none is given.
-        failures: The attempts since the last gain.
     """
 
     def __init__(self, router: Router, seed: int) -> None:
         self.weights: dict[int, float] = {}
-        self.failures = 0
         self._router, self._random = router, np.random.default_rng(seed)
 
     def delays(self) -> dict[int, float]:
@@ -42,19 +41,24 @@ class Improver:
             delays[number] = max(delay, 0.0) + self._router.detour[number]
         return delays
 
-    def improve(self, attempts: int, stop: Callable[[], bool], least_delay: float = 0.0) -> int:
-        """Returns the number of attempts made."""
+    def choose(self, count: int, least_delay: float) -> list[int]:
+        """Up to so many robots at random, the more likely the more time they lose."""
         delays = {n: delay for n, delay in self.delays().items() if delay >= least_delay}
         if not delays:
-            return 0
+            return []
         odds = np.array([(delay + 0.2) * self.weights.get(n, 1.0) for n, delay in delays.items()])
-        seeds = self._random.choice(
-            list(delays), min(attempts, len(delays)), False, odds / odds.sum()
+        chosen = self._random.choice(
+            list(delays), min(count, len(delays)), False, odds / odds.sum()
         )
-        for made, seed in enumerate(seeds.tolist()):
+        return list(chosen.tolist())
+
+    def improve(self, attempts: int, stop: Callable[[], bool], least_delay: float = 0.0) -> int:
+        """Returns the number of attempts made."""
+        seeds = self.choose(attempts, least_delay)
+        for made, seed in enumerate(seeds):
             if stop():
                 return made
-            self.failures = 0 if self.attempt(self._group(seed)) else self.failures + 1
+            self.attempt(self.group_round(seed))
         return len(seeds)
 
     def attempt(self, group: list[int], least_gain: float = _LEAST_GAIN) -> bool:
@@ -62,10 +66,22 @@ class Improver:
         router, table = self._router, self._router.table
         saved, detours = table.saved(group), {n: router.detour[n] for n in group}
         weights = np.array([self.weights.get(number, 1.0) for number in group])
-        late = route_group(router, {number: router.goal_of(number) for number in group})
-        gains = saved[1]["cost"] - table.robots["cost"][group]
-        gains += router.thrift * np.array([detours[n] - router.detour[n] for n in group])
-        if late is not None and float((gains * weights).sum()) - late > least_gain:
+        asked = itertools.count()
+
+        def gain(count: int) -> float:
+            """Of the first so many robots."""
+            first = group[:count]
+            gains = saved[1]["cost"][:count] - table.robots["cost"][first]
+            gains += router.thrift * np.array([detours[n] - router.detour[n] for n in first])
+            return float((gains * weights[:count]).sum())
+
+        def is_lost() -> bool:
+            """Those that go first have the free choice, and the rest seldom gain if they do not."""
+            routed = next(asked)
+            return routed > 0 and gain(routed) <= 0
+
+        late = route_group(router, {n: router.goal_of(n) for n in group}, stop=is_lost)
+        if late is not None and gain(len(group)) - late > least_gain:
             return True
         table.restore(saved)
         router.detour.update(detours)
@@ -76,7 +92,7 @@ class Improver:
         if group := self._swapped(number):
             self.attempt(group)
 
-    def _group(self, seed: int) -> list[int]:
+    def group_round(self, seed: int) -> list[int]:
         """Mostly a small one, as those gain the most for their work."""
         if (group := self._swapped(seed)) and self._random.random() * len(group) < 2:
             return group

@@ -11,15 +11,13 @@ from lsrp_planner.motion.kinematics import (
     set_off,
     wants_more,
 )
-from lsrp_planner.motion.sweeps import (
-    NONE,
-    Records,
-    Sweeps,
-    held_from,
-    move_of,
+from lsrp_planner.motion.row_index import (
+    last_end_before,
+    next_hold,
+    note_fixed_moves,
     rows_near,
-    touches_home,
 )
+from lsrp_planner.motion.sweeps import NONE, Records, Sweeps, held_from, move_of, touches_home
 
 
 @kernel
@@ -47,8 +45,13 @@ def time_route(
     Returns when the robot is done, and by how much it is late for those that come after it.
     """
     rows, robot, first, drive = table.rows, table.robots[number], table.used[0], drives[0]
-    for k in range(last - first):
-        windows[k].arrive, windows[k].leave = _window(table, number, first + k, k < robot.released)
+    note_fixed_moves(table)
+    for k in range(last - first):  # A window opens when the earlier moves have ended.
+        move, end = move_of(rows[first + k]), rows[first + k].end
+        windows[k].arrive = -math.inf
+        if k >= robot.released:
+            windows[k].arrive = last_end_before(table, number, move, robot.since, end)
+        windows[k].leave = next_hold(table, number, move, end, True, False)
     set_limits(rows, robot, first, last)
     set_off(rows, robot, first, drive)
     now = robot.since
@@ -73,24 +76,6 @@ def time_route(
     return drive.ready, late
 
 
-@inline_kernel
-def _window(table: Sweeps, robot: int, number: int, released: bool) -> tuple[float, float]:
-    """When the moves that come before a row have ended, and when those after it begin."""
-    row, opens, closes = table.rows[number], -math.inf, math.inf
-    move, since = move_of(row), table.robots[robot].since
-    for k in range(rows_near(table, robot, move, 0.0, since, math.inf)):
-        found = table.found[k] + 0
-        other = table.rows[found]
-        earlier = other.end < row.end
-        if (other.end > opens and not released) if earlier else other.claim < closes:
-            begin = held_from(table, found, robot, move, row.at_home != 0)
-            if begin < math.inf and earlier:
-                opens = other.end
-            elif begin < math.inf and other.claim >= row.end:
-                closes = other.claim
-    return opens, closes
-
-
 @kernel
 def fix_moves(table: Sweeps, horizon: Records, until: float, out: Records) -> int:
     """Fix the moves that could be released by `until`, and list the rows that each waits for.
@@ -99,6 +84,7 @@ def fix_moves(table: Sweeps, horizon: Records, until: float, out: Records) -> in
         horizon: Per robot, the seconds of driving that it is to have; then, who keeps it back.
     """
     count, grew = 0, True
+    note_fixed_moves(table)
     while grew:
         grew = False
         for number in range(len(table.robots)):
@@ -114,6 +100,7 @@ def fix_moves(table: Sweeps, horizon: Records, until: float, out: Records) -> in
                     break
                 ahead += table.rows[at].seconds if robot.fixed else 0.0
                 count, robot.fixed, grew = end, robot.fixed + 1, True
+                table.fixed_until[0] = max(table.fixed_until[0], table.rows[at].end)
     return count
 
 

@@ -52,7 +52,7 @@ def set_limits(rows: Records, robot: Any, first: int, last: int) -> None:
         onward = facing_on(row) if number < last else robot.goal_yaw
         angle, top, taken = abs(turn_between(heading, onward)), 0.0, 0.0
         if first < number < last and _may_roll(rows[number - 1], row, angle):
-            top, taken = _corner(robot, angle, min(before, length) / 2)
+            top, taken = corner_speed(robot, angle, min(before, length) / 2)
         row.along, row.top = along, top
         row.turn = 0.0 if top > 0 else angle * robot.turn_pace
         if number > first:
@@ -77,7 +77,7 @@ def _may_roll(before: Any, row: Any, angle: float) -> bool:
 
 
 @inline_kernel
-def _corner(robot: Any, angle: float, room: float) -> tuple[float, float]:
+def corner_speed(robot: Any, angle: float, room: float) -> tuple[float, float]:
     """The top speed round a corner, 0 for a stop, and the metres its arc takes of each side."""
     if angle < STRAIGHT or (robot.turn_pace == 0 and robot.acceleration == AT_ONCE):
         return math.inf, 0.0

@@ -1,7 +1,7 @@
 """The move table: every robot's route as timed, swept moves, to be taken out and put back."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -11,8 +11,10 @@ from lsrp_planner.motion.fleet_timing import Agenda, drive_fleet
 from lsrp_planner.motion.insertion import fix_moves, write_route
 from lsrp_planner.motion.kinematics import AT_ONCE, DRIVE
 from lsrp_planner.motion.lanes.rules import LaneRules
+from lsrp_planner.motion.row_index import enter_rows, find_clashes
 from lsrp_planner.motion.sweeps import (
     ENTRY,
+    LIST,
     NONE,
     ROBOT,
     ROW,
@@ -20,14 +22,18 @@ from lsrp_planner.motion.sweeps import (
     TOLERANCE,
     Records,
     Sweeps,
-    enter_rows,
-    find_clashes,
     record,
 )
 from lsrp_planner.site.fleet import Profile
 from lsrp_planner.site.site import Site
 
-_MOST_SQUARES = 1_000_000
+_MOST_SQUARES = 250_000
+_REACHES_TO_A_SQUARE = 5.0
+"""Smaller squares mean more lists to search for one move, and larger ones longer lists."""
+
+_MOST_SPARE_ENTRIES = 4
+"""Lists keep their room from one retiming to the next, up to so many entries for each row."""
+
 _SHORTEST_SPACING = 0.4
 _HORIZON, _DEPENDENCY = record("seconds", "blocker"), record("", "row awaited")
 
@@ -48,13 +54,14 @@ class MoveTable:
         rows, columns = site.spaces[0].clearance.walls.shape if site.spaces else (1, 1)
         corners = site.frame.to_metres([[0, 0], [columns, 0], [0, rows], [columns, rows]])
         (left, bottom), size = corners.min(axis=0).tolist(), np.ptp(corners, axis=0)
-        square = max(3 * max(reaches), math.sqrt(size.prod() / _MOST_SQUARES))
-        heads = np.full((size[::-1] // square + 1).astype(int), NONE, np.int32)
+        square = max(_REACHES_TO_A_SQUARE * max(reaches), math.sqrt(size.prod() / _MOST_SQUARES))
+        across, up = (size // square + 1).astype(int).tolist()
+        lists = np.zeros((up, 2 * across), LIST)
         spacing = 1.05 * max(2 * max(reaches), _SHORTEST_SPACING)
-        arrays = np.zeros(256, ROW), np.zeros(0, ROBOT), np.zeros(256, ENTRY), heads, times(2)
+        arrays = np.zeros(256, ROW), np.zeros(0, ROBOT), np.zeros(256, ENTRY), lists, times(2)
         self.lanes = LaneRules()
         sizes = left, bottom, square, spacing, max(reaches)
-        self.sweeps = Sweeps(*arrays, ids(256), *sizes, lag, self.lanes.places)
+        self.sweeps = Sweeps(*arrays, ids(256), np.zeros(1), *sizes, lag, self.lanes.places)
         self._free: list[int] = []
 
     @property
@@ -91,6 +98,24 @@ class MoveTable:
         if self.sweeps.places is not self.lanes.places:
             self.sweeps = self.sweeps._replace(places=self.lanes.places)
 
+    def copy_from(self, other: "MoveTable") -> None:
+        """Become a copy of a table of the same site."""
+        theirs, own = other.sweeps, self.sweeps
+        rows, entries = theirs.used.tolist()
+        if len(own.rows) < rows:
+            own = own._replace(rows=np.zeros(len(theirs.rows), ROW))
+        if len(own.entries) < entries:
+            size = len(theirs.entries)
+            own = own._replace(entries=np.zeros(size, ENTRY), found=ids(size))
+        for mine, source in (
+            (own.rows[:rows], theirs.rows[:rows]),
+            (own.entries[:entries], theirs.entries[:entries]),
+            (own.lists, theirs.lists),
+        ):
+            mine.view(np.uint8)[:] = source.view(np.uint8)  # As records it is many times slower.
+        own.used[:] = theirs.used
+        self.sweeps = own._replace(robots=theirs.robots.copy())
+
     def remove(self, number: int) -> None:
         self.robots[number].first, self.robots[number].last = 0, NONE
         self.robots[number].fixed = self.robots[number].stuck = 0
@@ -104,11 +129,17 @@ class MoveTable:
         row = self.rows[self.robots[number].last]
         return float(row.x), float(row.y)
 
+    def room_for(self, count: int) -> int:
+        """Make room for a draft of so many rows. Returns its first."""
+        first = int(self.sweeps.used[0])
+        if (end := first + count) > len(self.rows):
+            self.sweeps = self.sweeps._replace(rows=grown(self.rows, end + end // 2))
+        return first
+
     def write(self, number: int, kept: int, stops: Records) -> tuple[int, int]:
         """A draft of a route, which nobody sees. Returns its first and last row."""
-        first = int(self.sweeps.used[0])
-        if (end := first + kept + len(stops)) > len(self.rows):
-            self.sweeps = self.sweeps._replace(rows=grown(self.rows, end + end // 2))
+        first = self.room_for(kept + len(stops))
+        end = first + kept + len(stops)
         write_route(self.sweeps, int(number), int(kept), stops)
         self.lanes.mark(number, self.rows[first + kept : end])
         self.take_places()
@@ -118,17 +149,36 @@ class MoveTable:
         """Make the draft the robot's route."""
         self.robots[number].first, self.robots[number].last = first, last
         self.sweeps.used[0], self.robots[number].stay = last + 1, math.inf
-        self._enter(np.arange(first, last + 1), self.rows[first : last + 1])
+        self._enter(np.arange(first, last + 1))
 
     def put(self, number: int, kept: int, stops: Records) -> None:
         """Go on from the robot's first `kept` moves with `stops`, at the times that they give."""
         self.adopt(number, *self.write(number, kept, stops))
         self.robots[number].cost = stops[-1].leave
 
+    def put_all(self, routes: Sequence[Records]) -> None:
+        """Give the first robots these stops, which tell who goes first, and `retime` them."""
+        self.room_for(sum(map(len, routes)))
+        for number, stops in enumerate(routes):
+            robot = self.robots[number]
+            robot.first, robot.last = self.write(number, 0, stops)
+            self.sweeps.used[0] = robot.last + 1
+        self.retime()
+
+    def put_rows(self, number: int, rows: Records, cost: float) -> None:
+        """Give a robot the route that it has in a copy of this table."""
+        first = self.room_for(len(rows))
+        self.rows[first : first + len(rows)].view(np.uint8)[:] = rows.view(np.uint8)
+        self.adopt(number, first, first + len(rows) - 1)
+        self.robots[number].cost = cost
+
     def cut(self, number: int, kept: int, until: float = math.inf) -> None:
         """End a route after `kept` moves. The robot stands there, and at `until` is gone."""
-        self.put(number, kept, self._stand(number, kept))
-        self.rows[self.robots[number].last].end = until
+        stand = self._stand(number, kept)
+        first, last = self.write(number, kept, stand)
+        self.rows[last].end = until
+        self.adopt(number, first, last)
+        self.robots[number].cost = stand[-1].leave
 
     def clashes(self, number: int, first: int, last: int, spare: float = 0.0) -> Ids:
         """For each robot that holds floor when these rows do, the last such row of its own."""
@@ -170,12 +220,14 @@ class MoveTable:
         leaving = (counts > 0) & (robots["stay"] < math.inf)
         live["end"][robots["last"][leaving]] = math.inf
         live["order"], live["waiter"] = live["end"], NONE
-        self.sweeps.used[:], self.sweeps.heads[:] = (size, 0), NONE
-        self._enter(np.argsort(-live["order"], kind="stable"), live)
+        self.sweeps.used[0] = size
+        self._enter_all()
         soonest = np.tile(np.arange(leaves, dtype=np.int32), 2)
         drives, due = np.zeros(len(robots), DRIVE), np.full(leaves, math.inf)
         soonest[:leaves] = leaves - 1
-        drive_fleet(self.sweeps, Agenda(drives, due, soonest, self.sweeps.heads.copy()))
+        oldest = np.zeros(self.sweeps.lists.shape, np.int32)
+        drive_fleet(self.sweeps, Agenda(drives, due, soonest, oldest))
+        self._enter_all()
         self.rows["end"][robots["last"][leaving]] = (robots["cost"] + robots["stay"])[leaving]
 
     def let_neighbours_part(self) -> None:
@@ -201,10 +253,15 @@ class MoveTable:
         row = self.rows[self.robots[number].first + kept]
         return np.array([(row.x, row.y, row.arrive, row.arrive, 0.0)], STOP)
 
-    def _enter(self, numbers: Times, rows: Records) -> None:
-        span = np.abs(rows["to_x"] - rows["x"]).sum() + np.abs(rows["to_y"] - rows["y"]).sum()
-        most = int(self.sweeps.used[1] + len(rows) + span / self.sweeps.spacing) + 1
-        if most > len(self.sweeps.entries):
-            entries = grown(self.sweeps.entries, most + most // 2)
+    def _enter(self, numbers: Times) -> None:
+        while len(numbers := numbers[enter_rows(self.sweeps, numbers) :]):
+            entries = grown(self.sweeps.entries, 2 * len(self.sweeps.entries))
             self.sweeps = self.sweeps._replace(entries=entries, found=ids(len(entries)))
-        enter_rows(self.sweeps, numbers)
+
+    def _enter_all(self) -> None:
+        """Make the lists anew, for a table that holds no garbage."""
+        lists, (rows, entries) = self.sweeps.lists, self.sweeps.used.tolist()
+        lists["count"] = lists["span"] = 0
+        if entries > _MOST_SPARE_ENTRIES * (rows + lists.size):
+            lists["room"] = self.sweeps.used[1] = 0
+        self._enter(np.argsort(self.rows["end"][:rows], kind="stable"))

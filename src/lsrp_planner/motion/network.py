@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lsrp_planner.compiled.arrays import Ids, Reals, collect, group_by, ids
 from lsrp_planner.compiled.kernel import inline_kernel, kernel
@@ -14,6 +15,9 @@ from lsrp_planner.site.maps.clearance import Clearance, is_clear
 from lsrp_planner.site.maps.frame import Transform
 from lsrp_planner.site.roadmap.layer import Layer
 from lsrp_planner.site.site import Site
+
+DIRECTIONS = 8
+"""Headings are rounded to so many, where traffic is counted and priced."""
 
 _HOPS = 3
 _MOST_NEAR = 64
@@ -41,14 +45,17 @@ class Graph(NamedTuple):
     """`xy` is in metres, and no edge takes less than `pace` seconds a metre.
 
     Attributes:
-        toll: What each edge `out` costs beyond its seconds.
+        usual: The seconds of a typical edge.
+        way_out, way_in: For each edge `out` and `into`, which of the `DIRECTIONS` it is driven in.
     """
 
     xy: Reals
     out: Edges
     into: Edges
     pace: float
-    toll: Reals
+    usual: float
+    way_out: NDArray[np.uint8]
+    way_in: NDArray[np.uint8]
 
 
 class Network(NamedTuple):
@@ -87,14 +94,22 @@ def _build(site: Site, profile: Profile, robot: str) -> Network:
         edges = np.concatenate([edges, more])
         seconds = np.concatenate([seconds, site.move_seconds(profile, xy[more].reshape(-1, 4))])
     edges, seconds = edges[seconds < math.inf], seconds[seconds < math.inf]
-    lengths = np.hypot(*(xy[edges[:, 0]] - xy[edges[:, 1]]).T)
-    pace = float((seconds / np.maximum(lengths, 1e-9)).min()) if len(edges) else 0.0
-    sides = []
+    dx, dy = (column[edges[:, 1]] - column[edges[:, 0]] for column in xy.T)
+    pace = float((seconds / np.maximum(np.hypot(dx, dy), 1e-9)).min()) if len(edges) else 0.0
+    usual = max(float(np.median(seconds[:: 1 + len(edges) // 1000])), 1e-6) if len(edges) else 1.0
+    way = (np.rint(np.arctan2(dy, dx) * (DIRECTIONS / math.tau)) % DIRECTIONS).astype(np.uint8)
+    sides, ways = [], []
     for own, other in (edges.T, edges.T[::-1]):
         first, order = group_by(own, len(xy))
         sides.append(Edges(first, other[order], seconds[order]))
-    terrain = Terrain(clearance, site.frame.transform(), site.frame.cell, site.speed_rules(profile))
-    return Network(Graph(xy, sides[0], sides[1], pace, np.zeros(len(edges))), terrain, layer, bound)
+        ways.append(way[order])
+    graph = Graph(xy, sides[0], sides[1], pace, usual, ways[0], ways[1])
+    return Network(graph, terrain_of(site, profile), layer, bound)
+
+
+def terrain_of(site: Site, profile: Profile) -> Terrain:
+    clearance = site.spaces[site.layer_number(profile)].clearance
+    return Terrain(clearance, site.frame.transform(), site.frame.cell, site.speed_rules(profile))
 
 
 @kernel

@@ -8,8 +8,8 @@ import numpy as np
 
 from lsrp_planner.motion.router import Goal, Router
 
-_GRACE = 2.0
-"""Seconds for which a robot that has no route yet keeps its place, beyond those to leave it."""
+_REACHES_TO_LEAVE = 6.0
+"""A robot is off its place after four times its reach, and gets the time for two more."""
 
 
 def can_make_way(router: Router, number: int) -> bool:
@@ -53,11 +53,16 @@ def route_group(
     return None if queue else late
 
 
-def _lift(router: Router, number: int) -> None:
+def seconds_to_leave(router: Router, number: int) -> float:
+    """For how long a robot that has no route keeps its place: to turn round and drive off."""
     robot = router.table.robots[number]
-    leaving = math.pi * robot.turn_pace + 4 * robot.reach / robot.speed
-    until = router.ready_at(number, robot.fixed) + leaving + robot.speed / robot.acceleration
-    router.table.cut(number, robot.fixed, until + _GRACE * robot.reach / robot.speed)
+    driving = _REACHES_TO_LEAVE * robot.reach / robot.speed + robot.speed / robot.acceleration
+    return float(math.pi * robot.turn_pace + driving)
+
+
+def _lift(router: Router, number: int) -> None:
+    kept = router.table.robots[number].fixed
+    router.table.cut(number, kept, router.ready_at(number, kept) + seconds_to_leave(router, number))
 
 
 def _culprits(router: Router, number: int, goal: Goal, waiting: set[int]) -> list[int]:

@@ -5,31 +5,47 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsrp_planner.compiled.arrays import ids, new_heap, room_for, times
+from lsrp_planner.compiled.arrays import Reals
 from lsrp_planner.motion.insertion import time_route
 from lsrp_planner.motion.kinematics import DRIVE, heading_of
 from lsrp_planner.motion.lanes.rules import keep_links_on_lanes
-from lsrp_planner.motion.links import Links, Trip, link, measure_to_go
 from lsrp_planner.motion.move_table import MoveTable
 from lsrp_planner.motion.network import Network, Networks
-from lsrp_planner.motion.parked import close_edges
-from lsrp_planner.motion.route_search import NODE, Frontier, Query, find_route, trace_route
-from lsrp_planner.motion.smoothing.band import BAND
-from lsrp_planner.motion.smoothing.bends import Style, mark_spacing, round_bends
-from lsrp_planner.motion.smoothing.taut import Scene, pull_taut, respace
-from lsrp_planner.motion.sweeps import NONE, STOP, Records, move_of
-from lsrp_planner.motion.traffic import Traffic
+from lsrp_planner.motion.search.finder import Company, Finder, new_frontier
+from lsrp_planner.motion.search.links import Links, Trip
+from lsrp_planner.motion.search.prices import Traffic
+from lsrp_planner.motion.search.route_search import Query
+from lsrp_planner.motion.smoothing.bends import Style
+from lsrp_planner.motion.smoothing.smooth import Smoother
+from lsrp_planner.motion.smoothing.taut import Scene
+from lsrp_planner.motion.sweeps import STOP, Records, move_of
 from lsrp_planner.site.fleet import Profile
 from lsrp_planner.site.geometry import Segment
 from lsrp_planner.site.placement.trips import least_room
 
-_NODES = 300_000
 _LEAST_EFFORT, _EFFORT_PER_MOVE = 3000, 60
+"""The most edges that a search checks: so many, and so many more for each move of its way."""
+
+_EFFORT_TO_TRESPASS = 10.0
+"""A factor on that. Such a search tells who is in the way, so it must not give up early."""
+
+_LEAST_PATIENCE, _PATIENCE_PER_MOVE = 400, 1.5
+"""Likewise the checks before a search grows greedy. In full haste it has only the first."""
+
 _GREED = 0.08
+"""It spares most of the checks on open floor, where many ways are nearly as good as the best."""
+
 _THRIFT = 0.7
-_ROUNDINGS = 4
+"""A detour also takes floor from others, so it must save this share of its seconds again."""
+
+_ROUNDINGS, _HASTY_ROUNDINGS, _ONE_PULL_FROM = 4, 2, 0.3
+"""Steps of rounding, without haste and in full haste; and the haste from which one pull serves."""
+
 _STIFFNESS = 0.2
-_WORK_PER_STOP = 15
+"""What bending counts in rounding, against length."""
+
+_WORK_PER_ROUTE, _WORK_PER_STOP = 250, 9
+_NOBODY_YIELDS = np.zeros(0)
 
 
 class Goal(NamedTuple):
@@ -46,30 +62,68 @@ class Goal(NamedTuple):
     stay: float = math.inf
 
 
+class Pressure(NamedTuple):
+    """How a robot presses for a route. By default it passes no parked robot.
+
+    Attributes:
+        weights: Per robot, what a second of delaying it costs; infinity if it may not be passed.
+        arrival: When the robot is expected at its goal, which tells who will have parked by then.
+        effort: A factor on the most edges that the search checks.
+    """
+
+    weights: Reals = _NOBODY_YIELDS
+    arrival: float = 0.0
+    effort: float = 1.0
+
+
+class Way(NamedTuple):
+    """What a search found, to follow a robot's first `kept` moves. It holds until the next search.
+
+    Attributes:
+        least: The seconds of driving that the shortest way would take.
+    """
+
+    stops: Records
+    kept: int
+    goal: Goal
+    query: Query
+    trip: Trip
+    network: Network
+    least: float
+
+
 class Router:
     """Its robots go by their numbers in `table`.
 
     Attributes:
         longest: The longest move of a route, as a share of the roadmap's pitch.
-        haste: How much of a route's quality to give up for finding it sooner. Up to 1 it is
-            smoothed less, and from there to 2 the search grows greedy.
+        haste: From 0 to 1. In full haste a route takes a third less work, and costs a few
+            percent more. More haste gains nothing: bad routes make later searches slow.
         thrift: What a second of driving costs beyond a second of waiting.
         work: Rises by about one for each microsecond of searching, on any machine.
         late: Seconds by which the last route would hold up those that come after it.
+        gave_up: The last search ran out of effort, so a route may exist although it found none.
         detour: Per robot, the seconds by which its route is longer than the shortest.
     """
 
     def __init__(self, networks: Networks, lag: float) -> None:
-        self.networks, self.table = networks, MoveTable(networks.site, lag)
+        self._networks, self.table = networks, MoveTable(networks.site, lag)
         self.longest, self.thrift, self.work, self.late = 1.0, _THRIFT, 0, 0.0
-        self.haste, self.traffic = 0.0, Traffic(self.table)
+        self.haste, self.gave_up, self.traffic = 0.0, False, Traffic(self.table)
         self.detour: dict[int, float] = {}
         self._kinds: dict[int, tuple[Profile, str, float]] = {}
-        self._nodes = room_for(_NODES * NODE.itemsize, np.uint8).view(NODE)
-        self._heap = new_heap(_NODES)
-        self._back_heap, self._links = new_heap(0), Links(*np.zeros((3, 0)))
-        self._measured: tuple[Network, Trip, float, float] | None = None
-        self._stops, self._drive = np.zeros(256, STOP), np.zeros(1, DRIVE)
+        self._finders: dict[int, Finder] = {}
+        self._measured: tuple[Finder, Trip, float, float] | None = None
+        self._frontier, self._smoother, self._drive = new_frontier(), Smoother(), np.zeros(1, DRIVE)
+
+    @property
+    def networks(self) -> Networks:
+        return self._networks
+
+    @networks.setter
+    def networks(self, networks: Networks) -> None:
+        """Go on with another map, and let go of all that belongs to the old one."""
+        self._networks, self._finders, self._measured = networks, {}, None
 
     def add(self, profile: Profile, name: str) -> int:
         number = self.table.add(self.networks.site, profile, name)
@@ -77,8 +131,19 @@ class Router:
         self.detour[number] = 0.0
         return number
 
+    def copy_from(self, other: "Router") -> None:
+        """Take on the robots and routes of a router of the same site, which has no lanes."""
+        self.table.copy_from(other.table)
+        self._kinds, self.detour = other._kinds, other.detour.copy()
+        self.longest, self.haste = other.longest, other.haste
+        self.traffic.prices = other.traffic.prices
+
+    def kind(self, number: int) -> tuple[Profile, str]:
+        """The robot's profile and name."""
+        return self._kinds[number][:2]
+
     def network(self, number: int) -> Network:
-        return self.networks.of(*self._kinds[number][:2])
+        return self.networks.of(*self.kind(number))
 
     def goal_of(self, number: int) -> Goal:
         robot = self.table.robots[number]
@@ -86,38 +151,61 @@ class Router:
 
     def seconds_alone(self, number: int, start: tuple[float, float], goal: Goal) -> float:
         """At full speed, with nobody about; infinity if the network has no way."""
-        trip = self._trip(number, *start, goal, True)
-        seconds = self._measure(number, self.network(number), trip)[1]
-        return seconds * float(self.table.robots[number].factor)
+        finder, trip = self._finder(self.network(number)), self.trip(number, *start, goal, True)
+        return self._measure(number, finder, trip)[1] * float(self.table.robots[number].factor)
 
     def links(self, number: int, goal: Goal, network: Network | None = None) -> Links:
         """From the end of a robot's fixed moves, and to `goal`. They hold until the next call."""
-        network, robot = network or self.network(number), self.table.robots[number]
+        finder, robot = self._finder(network or self.network(number)), self.table.robots[number]
         joint = self.table.rows[robot.first + robot.fixed]
-        self._measure(number, network, self._trip(number, joint.x, joint.y, goal, robot.fixed == 0))
-        return self._own_links(network)
+        self._link(number, finder, self.trip(number, joint.x, joint.y, goal, robot.fixed == 0))
+        return finder.links
 
     def route(
         self, number: int, goal: Goal, kept: int | None = None, network: Network | None = None
     ) -> bool:
         """Replace a robot's route after its fixed moves, or after `kept`, if it can."""
-        network, robot = network or self.network(number), self.table.robots[number]
+        way = self.find(number, goal, kept, Pressure(), network)
+        if way is not None:
+            self.take(way)
+        return way is not None
+
+    def find(
+        self,
+        number: int,
+        goal: Goal,
+        kept: int | None,
+        pressure: Pressure,
+        network: Network | None = None,
+    ) -> Way | None:
+        """The first half of `route`, which changes nothing."""
+        robot = self.table.robots[number]
         kept = int(robot.fixed if kept is None else kept)
         yaw, robot.goal_yaw = robot.goal_yaw, goal.yaw
-        if (found := self._search(number, goal, kept, network, False)) is None:
-            robot.goal_yaw = yaw
-            return False
-        stops, query, trip, least = found
-        if not network.bound and len(stops) > 1:
-            stops = self._smooth(stops, query, trip, network)
-        first, last = self.table.write(number, kept, stops)
+        way = self._search(number, goal, kept, network or self.network(number), pressure)
+        robot.goal_yaw = yaw
+        return way
+
+    def take(self, way: Way) -> None:
+        """The second half of `route`. No parked robot may be left in the way."""
+        number, stops = way.query.robot, way.stops
+        robot = self.table.robots[number]
+        robot.goal_yaw = way.goal.yaw
+        if not way.network.bound and len(stops) > 1:
+            stops = self._smooth(way)
+        first, last = self.table.write(number, way.kept, stops)
         windows = np.empty(last - first + 1, STOP)
         robot.cost, self.late = time_route(self.table.sweeps, number, last, self._drive, windows)
         self.table.adopt(number, first, last)
-        self.table.expect_stay(number, query.stay)
-        self.detour[number] = max(float(stops["seconds"][:-1].sum()) - least, 0.0)
-        self.work += 300 + _WORK_PER_STOP * len(stops)
-        return True
+        self.table.expect_stay(number, way.query.stay)
+        self.detour[number] = max(float(stops["seconds"][:-1].sum()) - way.least, 0.0)
+        self.work += _WORK_PER_ROUTE + _WORK_PER_STOP * len(stops)
+
+    def met_on(self, way: Way, spare: float = 0.0) -> list[int]:
+        """The rows, one of each robot, that hold its floor within `spare` seconds of its times."""
+        number = way.query.robot
+        first, last = self.table.write(number, way.kept, way.stops)
+        return list(self.table.clashes(number, first + way.kept, last, spare).tolist())
 
     def in_the_way(self, number: int, goal: Goal) -> list[int] | None:
         """The rows, one of each robot, that it would meet if it waited for nobody.
@@ -125,10 +213,8 @@ class Router:
         It goes round the parked robots where it well can. `None` if the network has no way.
         """
         kept = int(self.table.robots[number].fixed)
-        if (found := self._search(number, goal, kept, self.network(number), True)) is None:
-            return None
-        first, last = self.table.write(number, kept, found[0])
-        return list(self.table.clashes(number, first + kept, last, 0.5).tolist())
+        way = self._search(number, goal, kept, self.network(number), None)
+        return None if way is None else self.met_on(way, 0.5)
 
     def ready_at(self, number: int, kept: int) -> float:
         """When the robot's braking point comes to the end of its first `kept` moves."""
@@ -138,59 +224,60 @@ class Router:
         row = self.table.rows[robot.first + kept - 1]
         return float(min(max(row.claim + row.seconds, robot.since), row.end))
 
-    def _trip(self, number: int, x: float, y: float, goal: Goal, at_rest: bool) -> Trip:
+    def trip(self, number: int, x: float, y: float, goal: Goal, at_rest: bool) -> Trip:
         ends = Segment(float(x), float(y), float(goal.x), float(goal.y))
         return Trip(
             ends, float(self.table.robots[number].reach), self._kinds[number][2], bool(at_rest)
         )
 
-    def _own_links(self, network: Network) -> Links:
-        return Links(*(column[: len(network.graph.xy)] for column in self._links))
+    def _finder(self, network: Network) -> Finder:
+        if (finder := self._finders.get(id(network))) is None:
+            finder = self._finders[id(network)] = Finder(network, self.table, self._frontier)
+        return finder
 
-    def _measure(
-        self, number: int, network: Network, trip: Trip, ready: float | None = None
-    ) -> tuple[float, float]:
-        """The seconds of the direct move, and of the quickest way.
-
-        For a robot that sets off at the time `ready`, that is the way round the parked ones.
-        """
-        known = self._measured
-        if ready is None and known is not None and known[0] is network and known[1] == trip:
-            return known[2:]
-        graph = network.graph
-        if len(self._links.to_go) < len(graph.xy):
-            self._links = Links(*np.zeros((3, len(graph.xy))))
-        if len(self._back_heap.key) <= len(graph.xy) + len(graph.into.other):
-            self._back_heap = new_heap(len(graph.xy) + len(graph.into.other))
-        direct = link(network, trip, self._links)
+    def _link(self, number: int, finder: Finder, trip: Trip) -> float:
+        direct, self._measured = finder.link(trip), None
         site, (profile, name, _) = self.networks.site, self._kinds[number]
         if profile.lanes:
-            direct = keep_links_on_lanes(site, site.pace(profile, name)[0], trip, self._links)
-        if ready is not None:
-            graph = self.traffic.priced(graph)
-            graph = graph._replace(into=graph.into._replace(seconds=graph.into.seconds.copy()))
-            close_edges(self.table.sweeps, network, trip, number, ready, graph.into.seconds)
-        best = measure_to_go(graph, trip, direct, self._links, self._back_heap)
-        self._measured = (network, trip, direct, best) if ready is None else None
-        self.work += len(graph.xy) // (16 if ready is None else 8)
+            direct = keep_links_on_lanes(site, site.pace(profile, name)[0], trip, finder.links)
+        return direct
+
+    def _measure(
+        self, number: int, finder: Finder, trip: Trip, company: Company | None = None
+    ) -> tuple[float, float]:
+        """The seconds of the direct move, and of the quickest way: alone, or in `company`."""
+        known = self._measured
+        if company is None and known is not None and known[0] is finder and known[1] == trip:
+            return known[2:]
+        direct = self._link(number, finder, trip)
+        best = finder.measure(trip, direct, company)
+        self._measured = (finder, trip, direct, best) if company is None else None
+        self.work += finder.take_work()
         return direct, best
 
     def _search(
-        self, number: int, goal: Goal, kept: int, network: Network, trespass: bool
-    ) -> tuple[Records, Query, Trip, float] | None:
-        table, graph = self.table, network.graph if trespass else self.traffic.priced(network.graph)
-        robot = table.robots[number]
-        joint = table.rows[robot.first + kept]
-        trip = self._trip(number, joint.x, joint.y, goal, bool(kept == 0))
+        self, number: int, goal: Goal, kept: int, network: Network, pressure: Pressure | None
+    ) -> Way | None:
+        """With no `pressure` the robot trespasses: it waits for nobody."""
+        table, finder, company = self.table, self._finder(network), None
+        robot, self.gave_up = table.robots[number], False
+        joint, factor = table.rows[robot.first + kept], float(robot.factor)
+        trip = self.trip(number, joint.x, joint.y, goal, bool(kept == 0))
         ready = self.ready_at(number, kept)
-        direct, best = self._measure(number, network, trip, None if trespass else ready)
+        if pressure is not None:
+            span, share = (ready, float(pressure.arrival)), 1 / ((1 + self.thrift) * factor)
+            company = Company(
+                number, self.traffic.prices, span, pressure.weights, share, self.haste
+            )
+        direct, best = self._measure(number, finder, trip, company)
         if best == math.inf and trip.ends[:2] != trip.ends[2:]:
             return None
         if (profile := self._kinds[number][0]).lanes:
             table.lanes.use(self.networks.site, profile)
             table.lanes.note(number, np.array([goal[:2]]))
             table.take_places()
-        moves = min(best / max(2 * trip.reach * graph.pace, 1e-9), 1e4)
+        effort = pressure.effort if pressure else _EFFORT_TO_TRESPASS
+        moves = min(best / max(2 * trip.reach * network.graph.pace, 1e-9), 1e4)
         query = Query(
             number,
             trip.ends,
@@ -198,51 +285,36 @@ class Router:
             heading_of(move_of(table.rows[robot.first + kept - 1])) if kept else float(robot.yaw),
             kept > 0,
             direct,
-            best * float(robot.factor) if best < math.inf else 0.0,
+            best * factor if best < math.inf else 0.0,
             self.thrift,
-            _GREED + max(self.haste - 1, 0.0),
+            _GREED,
             bool(network.bound or robot.slack == 0),
-            trespass,
-            int(_LEAST_EFFORT + _EFFORT_PER_MOVE * moves) * (10 if trespass else 1),
+            pressure is None,
+            _LEAST_PATIENCE + (1 - self.haste) * _PATIENCE_PER_MOVE * moves,
+            int((_LEAST_EFFORT + _EFFORT_PER_MOVE * moves) * effort),
             bool(network.bound or len(network.terrain.rules.zones)),
             math.inf if math.dist(trip.ends[:2], trip.ends[2:]) < trip.reach else goal.stay,
+            pressure.weights if pressure else _NOBODY_YIELDS,
         )
-        begins = np.empty(len(table.sweeps.found))
-        frontier = Frontier(self._nodes, self._heap, ids(len(graph.xy) + 2), begins, times(2))
-        node = find_route(table.sweeps, graph, self._own_links(network), query, frontier)
-        self.work += 200 + 2 * int(frontier.counts[1])
-        if node == NONE:
+        found = finder.find(query)
+        self.work += finder.take_work()
+        if found is None:
+            self.gave_up = finder.checks >= query.effort
             return None
-        while (first := trace_route(self._nodes, node, self._stops)) == NONE:
-            self._stops = np.zeros(2 * len(self._stops), STOP)
-        stops = self._stops[first:]
-        tolls = self._nodes[node]["toll"] - query.thrift * stops["seconds"].sum()
-        return stops, query, trip, float(best * robot.factor - tolls)
+        return Way(found[0], kept, goal, query, trip, network, best * factor - found[1])
 
-    def _smooth(self, stops: Records, query: Query, trip: Trip, network: Network) -> Records:
-        robot, sweeps = self.table.robots[query.robot], self.table.sweeps
+    def _smooth(self, way: Way) -> Records:
+        query, trip = way.query, way.trip
+        robot = self.table.robots[query.robot]
         longest = max(2 * trip.reach, 0.4) * self.longest
-        scene = Scene(sweeps, network.terrain, trip, query.robot, longest)
-        for _ in range(2 if self.haste < 0.3 else 1):
-            metres = np.abs(np.diff(stops["x"])).sum() + np.abs(np.diff(stops["y"])).sum()
-            out = np.zeros(len(stops) + int(metres / longest) + 2, STOP)
-            stops = out[: pull_taut(scene, stops, out)]
+        scene = Scene(self.table.sweeps, way.network.terrain, trip, query.robot, longest)
         speed, slack = float(robot.speed), float(robot.slack)
-        braking, turning = (
-            float(speed**2 / (2 * robot.acceleration)),
-            float(speed * robot.turn_pace),
-        )
+        braking = float(speed**2 / (2 * robot.acceleration))
+        turning = float(speed * robot.turn_pace)
         headings = query.yaw, float(robot.goal_yaw), query.rolling
         style = Style(
             max(2 * braking, turning, trip.reach), braking, turning, slack, *headings, _STIFFNESS
         )
-        roundings = round(_ROUNDINGS - 3 * min(self.haste, 1.0))
-        for step in range(roundings if slack > 0 else 0):
-            marks = np.empty(len(stops))
-            mark_spacing(stops, slack, longest, marks)
-            out = np.zeros(len(stops) + int(marks[-1]) + 2, STOP)
-            stops = out[: respace(scene, stops, marks, out)]
-            moved = round_bends(scene, style, stops, np.empty(len(stops), BAND))
-            if moved < 0.1 * trip.reach and (step or not moved):
-                break
-        return stops
+        pulls = 2 if self.haste < _ONE_PULL_FROM else 1
+        roundings = round(_ROUNDINGS - (_ROUNDINGS - _HASTY_ROUNDINGS) * self.haste) if slack else 0
+        return self._smoother.smooth(scene, style, way.stops, pulls, roundings)

@@ -7,9 +7,13 @@ import numpy as np
 
 from lsrp_planner.compiled.arrays import times
 from lsrp_planner.compiled.kernel import inline_kernel, kernel
-from lsrp_planner.motion.kinematics import STRAIGHT, facing_on, turn_between
+from lsrp_planner.motion.kinematics import facing_on, turn_between
 from lsrp_planner.motion.move_table import MoveTable, stops_of
-from lsrp_planner.motion.sweeps import Records, Sweeps, is_free, move_of
+from lsrp_planner.motion.network import Terrain, terrain_of
+from lsrp_planner.motion.router import Router
+from lsrp_planner.motion.smoothing.merging import merge_moves
+from lsrp_planner.motion.sweeps import Records, Sweeps
+from lsrp_planner.site.fleet import Profile
 from lsrp_planner.site.placement.waypoints import Waypoints
 
 LAG = 2e-5
@@ -25,26 +29,45 @@ def stops_along(waypoints: Waypoints, robot: int, delay: float = 0.0) -> Records
     return stops_of(xy[arrivals], t[arrivals], t[departures], t[moves + 1] - t[moves])
 
 
-def waypoints_in(table: MoveTable, count: int, merge: bool) -> Waypoints:
-    """The routes of the first `count` robots of a table that has just been retimed.
+def merged_waypoints(router: Router, count: int, same_routes: bool) -> Waypoints:
+    """`waypoints_in`, with as few as serve. The router's table is left with the merged moves.
 
     Args:
-        merge: Make one move of a straight run at full speed that no other robot ever comes near.
+        same_routes: Merge only moves that lie in one line.
     """
-    out = Waypoints(times(count + 1), *np.empty((4, 2 * int(table.sweeps.used[0]) + count)))
-    _write_waypoints(table.sweeps, merge, out)
+    table, site = router.table, router.networks.site
+    terrains = dict[Profile, Terrain]()
+    for number in range(count):
+        profile, name = router.kind(number)
+        if not site.keeps_to_roadmap(profile, name):
+            pace = site.pace(profile, name)[0]
+            if (terrain := terrains.get(pace)) is None:
+                terrain = terrains[pace] = terrain_of(site, pace)
+            route = table.route(number)
+            trip = router.trip(number, route[0].x, route[0].y, router.goal_of(number), True)
+            first = table.room_for(len(route))
+            last = merge_moves(table.sweeps, terrain, trip, number, same_routes)
+            table.adopt(number, first, last)
+    return waypoints_in(table, count)
+
+
+def waypoints_in(table: MoveTable, count: int) -> Waypoints:
+    """The routes of the first `count` robots of a table that has just been retimed."""
+    rows = int((table.robots["last"] - table.robots["first"] + 1)[:count].sum())
+    out = Waypoints(times(count + 1), *np.empty((4, 2 * rows)))
+    _write_waypoints(table.sweeps, out)
     first, t, x, y, yaw = Waypoints(out.first, *(column[: out.first[-1]] for column in out[1:]))
     return Waypoints(first, t.round(6), x.copy(), y.copy(), yaw.copy())
 
 
 @kernel
-def _write_waypoints(table: Sweeps, merge: bool, out: Waypoints) -> None:
+def _write_waypoints(table: Sweeps, out: Waypoints) -> None:
     at = 0
     for number in range(len(out.first) - 1):
         robot = table.robots[number]
-        before, lonely = robot.yaw, False
+        before = robot.yaw
         for k in range(robot.first, robot.last + 1):
-            row, was_lonely = table.rows[k], lonely
+            row = table.rows[k]
             after = facing_on(row) if k < robot.last else robot.goal_yaw
             before = before if not math.isnan(before) else 0.0 if math.isnan(after) else after
             after = before if math.isnan(after) else after
@@ -55,21 +78,12 @@ def _write_waypoints(table: Sweeps, merge: bool, out: Waypoints) -> None:
             elif robot.turn_pace == 0 and k == robot.last:
                 coming = after
             arrive = row.arrive if k > robot.first else 0.0
-            lonely = merge and k < robot.last and _is_lonely(table, number, k)
-            pace = row.cap - table.rows[max(k - 1, 0)].cap
             if row.leave - arrive > LAG / 2:
                 at = _write(out, _write(out, at, arrive, row, coming), row.leave, row, going)
-            elif not (lonely and was_lonely and abs(turn) < STRAIGHT and abs(pace) < 1e-9):
+            else:
                 at = _write(out, at, row.leave if k > robot.first else 0.0, row, coming)
             before = after
         out.first[number + 1] = at
-
-
-@inline_kernel
-def _is_lonely(table: Sweeps, robot: int, number: int) -> bool:
-    row = table.rows[number]
-    cruises = table.rows[number + 1].arrive - row.leave < row.seconds + 1e-7
-    return bool(cruises and is_free(table, robot, move_of(row), -math.inf, math.inf))
 
 
 @inline_kernel

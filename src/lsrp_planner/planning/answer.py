@@ -7,8 +7,9 @@ from dataclasses import replace
 
 from lsrp_planner.compiled.arrays import Ids, ids
 from lsrp_planner.fleet_plan import FleetPlan, Trajectory
+from lsrp_planner.memory import out_of_memory
 from lsrp_planner.site.placement.waypoints import Waypoints
-from lsrp_planner.solver import SECOND, Control, Options, Solution
+from lsrp_planner.solver import Control, Options, Solution
 from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.verify.dependencies import Order, after_lists, check_dependencies
 from lsrp_planner.verify.faults import Inspection
@@ -29,14 +30,15 @@ def answer(control: Control, make_plan: Callable[[], FleetPlan]) -> FleetPlan:
         plan = make_plan()
     except RefusalError as error:
         plan = refusal(error)
-    except MemoryError:
-        message = "The planner ran out of memory. Plan fewer robots at once."
-        plan = FleetPlan(status=Status.TOO_LARGE, message=message)
     except Exception as error:  # noqa: BLE001
-        _log.exception("Planning failed.")
-        message = f"The planner failed with {error!r}. Please report this, with the request."
-        plan = FleetPlan(status=Status.INTERNAL_ERROR, message=message)
+        plan = refusal(out_of_memory(error) or _internal_error(error))
     return replace(plan, planning_time=time.monotonic() - control.started)
+
+
+def _internal_error(error: Exception) -> RefusalError:
+    _log.error("Planning failed.", exc_info=error)
+    message = f"The planner failed with {error!r}. Please report this, with the request."
+    return RefusalError(Status.INTERNAL_ERROR, message)
 
 
 def failure(
@@ -59,19 +61,12 @@ def failure(
 
 
 def verified_plan(
-    solution: Solution,
-    waypoints: Waypoints,
-    robots: Sequence[tuple[str, float]],
-    check: Callable[[Inspection], Order],
+    waypoints: Waypoints, robots: Sequence[tuple[str, float]], check: Callable[[Inspection], Order]
 ) -> FleetPlan:
     """The plan with its dependencies, if `check` finds no fault. `robots` are names and radii."""
     inspection = Inspection(plan_from(waypoints, robots), waypoints)
     needed = check(inspection)
-    inspection.plan = replace(
-        plan_from(waypoints, robots, (needed, inspection.robot)),
-        lower_bound=solution.lower_bound / SECOND,
-        first_plan_time=solution.first_plan_time,
-    )
+    inspection.plan = plan_from(waypoints, robots, (needed, inspection.robot))
     check_dependencies(inspection, needed)
     return inspection.plan
 

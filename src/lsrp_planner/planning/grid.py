@@ -1,6 +1,7 @@
 """The paper's problem exactly: robots on the cells of a four-connected grid."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from lsrp_planner.fleet_plan import FleetPlan
 from lsrp_planner.planning.answer import answer, failure, verified_plan
 from lsrp_planner.planning.request import Request, checked_poses
 from lsrp_planner.site.placement.waypoints import Headings, waypoints_at
-from lsrp_planner.solver import Control, Options, Problem
+from lsrp_planner.solver import SECOND, Control, Options, Problem
 from lsrp_planner.solver.search import solve_within
 from lsrp_planner.solver.warm_up import warm_up_solver
 from lsrp_planner.status import RefusalError, Status
@@ -98,7 +99,11 @@ class GridPlanner:
             inspection.check_ends(names, start, goal)
             return check_on_grid(inspection, self._free, seconds)
 
-        return verified_plan(solution, waypoints, [(name, 0.0) for name in names], check)
+        return replace(
+            verified_plan(waypoints, [(name, 0.0) for name in names], check),
+            lower_bound=solution.lower_bound / SECOND,
+            first_plan_time=solution.first_plan_time,
+        )
 
     def _vertices(self, names: list[str], end: str, poses: Reals) -> Ids:
         cells, (height, width) = poses[:, :2].astype(np.int64), self._free.shape

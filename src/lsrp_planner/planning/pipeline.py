@@ -1,34 +1,37 @@
-"""From checked trips to a verified plan: lay out, solve, refine and verify."""
+"""From checked trips to the answer. A verified plan is held early, and is then only bettered."""
 
 import logging
+import math
 import time
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
-from functools import partial
 
+import numpy as np
+
+from lsrp_planner.compiled.arrays import Reals
 from lsrp_planner.fleet_plan import FleetPlan
 from lsrp_planner.motion.network import Networks
-from lsrp_planner.planning.answer import failure, verified_plan
-from lsrp_planner.planning.refine import Refinement, for_the_roadmap, load_of
+from lsrp_planner.motion.trajectories import merged_waypoints, waypoints_in
+from lsrp_planner.planning.answer import failure
+from lsrp_planner.planning.deadline import deadline_of, run_until, seconds_to_answer
+from lsrp_planner.planning.held_plan import HeldPlan
+from lsrp_planner.planning.refine import SPARE_FOR_VERIFYING, Refinement
 from lsrp_planner.planning.request import Underway
+from lsrp_planner.planning.tables import with_routes
 from lsrp_planner.planning.underway import continued
 from lsrp_planner.site.bounds.shortest_ways import ShortestWays
-from lsrp_planner.site.placement.layout import lay_out
+from lsrp_planner.site.placement.layout import Layout, lay_out
 from lsrp_planner.site.placement.trips import Trips, place
 from lsrp_planner.site.placement.waypoints import Waypoints, waypoints_of
-from lsrp_planner.solver import SECOND, Control, Options, Solution
+from lsrp_planner.solver import SECOND, Control, Options, Plan, Problem, Progress, Solution
 from lsrp_planner.solver.budget import cores_for
-from lsrp_planner.solver.search import solve_within
+from lsrp_planner.solver.options import improves
+from lsrp_planner.solver.search import Search
 from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.verify.verifier import Verifier
 
 _log = logging.getLogger("lsrp_planner")
-
-_VISIT_COST = 5e-6
-"""Seconds kept back from the time limit for each visit of the plan, to retime and verify it.
-
-A plan that goes through the move table takes three times as much.
-"""
 
 _UNREACHABLE = (
     "A door may be too narrow, a lane one-way, or either closed by a zone or a fixed robot; "
@@ -40,8 +43,8 @@ class Pipeline:
     """Plans on one site. Threads may share it."""
 
     def __init__(self, networks: Networks, verifier: Verifier) -> None:
-        self._site, self._networks, self._verifier = networks.site, networks, verifier
-        self._ways = ShortestWays(self._site)
+        self._networks, self._verifier = networks, verifier
+        self._ways = ShortestWays(networks.site)
 
     def plan(
         self,
@@ -50,75 +53,162 @@ class Pipeline:
         control: Control,
         underway: Mapping[str, Underway] | None,
     ) -> FleetPlan:
+        """The best plan that could be verified in time. Without one it raises `RefusalError`."""
         if not trips.names:
             return FleetPlan(status=Status.OK)
+        held = HeldPlan(self._verifier, trips, options)
 
-        def check_time() -> None:
-            late = time.monotonic() > control.started + options.time_limit
-            if late or control.cancel.is_set():
-                status = Status.CANCELLED if control.cancel.is_set() else Status.TIMEOUT
-                raise failure(Solution(status), trips.names, options, _UNREACHABLE)
+        def work(own: Control) -> None:
+            stages = _Stages(self._networks, self._ways, trips, options, own, held)
+            if not (underway and options.algorithm == "auto" and stages.go_on(underway)):
+                stages.start_afresh()
 
-        if underway and options.algorithm == "auto":
-            place(self._site, trips)
-            if plan := self._continue(trips, underway, options, control):
-                return plan
+        if not run_until(deadline_of(options, control), control, work):
+            held.give_up()
+        if (plan := held.answer()) is None:
+            raise _no_plan(trips, options, control)
+        return plan
+
+
+class _Stages:
+    """The work on one request. Each stage offers what it finds to `held`."""
+
+    def __init__(
+        self,
+        networks: Networks,
+        ways: ShortestWays,
+        trips: Trips,
+        options: Options,
+        control: Control,
+        held: HeldPlan,
+    ) -> None:
+        self._site, self._networks, self._ways, self._trips = networks.site, networks, ways, trips
+        self._options, self._control, self._held = options, control, held
         bound = all(map(self._site.keeps_to_roadmap, trips.profiles, trips.names))
         accelerates = any(profile.acceleration for profile in trips.profiles)
         on_lanes = any(profile.lanes for profile in trips.profiles)
-        reroute = options.algorithm == "auto" and (accelerates or not bound) and not on_lanes
-        layout, search = lay_out(self._site, trips, check_time), (options, control)
-        if reroute or accelerates:
-            share = reroute and load_of(self._site, trips, options) <= 1
-            search = for_the_roadmap(options, control, share)
-        solution = solve_within(
-            layout.problem, *search, _VISIT_COST * (1 + 2 * (reroute or accelerates))
-        )
-        if solution.plan is None:
-            raise failure(solution, trips.names, options, _UNREACHABLE)
-        waypoints = waypoints_of(solution.plan, layout, trips)
-        del layout
-        if bound and not accelerates:
-            return self._verified(solution, waypoints, trips, options)
-        alone = self._ways.seconds(trips, _half_the_time_left(options, control))
-        solution = replace(solution, lower_bound=int(alone.sum() * SECOND))
-        refinement = partial(Refinement, self._networks, trips, options, control, alone)
-        if reroute:
-            try:
-                return self._verified(solution, refinement().run(waypoints, True), trips, options)
-            except RefusalError as fault:
-                _log.error("Please report this. The routes keep to the roadmap. %s", fault.message)
-        if reroute or accelerates:
-            waypoints = refinement().run(waypoints, False)
-        return self._verified(solution, waypoints, trips, options)
+        self._in_the_plane = accelerates or not bound
+        self._reroutes = options.algorithm == "auto" and self._in_the_plane and not on_lanes
+        self._retimes = self._reroutes or accelerates
 
-    def _continue(
-        self, trips: Trips, underway: Mapping[str, Underway], options: Options, control: Control
-    ) -> FleetPlan | None:
-        stop = _half_the_time_left(options, control)
-        waypoints = continued(self._networks, trips, underway, stop)
+    def go_on(self, underway: Mapping[str, Underway]) -> bool:
+        """Keep the routes that still serve. Says whether that gave a plan."""
+        place(self._site, self._trips)
+        waypoints = continued(self._networks, self._trips, underway, self._half_the_time_left())
         if waypoints is None:
-            return None
-        bound = int(self._ways.seconds(trips, lambda: True).sum() * SECOND)
-        solution = Solution(Status.OK, None, (), bound, time.monotonic() - control.started)
+            return False
+        self._held.lower_bound = float(self._ways.seconds(self._trips, lambda: True).sum())
+        self._held.first_plan_time = time.monotonic() - self._control.started
         try:
-            return self._verified(solution, waypoints, trips, options)
+            self._held.offer(lambda: waypoints, len(waypoints.t))
         except RefusalError:  # The routes that were given do not fit together.
-            return None
+            return False
+        return True
 
-    def _verified(
-        self, solution: Solution, waypoints: Waypoints, trips: Trips, options: Options
-    ) -> FleetPlan:
-        robots = [(name, p.radius) for name, p in zip(trips.names, trips.profiles, strict=True)]
-        return verified_plan(
-            solution,
-            waypoints,
-            robots,
-            lambda plan: self._verifier.check(plan, trips, cores_for(options)),
-        )
+    def start_afresh(self) -> None:
+        layout = lay_out(self._site, self._trips, self._check_time)
+        search = Search(self._problem(layout))
+        # The solver gives up just before the deadline, so that it can say who was stuck.
+        limit = self._options.time_limit - 2 * seconds_to_answer(self._options)
+        first = search.first(replace(self._options, time_limit=limit), self._solver_control())
+        if first.plan is None:
+            raise failure(first, self._trips.names, self._options, _UNREACHABLE)
+        self._held.first_plan_time = first.first_plan_time
+        if self._reroutes:
+            self._leave_the_roadmap(layout, search, first)
+        else:
+            self._keep_to_the_roadmap(layout, search, first)
+
+    def _keep_to_the_roadmap(self, layout: Layout, search: Search, first: Solution) -> None:
+        held, options = self._held, self._options
+        held.lower_bound = self._rough_bound() if self._in_the_plane else first.lower_bound / SECOND
+        self._offer(layout, first.plan)
+        held.rough = improves(options)
+        if self._in_the_plane:
+            self._measure_bound()
+        if improves(options) or not self._in_the_plane:
+            began, visit_cost = time.monotonic(), SPARE_FOR_VERIFYING * held.pace
+            better = search.improved(first, options, self._solver_control(), visit_cost)
+            if not self._in_the_plane:
+                held.lower_bound = better.lower_bound / SECOND
+            if improves(options) and options.improve_rounds is None:
+                kept_back = visit_cost * len(first.plan.vertex) if first.plan else 0.0
+                had = deadline_of(options, self._control) - kept_back - began
+                held.cut_short = had < options.improve_time / 2 and time.monotonic() > began + had
+            if better.plan is not first.plan:
+                self._offer(layout, better.plan)
+
+    def _leave_the_roadmap(self, layout: Layout, search: Search, first: Solution) -> None:
+        def on_the_roadmap(options: Options) -> Waypoints:
+            plan = search.improved(first, options, self._solver_control(), exact_bound=False).plan
+            assert plan is not None
+            return waypoints_of(plan, layout, self._trips)
+
+        self._held.lower_bound, self._held.rough = self._rough_bound(), True
+        with ThreadPoolExecutor(1, thread_name_prefix="lsrp-verifying") as beside:
+            holding = beside.submit(self._offer, layout, first.plan)
+            if cores_for(self._options) == 1:
+                wait([holding])
+            refinement = Refinement(
+                self._networks, self._trips, self._options, self._control, self._held, holding
+            )
+            refinement.run(self._measure_bound(), on_the_roadmap)
+        if isinstance(fault := holding.exception(), RefusalError) and self._held.answer():
+            _log.error("Please report this. A later plan is used. %s", fault.message)
+        else:
+            holding.result()
+
+    def _offer(self, layout: Layout, plan: Plan | None) -> None:
+        assert plan is not None
+
+        def finish() -> Waypoints:
+            waypoints = waypoints_of(plan, layout, self._trips)
+            if not self._retimes:
+                return waypoints
+            router = with_routes(self._networks, self._trips, waypoints)
+            if self._reroutes:  # Seldom is this plan the answer, so it is not worth merging.
+                return waypoints_in(router.table, len(self._trips.names))
+            return merged_waypoints(router, len(self._trips.names), same_routes=True)
+
+        self._held.offer(finish, len(plan.vertex))
+
+    def _rough_bound(self) -> float:
+        return float(self._ways.seconds(self._trips, lambda: True).sum())
+
+    def _measure_bound(self) -> Reals:
+        alone = self._ways.seconds(self._trips, self._half_the_time_left())
+        self._held.lower_bound = float(alone.sum())
+        return alone
+
+    def _problem(self, layout: Layout) -> Problem:
+        """The solver knows no acceleration, so a right angle is charged the stop that it takes."""
+        problem, profiles = layout.problem, self._trips.profiles
+        if not self._reroutes or problem.turning is None:
+            return problem
+        stop = np.array([(p.speed or 0.0) / (p.acceleration or math.inf) for p in profiles])
+        pace = problem.turning.seconds_per_radian + stop / (math.pi / 2)
+        return replace(problem, turning=replace(problem.turning, seconds_per_radian=pace))
+
+    def _solver_control(self) -> Control:
+        """Where the solver's costs are not those of the answer, the caller is not told them."""
+        if (tell := self._control.on_progress) is None or not self._retimes:
+            return self._control
+
+        def tell_held(now: Progress) -> None:
+            tell(self._held.progress(now.stage, now.elapsed))
+
+        return replace(self._control, on_progress=tell_held)
+
+    def _check_time(self) -> None:
+        if self._control.cancel.is_set():
+            raise _no_plan(self._trips, self._options, self._control)
+
+    def _half_the_time_left(self) -> Callable[[], bool]:
+        """Says when that has passed."""
+        until = (time.monotonic() + self._control.started + self._options.time_limit) / 2
+        return lambda: time.monotonic() > until or self._control.cancel.is_set()
 
 
-def _half_the_time_left(options: Options, control: Control) -> Callable[[], bool]:
-    """Says when that has passed."""
-    until = (time.monotonic() + control.started + options.time_limit) / 2
-    return lambda: time.monotonic() > until or control.cancel.is_set()
+def _no_plan(trips: Trips, options: Options, control: Control) -> RefusalError:
+    status = Status.CANCELLED if control.cancel.is_set() else Status.TIMEOUT
+    return failure(Solution(status), trips.names, options, _UNREACHABLE)

@@ -1,193 +1,301 @@
-"""From the solver's plan on the roadmap to one that robots drive well."""
+"""From the solver's first plan to one that robots drive well, for as long as time allows."""
 
-import itertools
+import logging
 import math
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from dataclasses import replace
 
 import numpy as np
 
 from lsrp_planner.compiled.arrays import Reals
-from lsrp_planner.motion.improver import Improver
-from lsrp_planner.motion.move_table import stops_of
+from lsrp_planner.motion.fleet.afresh import Afresh
+from lsrp_planner.motion.fleet.crew import Crew
+from lsrp_planner.motion.fleet.polish import Polish
 from lsrp_planner.motion.network import Networks
-from lsrp_planner.motion.rerouting import route_group
 from lsrp_planner.motion.router import Goal, Router
-from lsrp_planner.motion.trajectories import LAG, stops_along, waypoints_in
+from lsrp_planner.motion.trajectories import LAG, merged_waypoints
+from lsrp_planner.planning.deadline import deadline_of
+from lsrp_planner.planning.held_plan import HeldPlan, Score, score_of, with_slack
+from lsrp_planner.planning.pacing import Pacing
+from lsrp_planner.planning.tables import new_router, with_routes
 from lsrp_planner.site.placement.trips import Trips
 from lsrp_planner.site.placement.waypoints import Waypoints
-from lsrp_planner.site.site import Site
-from lsrp_planner.solver import Control, Options, Progress
+from lsrp_planner.solver import Control, Options
+from lsrp_planner.solver.budget import cores_for
 from lsrp_planner.solver.options import improves
+from lsrp_planner.status import RefusalError
 
-_ROADMAP_SHARE, _ROADMAP_SECONDS, _ROADMAP_ROUNDS = 0.25, 1.0, 20
-"""Of the improvement, the share and the most that the solver gets before routes leave it."""
+_log = logging.getLogger("lsrp_planner")
 
-_WAYPOINT_COST = 8e-6
-"""Seconds kept back from the time limit for each waypoint, to retime and verify it."""
+SPARE_FOR_VERIFYING = 1.5
+"""The search ends this many times as early as the last plan took to verify, for its size."""
 
-_SECONDS_PER_MOVE = 1.8e-4
-"""To route a fleet anew in haste, for each pitch between a start and its goal."""
+_WORTH_HOLDING = 0.85
+"""A plan is verified at once, and not only at the end, if it costs this share of the held one."""
 
-_ATTEMPTS_PER_ROUND = 10
-_SURVEYS, _CROWD = 25, 200
-"""How often traffic is counted while a fleet is routed, and the fewest robots that gain by it."""
+_ROBOTS_PER_THREAD, _MOST_THREADS = 16, 8
+"""With fewer robots each, or more of them, threads mostly spoil each other's changes."""
 
+_CROWDED, _JAMMED, _FEW = 0.7, 2.5, 10
+"""Routes that are lost in a pass, for each that stands: the roadmap then gets a turn too, or the
+pass is given up. The latter also allows for a few more, which a small puzzle may need."""
 
-def load_of(site: Site, trips: Trips, options: Options) -> float:
-    """About what share of the time limit it takes to route the fleet anew, in all haste.
+_QUEUEING = 1.3
+"""Above this ratio of cost to lower bound, the order of the robots is worth another pass."""
 
-    It is judged with no clock, so that one seed gives one plan.
-    """
-    pitches = 2 * np.array([site.reach(profile) for profile in trips.profiles])
-    moves = np.hypot(*(trips.goal - trips.start)[:, :2].T) / pitches
-    return float(moves.sum() * _SECONDS_PER_MOVE / options.time_limit)
+_IN_QUEUES = 0.7
+"""The longest move of such a pass, in pitches. Robots then follow each other more closely."""
 
+_WORTHWHILE, _MISSES = 0.985, 2
+"""A pass that leaves more than this share of the cost is a miss; so many in a row end passes."""
 
-def for_the_roadmap(options: Options, control: Control, share: bool) -> tuple[Options, Control]:
-    """For the search that comes first. Its costs are not those of the answer, so none is told."""
-    if share:
-        rounds = options.improve_rounds and min(options.improve_rounds, _ROADMAP_ROUNDS)
-        options = replace(options, improve_time=_roadmap_seconds(options), improve_rounds=rounds)
-    if (tell := control.on_progress) is None:
-        return options, control
-    return options, replace(
-        control, on_progress=lambda now: tell(Progress(now.stage, now.elapsed, None, None, 0.0))
-    )
+_ORDER_NOISE = 0.05
+"""By this share, arrivals are blurred before they give the order of a pass that follows a miss."""
 
+_SHARE_FOR_NEW_PLANS = 0.4
+"""Of `improve_time`. The rest goes to groups."""
 
-def _roadmap_seconds(options: Options) -> float:
-    return min(_ROADMAP_SHARE * options.improve_time, _ROADMAP_SECONDS)
+_MOST_ON_THE_ROADMAP = 0.6
+"""Of the time that is left. The rest is for leaving the roadmap one robot at a time."""
 
+_ROADMAP_ROUNDS, _ATTEMPTS_PER_ROUND = 20, 10
+_PATIENCE = 20
+"""Improvement ends after so many attempts in a row without a gain, for each robot."""
 
-def new_router(networks: Networks, trips: Trips) -> Router:
-    """With every robot standing on its start, and numbered as in `trips`."""
-    router = Router(networks, LAG)
-    for number, (profile, name) in enumerate(zip(trips.profiles, trips.names, strict=True)):
-        router.add(profile, name)
-        robot, (x, y, yaw) = router.table.robots[number], trips.start[number]
-        robot.home_x, robot.home_y, robot.yaw, robot.goal_yaw = x, y, yaw, trips.goal[number, 2]
-        robot.since, robot.pinned = trips.ready[number], trips.fixed[number]
-        since = np.array([robot.since])
-        router.table.put(number, 0, stops_of(np.array([[x, y]]), since, since, np.zeros(0)))
-    return router
-
-
-def with_routes(networks: Networks, trips: Trips, waypoints: Waypoints) -> Router:
-    """The same moves in the same order, timed as the robots would drive them."""
-    router = new_router(networks, trips)
-    for number in range(len(trips.names)):
-        router.table.put(number, 0, stops_along(waypoints, number))
-    router.table.retime()
-    return router
+_STILL_GAINING = 0.93
+"""More time would have helped much if the last whole step left only such a share of the cost."""
 
 
 class Refinement:
-    """Keeps the best plan so far. `alone` is a close bound on each robot's seconds."""
+    """Keeps the best plan so far, and offers it to `held`.
+
+    Args:
+        holding: The verification of the first plan, which has a core until it is done.
+    """
 
     def __init__(
-        self, networks: Networks, trips: Trips, options: Options, control: Control, alone: Reals
+        self,
+        networks: Networks,
+        trips: Trips,
+        options: Options,
+        control: Control,
+        held: HeldPlan,
+        holding: "Future[None]",
     ) -> None:
-        self._networks, self._trips, self._alone = networks, trips, alone
-        self._options, self._control = options, control
-        self._best: Waypoints | None = None
-        self._score = (math.inf, math.inf)
-        self._deadline = control.started + options.time_limit
+        self._networks, self._trips, self._options = networks, trips, options
+        self._control, self._held, self._holding = control, held, holding
+        self._count, self._deadline = len(trips.names), deadline_of(options, control)
+        self._threads = min(
+            cores_for(options), 1 + self._count // _ROBOTS_PER_THREAD, _MOST_THREADS
+        )
+        self._repeatable = options.improve_rounds is not None or not improves(options)
+        self._best, self._crew = Router(networks, LAG), Crew()
+        self._score = self._offered = (math.inf, math.inf)
+        self._alone, self._rows, self._improved_for = np.zeros(0), 0, 0.0
+        self._random = np.random.default_rng(options.seed)
 
-    def run(self, waypoints: Waypoints, reroute: bool) -> Waypoints:
-        """Never worse than `waypoints`, when both are timed alike."""
-        router = with_routes(self._networks, self._trips, waypoints)
-        self._keep(router)
-        self._deadline -= _WAYPOINT_COST * len(waypoints.t)
-        if reroute and not self._is_late():
-            load = load_of(self._networks.site, self._trips, self._options)
-            router.haste = min(max(2 * load - 0.1, 0.0), 1.2)
-            fresh = self._afresh(router.haste) if load <= 1 else None
-            if fresh is not None and self._keep(fresh):
-                router = fresh
-            else:
-                self._one_by_one(router)
-            if improves(self._options):
-                self._improve(router)
-        assert self._best is not None
-        return self._best
+    def run(self, alone: Reals, on_the_roadmap: Callable[[Options], Waypoints]) -> None:
+        """Every stage that the options and the time allow.
 
-    def _is_late(self) -> bool:
-        return time.monotonic() > self._deadline or self._control.cancel.is_set()
+        Args:
+            alone: A close bound on each robot's seconds.
+            on_the_roadmap: Gives the solver's plan, improved as far as the options allow.
+        """
+        began, self._alone = time.monotonic(), alone
+        routed, crowded = self._route_afresh(alone)
+        took = time.monotonic() - began
+        wait([self._holding])
+        beaten = routed is None or self._score > with_slack(self._held.score)
+        if (beaten or (crowded and improves(self._options))) and not self._is_late():
+            self._hold_if_worth_it()
+            waypoints = on_the_roadmap(self._for_the_roadmap(took))
+            if not self._control.cancel.is_set():
+                self._one_by_one(with_routes(self._networks, self._trips, waypoints))
+        if improves(self._options) and routed is not None:
+            self._route_again(routed, took)
+        if improves(self._options) and self._score[0] < math.inf:
+            self._in_groups()
+        self._hold()
 
-    def _keep(self, router: Router) -> bool:
-        """Of a table that has just been retimed. Says whether it is the best so far."""
-        costs = router.table.robots["cost"][: len(self._trips.names)]
-        total, last = float(costs.sum()), float(costs.max())
-        score = (last, total) if self._options.objective == "makespan" else (total, last)
-        if score >= self._score:
-            return False
-        bound = map(self._networks.site.keeps_to_roadmap, self._trips.profiles, self._trips.names)
-        self._score, self._best = score, waypoints_in(router.table, len(costs), not any(bound))
-        if self._control.on_progress:
-            elapsed, least = time.monotonic() - self._control.started, float(self._alone.sum())
-            self._control.on_progress(Progress("improving", elapsed, total, last, least))
-        return True
+    def _route_afresh(self, arrivals: Reals, longest: float = 1.0) -> tuple[Reals | None, bool]:
+        """One pass, in the order of `arrivals`. Returns the new ones, and if it was crowded."""
+        router, order = new_router(self._networks, self._trips), self._order(arrivals)
+        goals = [Goal(*pose) for pose in self._trips.goal.tolist()]
+        for number in order:  # Threads would else each build the same network.
+            router.network(number)
+        router.longest = longest
+        afresh, pacing = Afresh(router, goals, order, self._alone), Pacing(self._time_left())
+        sizes, working = self._alone + self._alone.mean() + 1e-9, 1
 
-    def _order(self) -> list[int]:
-        """Those with somewhere to go. Short trips first cost least; long ones first end soonest."""
-        trips, sign = self._trips, -1 if self._options.objective == "makespan" else 1
-        moves = (trips.start[:, :2] != trips.goal[:, :2]).any(axis=1)
-        return [n for n in np.argsort(sign * self._alone, kind="stable").tolist() if moves[n]]
+        def allowed() -> int:
+            nonlocal working
+            unrouted = afresh.unrouted
+            if pacing.is_due():
+                share = 1 - sizes[unrouted].sum() / max(sizes[order].sum(), 1e-9)
+                self._rows = max(self._rows, int(_rows_in(router) / max(share, 0.3)))
+                pacing.note(share, afresh.work, working)
+                if not self._must_repeat():
+                    pacing.adapt(self._threads * self._time_left(spare=1.0))
+                afresh.haste = pacing.haste
+                self._report("routing")
+            jammed = afresh.displaced > _JAMMED * (len(order) - len(unrouted)) + _FEW
+            # A first pass that is nearly done may still be verified in time.
+            late = self._is_late() if self._score[0] < math.inf else self._is_over()
+            working = 0 if jammed or pacing.hopeless or late else self._threads_now()
+            return working
 
-    def _afresh(self, haste: float) -> Router | None:
-        router, order = new_router(self._networks, self._trips), self._order()
-        goals = {number: Goal(*self._trips.goal[number].tolist()) for number in order}
-        began, router.haste = time.monotonic(), haste
-        work = self._alone[order] + self._alone.mean()
-        asked, between_surveys = itertools.count(1), len(order) // _SURVEYS
+        done = afresh.run(self._crew, self._threads, allowed)
+        if self._score[0] == math.inf and not self._control.cancel.is_set():
+            too_slow = pacing.hopeless or self._is_late()
+            self._held.cut_short = too_slow and not done
+        if done:
+            router.haste = 0.0
+            router.table.retime()
+            self._keep(router)
+        crowded = afresh.displaced >= max(_CROWDED * len(order), 1)
+        return self._costs(router) if done else None, crowded
 
-        def stop() -> bool:
-            """Once half the time is gone, it hurries as much as it must to finish."""
-            if len(order) >= _CROWD and next(asked) % between_surveys == 0:
-                router.traffic.survey(len(order))
-            spent = (time.monotonic() - began) / max(self._deadline - began, 1e-9)
-            if spent > 0.5:
-                routed = router.table.robots[order]
-                done = work[routed["last"] > routed["first"]].sum() / work.sum()
-                router.haste = min(
-                    max(router.haste + math.copysign(0.1, spent - 0.93 * done), haste), 2.0
-                )
-            return self._is_late()
+    def _route_again(self, arrivals: Reals, took: float) -> None:
+        """Queues are shortest when those who are done first have had the first choice."""
+        least, misses = self._score_of(arrivals)[0], 0
+        while self._score_of(arrivals)[0] > _QUEUEING * self._score_of(self._alone)[0]:
+            spare = _SHARE_FOR_NEW_PLANS * self._options.improve_time - self._improved_for
+            extra = misses >= _MISSES
+            if extra and (self._repeatable or took > spare):
+                return
+            self._hold_if_worth_it()
+            if self._is_late() or (took > self._time_left() and not self._must_repeat()):
+                return
+            began, noise = time.monotonic(), self._random.normal(1, _ORDER_NOISE, self._count)
+            again = self._route_afresh(arrivals * noise if misses else arrivals, _IN_QUEUES)[0]
+            took = time.monotonic() - began
+            self._improved_for += took if extra else 0.0
+            cost = math.inf if again is None else self._score_of(again)[0]
+            misses = 0 if cost < _WORTHWHILE * least and not extra else misses + 1
+            if again is not None and cost < least:
+                least, arrivals = cost, again
 
-        if route_group(router, goals, 5 + len(order) // 2, stop) is None:
-            return None
-        router.table.retime()
-        return router
+    def _for_the_roadmap(self, took: float) -> Options:
+        """The solver gets twice the seconds that the pass `took`, as a measure of the problem."""
+        options = self._options
+        if options.improve_rounds is not None:
+            return replace(options, improve_rounds=min(options.improve_rounds, _ROADMAP_ROUNDS))
+        seconds = _SHARE_FOR_NEW_PLANS * options.improve_time
+        self._improved_for += seconds
+        if seconds:
+            seconds = math.inf if self._held.cut_short else max(seconds, 2 * took)
+            seconds = min(seconds, _MOST_ON_THE_ROADMAP * self._time_left())
+        return replace(options, improve_time=max(seconds, 0.0))
 
     def _one_by_one(self, router: Router) -> None:
-        improver = Improver(router, self._options.seed)
-        for number in self._order():
-            if self._is_late():
-                break
-            improver.attempt([number], least_gain=1e-6)
-        router.table.retime()
+        """Replace the roadmap's routes, in order of arrival, again while that pays."""
         self._keep(router)
+        self._hold_if_worth_it()
+        polish, share = Polish(router, self._crew, self._options.seed), 0.0
+        while share < _WORTHWHILE:
+            before = self._costs(router)
+            order = self._order(before)
+            made = polish.one_by_one(order, self._threads_now(), self._is_late)
+            if made:
+                router.table.retime()
+                self._keep(router)
+            if made < len(order):
+                self._held.cut_short |= share < _STILL_GAINING and self._time_left() <= 0
+                return
+            share = self._costs(router).sum() / max(before.sum(), 1e-9) if made else 1.0
+            if not improves(self._options) or self._score_of(self._costs(router)) > self._score:
+                return
 
-    def _improve(self, router: Router) -> None:
-        options, count = self._options, len(self._trips.names)
-        improver, stop, left = Improver(router, options.seed), self._stop(), math.inf
+    def _in_groups(self) -> None:
+        options, router = self._options, Router(self._networks, LAG)
+        until, left = time.monotonic() + options.improve_time - self._improved_for, math.inf
         if options.improve_rounds is not None:
-            left = options.improve_rounds * _ATTEMPTS_PER_ROUND
-        while left > 0 and improver.failures < 20 * count and not stop():
+            until, left = math.inf, options.improve_rounds * _ATTEMPTS_PER_ROUND
+
+        def stop() -> bool:
+            return time.monotonic() > until or self._is_late()
+
+        if stop():
+            return
+        if self._time_left() < 2 * (until - time.monotonic()):  # or there is ample time at the end
+            self._hold_if_worth_it()
+        router.copy_from(self._best)
+        polish = Polish(router, self._crew, options.seed)
+        while left > 0 and polish.failures < _PATIENCE * self._count and not stop():
             if options.objective == "makespan":
-                costs = router.table.robots["cost"][:count]
-                improver.weights = dict(enumerate(((costs / costs.max()) ** 8 + 1e-3).tolist()))
-            made = improver.improve(int(min(left, 4 + count // 4)), stop, least_delay=0.05)
+                costs = self._costs(router)
+                polish.weights = dict(enumerate(((costs / costs.max()) ** 8 + 1e-3).tolist()))
+            made = polish.in_groups(int(min(left, 4 + self._count // 4)), self._threads_now(), stop)
             if not made:
                 break
             left -= made
             router.table.retime()
             self._keep(router)
 
-    def _stop(self) -> Callable[[], bool]:
-        if self._options.improve_rounds is not None:
-            return self._is_late
-        until = time.monotonic() + self._options.improve_time - _roadmap_seconds(self._options)
-        return lambda: time.monotonic() > until or self._is_late()
+    def _keep(self, router: Router) -> None:
+        """For a table that has just been retimed."""
+        if (score := self._score_of(self._costs(router))) < self._score:
+            self._score, self._rows = score, _rows_in(router)
+            self._best.copy_from(router)
+            self._held.found(score)
+            self._held.rough = False
+        self._report("improving")
+
+    def _hold_if_worth_it(self) -> None:
+        if self._score[0] < _WORTH_HOLDING * self._held.score[0]:
+            self._hold()
+
+    def _hold(self) -> None:
+        if self._score >= self._offered or self._score > with_slack(self._held.score):
+            return
+        self._offered, router = self._score, Router(self._networks, LAG)
+        try:
+            router.copy_from(self._best)
+            self._held.offer(lambda: merged_waypoints(router, self._count, False), _rows_in(router))
+        except RefusalError as fault:
+            _log.error("Please report this. An earlier plan is used. %s", fault.message)
+
+    def _report(self, stage: str) -> None:
+        if self._control.on_progress:
+            elapsed = time.monotonic() - self._control.started
+            self._control.on_progress(self._held.progress(stage, elapsed))
+
+    def _order(self, arrivals: Reals) -> list[int]:
+        """Those with somewhere to go. Short trips first cost least; long ones first end soonest."""
+        trips, sign = self._trips, -1 if self._options.objective == "makespan" else 1
+        moves = (trips.start[:, :2] != trips.goal[:, :2]).any(axis=1)
+        return [n for n in np.argsort(sign * arrivals, kind="stable").tolist() if moves[n]]
+
+    def _costs(self, router: Router) -> Reals:
+        return np.array(router.table.robots["cost"][: self._count])
+
+    def _score_of(self, costs: Reals) -> Score:
+        return score_of(self._options, float(costs.sum()), float(costs.max()))
+
+    def _threads_now(self) -> int:
+        """Threads race each other, so a plan that must be repeatable is made by one."""
+        if self._must_repeat():
+            return 1
+        return max(self._threads - (not self._holding.done()), 1)
+
+    def _must_repeat(self) -> bool:
+        elapsed = time.monotonic() - self._control.started
+        return self._repeatable and elapsed < self._options.time_limit / 2
+
+    def _time_left(self, spare: float = SPARE_FOR_VERIFYING) -> float:
+        """For searching, so that the result can still be verified."""
+        verifying = spare * self._held.pace * self._rows
+        return self._deadline - verifying - time.monotonic()
+
+    def _is_late(self) -> bool:
+        return self._time_left() <= 0 or self._is_over()
+
+    def _is_over(self) -> bool:
+        return time.monotonic() > self._deadline or self._control.cancel.is_set()
+
+
+def _rows_in(router: Router) -> int:
+    robots = router.table.robots
+    return int((robots["last"] - robots["first"] + 1).sum())

@@ -10,8 +10,8 @@ from lsrp_planner.motion.rerouting import make_room, route_group
 from lsrp_planner.motion.router import Goal
 from lsrp_planner.motion.sweeps import Records
 from lsrp_planner.motion.trajectories import stops_along, waypoints_in
-from lsrp_planner.planning.refine import new_router
 from lsrp_planner.planning.request import Underway
+from lsrp_planner.planning.tables import new_router
 from lsrp_planner.site.fleet import Profile
 from lsrp_planner.site.maps.clearance import clear_segments
 from lsrp_planner.site.placement.trips import Trips, least_room
@@ -49,7 +49,7 @@ def continued(
     if make_room(router, standing):
         return None
     router.table.retime()
-    return waypoints_in(router.table, len(trips.names), merge=False)
+    return waypoints_in(router.table, len(trips.names))
 
 
 def still_allowed(site: Site, profile: Profile, name: str, stops: Records) -> bool:

@@ -10,11 +10,11 @@ from lsrp_planner.compiled.kernel import COMPILED
 from lsrp_planner.compiled.parallel import compile_side_by_side
 from lsrp_planner.motion.network import Networks
 from lsrp_planner.motion.router import Goal
-from lsrp_planner.motion.trajectories import waypoints_in
+from lsrp_planner.motion.trajectories import merged_waypoints
 from lsrp_planner.planning.grid import GridPlanner
 from lsrp_planner.planning.planner import Planner
-from lsrp_planner.planning.refine import new_router
 from lsrp_planner.planning.request import Pose, Request, RobotGoal, Underway
+from lsrp_planner.planning.tables import new_router
 from lsrp_planner.site.bounds.warm_up import warm_up_bounds
 from lsrp_planner.site.fleet import Fleet, Profile, SpeedMask, Zone
 from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
@@ -98,7 +98,8 @@ def _route_in_metres() -> None:
     router = new_router(Networks(site), trips)
     router.route(0, Goal(_RIGHT.x, _RIGHT.y))
     router.table.retime()
-    waypoints_in(router.table, 1, True)
+    merged_waypoints(router, 1, False)
+    router.traffic.survey(1)
     router.table.fix(np.ones(len(router.table.robots)), 1.0)
     router.table.passing(0)
     warm_up_bounds()

@@ -1,6 +1,6 @@
 """The way into the solver: a problem and options in, a plan or the reason for none out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -59,25 +59,65 @@ def solve_within(
     problem: Problem, options: Options, control: Control, visit_cost: float
 ) -> Solution:
     """`solve`, for a caller that needs `visit_cost` seconds per visit of the plan afterwards."""
-    model = build_model(problem)
-    if not len(model.fleet.start):
-        return Solution(Status.OK, Plan.from_routes([]))
-    for places in (model.fleet.start, model.fleet.goal):
-        if pair := overlapping_robots(model.graph, places):
-            return Solution(Status.OVERLAP, robots_at_fault=pair)
-    with Budget(options, control, model.halt, visit_cost) as budget:
-        try:
-            return _search(model, budget, options)
-        except UnsolvableError as proof:
-            return Solution(Status.UNSOLVABLE, robots_at_fault=proof.robots)
-        except OutOfTimeError as stop:
-            if control.cancel.is_set():
-                return Solution(Status.CANCELLED)
-            stuck = stop.robots if isinstance(stop, StalledError) else ()
-            return Solution(Status.TIMEOUT, robots_at_fault=stuck)
+    search = Search(problem)
+    return search.improved(search.first(options, control, visit_cost), options, control, visit_cost)
 
 
-def _search(model: Model, budget: Budget, options: Options) -> Solution:
+class Search:
+    """The two halves of `solve_within`, for a caller that has work to do between them."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._model = build_model(problem)
+
+    def first(self, options: Options, control: Control, visit_cost: float = 0.0) -> Solution:
+        """The first plan. Its `lower_bound` leaves out turns."""
+        model = self._model
+        if not len(model.fleet.start):
+            return Solution(Status.OK, Plan.from_routes([]))
+        for places in (model.fleet.start, model.fleet.goal):
+            if pair := overlapping_robots(model.graph, places):
+                return Solution(Status.OVERLAP, robots_at_fault=pair)
+        with Budget(options, control, model.halt, visit_cost) as budget:
+            try:
+                return _first(model, budget, options)
+            except UnsolvableError as proof:
+                return Solution(Status.UNSOLVABLE, robots_at_fault=proof.robots)
+            except OutOfTimeError as stop:
+                if control.cancel.is_set():
+                    return Solution(Status.CANCELLED)
+                stuck = stop.robots if isinstance(stop, StalledError) else ()
+                return Solution(Status.TIMEOUT, robots_at_fault=stuck)
+
+    def improved(
+        self,
+        solution: Solution,
+        options: Options,
+        control: Control,
+        visit_cost: float = 0.0,
+        exact_bound: bool = True,
+    ) -> Solution:
+        """With a plan that is as much better as `options` allow.
+
+        Args:
+            exact_bound: Count turns in the lower bound, which takes a search for each robot.
+        """
+        model, plan = self._model, solution.plan
+        if plan is None or not len(model.fleet.start):
+            return solution
+        model.halt[0] = 0
+        with Budget(options, control, model.halt, visit_cost) as budget:
+            budget.leave_time_for(len(plan.vertex))
+            budget.spent()
+            alone = fastest_times(model, budget) if exact_bound else estimated_times(model)
+            budget.lower_bound = int(alone.sum())
+            if improves(options):
+                if options.improve_rounds is None:
+                    budget.stop_after(options.improve_time)
+                plan = improve(model, budget, plan, alone, options)
+        return replace(solution, plan=plan, lower_bound=int(np.minimum(alone, plan.costs).sum()))
+
+
+def _first(model: Model, budget: Budget, options: Options) -> Solution:
     if not len(stranded_robots(model)):
         fill_distances(model, budget)
     if len(stranded := stranded_robots(model)):
@@ -90,15 +130,8 @@ def _search(model: Model, budget: Budget, options: Options) -> Solution:
     else:
         plan = _run_as_published(model, budget, options)
         first_plan_time = budget.elapsed
-    budget.leave_time_for(len(plan.vertex))
     budget.report("planned", plan.costs)
-    alone = fastest_times(model, budget)
-    budget.lower_bound = int(alone.sum())
-    if improves(options):
-        if options.improve_rounds is None:
-            budget.stop_after(options.improve_time)
-        plan = improve(model, budget, plan, alone, options)
-    return Solution(Status.OK, plan, (), int(np.minimum(alone, plan.costs).sum()), first_plan_time)
+    return Solution(Status.OK, plan, (), budget.lower_bound, first_plan_time)
 
 
 def _run_as_published(model: Model, budget: Budget, options: Options) -> Plan:

@@ -50,7 +50,8 @@ class Squares(NamedTuple):
     """The moves that sweep each square of the floor, in order of time.
 
     Move `m` has the entries from `first_entry[m]` on; entry `e` is in square `square[e]`, at
-    `place[e]` of `move`, and that square's list begins at `first[square[e]]`.
+    `place[e]` of `move`, and that square's list begins at `first[square[e]]`. `robot` and `box`
+    go with `move`. A box is the least and greatest x and y of all that the move sweeps.
     """
 
     first_entry: Times
@@ -59,6 +60,7 @@ class Squares(NamedTuple):
     first: Ids
     move: Ids
     robot: Ids
+    box: Reals
 
 
 class Known(NamedTuple):
@@ -122,7 +124,15 @@ def _squares(moves: Moves, reach: Reals) -> Squares:
     place = np.empty(len(entries), np.int32)
     place[entries] = np.arange(len(entries), dtype=np.int32)
     move = entry_move[entries]
-    return Squares(first_entry, square, place, first, move, moves.robot[move])
+    return Squares(
+        first_entry,
+        square,
+        place,
+        first,
+        move,
+        moves.robot[move],
+        np.hstack([low, high]).take(move, 0),
+    )
 
 
 @kernel
@@ -179,12 +189,17 @@ def _look_back(
     Whatever came before that move is already ordered before it. Returns the new count of `fresh`.
     """
     robot, stroke = moves.robot[move], _stroke(moves, move)
-    for place in range(squares.place[entry] - 1, squares.first[squares.square[entry]] - 1, -1):
+    own, box = squares.place[entry], squares.box
+    left, bottom, right, top = box[own, 0], box[own, 1], box[own, 2], box[own, 3]
+    for place in range(own - 1, squares.first[squares.square[entry]] - 1, -1):
         earlier, other = squares.move[place], squares.robot[place]
-        if other == robot or earlier < known.move[other]:
+        # With `|` in place of `or`, the processor has one branch to guess and not six.
+        beside = (box[place, 0] >= right) | (box[place, 2] <= left)
+        beside |= (box[place, 1] >= top) | (box[place, 3] <= bottom)
+        if beside | (other == robot) | (earlier < known.move[other]):
             continue
         theirs, need = _stroke(moves, earlier), _needed_gap(moves, discs, move, earlier)
-        if _clearly_apart(stroke, theirs, need) or to_stroke2(stroke, theirs) >= need * need:
+        if to_stroke2(stroke, theirs) >= need * need:
             continue
         stays = earlier + 1 == len(moves.robot) or moves.robot[earlier + 1] != other
         stays = stays or moves.begin[earlier + 1] >= moves.begin[move]
@@ -226,13 +241,6 @@ def _needed_gap(moves: Moves, discs: Discs, move: int, other_move: int) -> float
         )
         need = max(bare, min(need, math.sqrt(dx * dx + dy * dy)))
     return float(need - METRE_SLACK)
-
-
-@inline_kernel
-def _clearly_apart(one: Stroke, other: Stroke, gap: float) -> bool:
-    apart_x = abs(2 * (one.x - other.x) + one.dx - other.dx) - abs(one.dx) - abs(other.dx)
-    apart_y = abs(2 * (one.y - other.y) + one.dy - other.dy) - abs(one.dy) - abs(other.dy)
-    return max(apart_x, apart_y) >= 2 * gap
 
 
 @inline_kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from lsrp_planner.compiled.arrays import Reals
 from lsrp_planner.motion.lanes.mutex_places import PLACE, Places
-from lsrp_planner.motion.links import Links, Trip
+from lsrp_planner.motion.search.links import Links, Trip
 from lsrp_planner.motion.sweeps import NONE, Records
 from lsrp_planner.site.fleet import Profile
 from lsrp_planner.site.maps.clearance import clear_segments, rooms_at

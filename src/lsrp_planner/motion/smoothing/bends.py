@@ -4,11 +4,12 @@ import math
 from typing import Any, NamedTuple
 
 from lsrp_planner.compiled.arrays import Reals
-from lsrp_planner.compiled.kernel import inline_kernel, kernel, shared_kernel
+from lsrp_planner.compiled.kernel import inline_kernel, shared_kernel
 from lsrp_planner.motion.kinematics import heading_of, turn_between
+from lsrp_planner.motion.row_index import rows_near
 from lsrp_planner.motion.smoothing.band import solve_band
 from lsrp_planner.motion.smoothing.taut import Scene, Spot, move_between, pace_of, seconds_among
-from lsrp_planner.motion.sweeps import Records, move_of, rows_near
+from lsrp_planner.motion.sweeps import Records, move_of
 from lsrp_planner.site.geometry import Segment, length_of, segment_gap2
 from lsrp_planner.site.maps.frame import in_cells
 
@@ -39,7 +40,7 @@ class Style(NamedTuple):
     stiffness: float
 
 
-@kernel
+@shared_kernel
 def mark_spacing(stops: Records, slack: float, longest: float, marks: Reals) -> None:
     """`marks` for `respace`: moves are as long as they can be without slowing a bend."""
     count = len(stops) - 1
@@ -69,7 +70,7 @@ def mark_spacing(stops: Records, slack: float, longest: float, marks: Reals) -> 
     marks[count] = max(whole, 1.0)
 
 
-@kernel
+@shared_kernel
 def round_bends(scene: Scene, style: Style, stops: Records, band: Records) -> float:
     """One step, in place. Returns the furthest that a point has moved."""
     count = len(stops)

@@ -4,10 +4,11 @@ import math
 from typing import Any, NamedTuple
 
 from lsrp_planner.compiled.arrays import Reals
-from lsrp_planner.compiled.kernel import inline_kernel, kernel, shared_kernel
-from lsrp_planner.motion.links import Trip, seconds_alone
+from lsrp_planner.compiled.kernel import inline_kernel, shared_kernel
 from lsrp_planner.motion.network import Terrain
-from lsrp_planner.motion.sweeps import Records, Sweeps, is_free, point
+from lsrp_planner.motion.row_index import is_free
+from lsrp_planner.motion.search.links import Trip, seconds_alone
+from lsrp_planner.motion.sweeps import Records, Sweeps, point
 from lsrp_planner.site.geometry import Segment, length_of
 
 _MOST_MISSES = 6
@@ -71,7 +72,7 @@ def seconds_among(scene: Scene, a: Spot, b: Spot) -> float:
     return float(seconds * scene.table.robots[scene.robot].factor)
 
 
-@kernel
+@shared_kernel
 def pull_taut(scene: Scene, stops: Records, out: Records) -> int:
     """Replace stretches by straight runs of short moves, in the same time. Returns the count."""
     count, at = _put(out, 0, spot_of(stops[0]), 0.0), 0
@@ -123,7 +124,7 @@ def pace_of(stops: Records, k: int) -> float:
     return float(stops[k].seconds / length_of(move_between(stops[k], stops[k + 1])))
 
 
-@kernel
+@shared_kernel
 def respace(scene: Scene, stops: Records, marks: Reals, out: Records) -> int:
     """The route with a point near each whole number of `marks`, which rise along its points."""
     end, last = len(stops) - 1, spot_of(stops[0])

@@ -35,6 +35,8 @@ class Answers:
         self.tally.add(plan, request_id)
         if plan.status is Status.OK:
             _log.info(f"Planned {len(plan.trajectories)} robots in {plan.planning_time:.3f} s.")
+            if plan.message:
+                _log.warning(plan.message)
         else:
             _log.warning(describe_failure(plan, request_id))
         return plan_to_message(plan, header, plan_id, request_id)

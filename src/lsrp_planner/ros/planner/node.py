@@ -14,6 +14,7 @@ from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from lsrp_msgs.msg import FleetGoals, PlaceGoal
+from lsrp_planner.memory import out_of_memory
 from lsrp_planner.planning import Control, refusal, warm_up
 from lsrp_planner.ros.common.declarations import Parameters
 from lsrp_planner.ros.common.diagnostics import map_status, publish_diagnostics
@@ -118,7 +119,11 @@ class PlannerNode(LifecycleNode):
         except Exception as error:  # noqa: BLE001 - rclpy would send a default result: `OK`
             _log.exception("A request failed.")
             fault = RefusalError(Status.INTERNAL_ERROR, f"{error!r}. Please report this.")
-            reply(self._answers.compose(refusal(fault), goals.request_id, control))
+            reply(
+                self._answers.compose(
+                    refusal(out_of_memory(error) or fault), goals.request_id, control
+                )
+            )
 
     async def _reload_fleet(self, _: Any, response: Any) -> Any:
         if self._handler is None:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 
+from lsrp_planner.memory import out_of_memory
 from lsrp_planner.planning import Control, FleetPlan, Options, Planner, Request, refusal
 from lsrp_planner.ros.common.runner import Worker
 from lsrp_planner.ros.common.site_source import SiteSource
@@ -101,9 +102,8 @@ class RequestQueue:
     def _worked(self, queued: QueuedRequest, planner: Planner, outcome: Future[FleetPlan]) -> None:
         self._running = None
         if error := outcome.exception():
-            plan = FleetPlan(
-                status=Status.INTERNAL_ERROR, message=f"{error!r}. Please report this."
-            )
+            fault = RefusalError(Status.INTERNAL_ERROR, f"{error!r}. Please report this.")
+            plan = refusal(out_of_memory(error) or fault)
         else:
             plan = outcome.result()
         queued.plan, queued.planner = plan, planner

@@ -1,11 +1,11 @@
-"""The straight moves between a pose and a network, and the time to a goal from each vertex."""
+"""The straight moves between a pose and a network."""
 
 import math
 from typing import NamedTuple
 
-from lsrp_planner.compiled.arrays import Heap, Reals, heap_pop, heap_push
+from lsrp_planner.compiled.arrays import Reals
 from lsrp_planner.compiled.kernel import inline_kernel, kernel, shared_kernel
-from lsrp_planner.motion.network import Graph, Network, Terrain
+from lsrp_planner.motion.network import Network, Terrain
 from lsrp_planner.motion.sweeps import point
 from lsrp_planner.site.durations import seconds_for
 from lsrp_planner.site.geometry import Segment, bucket_items, bucket_rows, length_of
@@ -30,15 +30,10 @@ class Trip(NamedTuple):
 
 
 class Links(NamedTuple):
-    """Per vertex, the seconds of the move from the start and of that to the goal, or infinity.
-
-    Attributes:
-        to_go: The least seconds to the goal, or too few for a vertex far off the best way.
-    """
+    """Per vertex, the seconds of the move from the start and of that to the goal, or infinity."""
 
     from_start: Reals
     to_goal: Reals
-    to_go: Reals
 
 
 @shared_kernel
@@ -95,38 +90,3 @@ def _link_end(
                 if not on_only and 0.05 * layer.radius < length_of(move) / terrain.cell <= reach:
                     seconds[vertex] = seconds_alone(terrain, trip, move)
     return 0
-
-
-@kernel
-def measure_to_go(graph: Graph, trip: Trip, direct: float, links: Links, heap: Heap) -> float:
-    """A* back from the goal, and on through likely detours. Returns the seconds from the start."""
-    to_go, x, y, best = links.to_go, trip.ends.ax, trip.ends.ay, direct
-    heap.size[0], bound = 0, math.inf
-    for vertex in range(len(graph.xy)):
-        to_go[vertex] = links.to_goal[vertex]
-        if to_go[vertex] < math.inf:
-            heap_push(heap, to_go[vertex] + _least(graph, vertex, x, y), vertex)
-    while heap.size[0]:
-        key = heap.key[0]
-        if key > 1.1 * best + 8 * trip.reach * graph.pace:
-            bound = key
-            break
-        vertex = heap_pop(heap)
-        if key > to_go[vertex] + _least(graph, vertex, x, y) + 1e-9:
-            continue
-        best = min(best, to_go[vertex] + links.from_start[vertex])
-        for edge in range(graph.into.first[vertex], graph.into.first[vertex + 1]):
-            other, seconds = graph.into.other[edge] + 0, to_go[vertex] + graph.into.seconds[edge]
-            if seconds < to_go[other] - 1e-9:
-                to_go[other] = seconds
-                heap_push(heap, seconds + _least(graph, other, x, y), other)
-    for vertex in range(len(graph.xy) if bound < math.inf else 0):
-        if to_go[vertex] > bound - _least(graph, vertex, x, y):
-            straight = _least(graph, vertex, trip.ends.bx, trip.ends.by)
-            to_go[vertex] = max(bound - _least(graph, vertex, x, y), straight)
-    return best
-
-
-@inline_kernel
-def _least(graph: Graph, vertex: int, x: float, y: float) -> float:
-    return graph.pace * length_of(Segment(graph.xy[vertex, 0], graph.xy[vertex, 1], x, y))

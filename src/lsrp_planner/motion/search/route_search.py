@@ -11,28 +11,43 @@ import math
 from typing import Any, NamedTuple
 
 from lsrp_planner.compiled.arrays import Heap, Ids, Reals, Times, heap_pop, heap_push
-from lsrp_planner.compiled.kernel import inline_kernel, kernel, shared_kernel
+from lsrp_planner.compiled.kernel import inline_kernel, kernel
 from lsrp_planner.motion.kinematics import heading_of, turn_between
-from lsrp_planner.motion.links import SAME_POINT, Links
 from lsrp_planner.motion.network import Graph
+from lsrp_planner.motion.row_index import next_hold, note_fixed_moves, rows_near
+from lsrp_planner.motion.search.links import SAME_POINT, Links
+from lsrp_planner.motion.search.parked import crossing_toll
+from lsrp_planner.motion.search.prices import Prices, square_at
+from lsrp_planner.motion.search.to_go import ToGo
 from lsrp_planner.motion.sweeps import (
     NONE,
     Records,
     Sweeps,
     held_from,
-    held_since,
     point,
     record,
-    rows_near,
     touches_home,
 )
 from lsrp_planner.site.geometry import Segment, length_of
 
-NODE = record("x y dx dy leave seconds until toll", "vertex parent next checked")
+NODE = record("x y dx dy leave seconds until toll to_go", "vertex parent next checked")
 """A move in the direction `(dx, dy)` that leaves its parent at `leave`; its end is safe `until`."""
 
-_CHECKS_TO_DOUBLE = 400
+_MORE_PATIENCE, _MOST_GREED = 1.5, 20.0
+"""When its patience runs out, a search doubles its greed, and gets this factor on its patience.
+
+Behind a queue it would else try every place and time that is sooner than its turn.
+"""
+
+_MOST_SURPRISE = 60.0
+"""The most seconds by which a toll may exceed that in the time to go.
+
+A search cannot tell where an unforeseen toll could be avoided, and would look everywhere.
+"""
+
 _WORTH_REOPENING = 0.4
+"""Seconds by which a node must be earlier than a settled one in the same safe interval."""
+
 _TOLLS = (5.0, 500.0)
 """Seconds for passing through a parked robot, and through a pinned one."""
 
@@ -48,9 +63,12 @@ class Query(NamedTuple):
         greed: By what share it overrates the way that is left, to check fewer edges.
         stops: It stops at all but the gentlest corners.
         trespass: Wait for nobody, and pass through the parked robots where there is no other way.
+        patience: After so many checks of edges, its greed grows.
         effort: The most edges to check.
         one_way: A move to the goal may not be allowed the other way.
         stay: The seconds for which the goal must then be free.
+        weights: Per robot, what a second of delaying it costs. If there are any, a route may pass
+            a parked robot at that cost, and the caller must then move that one.
     """
 
     robot: int
@@ -64,9 +82,21 @@ class Query(NamedTuple):
     greed: float
     stops: bool
     trespass: bool
+    patience: float
     effort: int
     one_way: bool
     stay: float
+    weights: Reals
+
+
+class Guide(NamedTuple):
+    """All that a search knows of the network. `tolls` are those that `to_go` has counted."""
+
+    graph: Graph
+    links: Links
+    prices: Prices
+    to_go: ToGo
+    tolls: Reals
 
 
 class Frontier(NamedTuple):
@@ -75,60 +105,84 @@ class Frontier(NamedTuple):
     nodes: Records
     heap: Heap
     closed: Ids
-    begins: Reals
     counts: Times
 
 
 @kernel
-def find_route(table: Sweeps, graph: Graph, links: Links, query: Query, frontier: Frontier) -> int:
+def find_route(table: Sweeps, guide: Guide, query: Query, frontier: Frontier) -> int:
     """The node on which the robot can stay at its goal, or `NONE`."""
-    nodes, heap, ends, goal = frontier.nodes, frontier.heap, query.ends, len(graph.xy) + 1
+    nodes, heap, ends, goal = frontier.nodes, frontier.heap, query.ends, len(guide.graph.xy) + 1
+    note_fixed_moves(table)
     for vertex in range(goal + 1):
         frontier.closed[vertex] = NONE
     heap.size[0], frontier.counts[0], frontier.counts[1] = 0, 1, 0
-    root = nodes[0]
+    root, robot = nodes[0], table.robots[query.robot]
     root.x, root.y, root.leave, root.seconds, root.toll = ends.ax, ends.ay, query.ready, 0.0, 0.0
     root.dx, root.dy, root.parent = math.cos(query.yaw), math.sin(query.yaw), NONE
-    root.until, root.vertex, root.checked = _busy(table, query, ends.ax, ends.ay)[0], goal - 1, 1
-    vacant = _busy(table, query, ends.bx, ends.by)[1]
+    root.until, root.vertex, root.checked = _safe_until(table, query, root), goal - 1, 1
+    vacant = _vacant_from(table, query)
     if vacant == math.inf or root.until < query.ready:
         return NONE
     if root.until == math.inf and length_of(ends) < SAME_POINT:
         return 0
     vacant = vacant if query.stay == math.inf else 0.0
+    root.to_go, greed, patience = query.least, query.greed, query.patience
     heap_push(heap, 0.0, 0)
     while heap.size[0] and frontier.counts[1] < query.effort:
+        if frontier.counts[1] > patience and greed < _MOST_GREED:
+            greed, patience = 2 * greed, _MORE_PATIENCE * patience
+            _sort_again(robot, query, frontier, goal, vacant, greed)
         at = heap_pop(heap)
         node = nodes[at]
         earlier, before = _rival(frontier, node, query.trespass), node.leave + node.toll
         if earlier != NONE:
             node.leave, node.checked = nodes[earlier].until, 0
         elif not node.checked:
-            _check(table, query, frontier, node)
+            frontier.counts[1] += 1
+            _check(table, query, guide.tolls, nodes[node.parent], node)
         if earlier != NONE or node.leave + node.toll > before:
             if node.leave < math.inf and node.leave <= nodes[node.parent].until:
-                robot = table.robots[query.robot]
-                heap_push(heap, _key(robot, links, query, node, vacant, frontier.counts[1]), at)
+                heap_push(heap, _key(robot, query, node, goal, vacant, greed), at)
             continue
+        node.until = _safe_until(table, query, node)
         if node.vertex == goal and node.until >= node.leave + node.seconds + query.stay:
             return at
         node.next, frontier.closed[node.vertex] = frontier.closed[node.vertex], at
-        _expand(table, graph, links, query, frontier, at, vacant)
+        _expand(robot, guide, query, frontier, at, vacant, greed)
     return NONE
 
 
 @inline_kernel
-def _busy(table: Sweeps, query: Query, x: float, y: float) -> tuple[float, float]:
-    """When others first take a place, and when the last has left it."""
-    here, first, last = point(x, y), math.inf, 0.0
-    at_home = touches_home(table.robots[query.robot], here)
-    count = rows_near(table, query.robot, here, 0.0, query.ready, math.inf)
+def _sort_again(
+    robot: Any, query: Query, frontier: Frontier, goal: int, vacant: float, greed: float
+) -> None:
+    heap, count = frontier.heap, frontier.heap.size[0]
+    heap.size[0] = 0
+    for place in range(count):
+        at = heap.item[place] + 0
+        heap_push(heap, _key(robot, query, frontier.nodes[at], goal, vacant, greed), at)
+
+
+@inline_kernel
+def _safe_until(table: Sweeps, query: Query, node: Any) -> float:
+    """When others first take the place that a node leads to."""
+    if query.trespass:
+        return math.inf
+    there, passes_parked = point(node.x, node.y), len(query.weights) > 0
+    return next_hold(table, query.robot, there, node.leave, False, passes_parked)
+
+
+@inline_kernel
+def _vacant_from(table: Sweeps, query: Query) -> float:
+    """When the last of the others has left the goal."""
+    there, last = point(query.ends.bx, query.ends.by), 0.0
+    at_home = touches_home(table.robots[query.robot], there)
+    count = rows_near(table, query.robot, there, 0.0, query.ready, math.inf)
     for k in range(0 if query.trespass else count):
         found = table.found[k] + 0
-        begin = held_from(table, found, query.robot, here, at_home)
-        if begin < math.inf:
-            first, last = min(first, begin), max(last, table.rows[found].end)
-    return first, last
+        if held_from(table, found, query.robot, there, at_home) < math.inf:
+            last = max(last, table.rows[found].end)
+    return last
 
 
 @inline_kernel
@@ -144,60 +198,51 @@ def _rival(frontier: Frontier, node: Any, timeless: bool) -> int:
 
 
 @inline_kernel
-def _check(table: Sweeps, query: Query, frontier: Frontier, node: Any) -> None:
-    """Put the node's move off until it is free, and find how long its end stays so."""
-    parent, robot, rows = frontier.nodes[node.parent], query.robot, table.rows
-    move, there = Segment(parent.x, parent.y, node.x, node.y), point(node.x, node.y)
-    at_home, begins = touches_home(table.robots[robot], move), frontier.begins
-    frontier.counts[1] += 1
-    node.until, node.checked = math.inf, 1
-    count = rows_near(table, robot, move, 0.0, node.leave, math.inf)
-    for k in range(count):  # At first only bounds, since most rows are too late to matter.
-        row = rows[table.found[k]]
-        other = table.robots[row.robot]
-        begins[k] = -math.inf if table.found[k] <= other.first + other.fixed else held_since(row)
-        if query.trespass and row.end == math.inf:
-            begin = held_from(table, table.found[k] + 0, robot, move, at_home)
-            node.toll += _TOLLS[min(other.pinned, 1)] if begin < math.inf else 0.0
-    count, tried = 0 if query.trespass else count, -math.inf
-    while tried < node.leave < math.inf:
-        tried = node.leave
-        for k in range(count):
-            found, ends = table.found[k] + 0, node.leave + node.seconds
-            if begins[k] < ends and rows[found].end > node.leave:
-                begins[k] = held_from(table, found, robot, move, at_home)
-                node.leave = rows[found].end if begins[k] < ends else node.leave
-    at_home = touches_home(table.robots[robot], there)
-    for k in range(count):
-        if begins[k] < node.until and rows[table.found[k]].end > node.leave:
-            begin = held_from(table, table.found[k] + 0, robot, there, at_home)
-            node.until = min(node.until, begin)
+def _check(table: Sweeps, query: Query, foreseen: Reals, parent: Any, node: Any) -> None:
+    """Put the node's move off until it is free, or until its parent's place no longer is."""
+    move, robot = Segment(parent.x, parent.y, node.x, node.y), query.robot
+    at_home, tried, toll = touches_home(table.robots[robot], move), -math.inf, 0.0
+    while tried < node.leave <= parent.until and node.leave < math.inf:
+        tried, toll = node.leave, 0.0
+        ends = math.inf if query.trespass else tried + node.seconds
+        for k in range(rows_near(table, robot, move, 0.0, tried, ends)):
+            found = table.found[k] + 0
+            row = table.rows[found]
+            matters = row.end == math.inf if query.trespass else row.end > node.leave
+            if not matters or held_from(table, found, robot, move, at_home) >= ends:
+                continue
+            if query.trespass:
+                toll += _TOLLS[min(table.robots[row.robot].pinned, 1)]
+            elif row.end == math.inf and _may_pass(query, row):
+                need = table.robots[robot].reach + table.robots[row.robot].reach
+                if length_of(Segment(parent.x, parent.y, row.x, row.y)) >= need:
+                    true = crossing_toll(query.weights[row.robot], row.arrive, tried)
+                    toll += min(true, foreseen[row.robot] + _MOST_SURPRISE)
+            else:
+                node.leave = row.end
+    node.toll, node.checked = node.toll + toll, 1
 
 
 @inline_kernel
-def _key(robot: Any, links: Links, query: Query, node: Any, vacant: float, checks: int) -> float:
-    """The longer a search has run, the more it prefers nodes that have come far."""
-    arrive, to_go = node.leave + node.seconds, 0.0
-    if node.vertex < len(links.to_go):
-        to_go = links.to_go[node.vertex] * robot.factor
-    else:
+def _may_pass(query: Query, parked: Any) -> bool:
+    return bool(len(query.weights) > 0 and query.weights[parked.robot] < math.inf)
+
+
+@inline_kernel
+def _key(robot: Any, query: Query, node: Any, goal: int, vacant: float, greed: float) -> float:
+    arrive, to_go = node.leave + node.seconds, node.to_go
+    if node.vertex == goal:
         turn = turn_between(heading_of(Segment(0.0, 0.0, node.dx, node.dy)), robot.goal_yaw)
         arrive += abs(turn) * robot.turn_pace
-    greed = query.greed * (1 + min(checks / _CHECKS_TO_DOUBLE, 20.0))
     cost = max(arrive + to_go, vacant) + node.toll + query.thrift * to_go
-    return float(cost - greed * (query.least - to_go))
+    return float(cost + greed * to_go)
 
 
 @inline_kernel
 def _expand(
-    table: Sweeps,
-    graph: Graph,
-    links: Links,
-    query: Query,
-    frontier: Frontier,
-    at: int,
-    vacant: float,
+    robot: Any, guide: Guide, query: Query, frontier: Frontier, at: int, vacant: float, greed: float
 ) -> None:
+    graph, links, ends = guide.graph, guide.links, query.ends
     node, count = frontier.nodes[at], len(graph.xy)
     room = frontier.counts[0] < len(frontier.nodes)
     if at and room and node.leave + node.seconds <= node.until < math.inf:
@@ -210,7 +255,6 @@ def _expand(
     first = graph.out.first[node.vertex] + 0 if inner else 0
     end = graph.out.first[node.vertex + 1] + 0 if inner else count
     for edge in range(first, end + 1):
-        toll = graph.toll[edge] if inner and edge < end else 0.0
         if edge == end:
             vertex, seconds = count + 1, links.to_goal[node.vertex] if inner else query.direct
             seconds = math.inf if node.vertex > count else seconds
@@ -218,18 +262,28 @@ def _expand(
             vertex, seconds = graph.out.other[edge] + 0, graph.out.seconds[edge]
         else:
             vertex, seconds = edge, links.to_goal[edge] if at else links.from_start[edge]
-        if seconds < math.inf and (edge == end or links.to_go[vertex] < math.inf):
-            x = query.ends.bx if edge == end else graph.xy[vertex, 0]
-            y = query.ends.by if edge == end else graph.xy[vertex, 1]
-            child = _child(table.robots[query.robot], query, frontier, at, vertex, x, y, seconds)
-            if child != NONE:
-                frontier.nodes[child].toll += toll * table.robots[query.robot].factor
-                robot, checks = table.robots[query.robot], frontier.counts[1]
-                key = _key(robot, links, query, frontier.nodes[child], vacant, checks)
-                heap_push(frontier.heap, key, child)
+        if seconds == math.inf:
+            continue
+        x = ends.bx if edge == end else graph.xy[vertex, 0]
+        y = ends.by if edge == end else graph.xy[vertex, 1]
+        number = _child(robot, query, frontier, at, vertex, x, y, seconds)
+        if number == NONE:
+            continue
+        child = frontier.nodes[number]
+        child.to_go = 0.0 if edge == end else guide.to_go.seconds[vertex] * robot.factor
+        if not guide.to_go.complete[0] and child.to_go == math.inf:
+            child.to_go = node.to_go + child.seconds  # It can come back the same way.
+        if child.to_go < math.inf:
+            if inner and edge < end:
+                line, column = square_at(guide.prices, x, y)
+                price = float(guide.prices.share[line, column, graph.way_out[edge]])
+                child.toll += child.seconds * price * (1 + query.thrift)
+            key = _key(robot, query, child, count + 1, vacant, greed)
+            heap_push(frontier.heap, key, number)
+            frontier.counts[0] += 1
 
 
-@shared_kernel
+@inline_kernel
 def _child(
     robot: Any,
     query: Query,
@@ -240,6 +294,7 @@ def _child(
     y: float,
     seconds: float,
 ) -> int:
+    """Write a node after those that are counted. Returns its number, or `NONE` if it is no use."""
     parent, number = frontier.nodes[at], frontier.counts[0]
     length = length_of(Segment(parent.x, parent.y, x, y))
     if number == len(frontier.nodes) or length < SAME_POINT:
@@ -255,15 +310,14 @@ def _child(
     else:  # Smoothing will take most of a gentle corner away.
         turn = (stop + math.pi * robot.turn_pace) * sharp * (0.2 + 0.8 * sharp * sharp)
     node.leave, node.seconds = parent.leave + parent.seconds + turn, seconds * robot.factor
+    if node.leave > parent.until:
+        return NONE
     node.toll = parent.toll + query.thrift * node.seconds
     node.vertex, node.parent, node.checked = vertex, at, 0
     earlier = _rival(frontier, node, query.trespass)
     if earlier != NONE:
         node.leave = frontier.nodes[earlier].until
-    if node.leave == math.inf or node.leave > parent.until:
-        return NONE
-    frontier.counts[0] += 1
-    return int(number)
+    return NONE if node.leave == math.inf or node.leave > parent.until else int(number)
 
 
 @kernel

@@ -1,0 +1,82 @@
+"""Fleets that queue at doors: their cost, their waypoints, and every promise on several cores."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from lsrp_planner.motion import trajectories
+from lsrp_planner.planning import Fleet, Options, Planner, Profile, Zone, refine
+from support.sites import QUICK, assert_safe, crowd, hall, rooms
+
+ROBOT = Profile(radius=0.3, speed=1.2, acceleration=0.6, turn_speed=1.3)
+FLEET = Fleet(profiles={"default": ROBOT})
+
+
+def ratio(plan):
+    return plan.sum_of_costs / plan.lower_bound
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_queues_at_doors_cost_a_fraction_of_the_first_plan(seed, monkeypatch):
+    planner, request = Planner(rooms(4), FLEET), crowd(rooms(4), [ROBOT] * 70, seed)
+    plan = planner.plan(request, QUICK)
+    planner.verify(plan, request)
+    monkeypatch.setattr(refine.Refinement, "run", lambda *_: None)
+    assert ratio(plan) < 2.4 < 0.5 * ratio(planner.plan(request, QUICK))
+
+
+def test_a_floor_that_is_too_crowded_for_routing_is_improved_on_the_roadmap(monkeypatch):
+    monkeypatch.setattr(refine, "_JAMMED", 0.0)
+    planner, request = Planner(hall(8, 7), FLEET), crowd(hall(8, 7), [ROBOT] * 45, 0, apart=0.11)
+    first, improved = (planner.plan(request, replace(QUICK, improve_rounds=n)) for n in (0, 3))
+    planner.verify(improved, request)
+    assert improved.sum_of_costs < 0.8 * first.sum_of_costs
+
+
+def test_rounds_give_one_plan_on_any_number_of_cores():
+    planner, request = Planner(rooms(), FLEET), crowd(rooms(), [ROBOT] * 40, 1)
+    options = Options(time_limit=600, improve_rounds=2, seed=7)
+    one, other = (planner.plan(request, replace(options, threads=n)) for n in (1, 4))
+    for key in ("t", "x", "y", "after"):
+        for mine, theirs in zip(one.trajectories, other.trajectories, strict=True):
+            assert np.array_equal(getattr(mine, key), getattr(theirs, key))
+
+
+@pytest.mark.parametrize("objective", ["sum_of_costs", "makespan"])
+@pytest.mark.parametrize("seed", range(3))
+def test_threads_keep_every_promise_for_a_mixed_fleet_among_zones(seed, objective, caplog):
+    kinds = (
+        ROBOT,
+        Profile(name="sudden", radius=0.2, speed=0.7),
+        Profile(name="turning", radius=0.35, speed=1.5, turn_speed=1.0),
+        Profile(name="stepping", radius=0.2, edge_duration=0.8),
+    )
+    zones = (
+        Zone(polygon=((4, 4), (9, 4), (9, 8), (4, 8)), speed_limit=0.4),
+        Zone(polygon=((9.4, 0), (10.4, 0), (10.4, 4), (9.4, 4)), one_way=0.0),
+    )
+    planner = Planner(rooms(), Fleet(profiles={k.name: k for k in kinds}, zones=zones))
+    request = crowd(rooms(), kinds * 9, seed)
+    options = Options(time_limit=300, improve_time=0.2, threads=3, objective=objective)
+    plan = planner.plan(request, options)
+    assert_safe(rooms(), plan, request)
+    planner.verify(plan, request)
+    assert not caplog.text
+
+
+@pytest.mark.parametrize("acceleration", [None, 0.6])
+def test_merging_leaves_fewer_waypoints_and_the_same_times(acceleration, monkeypatch):
+    robot, site = replace(ROBOT, acceleration=acceleration), hall(40, 30)
+    planner, request = (
+        Planner(site, Fleet(profiles={"default": robot})),
+        crowd(site, [robot] * 30, 0),
+    )
+    merged = planner.plan(request, QUICK)
+    monkeypatch.setattr(
+        refine, "merged_waypoints", lambda router, n, _: trajectories.waypoints_in(router.table, n)
+    )
+    plain = planner.plan(request, QUICK)
+    assert merged.sum_of_costs == plain.sum_of_costs
+    counts = [sum(len(one.t) for one in plan.trajectories) for plan in (merged, plain)]
+    assert counts[0] < 0.6 * counts[1]
