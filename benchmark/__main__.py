@@ -17,6 +17,7 @@ from tqdm import tqdm
 from benchmark import motion, paper, real_maps, targets
 from benchmark.flow.runs import flow
 from benchmark.lacam3 import lacam3
+from benchmark.large import large
 from benchmark.plots import draw_plots
 from benchmark.setting import Job, Row, Setting
 from benchmark.tables import tables
@@ -25,7 +26,7 @@ from lsrp_planner.planning import warm_up
 
 def _service(setting: Setting) -> Iterator[Job]:
     """Imported only when it runs, as it needs ROS."""
-    yield Job("service", lambda: importlib.import_module("benchmark.service").rows(setting.quick))
+    yield Job("service", lambda: importlib.import_module("benchmark.service").rows(setting))
 
 
 EXPERIMENTS = {
@@ -39,6 +40,7 @@ EXPERIMENTS = {
     "deadlines": targets.deadlines,
     "reach": real_maps.reach,
     "mixed": real_maps.mixed,
+    "large": large,
     "building": real_maps.building,
     "service": _service,
     "motion": motion.motion,

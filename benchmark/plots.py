@@ -1,5 +1,6 @@
 """The results as pictures."""
 
+import math
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -13,6 +14,7 @@ def draw_plots(rows: Rows, folder: Path) -> None:
         ("cost-over-time", _cost_over_time, where(rows, case="cost over time", scenario=1)),
         ("fleet-size", _fleet_size, where(first_plans, durations="whole")),
         ("cost-ratios", _cost_ratios, first_plans),
+        ("large-requests", _large_requests, where(rows, case="large")),
     ):
         if own:
             figure = Figure(figsize=(10, 5), layout="constrained")
@@ -35,6 +37,26 @@ def _cost_over_time(figure: Figure, rows: Rows) -> None:
     axes.set_yticks([1, 1.5, 2, 3, 5, 10], ["1", "1.5", "2", "3", "5", "10"])
     axes.minorticks_off()
     figure.legend(loc="outside right center")
+
+
+def _large_requests(figure: Figure, rows: Rows) -> None:
+    maps = grouped(rows, "map")
+    panels = figure.subplots(math.ceil(len(maps) / 4), 4, squeeze=False).ravel()
+    for ((name,), on_map), axes in zip(maps.items(), panels, strict=False):
+        for ((limit,), own), style in zip(
+            grouped(on_map, "time_limit").items(), ("^:", "o-", "x--"), strict=False
+        ):
+            robots, costs = ([row[key] for row in own] for key in ("robots", "cost"))
+            axes.plot(robots, costs, style, label=f"limit of {limit:g} s")
+        axes.set(yscale="log", xlim=(0, None), ylim=(1, 25))
+        axes.set_title(name, fontsize="medium")
+        axes.set_yticks([1, 2, 5, 10, 20], ["1", "2", "5", "10", "20"])
+        axes.minorticks_off()
+    for axes in panels[len(maps) :]:
+        axes.set_axis_off()
+    figure.supxlabel("robots")
+    figure.supylabel("cost / lower bound")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
 
 
 def _fleet_size(figure: Figure, rows: Rows) -> None:

@@ -1,4 +1,4 @@
-"""What ROS adds: a whole call of `plan_fleet`, against the planning within it."""
+"""A large request through the node: a whole call of `plan_fleet`, and what ROS adds to it."""
 
 import contextlib
 import os
@@ -7,47 +7,35 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from ament_index_python.packages import get_package_prefix
 
+from benchmark.large import FLOORS, problem
+from benchmark.setting import Row, Setting
 from lsrp_planner.formats import save_fleet, save_map
-from lsrp_planner.planning import Planner, Profile, Request, RobotGoal, Status
+from lsrp_planner.planning import FleetPlan, Planner, Request, Status
 from lsrp_planner.ros.client import FleetClient
-from lsrp_planner.sim import sites
 
-KINDS = (
-    Profile(name="picker", radius=0.25, speed=1.0),
-    Profile(name="carrier", radius=0.35, speed=0.7),
-    Profile(name="runner", radius=0.3, speed=1.3, turn_speed=1.5),
-)
+FLOOR = next(floor for floor in FLOORS if floor.name == "nav2_negate_100m")
 
 
-def rows(quick: bool) -> Iterator[dict[str, object]]:
+def rows(setting: Setting) -> Iterator[Row]:
     """Medians of whole calls: from Python values to Python values, with the plan published."""
-    robots, repeats = (50, 1) if quick else (1000, 3)
-    planner, request = problem(robots)
+    robots, repeats = (50, 1) if setting.quick else (1000, 3)
+    planner, request = problem(setting, FLOOR, robots)
     with connected(planner) as client:
         client.plan(Request(request.robots[:1]))  # waits for discovery
         calls = [_timed_call(client, request) for _ in range(repeats)]
     yield {
         "case": "service",
+        "map": FLOOR.name,
         "robots": robots,
-        "planning_seconds": statistics.median(planning for planning, _ in calls),
-        "added_seconds": statistics.median(whole - planning for planning, whole in calls),
+        "cost": statistics.median(plan.sum_of_costs / plan.lower_bound for plan, _ in calls),
+        "call_seconds": statistics.median(whole for _, whole in calls),
+        "slowest_call_seconds": max(whole for _, whole in calls),
+        "added_seconds": statistics.median(whole - plan.planning_time for plan, whole in calls),
     }
-
-
-def problem(robots: int) -> tuple[Planner, Request]:
-    """The request names each robot's profile, so no robot is listed or has topics of its own."""
-    site, fleet = sites.warehouse(robots), sites.fleet_of(robots, KINDS)
-    starts, goals = (site.starts(fleet.robots, seed) for seed in (0, 1))
-    trips = (
-        RobotGoal(name, starts[name], goals[name], profile=profile.name)
-        for name, profile in fleet.robots.items()
-    )
-    return Planner(site.occupancy, replace(fleet, robots={})), Request(tuple(trips))
 
 
 @contextlib.contextmanager
@@ -68,10 +56,10 @@ def connected(planner: Planner) -> Iterator[FleetClient]:
                 node.terminate()
 
 
-def _timed_call(client: FleetClient, request: Request) -> tuple[float, float]:
-    """The seconds of planning, and of the whole call."""
+def _timed_call(client: FleetClient, request: Request) -> tuple[FleetPlan, float]:
+    """The answer, and the seconds of the whole call."""
     start = time.perf_counter()
     plan = client.plan(request)
     if plan.status is not Status.OK:
         raise RuntimeError(f"{plan.status.name}: {plan.message}")
-    return plan.planning_time, time.perf_counter() - start
+    return plan, time.perf_counter() - start

@@ -5,6 +5,7 @@ import statistics
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from benchmark.large import LONG, USUAL
 from benchmark.results import Rows, grouped, median, middle, paired_ratios, solved, where
 
 Table = Iterator[dict[str, Any]]
@@ -20,6 +21,7 @@ def tables(rows: Rows) -> str:
         "Deadlines": _deadlines,
         "Reach": _reach,
         "Mixed fleets": _mixed,
+        "Large requests": _large,
         "Motion": _motion,
         "Flow": _flow,
         "Flow: the coordinator": _flow_load,
@@ -152,6 +154,27 @@ def _mixed(rows: Rows) -> Table:
             "Solved": solved(own),
             **times,
             "Cost": median(own, "cost"),
+        }
+
+
+def _large(rows: Rows) -> Table:
+    """A star marks an answer whose message says that time was too short."""
+    for (name, robots), own in grouped(where(rows, case="large"), "map", "robots").items():
+        costs = {
+            f"{row['time_limit']:g} s": f"{row['cost']:.2f}{'*' * row['warned']}"
+            if row["status"] == "OK"
+            else row["status"]
+            for row in own
+        }
+        usual, long = (where(own, time_limit=limit) for limit in (USUAL, LONG))
+        yield {
+            "Map": name,
+            "Robots": robots,
+            **costs,
+            "10 s / 60 s": f"{median(usual, 'cost') / median(long, 'cost'):.2f}",
+            "Answer (s)": median(usual, "seconds"),
+            "Waypoints a robot": round(median(usual, "waypoints")),
+            "Most of a limit used": f"{max(r['seconds'] / r['time_limit'] for r in own):.1%}",
         }
 
 
