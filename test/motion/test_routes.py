@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lsrp_planner.planning import Fleet, Options, Planner, Profile, Status, Zone, refine
+from lsrp_planner.planning import Fleet, Options, Planner, Profile, Status, Zone
+from lsrp_planner.planning.anytime import refine
 from support.sites import QUICK, assert_safe, hall, random_case, to_world, trips, two_rooms
 
 ROBOT = Profile(radius=0.3, speed=1.2, acceleration=0.6, turn_speed=1.3)

@@ -6,16 +6,8 @@ import numpy as np
 import pytest
 
 from lsrp_planner.motion import trajectories
-from lsrp_planner.planning import (
-    Fleet,
-    GridPlanner,
-    Planner,
-    Profile,
-    RefusalError,
-    Status,
-    Zone,
-    pipeline,
-)
+from lsrp_planner.planning import Fleet, GridPlanner, Planner, Profile, RefusalError, Status, Zone
+from lsrp_planner.planning.anytime import pipeline
 from support.sites import QUICK, fleet_of, hall, trips, two_rooms
 from support.written_plans import written
 

@@ -11,7 +11,7 @@ from lsrp_planner import on_demand
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals
 from lsrp_planner.fleet_plan import FleetPlan, Trajectory
 from lsrp_planner.planning.answer import answer
-from lsrp_planner.planning.pipeline import Pipeline
+from lsrp_planner.planning.anytime.pipeline import Pipeline
 from lsrp_planner.planning.places import with_poses
 from lsrp_planner.planning.request import Pose, Request, RobotGoal, Underway, checked_poses
 from lsrp_planner.planning.site_model import SiteModel

@@ -14,9 +14,9 @@ from lsrp_planner.fleet_plan import FleetPlan
 from lsrp_planner.motion.network import Networks
 from lsrp_planner.motion.trajectories import merged_waypoints, waypoints_in
 from lsrp_planner.planning.answer import failure
-from lsrp_planner.planning.deadline import deadline_of, run_until, seconds_to_answer
-from lsrp_planner.planning.held_plan import HeldPlan
-from lsrp_planner.planning.refine import SPARE_FOR_VERIFYING, Refinement
+from lsrp_planner.planning.anytime.deadline import deadline_of, run_until, seconds_to_answer
+from lsrp_planner.planning.anytime.held_plan import HeldPlan
+from lsrp_planner.planning.anytime.refine import SPARE_FOR_VERIFYING, Refinement
 from lsrp_planner.planning.request import Underway
 from lsrp_planner.planning.tables import with_routes
 from lsrp_planner.planning.underway import continued

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from lsrp_planner.motion import trajectories
-from lsrp_planner.planning import Fleet, Options, Planner, Profile, Zone, refine
+from lsrp_planner.planning import Fleet, Options, Planner, Profile, Zone
+from lsrp_planner.planning.anytime import refine
 from support.sites import QUICK, assert_safe, crowd, hall, rooms
 
 ROBOT = Profile(radius=0.3, speed=1.2, acceleration=0.6, turn_speed=1.3)

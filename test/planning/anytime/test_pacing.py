@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 
-from lsrp_planner.planning import pacing
+from lsrp_planner.planning.anytime import pacing
 
 
 def paced(monkeypatch, seconds_needed, stall=range(0)):

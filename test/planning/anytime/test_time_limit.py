@@ -14,10 +14,9 @@ from lsrp_planner.planning import (
     Profile,
     RefusalError,
     Status,
-    pipeline,
-    refine,
     warm_up,
 )
+from lsrp_planner.planning.anytime import pipeline, refine
 from support.sites import QUICK, assert_safe, crowd, rooms
 
 ROBOT = Profile(radius=0.3, speed=1.2, acceleration=0.6, turn_speed=1.3)

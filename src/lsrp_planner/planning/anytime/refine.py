@@ -16,9 +16,9 @@ from lsrp_planner.motion.fleet.polish import Polish
 from lsrp_planner.motion.network import Networks
 from lsrp_planner.motion.router import Goal, Router
 from lsrp_planner.motion.trajectories import LAG, merged_waypoints
-from lsrp_planner.planning.deadline import deadline_of
-from lsrp_planner.planning.held_plan import HeldPlan, Score, score_of, with_slack
-from lsrp_planner.planning.pacing import Pacing
+from lsrp_planner.planning.anytime.deadline import deadline_of
+from lsrp_planner.planning.anytime.held_plan import HeldPlan, Score, score_of, with_slack
+from lsrp_planner.planning.anytime.pacing import Pacing
 from lsrp_planner.planning.tables import new_router, with_routes
 from lsrp_planner.site.placement.trips import Trips
 from lsrp_planner.site.placement.waypoints import Waypoints
