@@ -2,7 +2,7 @@ SHELL := bash
 ENV := . scripts/env.sh &&
 ON_EVERY_CORE := --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: setup demo test test-gazebo demo-vda5050 test-vda5050 lint
+.PHONY: setup demo test demo-gazebo test-gazebo demo-vda5050 test-vda5050 lint
 
 setup:
 	@scripts/setup.sh
@@ -13,8 +13,11 @@ demo: setup
 test: setup
 	@$(ENV) python -m pytest $(or $(ARGS),$(ON_EVERY_CORE))
 
+demo-gazebo: setup
+	@$(ENV) scripts/with_gazebo.sh python -m examples.gazebo_demo $(ARGS)
+
 test-gazebo: setup
-	@$(ENV) scripts/test_gazebo.sh
+	@$(ENV) scripts/with_gazebo.sh python -m pytest -s test/gazebo $(ARGS)
 
 demo-vda5050: setup
 	@$(ENV) python examples/vda5050_demo.py $(ARGS)

@@ -27,6 +27,13 @@ ARGUMENTS = (
     ("gz_args", "-r", "Gazebo's options; add -s for no window."),
 )
 
+# Gazebo's window is a grandchild of `gz sim`, and a signal to `gz sim` alone leaves it open. This
+# Bash script gives its arguments a process group, passes Ctrl-C on to it, and kills what is left.
+AS_A_GROUP = (
+    "trap 'kill -INT -- -$!; wait $!; exit' INT; trap 'kill -KILL -- -$! 2>/dev/null' EXIT; "
+    'set -m; "$@" & set +m; wait $!'
+)
+
 
 def bridged_topics(models: list[str]) -> list[str]:
     """In parameter_bridge's notation, [ is from Gazebo and ] is to it."""
@@ -41,7 +48,7 @@ def gazebo(arguments: list[str]) -> ExecuteProcess:
     """ros_gz_sim's launch file runs it under a shell, which does not pass on the signal to end."""
     folders = (os.environ.get(name) for name in ("GZ_SIM_SYSTEM_PLUGIN_PATH", "LD_LIBRARY_PATH"))
     plugins = {"GZ_SIM_SYSTEM_PLUGIN_PATH": os.pathsep.join(filter(None, folders))}
-    command = ["gz", "sim", *arguments]
+    command = ["bash", "-c", AS_A_GROUP, "gazebo", "gz", "sim", *arguments]
     return ExecuteProcess(cmd=command, name="gazebo", additional_env=plugins, output="screen")
 
 

@@ -1,52 +1,59 @@
 #!/usr/bin/env bash
-# Install Gazebo Classic 11 into a Debian 11 root folder outside the checkout, and print that folder.
-# Needs root and apt. LSRP_GAZEBO_ROOT chooses the folder and LSRP_DEBIAN_MIRROR the mirror.
+# Print two lines: a `gz` command, and a Python that has that Gazebo's bindings.
+# They are the ones on the PATH if there are any. Otherwise Gazebo Jetty is installed from
+# conda-forge, outside the checkout. LSRP_GAZEBO_PREFIX chooses that folder, and wins over the PATH.
 set -euo pipefail
 
-root=${LSRP_GAZEBO_ROOT:-${XDG_CACHE_HOME:-$HOME/.cache}/lsrp_planner/gazebo-classic}
+relay=$(dirname "$0")/gazebo_relay.py
+prefix=$(realpath -m "${LSRP_GAZEBO_PREFIX:-${XDG_CACHE_HOME:-$HOME/.cache}/lsrp_planner/gazebo-jetty}")
+packages=(--override-channels --channel conda-forge python=3.11 gz-sim=10 gz-transport-python gz-msgs-python)
 
 fail() {
-  echo "install_gazebo.sh: $1" >&2
+  printf '%s\n' "$@" >&2
   exit 1
 }
 
-# The Debian mirror that this machine uses. With none, debootstrap takes its own default.
-mirror() {
-  if [ -n "${LSRP_DEBIAN_MIRROR:-}" ]; then
-    echo "$LSRP_DEBIAN_MIRROR"
-  elif [ -f /etc/apt/sources.list.d/debian.sources ]; then
-    awk '/^URIs:/ {print $2; exit}' /etc/apt/sources.list.d/debian.sources
+# use GZ PYTHON: print the two and end, if they work.
+use() {
+  if [ -x "$1" ] && "$2" -I "$relay" check 2>/dev/null; then
+    printf '%s\n' "$1" "$2"
+    exit
   fi
 }
 
-install() {
-  echo "Installing Gazebo Classic into $root (about 1 GB, once). The log is $root.log."
-  exec >"$root.log" 2>&1
-  command -v debootstrap || { apt-get update && apt-get install -y debootstrap debian-archive-keyring; }
-  if [ ! -f "$root/.bootstrapped" ]; then
-    # shellcheck disable=SC2046
-    debootstrap --variant=minbase bullseye "$root" $(mirror)
-    touch "$root/.bootstrapped"
+if [ -z "${LSRP_GAZEBO_PREFIX:-}" ] && gz=$(command -v gz); then
+  # Gazebo Classic has a `gz` too, but no `gz sim`.
+  if "$gz" sim --versions 2>/dev/null | grep -E '^[0-9]+\.' >/dev/null; then
+    use "$gz" "$(dirname "$gz")/python3"
   fi
-  # Keep packages from starting services.
-  printf '#!/bin/sh\nexit 101\n' >"$root/usr/sbin/policy-rc.d"
-  chmod +x "$root/usr/sbin/policy-rc.d"
-  export DEBIAN_FRONTEND=noninteractive
-  chroot "$root" dpkg --configure -a
-  chroot "$root" apt-get install -y --no-install-recommends gazebo gazebo-plugin-base
-  chroot "$root" apt-get clean
-  touch "$root/.installed"
-}
-
-if [ ! -f "$root/.installed" ]; then
-  [ "$(id -u)" = 0 ] || fail "installing Gazebo needs root. Use sudo, or install Gazebo Classic yourself."
-  command -v apt-get >/dev/null || fail "installing Gazebo needs apt. Install Gazebo Classic yourself."
-  mkdir -p "$root"
-  exec 9>"$root.lock"
-  flock 9
-  if [ ! -f "$root/.installed" ]; then
-    trap 'tail -n 20 "$root.log" >&2' ERR
-    (install) >&2
-  fi
+  echo "$gz is passed over: it has no \`gz sim\`, or the python3 beside it lacks Gazebo's bindings." >&2
 fi
-echo "$root"
+
+# While this file exists, the folder holds an installation of ours that has not finished.
+unfinished=$prefix.unfinished
+[ -e "$unfinished" ] || use "$prefix/bin/gz" "$prefix/bin/python3"
+
+installer=$(command -v micromamba || command -v mamba || command -v conda) || fail \
+  "There is no Gazebo, and no micromamba, mamba or conda to install it with. Do one of these:" \
+  "- Put one of those three on the PATH, and run this again. Miniforge has mamba and conda." \
+  "- Install Gazebo Jetty with its Python bindings (gz.transport and gz.msgs), and put gz on the PATH."
+
+mkdir -p "$(dirname "$prefix")"
+exec 9>"$prefix.lock"
+flock 9
+if [ -e "$unfinished" ]; then
+  rm -rf "$prefix"
+else
+  use "$prefix/bin/gz" "$prefix/bin/python3"  # another run may have installed it meanwhile
+  [ ! -e "$prefix" ] || rmdir "$prefix" 2>/dev/null ||
+    fail "$prefix holds no working Gazebo. Remove it, or set LSRP_GAZEBO_PREFIX to another folder."
+fi
+
+echo "Installing Gazebo Jetty into $prefix (3 GB, once). The log is $prefix.log." >&2
+touch "$unfinished"
+"$installer" create --yes --prefix "$prefix" "${packages[@]}" >"$prefix.log" 2>&1 ||
+  fail "$(tail -n 20 "$prefix.log")" "$installer could not install Gazebo."
+rm "$unfinished"
+use "$prefix/bin/gz" "$prefix/bin/python3"
+fail "Gazebo is in $prefix, but its Python bindings do not load:" \
+  "$("$prefix/bin/python3" -I "$relay" check 2>&1)"

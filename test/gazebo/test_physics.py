@@ -66,7 +66,7 @@ def test_robots_that_accelerate_drive_curves_and_finish_within_a_tenth_of_the_pl
             ]
 
         def all_arrived():
-            for speed, turn in run.velocities.values():
+            for speed, turn in run.gazebo.velocities.values():
                 turned["rolling" if speed > 0.2 else "standing"] += abs(turn) * PERIOD
             for arrival in orchestrator.arrivals[:]:
                 took.setdefault(arrival.name, run.gazebo.time - began)
@@ -173,4 +173,4 @@ def test_robots_that_drive_the_plan_without_waiting_for_releases_fail_the_same_c
     run.hold_the_first_at(DOOR)
     run.until(lambda: run.gaps.between_robots <= 0 or run.gazebo.time > began + 2 * plan.makespan)
     run.wait(2)
-    assert not run.verdict(GOALS).untouched
+    assert run.verdict(GOALS).gap <= 0

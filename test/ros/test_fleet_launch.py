@@ -3,6 +3,8 @@
 import importlib.util
 import runpy
 import shutil
+import signal
+import subprocess
 from xml.etree import ElementTree
 
 import pytest
@@ -11,7 +13,7 @@ from lsrp_msgs.msg import FleetState, RobotState
 from lsrp_planner.formats import load_goals
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.simulator_files import EXAMPLE, main, write_some_goals
-from support.ros import ROOT, Probe, Process, new_namespace, wait_until
+from support.ros import PATIENCE, ROOT, Probe, Process, new_namespace, wait_until
 
 needs_launch = pytest.mark.skipif(
     not (importlib.util.find_spec("launch_ros") and shutil.which("ros2")),
@@ -49,8 +51,21 @@ def test_the_gazebo_launch_bridges_the_topics_of_the_world_that_it_writes():
     robots = [model.get("name") for model in world.findall("world/model[plugin]")]
     bridged = {topic.split("@")[0] for topic in launch_file["bridged_topics"](robots)}
     used = world.findall(".//topic") + world.findall(".//plugin[odom_frame]/odom_topic")
-    assert (options, len(robots)) == (["gz", "sim", "-r"], 8)
+    assert (options[-3:], len(robots)) == (["gz", "sim", "-r"], 8)
     assert bridged == {"/clock", *(topic.text for topic in used)}
+
+
+@needs_launch
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_a_signal_to_gazebo_also_ends_the_window_that_it_has_started(number):
+    script = runpy.run_path(str(ROOT / "launch" / "gazebo.launch.py"))["AS_A_GROUP"]
+    with_a_child = ["sh", "-c", "sleep 300 & sleep 0.2; echo started; wait"]
+    command = ["bash", "-c", script, "gazebo", *with_a_child]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        assert process.stdout.readline() == b"started\n"
+        process.send_signal(number)
+        # The pipe stays open for as long as the child lives.
+        assert process.communicate(timeout=PATIENCE)[0] == b""
 
 
 def test_a_part_of_the_example_has_every_kind_of_robot(tmp_path):

@@ -2,10 +2,12 @@
 
 import contextlib
 import math
+import socket
 import threading
 from dataclasses import dataclass
 
 import pytest
+from scripts.gazebo_server import Gazebo
 
 from lsrp_msgs.msg import FleetState, RobotReport, RobotState
 from lsrp_msgs.srv import ChangeFleet
@@ -14,25 +16,30 @@ from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.robot.tf_topics import seconds_of
 from lsrp_planner.ros.simulator.robot_topics import RobotTopics
 from lsrp_planner.sim.proximity import Proximity
-from lsrp_planner.sim.steering import Velocity, accelerated
-from lsrp_planner.sim.world import Model
+from lsrp_planner.sim.steering import Velocity
+from lsrp_planner.sim.world import ODOMETRY_PERIOD, Model, world_sdf
 from support.fleet_ros import change, write_site
-from support.gazebo_server import Gazebo
 from support.nav2_interfaces import environment
 from support.nav2_robots import start_nav2
 from support.pure_pursuit import shipped
 from support.ros import PATIENCE, Probe, new_namespace, start_node, wait_until
 
-PERIOD = 0.05
+PERIOD = ODOMETRY_PERIOD
+_PACE = 4
+"""The most that Gazebo may outrun real time. While paused, it spins faster the higher this is."""
 _REPORT_GAP = 0.35
+
+
+def require_own_network():
+    interfaces = [name for _, name in socket.if_nameindex()]
+    assert interfaces == ["lo"], "Gazebo sends multicast: these tests need their own network."
 
 
 class Run(contextlib.ExitStack):
     """Bridges Gazebo and the follower, or with `nav2` an adapter and a controller for each robot.
 
     Attributes:
-        held: The robot whose wheels are stopped, whatever it is told, and until when.
-        velocities: What each robot's drive has made of its commands.
+        held: The robot that brakes and stands, whatever it is told, and until when.
     """
 
     def __init__(self, folder, occupancy, fleet, trips, nav2=False):
@@ -41,17 +48,21 @@ class Run(contextlib.ExitStack):
             name: fleet.robots.get(name) or fleet.profiles["default"] for name in trips
         }
         self.gaps = Proximity(occupancy, [profile.radius for profile in self.profiles.values()])
-        self.velocities = dict.fromkeys(trips, Velocity())
         self.held = ("", 0.0)
         self.before_step = lambda: None
         self._files, self._nav2 = write_site(folder, occupancy, fleet, trips), nav2
-        models = [Model(n, self.profiles[n].radius, Pose(*trip[0])) for n, trip in trips.items()]
-        self._world = occupancy, models, folder
+        models = [
+            Model(name, profile.radius, Pose(*trips[name][0]), profile.acceleration)
+            for name, profile in self.profiles.items()
+        ]
+        self._world = folder / "site.sdf"
+        self._world.write_text(world_sdf(occupancy, models, pace=_PACE))
         self._answered, self._reported = threading.Event(), {}
 
     def __enter__(self):
+        require_own_network()
         try:
-            self.gazebo = self.enter_context(Gazebo(*self._world))
+            self.gazebo = self.enter_context(Gazebo(self._world, list(self.profiles)))
             self.probe = self.enter_context(Probe(new_namespace()))
             node = self.probe.node
             self._topics = RobotTopics(
@@ -75,7 +86,7 @@ class Run(contextlib.ExitStack):
         self.before_step()
         for _ in range(int(PATIENCE)):
             self._answered.clear()
-            self._topics.publish(self.gazebo.time, self.gazebo.poses, self.velocities)
+            self._topics.publish(self.gazebo.time, self.gazebo.poses, self.gazebo.velocities)
             if self._answered.wait(1.0):
                 break
         else:
@@ -83,13 +94,10 @@ class Run(contextlib.ExitStack):
         # An adapter answers no pose, so its reports must show that it keeps up.
         since = self.gazebo.time - _REPORT_GAP
         wait_until(lambda: all(at > since for at in list(self._reported.values())), "the adapters")
-        for name, command in self._topics.velocities.items():
-            most = self.profiles[name].acceleration
-            self.velocities[name] = accelerated(self.velocities[name], command, most, PERIOD)
-            if name == self.held[0] and self.gazebo.time < self.held[1]:
-                self.velocities[name] = Velocity()
-            self.gazebo.drive(name, *self.velocities[name])
-        self.gazebo.step(PERIOD)
+        commands = dict(self._topics.velocities)
+        if self.gazebo.time < self.held[1]:
+            commands[self.held[0]] = Velocity()
+        self.gazebo.step(commands)
         self.gaps.observe([self.gazebo.poses[name][:2] for name in self.profiles])
 
     def until(self, happened, seconds=240):
@@ -110,7 +118,7 @@ class Run(contextlib.ExitStack):
         self.held = (near()[0], self.gazebo.time + 20)
 
     def moving(self):
-        return [name for name, velocity in self.velocities.items() if velocity.speed > 0.2]
+        return [name for name, velocity in self.gazebo.velocities.items() if velocity.speed > 0.2]
 
     def verdict(self, goals):
         error = max(math.dist(self.gazebo.poses[name][:2], goal) for name, goal in goals.items())

@@ -15,9 +15,15 @@ from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
 STEP = 0.01
 """Seconds of one physics step."""
 
+ODOMETRY_PERIOD = 0.05
+"""Seconds between a robot's `odom` messages in today's Gazebo."""
+
 _WALL_HEIGHT = 1.0
 _BODY = 0.95
 """A body's share of its disc's radius. It is below 1, so that poses show when two discs touch."""
+
+_Colour = tuple[float, float, float]
+_WHITE, _GREY, _BLACK, _ORANGE = (0.9, 0.9, 0.9), (0.4, 0.4, 0.4), (0.1, 0.1, 0.1), (1.0, 0.4, 0.0)
 
 
 class Model(NamedTuple):
@@ -87,12 +93,12 @@ def _site(world: Element, occupancy: OccupancyMap) -> None:
     _fill(model, static="true", pose=(x, y, 0, 0, 0, yaw))
     height, width = (count * cell for count in occupancy.cells.shape)
     floor, centre = _add(model, "link", name="floor"), (width / 2, height / 2, 0.0)
-    _solid(floor, "floor", centre, 0.9, "plane", normal=(0, 0, 1), size=(width, height))
+    _solid(floor, "floor", centre, _WHITE, "plane", normal=(0, 0, 1), size=(width, height))
     walls = _add(model, "link", name="walls")
     for number, (left, bottom, right, top) in enumerate(wall_boxes(occupancy)):
         centre = ((left + right) / 2 * cell, (bottom + top) / 2 * cell, _WALL_HEIGHT / 2)
         size = ((right - left) * cell, (top - bottom) * cell, _WALL_HEIGHT)
-        _solid(walls, f"wall_{number}", centre, 0.4, "box", size=size)
+        _solid(walls, f"wall_{number}", centre, _GREY, "box", size=size)
 
 
 def _robot(world: Element, robot: Model) -> Element:
@@ -101,16 +107,22 @@ def _robot(world: Element, robot: Model) -> Element:
     radius, (wheel, track) = robot.radius, _wheels(robot)
     body = _link(model, "base_link", (0, 0, wheel), 10.0, radius)
     _solid(
-        body, "body", (0, 0, wheel / 2), 0.15, "cylinder", radius=_BODY * radius, length=2 * wheel
+        body,
+        "body",
+        (0, 0, wheel / 2),
+        _ORANGE,
+        "cylinder",
+        radius=_BODY * radius,
+        length=2 * wheel,
     )
     for name, x in (("front", 0.7 * radius), ("back", -0.7 * radius)):
         # The casters clear the floor by a hair, so that the wheels carry the weight.
-        caster = _solid(body, name, (x, 0, -wheel / 2 + 0.0005), 0.3, "sphere", radius=wheel / 2)
+        caster = _solid(body, name, (x, 0, -wheel / 2 + 0.0005), _GREY, "sphere", radius=wheel / 2)
         _fill(_add(_add(_add(caster, "surface"), "friction"), "ode"), mu=0, mu2=0)
     for side, y in (("left", track / 2), ("right", -track / 2)):
         # A geared motor's inertia: Classic sets the wheels' speed, which light ones would lose.
         link = _link(model, f"{side}_wheel", (0, y, wheel), 2.0, 4 * wheel)
-        _solid(link, "tyre", (0, 0, 0), 0.1, "sphere", radius=wheel)
+        _solid(link, "tyre", (0, 0, 0), _BLACK, "sphere", radius=wheel)
         joint = _add(model, "joint", name=f"{side}_axle", type="revolute")
         _fill(joint, parent="base_link", child=f"{side}_wheel")
         _fill(_add(joint, "axis"), xyz=(0, 1, 0))
@@ -132,7 +144,7 @@ def _systems(model: Element, robot: Model, frame: str) -> None:
     _fill(drive, topic=f"/{robot.name}/cmd_vel", odom_topic=f"/{robot.name}/wheel_odom")
     # Wheel odometry starts at zero and drifts. This system gives the true pose in the world.
     truth = _system(model, "OdometryPublisher", "odometry-publisher")
-    _fill(truth, odom_topic=f"/{robot.name}/odom", odom_publish_frequency=20)
+    _fill(truth, odom_topic=f"/{robot.name}/odom", odom_publish_frequency=1 / ODOMETRY_PERIOD)
     _fill(truth, odom_frame=frame, robot_base_frame=f"{robot.name}/base_link")
 
 
@@ -152,14 +164,14 @@ def _link(model: Element, name: str, at: Sequence[float], mass: float, radius: f
 
 
 def _solid(
-    link: Element, name: str, at: Sequence[float], grey: float, shape: str, **sizes: object
+    link: Element, name: str, at: Sequence[float], colour: _Colour, shape: str, **sizes: object
 ) -> Element:
     """Add a shape to be seen and to be hit, and return the latter."""
     visual, collision = (_add(link, tag, name=f"{name}_{tag}") for tag in ("visual", "collision"))
     for element in (visual, collision):
         _fill(element, pose=(*at, 0, 0, 0))
         _fill(_add(_add(element, "geometry"), shape), **sizes)
-    _fill(_add(visual, "material"), ambient=(grey, grey, grey, 1), diffuse=(grey, grey, grey, 1))
+    _fill(_add(visual, "material"), ambient=(*colour, 1), diffuse=(*colour, 1))
     return collision
 
 
