@@ -53,6 +53,9 @@ class Yard:
             if planning := coordinator.start_planning(self.now):
                 planning.run()
                 coordinator.finish_planning(self.now)
+            if search := coordinator.start_search():
+                search.run()
+                coordinator.finish_search()
         releases = {release.name: release for release in coordinator.take_releases()}
         for name, vehicle in self.master.vehicles.items():
             if name in releases or self._steps % 10 == 0:

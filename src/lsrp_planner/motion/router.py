@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsrp_planner.compiled.arrays import Reals
+from lsrp_planner.motion.haste import care_in
 from lsrp_planner.motion.insertion import time_route
 from lsrp_planner.motion.kinematics import DRIVE, heading_of
 from lsrp_planner.motion.lanes.rules import keep_links_on_lanes
@@ -29,17 +30,8 @@ _LEAST_EFFORT, _EFFORT_PER_MOVE = 3000, 60
 _EFFORT_TO_TRESPASS = 10.0
 """A factor on that. Such a search tells who is in the way, so it must not give up early."""
 
-_LEAST_PATIENCE, _PATIENCE_PER_MOVE = 400, 1.5
-"""Likewise the checks before a search grows greedy. In full haste it has only the first."""
-
-_GREED = 0.08
-"""It spares most of the checks on open floor, where many ways are nearly as good as the best."""
-
 _THRIFT = 0.7
 """A detour also takes floor from others, so it must save this share of its seconds again."""
-
-_ROUNDINGS, _HASTY_ROUNDINGS, _ONE_PULL_FROM = 4, 2, 0.3
-"""Steps of rounding, without haste and in full haste; and the haste from which one pull serves."""
 
 _STIFFNESS = 0.2
 """What bending counts in rounding, against length."""
@@ -97,8 +89,7 @@ class Router:
 
     Attributes:
         longest: The longest move of a route, as a share of the roadmap's pitch.
-        haste: From 0 to 1. In full haste a route takes a third less work, and costs a few
-            percent more. More haste gains nothing: bad routes make later searches slow.
+        haste: How much of a route's quality to give up for finding it sooner; see `haste.py`.
         thrift: What a second of driving costs beyond a second of waiting.
         work: Rises by about one for each microsecond of searching, on any machine.
         late: Seconds by which the last route would hold up those that come after it.
@@ -135,8 +126,7 @@ class Router:
         """Take on the robots and routes of a router of the same site, which has no lanes."""
         self.table.copy_from(other.table)
         self._kinds, self.detour = other._kinds, other.detour.copy()
-        self.longest, self.haste = other.longest, other.haste
-        self.traffic.prices = other.traffic.prices
+        self.longest, self.traffic.prices = other.longest, other.traffic.prices
 
     def kind(self, number: int) -> tuple[Profile, str]:
         """The robot's profile and name."""
@@ -260,15 +250,13 @@ class Router:
     ) -> Way | None:
         """With no `pressure` the robot trespasses: it waits for nobody."""
         table, finder, company = self.table, self._finder(network), None
-        robot, self.gave_up = table.robots[number], False
+        robot, self.gave_up, care = table.robots[number], False, care_in(self.haste)
         joint, factor = table.rows[robot.first + kept], float(robot.factor)
         trip = self.trip(number, joint.x, joint.y, goal, bool(kept == 0))
         ready = self.ready_at(number, kept)
         if pressure is not None:
             span, share = (ready, float(pressure.arrival)), 1 / ((1 + self.thrift) * factor)
-            company = Company(
-                number, self.traffic.prices, span, pressure.weights, share, self.haste
-            )
+            company = Company(number, self.traffic.prices, span, pressure.weights, share, care)
         direct, best = self._measure(number, finder, trip, company)
         if best == math.inf and trip.ends[:2] != trip.ends[2:]:
             return None
@@ -287,10 +275,10 @@ class Router:
             direct,
             best * factor if best < math.inf else 0.0,
             self.thrift,
-            _GREED,
+            care.greed,
             bool(network.bound or robot.slack == 0),
             pressure is None,
-            _LEAST_PATIENCE + (1 - self.haste) * _PATIENCE_PER_MOVE * moves,
+            care.patience + care.patience_a_move * moves,
             int((_LEAST_EFFORT + _EFFORT_PER_MOVE * moves) * effort),
             bool(network.bound or len(network.terrain.rules.zones)),
             math.inf if math.dist(trip.ends[:2], trip.ends[2:]) < trip.reach else goal.stay,
@@ -304,9 +292,9 @@ class Router:
         return Way(found[0], kept, goal, query, trip, network, best * factor - found[1])
 
     def _smooth(self, way: Way) -> Records:
-        query, trip = way.query, way.trip
+        query, trip, care = way.query, way.trip, care_in(self.haste)
         robot = self.table.robots[query.robot]
-        longest = max(2 * trip.reach, 0.4) * self.longest
+        longest = max(2 * trip.reach, 0.4) * self.longest * care.stretch
         scene = Scene(self.table.sweeps, way.network.terrain, trip, query.robot, longest)
         speed, slack = float(robot.speed), float(robot.slack)
         braking = float(speed**2 / (2 * robot.acceleration))
@@ -315,6 +303,5 @@ class Router:
         style = Style(
             max(2 * braking, turning, trip.reach), braking, turning, slack, *headings, _STIFFNESS
         )
-        pulls = 2 if self.haste < _ONE_PULL_FROM else 1
-        roundings = round(_ROUNDINGS - (_ROUNDINGS - _HASTY_ROUNDINGS) * self.haste) if slack else 0
+        pulls, roundings = round(care.pulls), round(care.roundings) if slack else 0
         return self._smoother.smooth(scene, style, way.stops, pulls, roundings)

@@ -19,6 +19,9 @@ from lsrp_planner.verify.faults import METRE_SLACK, Inspection
 from lsrp_planner.verify.strokes import Stroke, to_point2, to_stroke2
 
 _MOVES_PER_SHARE = 5000
+_FIRST_COLUMN, _FIRST_ROW = 1, 2
+_ALIKE = 1e-9
+"""Metres. A move whose box is so near may sweep the same floor, which ends a search early."""
 
 
 class Discs(NamedTuple):
@@ -50,8 +53,9 @@ class Squares(NamedTuple):
     """The moves that sweep each square of the floor, in order of time.
 
     Move `m` has the entries from `first_entry[m]` on; entry `e` is in square `square[e]`, at
-    `place[e]` of `move`, and that square's list begins at `first[square[e]]`. `robot` and `box`
-    go with `move`. A box is the least and greatest x and y of all that the move sweeps.
+    `place[e]` of `move`, and that square's list begins at `first[square[e]]`. `robot`, `box` and
+    `sides` go with `move`. A box is the least and greatest x and y of all that the move sweeps, and
+    `sides` tells whether the square is in its first column and in its first row.
     """
 
     first_entry: Times
@@ -61,6 +65,7 @@ class Squares(NamedTuple):
     move: Ids
     robot: Ids
     box: Reals
+    sides: Ids
 
 
 class Known(NamedTuple):
@@ -118,21 +123,14 @@ def _squares(moves: Moves, reach: Reals) -> Squares:
     columns, rows = (extent / size + 2).astype(int).tolist()
     counts = (boxes[:, 2] - boxes[:, 0] + 1) * (boxes[:, 3] - boxes[:, 1] + 1)
     by_time, first_entry = np.argsort(moves.begin), times(len(moves.robot))
-    square, entry_move = np.empty((2, int(counts.sum())), np.int32)
-    _list_entries(boxes, by_time, columns, first_entry, square, entry_move)
+    square, entry_move, sides = np.empty((3, int(counts.sum())), np.int32)
+    _list_entries(boxes, by_time, columns, first_entry, square, entry_move, sides)
     first, entries = group_by(square, columns * rows)
     place = np.empty(len(entries), np.int32)
     place[entries] = np.arange(len(entries), dtype=np.int32)
     move = entry_move[entries]
-    return Squares(
-        first_entry,
-        square,
-        place,
-        first,
-        move,
-        moves.robot[move],
-        np.hstack([low, high]).take(move, 0),
-    )
+    box = np.hstack([low, high]).take(move, 0)
+    return Squares(first_entry, square, place, first, move, moves.robot[move], box, sides[entries])
 
 
 @kernel
@@ -143,6 +141,7 @@ def _list_entries(
     first_entry: Times,
     square: Ids,
     entry_move: Ids,
+    sides: Ids,
 ) -> None:
     entry = 0
     for move in by_time:
@@ -150,6 +149,8 @@ def _list_entries(
         for row in range(boxes[move, 1], boxes[move, 3] + 1):
             for column in range(boxes[move, 0], boxes[move, 2] + 1):
                 square[entry], entry_move[entry] = row * columns + column, move
+                sides[entry] = _FIRST_COLUMN * (column == boxes[move, 0])
+                sides[entry] += _FIRST_ROW * (row == boxes[move, 1])
                 entry += 1
 
 
@@ -186,36 +187,46 @@ def _look_back(
 ) -> int:
     """Go through one square's earlier moves, back to one that swept just what this one sweeps.
 
-    Whatever came before that move is already ordered before it. Returns the new count of `fresh`.
+    Whatever came before that move is already ordered before it. Two moves are compared only in the
+    first square that they share. Returns the new count of `fresh`.
     """
     robot, stroke = moves.robot[move], _stroke(moves, move)
     own, box = squares.place[entry], squares.box
     left, bottom, right, top = box[own, 0], box[own, 1], box[own, 2], box[own, 3]
     for place in range(own - 1, squares.first[squares.square[entry]] - 1, -1):
         earlier, other = squares.move[place], squares.robot[place]
-        # With `|` in place of `or`, the processor has one branch to guess and not six.
-        beside = (box[place, 0] >= right) | (box[place, 2] <= left)
-        beside |= (box[place, 1] >= top) | (box[place, 3] <= bottom)
-        if beside | (other == robot) | (earlier < known.move[other]):
-            continue
-        theirs, need = _stroke(moves, earlier), _needed_gap(moves, discs, move, earlier)
-        if to_stroke2(stroke, theirs) >= need * need:
-            continue
-        stays = earlier + 1 == len(moves.robot) or moves.robot[earlier + 1] != other
-        stays = stays or moves.begin[earlier + 1] >= moves.begin[move]
-        in_the_way = (
-            stays and to_point2(stroke, theirs.x + theirs.dx, theirs.y + theirs.dy) < need * need
-        )
-        if in_the_way or moves.end[earlier] > moves.begin[move]:
-            known.collision[0], known.collision[1] = move, earlier
-        if earlier > known.move[other] and moves.begin[earlier] >= 0:
-            known.move[other] = earlier
-            if known.noted_at[other] != move:
-                known.noted_at[other], known.fresh[fresh] = move, other
-                fresh += 1
-        covers = discs.reach[other] >= discs.reach[robot] and not moves.at_start[earlier]
-        if covers and _same_floor(stroke, theirs):
-            break
+        # With `|` in place of `or`, the processor has one branch to guess and not many.
+        passed = (box[place, 0] >= right) | (box[place, 2] <= left)
+        passed |= (box[place, 1] >= top) | (box[place, 3] <= bottom)
+        passed |= (squares.sides[place] | squares.sides[own]) != _FIRST_COLUMN + _FIRST_ROW
+        if not (passed | (other == robot) | (earlier < known.move[other])):
+            fresh = _compare(moves, discs, known, move, earlier, fresh)
+        if abs(box[place, 0] - left) + abs(box[place, 3] - top) < _ALIKE:
+            covers = discs.reach[other] >= discs.reach[robot] and not moves.at_start[earlier]
+            if covers and _same_floor(stroke, _stroke(moves, earlier)):
+                break
+    return fresh
+
+
+@inline_kernel
+def _compare(moves: Moves, discs: Discs, known: Known, move: int, earlier: int, fresh: int) -> int:
+    """Note a collision or a dependency between two moves. Returns the new count of `fresh`."""
+    stroke, theirs, other = _stroke(moves, move), _stroke(moves, earlier), moves.robot[earlier]
+    need = _needed_gap(moves, discs, move, earlier)
+    if to_stroke2(stroke, theirs) >= need * need:
+        return fresh
+    stays = earlier + 1 == len(moves.robot) or moves.robot[earlier + 1] != other
+    stays = stays or moves.begin[earlier + 1] >= moves.begin[move]
+    in_the_way = (
+        stays and to_point2(stroke, theirs.x + theirs.dx, theirs.y + theirs.dy) < need * need
+    )
+    if in_the_way or moves.end[earlier] > moves.begin[move]:
+        known.collision[0], known.collision[1] = move, earlier
+    if earlier > known.move[other] and moves.begin[earlier] >= 0:
+        known.move[other] = earlier
+        if known.noted_at[other] != move:
+            known.noted_at[other], known.fresh[fresh] = move, other
+            return fresh + 1
     return fresh
 
 

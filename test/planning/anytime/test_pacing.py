@@ -4,6 +4,7 @@ import itertools
 
 import pytest
 
+from lsrp_planner.motion.haste import speed_in
 from lsrp_planner.planning.anytime import pacing
 
 
@@ -15,7 +16,7 @@ def paced(monkeypatch, seconds_needed, stall=range(0)):
     for look in itertools.count(1):
         now = look / 10
         if look not in stall:
-            work, share = work + 1, share + 0.1 / seconds_needed / (1 - own.haste / 3)
+            work, share = work + 1, share + 0.1 / seconds_needed * speed_in(own.haste)
         own.note(min(share, 1.0), work, 1)
         own.adapt(6.0 - now)
         if own.hopeless or share >= 1 or now >= 6:
@@ -28,7 +29,7 @@ def test_a_pass_with_ample_time_never_hurries(monkeypatch):
     assert (own.haste, share >= 1) == (0, True)
 
 
-@pytest.mark.parametrize("needed", [5.5, 7.0, 8.0])
+@pytest.mark.parametrize("needed", [5.5, 8.0, 11.5])
 def test_a_pass_that_haste_can_save_ends_in_time(monkeypatch, needed):
     assert paced(monkeypatch, needed)[1] >= 1
 

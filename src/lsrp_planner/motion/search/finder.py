@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsrp_planner.compiled.arrays import Reals, ids, new_heap, room_for, times
+from lsrp_planner.motion.haste import Care, care_in
 from lsrp_planner.motion.move_table import MoveTable
 from lsrp_planner.motion.network import Network
 from lsrp_planner.motion.search.links import Links, Trip, link
@@ -34,7 +35,6 @@ class Company(NamedTuple):
         span: When the robot sets off, and when it is expected to arrive.
         weights: As in `Query`.
         toll_share: The search multiplies the time to go, so tolls count in it by this share.
-        haste: From 0 to 1, as in `Router`.
     """
 
     robot: int
@@ -42,7 +42,7 @@ class Company(NamedTuple):
     span: tuple[float, float]
     weights: Reals
     toll_share: float
-    haste: float
+    care: Care
 
 
 def new_frontier() -> Frontier:
@@ -79,14 +79,23 @@ class Finder:
 
     def measure(self, trip: Trip, direct: float, company: Company | None) -> float:
         """Find the time to go. Returns that from the start, with prices and tolls if any."""
-        self._prices, toll_share, haste = NO_PRICES, 0.0, 0.0
+        self._prices, toll_share, care = NO_PRICES, 0.0, care_in(0.0)
         if company is not None:
-            robot, self._prices, span, weights, toll_share, haste = company
+            robot, self._prices, span, weights, toll_share, care = company
             parking = self._parking_for_all()
             note_parked(self._table.sweeps, self.network, trip, robot, span, weights, parking)
         graph, to_go = self.network.graph, self._to_go
         seconds = measure_to_go(
-            graph, trip, direct, self.links, self._prices, self._parking, toll_share, haste, to_go
+            graph,
+            trip,
+            direct,
+            self.links,
+            self._prices,
+            self._parking,
+            toll_share,
+            care.detours,
+            care.overrating,
+            to_go,
         )
         self._work += _WORK_TO_CALL + int(to_go.settled[0]) // _SETTLED_A_WORK
         return seconds

@@ -25,11 +25,8 @@ _BUCKETS_TO_AN_EDGE = 8
 _LEAST_GAIN = 0.02
 """As a share of a bucket's width. A vertex ignores a smaller gain."""
 
-_LIKELY_SHARE, _LIKELY_REACHES = 0.1, 8.0
-"""The search goes on through detours of up to this share of the best way, and so many reaches."""
-
-_HASTY_OVERRATING = 0.25
-"""In full haste it leaves out that share, and overrates the way back to the start by this one."""
+_LIKELY_REACHES = 8.0
+"""However short the way, the search goes on through detours of so many times the robot's reach."""
 
 _SETTLED = -2
 
@@ -74,19 +71,23 @@ def measure_to_go(
     prices: Prices,
     parking: Parking,
     toll_share: float,
-    haste: float,
+    detours: float,
+    overrating: float,
     to_go: ToGo,
 ) -> float:
-    """Returns the seconds from the start. The parked robots' tolls count by `toll_share`."""
+    """Returns the seconds from the start. The parked robots' tolls count by `toll_share`.
+
+    `detours` and `overrating` are those of `Care`.
+    """
     seconds, heads, best = to_go.seconds, len(to_go.seconds), direct
-    width, pace = graph.usual / _BUCKETS_TO_AN_EDGE, graph.pace * (1 + haste * _HASTY_OVERRATING)
+    width, pace = graph.usual / _BUCKETS_TO_AN_EDGE, graph.pace * (1 + overrating)
     keys = _Keys(trip.ends.ax, trip.ends.ay, pace, 1 / width)
     now, waiting = _begin(graph, links, keys, to_go)
     while waiting:
         vertex = to_go.after[heads + (now & (_BUCKETS - 1))] + 0
         if vertex >= heads:
             now += 1
-            detour = (1 - haste) * _LIKELY_SHARE * best if best < math.inf else 0.0
+            detour = detours * best if best < math.inf else 0.0
             if now * width > best + detour + _LIKELY_REACHES * trip.reach * graph.pace:
                 to_go.complete[0] = 0
                 break

@@ -38,6 +38,12 @@ _UNREACHABLE = (
     "`lsrp roadmap` draws where each profile can go."
 )
 
+_PRESSED = 0.2
+"""If the first plan took this share of the time limit, nothing runs beside its verification.
+
+That takes about twice as long as finding the plan did, and without it there is no answer.
+"""
+
 
 class Pipeline:
     """Plans on one site. Threads may share it."""
@@ -147,7 +153,8 @@ class _Stages:
         self._held.lower_bound, self._held.rough = self._rough_bound(), True
         with ThreadPoolExecutor(1, thread_name_prefix="lsrp-verifying") as beside:
             holding = beside.submit(self._offer, layout, first.plan)
-            if cores_for(self._options) == 1:
+            pressed = first.first_plan_time > _PRESSED * self._options.time_limit
+            if pressed or cores_for(self._options) == 1:
                 wait([holding])
             refinement = Refinement(
                 self._networks, self._trips, self._options, self._control, self._held, holding

@@ -32,6 +32,9 @@ _log = logging.getLogger("lsrp_planner")
 SPARE_FOR_VERIFYING = 1.5
 """The search ends this many times as early as the last plan took to verify, for its size."""
 
+_AFTER_A_PASS = 0.7
+"""Likewise, what a pass really needs: the plan before it may have shared the cores with it."""
+
 _WORTH_HOLDING = 0.85
 """A plan is verified at once, and not only at the end, if it costs this share of the held one."""
 
@@ -64,8 +67,8 @@ _ROADMAP_ROUNDS, _ATTEMPTS_PER_ROUND = 20, 10
 _PATIENCE = 20
 """Improvement ends after so many attempts in a row without a gain, for each robot."""
 
-_STILL_GAINING = 0.93
-"""More time would have helped much if the last whole step left only such a share of the cost."""
+_MUCH_HASTE, _STILL_GAINING = 1.4, 0.93
+"""More time would have helped much after such haste, or if a last step left such a share."""
 
 
 class Refinement:
@@ -108,7 +111,8 @@ class Refinement:
         took = time.monotonic() - began
         wait([self._holding])
         beaten = routed is None or self._score > with_slack(self._held.score)
-        if (beaten or (crowded and improves(self._options))) and not self._is_late():
+        in_time = self._time_left(spare=1.0) > 0 and not self._is_over()
+        if (beaten or (crowded and improves(self._options))) and in_time:
             self._hold_if_worth_it()
             waypoints = on_the_roadmap(self._for_the_roadmap(took))
             if not self._control.cancel.is_set():
@@ -137,7 +141,7 @@ class Refinement:
                 self._rows = max(self._rows, int(_rows_in(router) / max(share, 0.3)))
                 pacing.note(share, afresh.work, working)
                 if not self._must_repeat():
-                    pacing.adapt(self._threads * self._time_left(spare=1.0))
+                    pacing.adapt(self._threads * self._time_left(_AFTER_A_PASS))
                 afresh.haste = pacing.haste
                 self._report("routing")
             jammed = afresh.displaced > _JAMMED * (len(order) - len(unrouted)) + _FEW
@@ -151,8 +155,9 @@ class Refinement:
             too_slow = pacing.hopeless or self._is_late()
             self._held.cut_short = too_slow and not done
         if done:
-            router.haste = 0.0
             router.table.retime()
+            if self._score_of(self._costs(router)) < self._score:
+                self._held.cut_short = pacing.mean_haste > _MUCH_HASTE
             self._keep(router)
         crowded = afresh.displaced >= max(_CROWDED * len(order), 1)
         return self._costs(router) if done else None, crowded
@@ -185,8 +190,9 @@ class Refinement:
         seconds = _SHARE_FOR_NEW_PLANS * options.improve_time
         self._improved_for += seconds
         if seconds:
-            seconds = math.inf if self._held.cut_short else max(seconds, 2 * took)
-            seconds = min(seconds, _MOST_ON_THE_ROADMAP * self._time_left())
+            seconds = min(max(seconds, 2 * took), _MOST_ON_THE_ROADMAP * self._time_left())
+            if self._held.cut_short:  # Where a pass is too slow, so are routes one at a time.
+                seconds = self._time_left(spare=1.0)
         return replace(options, improve_time=max(seconds, 0.0))
 
     def _one_by_one(self, router: Router) -> None:
