@@ -75,7 +75,9 @@ def test_merging_leaves_fewer_waypoints_and_the_same_times(acceleration, monkeyp
     )
     merged = planner.plan(request, QUICK)
     monkeypatch.setattr(
-        refine, "merged_waypoints", lambda router, n, _: trajectories.waypoints_in(router.table, n)
+        refine,
+        "merged_waypoints",
+        lambda router, n, **_: trajectories.waypoints_in(router.table, n),
     )
     plain = planner.plan(request, QUICK)
     assert merged.sum_of_costs == plain.sum_of_costs

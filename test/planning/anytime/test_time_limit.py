@@ -110,7 +110,7 @@ def test_cancelling_gives_the_best_plan_so_far(case):
 def test_a_better_plan_that_fails_its_check_leaves_the_verified_one(case, monkeypatch, caplog):
     planner, request = case
 
-    def wrong(*_):
+    def wrong(*_, **__):
         raise RefusalError(Status.INTERNAL_ERROR, "The plan is not safe to drive.")
 
     monkeypatch.setattr(refine, "merged_waypoints", wrong)

@@ -15,7 +15,7 @@ _RECENT_SHARE = 0.4
 _LEAST_SLOWING, _MOST_SLOWING = 1.2, 2.0
 """The rest is expected to slow by as much again as the recent part has, within these factors."""
 
-_AIM, _HOPELESS = 0.85, 1.35
+_AIM, _HOPELESS = 0.8, 1.35
 """Of the time that is left: the need that haste aims at, and that in most haste which ends a pass.
 
 In the first half of a pass the need comes out too low by 10 to 60%, so the latter is seldom wrong.

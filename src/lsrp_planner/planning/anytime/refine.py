@@ -15,7 +15,7 @@ from lsrp_planner.motion.fleet.crew import Crew
 from lsrp_planner.motion.fleet.polish import Polish
 from lsrp_planner.motion.network import Networks
 from lsrp_planner.motion.router import Goal, Router
-from lsrp_planner.motion.trajectories import LAG, merged_waypoints
+from lsrp_planner.motion.trajectories import LAG, merged_waypoints, waypoints_in
 from lsrp_planner.planning.anytime.deadline import deadline_of
 from lsrp_planner.planning.anytime.held_plan import HeldPlan, Score, score_of, with_slack
 from lsrp_planner.planning.anytime.pacing import Pacing
@@ -29,11 +29,14 @@ from lsrp_planner.status import RefusalError
 
 _log = logging.getLogger("lsrp_planner")
 
-SPARE_FOR_VERIFYING = 1.5
-"""The search ends this many times as early as the last plan took to verify, for its size."""
+SPARE_FOR_VERIFYING = 2.0
+"""The search ends this many times as early as the last plan took to verify, for its size.
 
-_AFTER_A_PASS = 0.7
-"""Likewise, what a pass really needs: the plan before it may have shared the cores with it."""
+A plan must also be retimed, and curves take longer to verify than the roadmap's moves.
+"""
+
+_SPARE_TO_MERGE = 1.4
+"""With less time than that, a plan keeps all its waypoints, and is verified sooner."""
 
 _WORTH_HOLDING = 0.85
 """A plan is verified at once, and not only at the end, if it costs this share of the held one."""
@@ -111,8 +114,7 @@ class Refinement:
         took = time.monotonic() - began
         wait([self._holding])
         beaten = routed is None or self._score > with_slack(self._held.score)
-        in_time = self._time_left(spare=1.0) > 0 and not self._is_over()
-        if (beaten or (crowded and improves(self._options))) and in_time:
+        if (beaten or (crowded and improves(self._options))) and not self._is_late():
             self._hold_if_worth_it()
             waypoints = on_the_roadmap(self._for_the_roadmap(took))
             if not self._control.cancel.is_set():
@@ -141,7 +143,7 @@ class Refinement:
                 self._rows = max(self._rows, int(_rows_in(router) / max(share, 0.3)))
                 pacing.note(share, afresh.work, working)
                 if not self._must_repeat():
-                    pacing.adapt(self._threads * self._time_left(_AFTER_A_PASS))
+                    pacing.adapt(self._threads * self._time_left())
                 afresh.haste = pacing.haste
                 self._report("routing")
             jammed = afresh.displaced > _JAMMED * (len(order) - len(unrouted)) + _FEW
@@ -192,7 +194,7 @@ class Refinement:
         if seconds:
             seconds = min(max(seconds, 2 * took), _MOST_ON_THE_ROADMAP * self._time_left())
             if self._held.cut_short:  # Where a pass is too slow, so are routes one at a time.
-                seconds = self._time_left(spare=1.0)
+                seconds = self._time_left()
         return replace(options, improve_time=max(seconds, 0.0))
 
     def _one_by_one(self, router: Router) -> None:
@@ -257,9 +259,16 @@ class Refinement:
         if self._score >= self._offered or self._score > with_slack(self._held.score):
             return
         self._offered, router = self._score, Router(self._networks, LAG)
-        try:
+        pressed = self._time_left(_SPARE_TO_MERGE) < 0
+
+        def finish() -> Waypoints:
+            if pressed:
+                return waypoints_in(self._best.table, self._count)
             router.copy_from(self._best)
-            self._held.offer(lambda: merged_waypoints(router, self._count, False), _rows_in(router))
+            return merged_waypoints(router, self._count, same_routes=False)
+
+        try:
+            self._held.offer(finish, _rows_in(self._best))
         except RefusalError as fault:
             _log.error("Please report this. An earlier plan is used. %s", fault.message)
 
