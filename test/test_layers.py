@@ -18,7 +18,10 @@ LAYERS = [
     {"protocol"},
     {"traffic"},
     {"formats"},
-    {"viewer", "sim", "vda5050", "nav2"},
+    {"viewer", "drivers"},
+    {"service"},
+    {"jobs"},
+    {"sim", "web"},
     {"cli", "ros"},
 ]
 HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}

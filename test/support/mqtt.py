@@ -6,7 +6,7 @@ import random
 import socket
 import threading
 
-from lsrp_planner.vda5050.broker import Access, Broker
+from lsrp_planner.drivers.vda5050.broker import Access, Broker
 from support.ros import ROOT, Process, wait_until
 
 _PUBLISH = 3

@@ -7,14 +7,14 @@ from collections import deque
 
 import numpy as np
 
+from lsrp_planner.drivers.vda5050.actions import new_run
+from lsrp_planner.drivers.vda5050.health import health_of
+from lsrp_planner.drivers.vda5050.master import Master
+from lsrp_planner.drivers.vda5050.settings import Origin, VehiclesFile
 from lsrp_planner.protocol.messages import Recall, Release, Waypoint
 from lsrp_planner.protocol.segments import to_path
 from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.site.lanes.curves import Curve
-from lsrp_planner.vda5050.actions import new_run
-from lsrp_planner.vda5050.health import health_of
-from lsrp_planner.vda5050.master import Master
-from lsrp_planner.vda5050.settings import Origin, VehiclesFile
 
 STEP = 0.05
 PROFILE = Profile(radius=0.3, speed=1.0)

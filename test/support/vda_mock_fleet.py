@@ -6,7 +6,7 @@ import sys
 import time
 from pathlib import Path
 
-from lsrp_planner.vda5050.broker import Access, Broker
+from lsrp_planner.drivers.vda5050.broker import Access, Broker
 from support.ros import ROOT, Process
 from support.vda_floor import STEP
 from support.vda_oddities import ON_OPEN_FLOOR

@@ -5,14 +5,14 @@ import json
 import math
 import random
 
+from lsrp_planner.drivers.vda5050.actions import new_run
+from lsrp_planner.drivers.vda5050.goals import Destination
+from lsrp_planner.drivers.vda5050.health import health_of
+from lsrp_planner.drivers.vda5050.master import Master
+from lsrp_planner.drivers.vda5050.settings import VehiclesFile
 from lsrp_planner.planning import Fleet, Planner, Pose, Profile
 from lsrp_planner.traffic.coordinator import Coordinator
 from lsrp_planner.traffic.goals import Change, Duty, GoalChange, Settings
-from lsrp_planner.vda5050.actions import new_run
-from lsrp_planner.vda5050.goals import Destination
-from lsrp_planner.vda5050.health import health_of
-from lsrp_planner.vda5050.master import Master
-from lsrp_planner.vda5050.settings import VehiclesFile
 from support.vda_floor import STEP
 
 RADIUS = 0.3

@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from lsrp_planner.vda5050.broker import Access, Broker
+from lsrp_planner.drivers.vda5050.broker import Access, Broker
 from support.mqtt import free_port, start_broker
 from support.ros import new_namespace, start_node, wait_until
 

@@ -11,7 +11,7 @@ from rclpy.action import ActionClient
 from rclpy.node import Node
 from std_msgs.msg import Header
 
-from lsrp_planner.nav2.pilot import Outcome
+from lsrp_planner.drivers.nav2.pilot import Outcome
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.ros.common.pose_messages import path_to_message
 from lsrp_planner.ros.robot.tf_topics import interface

@@ -6,8 +6,8 @@ import math
 from rclpy.node import Node
 from std_msgs.msg import Header
 
+from lsrp_planner.drivers.nav2.pilot import Pilot
 from lsrp_planner.formats import load_fleet
-from lsrp_planner.nav2.pilot import Pilot
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.ros.common.declarations import Parameter, Parameters
 from lsrp_planner.ros.common.runner import run, wall_timer

@@ -9,11 +9,11 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from lsrp_msgs.action import VehicleAction
+from lsrp_planner.drivers.vda5050.actions import ActionRun, new_run
+from lsrp_planner.drivers.vda5050.master import Master
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.runner import call_soon
 from lsrp_planner.status import RefusalError, Status
-from lsrp_planner.vda5050.actions import ActionRun, new_run
-from lsrp_planner.vda5050.master import Master
 
 _GOAL = VehicleAction.Goal
 _INSTANT = {_GOAL.AUTO: None, _GOAL.NODE: False, _GOAL.INSTANT: True}

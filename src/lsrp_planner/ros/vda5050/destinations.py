@@ -3,10 +3,10 @@
 from rclpy.node import Node
 
 from lsrp_msgs.msg import FleetState, RobotState
+from lsrp_planner.drivers.vda5050.goals import Destination
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.runner import NeverExecuted
 from lsrp_planner.ros.coordinator.messages import pose_from_message
-from lsrp_planner.vda5050.goals import Destination
 
 
 class Destinations:

@@ -6,10 +6,10 @@ import time
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.node import Node
 
+from lsrp_planner.drivers.vda5050.broker import Broker
+from lsrp_planner.drivers.vda5050.health import REMEDY, health_of
+from lsrp_planner.drivers.vda5050.master import Master
 from lsrp_planner.ros.common.diagnostics import ERROR, OK, publish_diagnostics, status_of
-from lsrp_planner.vda5050.broker import Broker
-from lsrp_planner.vda5050.health import REMEDY, health_of
-from lsrp_planner.vda5050.master import Master
 
 _log = logging.getLogger("lsrp_planner")
 

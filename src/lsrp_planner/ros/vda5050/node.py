@@ -7,6 +7,8 @@ from rclpy.node import Node
 from std_msgs.msg import Header
 
 from lsrp_msgs import msg
+from lsrp_planner.drivers.vda5050.broker import Broker
+from lsrp_planner.drivers.vda5050.master import Master, subscriptions
 from lsrp_planner.protocol.messages import Recall
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.declarations import Parameters
@@ -18,8 +20,6 @@ from lsrp_planner.ros.vda5050.action_server import VehicleActionServer
 from lsrp_planner.ros.vda5050.destinations import Destinations
 from lsrp_planner.ros.vda5050.diagnostics import Diagnostics
 from lsrp_planner.ros.vda5050.vehicle_topics import VehicleTopics
-from lsrp_planner.vda5050.broker import Broker
-from lsrp_planner.vda5050.master import Master, subscriptions
 
 _log = logging.getLogger("lsrp_planner")
 _TICK = 0.05

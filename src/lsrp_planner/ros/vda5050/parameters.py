@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
+from lsrp_planner.drivers.vda5050.broker import PASSWORD_VARIABLE, Access
+from lsrp_planner.drivers.vda5050.master import PREFIXES
+from lsrp_planner.drivers.vda5050.settings import Settings, VehiclesFile, load_vehicles
 from lsrp_planner.ros.common.declarations import Parameter, Parameters
 from lsrp_planner.site.fleet import Fleet
 from lsrp_planner.status import RefusalError, Status
-from lsrp_planner.vda5050.broker import PASSWORD_VARIABLE, Access
-from lsrp_planner.vda5050.master import PREFIXES
-from lsrp_planner.vda5050.settings import Settings, VehiclesFile, load_vehicles
 
 PARAMETERS = tuple(
     Parameter(name, default, description, read_only=True)

@@ -10,12 +10,12 @@ from typing import Any
 from rclpy.node import Node
 
 from lsrp_msgs import msg
+from lsrp_planner.drivers.vda5050.vehicle import Vehicle
 from lsrp_planner.protocol.messages import Release
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.runner import NeverExecuted
 from lsrp_planner.ros.common.topic_names import robot_namespace
 from lsrp_planner.ros.coordinator.messages import release_from_message
-from lsrp_planner.vda5050.vehicle import Vehicle
 
 _log = logging.getLogger("lsrp_planner")
 _ROUTE_PERIOD = 0.5

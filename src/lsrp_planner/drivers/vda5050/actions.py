@@ -1,0 +1,208 @@
+"""The actions that an orchestrator asks of a vehicle, from the request to the result."""
+
+import json
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from lsrp_planner.drivers.vda5050.habits.instant_actions import CONTROLS
+from lsrp_planner.drivers.vda5050.link import RETRY, Link
+from lsrp_planner.drivers.vda5050.messages.document import MESSAGE_BYTES, printable
+from lsrp_planner.drivers.vda5050.messages.incoming import State
+from lsrp_planner.drivers.vda5050.messages.order_steps import Action
+from lsrp_planner.status import RefusalError, Status
+
+INSTANT = frozenset(
+    """startPause stopPause startCharging stopCharging initPosition initializePosition
+    stateRequest factsheetRequest logReport cancelOrder enableMap downloadMap deleteMap
+    clearInstantActions clearZoneActions downloadZoneSet enableZoneSet deleteZoneSet trigger retry
+    skipRetry startHibernation stopHibernation shutdown updateCertificate""".split()  # noqa: SIM905
+)
+"""The standard's actions that can be instant."""
+
+_REPEATABLE = (*CONTROLS, "startCharging", "stopCharging", "factsheetRequest", "stopHibernation")
+_WAKING = 5.0
+"""Seconds between the tries to wake a vehicle."""
+
+_MOST_TRIES = 5
+_MOST_JOBS = 100
+
+
+@dataclass(eq=False)
+class ActionRun:
+    """One action. `on_change` hears of each new `status`, which is FINISHED or FAILED at last.
+
+    Attributes:
+        sent: The link's count at the message that carried it, or 0.
+        withdrawn: The orchestrator no longer wants it.
+        rejected: The vehicle has not even listed it, but only an error about it.
+        waking: It was sent to a vehicle that hibernated, which need not list it.
+    """
+
+    action: Action
+    instant: bool
+    on_change: Callable[["ActionRun"], None] = lambda _: None
+    status: str = ""
+    message: str = ""
+    sent: int = 0
+    sent_at: float = -math.inf
+    cancelled_at: float = -math.inf
+    tries: int = 0
+    withdrawn: bool = False
+    rejected: bool = False
+    waking: bool = False
+
+    @property
+    def ended(self) -> bool:
+        return self.status in ("FINISHED", "FAILED")
+
+    @property
+    def wakes(self) -> bool:
+        return self.instant and self.action.kind == "stopHibernation"
+
+    def note(self, status: str, message: str = "") -> None:
+        if status != self.status and not self.ended:
+            self.status, self.message = status, message
+            self.on_change(self)
+
+
+def new_run(
+    kind: str, parameters: str, action_id: str = "", instant: bool | None = None
+) -> ActionRun:
+    """Raises `RefusalError`. `parameters` is a JSON object, or empty."""
+    if not kind or kind != printable(kind) or action_id != printable(action_id):
+        raise _invalid("action_type must be given. It and action_id must be short, printable text.")
+    if kind == "cancelOrder":
+        raise _invalid("Orders are the coordinator's. Cancel the goal, or send startPause.")
+    instant = kind in INSTANT if instant is None else instant
+    action = Action(action_id, kind, _parameters(parameters), "NONE" if instant else "HARD")
+    return ActionRun(action, instant)
+
+
+class ActionRuns:
+    """One vehicle's actions. It sends the instant ones; the others go out in orders."""
+
+    def __init__(self, link: Link) -> None:
+        self.open: list[ActionRun] = []
+        self._link = link
+
+    @property
+    def on_node(self) -> ActionRun | None:
+        """The next that needs a node. The vehicle is sent no moves while there is one."""
+        return next((run for run in self.open if not run.instant and not run.ended), None)
+
+    @property
+    def open_instant(self) -> bool:
+        return any(run.instant and not run.ended for run in self.open)
+
+    def add(self, run: ActionRun, state: State | None) -> None:
+        if len(self.open) >= _MOST_JOBS:
+            raise RefusalError(Status.BUSY, f"The vehicle has {_MOST_JOBS} actions under way.")
+        if any(other.action.id == run.action.id and not other.ended for other in self.open):
+            raise _invalid(f"The action {run.action.id} is already under way.")
+        run.action = replace(run.action, id=run.action.id or self._link.new_id())
+        self.open.append(run)
+        if state is not None:
+            self._follow(run, state)
+
+    def follow(self, state: State) -> None:
+        for run in self.open:
+            self._follow(run, state)
+
+    def wake(self, now: float) -> None:
+        """Send `stopHibernation`, which is the one action that a vehicle takes while it sleeps."""
+        self.open = [run for run in self.open if not run.ended]
+        for run in self.open:
+            if run.wakes and now >= run.sent_at + _WAKING:
+                if run.tries < _MOST_TRIES:
+                    run.waking = True
+                    self._command(run, now)
+                else:
+                    run.note("FAILED", "The vehicle has not woken.")
+
+    def advance(self, state: State, now: float) -> None:
+        self.open = [run for run in self.open if not run.ended]
+        for run in self.open:
+            if now < (run.cancelled_at if run.withdrawn else run.sent_at) + RETRY:
+                continue
+            if run.withdrawn and not (run.sent or run.status):
+                run.note("FAILED", "It was cancelled before it was sent.")
+            elif not state.automatic:
+                if not run.status:
+                    run.note("FAILED", f"The vehicle is in mode {state.mode}.")
+            elif run.withdrawn and not run.instant and not state.ahead:
+                run.cancelled_at = now
+                self._link.command(Action(self._link.new_id(), "cancelOrder"), now)
+            elif run.instant and not run.status:
+                self._send(run, now)
+
+    def occupation(self, state: State) -> str:
+        """The type of an action of an order that is still under way, whoever has sent it."""
+        instant = {run.action.id for run in self.open if run.instant}
+        running = (a.kind for key, a in state.actions.items() if not a.ended and key not in instant)
+        return next((kind for kind in running if kind not in INSTANT), "")
+
+    def _follow(self, run: ActionRun, state: State) -> None:
+        link, kind = self._link, run.action.kind
+        listed, error = state.actions.get(run.action.id), None
+        if run.sent or listed:
+            error = state.error_about("actionId", run.action.id)
+        if kind == ("startPause" if state.paused else "stopPause") and run.sent:
+            if listed and listed.status != "FAILED":
+                link.blocking.obeyed(kind)
+            if listed or link.settled >= run.sent:
+                run.note("FINISHED")  # a repeated one fails on some vehicles, but has its way
+        elif self._goes_again(run, failed=listed.status == "FAILED" if listed else bool(error)):
+            run.action, run.status = replace(run.action, id=link.new_id()), ""
+            run.sent, run.sent_at = 0, -math.inf
+        elif listed:
+            run.note(listed.status or "WAITING", listed.result or str(error or ""))
+        elif error:
+            run.rejected = True
+            run.note("FAILED", f"The vehicle has rejected it ({error}).")
+        elif run.waking:
+            run.note("FINISHED")
+        elif run.status:
+            run.note("FAILED", "The vehicle no longer lists it, so its result is unknown.")
+
+    def _goes_again(self, run: ActionRun, failed: bool) -> bool:
+        """Whether a pause has been refused, and may be taken with another blocking type."""
+        link = self._link
+        if run.ended or not (run.instant and run.sent and run.action.kind in CONTROLS):
+            return False
+        if run.status and not failed:
+            return False
+        refused = failed or (link.settled >= run.sent and bool(link.errors_since(run.sent)))
+        return refused and link.disobeyed(run.action, refused=True) and run.tries == 1
+
+    def _command(self, run: ActionRun, now: float) -> None:
+        run.sent, run.sent_at, run.tries = self._link.command(run.action, now), now, run.tries + 1
+
+    def _send(self, run: ActionRun, now: float) -> None:
+        link = self._link
+        if run.sent and (link.settled < run.sent or link.state_heard < run.sent_at + RETRY):
+            link.poll(now)
+        elif run.tries < (_MOST_TRIES if run.action.kind in _REPEATABLE else 1):
+            if run.sent:
+                link.disobeyed(run.action, refused=False)
+            self._command(run, now)
+        else:
+            run.note("FAILED", "The vehicle has not listed it. It may have been lost.")
+
+
+def _parameters(text: str) -> dict[str, Any]:
+    try:
+        values = json.loads(text) if text.strip() else {}
+        size = len(json.dumps(values, allow_nan=False))
+    except (ValueError, RecursionError) as error:
+        raise _invalid(f"parameters is not JSON: {printable(str(error))}.") from None
+    if not isinstance(values, dict) or None in values.values():
+        raise _invalid('parameters must be an object with no null, such as {"loadType": "EPAL"}.')
+    if size > MESSAGE_BYTES:
+        raise RefusalError(Status.TOO_LARGE, f"parameters is over {MESSAGE_BYTES >> 20} MiB.")
+    return values
+
+
+def _invalid(message: str) -> RefusalError:
+    return RefusalError(Status.INVALID_REQUEST, message)

@@ -1,0 +1,72 @@
+"""Everything that can keep a vehicle from driving, and what to do about each."""
+
+import enum
+from typing import Literal, NamedTuple
+
+from lsrp_planner.drivers.vda5050.messages.incoming import State
+
+Level = Literal["OK", "WARN", "ERROR", "STALE"]
+
+
+@enum.unique
+class Cause(enum.Enum):
+    """Each has the level of its diagnosis, and a remedy for the operator."""
+
+    OTHER_MAP = "WARN", "If it should be served, set its map_id in the vehicles file."
+    NOT_KNOWN = "STALE", "List it in the fleet file, so that it is asked for its state."
+    DISCONNECTED = "STALE", "Check that it is switched on, and can reach the broker."
+    HIBERNATING = "STALE", "Send it the action stopHibernation."
+    QUIET = "STALE", "Check its network. If it is well, set its state_request or instant_key."
+    UNREADABLE = "STALE", "Correct what the warning about its state names."
+    STARTING = "WARN", "Wait until it has started."
+    EMERGENCY_STOP = "ERROR", "Release the emergency stop."
+    FATAL_ERROR = "ERROR", "Clear the error at the vehicle."
+    NOT_AUTOMATIC = "WARN", "Switch it to automatic mode."
+    FIELD_VIOLATED = "WARN", "Clear its protective field."
+    PAUSED = "WARN", "Send it the action stopPause."
+    NOT_LOCALISED = "ERROR", "Localise it, at the vehicle or with the action initPosition."
+    ACTION_FAILED = "ERROR", "Send it the action retry, or skipRetry to go on without the action."
+    CRITICAL_ERROR = "ERROR", "It is ordered anew. If the error recurs, remove its cause."
+    UNSUPPORTED_FIELD = "ERROR", "If that is the speed limit, set its max_speed to false."
+    ORDER_REFUSED = "ERROR", "It is ordered anew. If that fails again, see the vehicle's own log."
+    NOT_STOPPED = "WARN", "If this lasts, clear its order at the vehicle."
+    CHARGING = "WARN", "Give it a goal, or send it the action stopCharging."
+    STILL_CHARGING = "WARN", "If it leaves a charger by itself, set its stop_charging to false."
+    WRONG_LOAD = "ERROR", "Give it a profile whose lanes suit its load, or change its load."
+    WORKING = "OK", "Wait until the action has ended."
+
+    def __init__(self, level: Level, remedy: str) -> None:
+        self.level, self.remedy = level, remedy
+
+
+class Hindrance(NamedTuple):
+    """`text` is a clause about the vehicle, such as "it is paused"."""
+
+    cause: Cause
+    text: str
+
+
+def hindrance_in(state: State) -> Hindrance | None:
+    """Why a vehicle in this state can take no order at all."""
+    if state.starting:
+        return Hindrance(Cause.STARTING, "it is starting up")
+    if state.emergency_stop != "NONE":
+        return Hindrance(Cause.EMERGENCY_STOP, f"its emergency stop is on ({state.emergency_stop})")
+    if fatal := state.error_of("FATAL"):
+        return Hindrance(Cause.FATAL_ERROR, f"it has a FATAL error ({fatal})")
+    if not state.automatic:
+        return Hindrance(Cause.NOT_AUTOMATIC, f"it is in mode {state.mode}")
+    if state.field_violation:
+        return Hindrance(Cause.FIELD_VIOLATED, "its protective field is violated")
+    return Hindrance(Cause.PAUSED, "it is paused") if state.paused else None
+
+
+def critical_error_in(state: State) -> Hindrance | None:
+    """Such an error ends the order, but the vehicle can take another, which often clears it."""
+    error = state.error_of("CRITICAL")
+    if error is None:
+        return None
+    if error.is_about_a_field:
+        text = f"it does not support a field of its order ({error.details})"
+        return Hindrance(Cause.UNSUPPORTED_FIELD, text)
+    return Hindrance(Cause.CRITICAL_ERROR, f"it has a CRITICAL error ({error})")

@@ -1,0 +1,332 @@
+"""Has one vehicle drive its permit, and keeps the permit true to what the vehicle may still drive.
+
+A waypoint leaves the permit in two ways only: the vehicle's pose shows it passed, or a
+`Cancellation` has ended.
+"""
+
+import logging
+import math
+from dataclasses import replace
+from itertools import pairwise
+
+from lsrp_planner.drivers.vda5050.actions import ActionRuns, new_run
+from lsrp_planner.drivers.vda5050.habits.orders import OrderHabits
+from lsrp_planner.drivers.vda5050.hindrances import (
+    Cause,
+    Hindrance,
+    critical_error_in,
+    hindrance_in,
+)
+from lsrp_planner.drivers.vda5050.link import RETRY, Link
+from lsrp_planner.drivers.vda5050.messages.incoming import State
+from lsrp_planner.drivers.vda5050.messages.order_steps import FreeSteps, OrderStep
+from lsrp_planner.drivers.vda5050.orders.cancellation import Cancellation
+from lsrp_planner.drivers.vda5050.orders.charging import Charging
+from lsrp_planner.drivers.vda5050.orders.horizon_trial import HorizonTrial
+from lsrp_planner.drivers.vda5050.orders.itinerary import Itinerary, Onward
+from lsrp_planner.drivers.vda5050.orders.order import Order, OrderEndedError, OrderRefusedError
+from lsrp_planner.drivers.vda5050.orders.required_actions import RequiredActions
+from lsrp_planner.planning.request import Pose
+from lsrp_planner.protocol.messages import Release, distance
+from lsrp_planner.protocol.permit import Permit
+from lsrp_planner.protocol.segments import to_path
+
+_log = logging.getLogger("lsrp_planner")
+_LONGEST_BACK_OFF = 10.0
+_SETTLING = 2.0
+
+
+class Driver:
+    """At any time it is cancelling, or has an order under way, or waits to begin one.
+
+    Attributes:
+        vouched: Whether the permit is known to hold all that the vehicle may drive.
+        refusal: Why its last order has failed, until it has driven another.
+        _unfinished: The node on which the permit ends, if the vehicle stands there with no order
+            and required actions are still to do. The permit is kept, or it would have arrived.
+    """
+
+    def __init__(
+        self,
+        link: Link,
+        runs: ActionRuns,
+        charging: Charging,
+        permit: Permit,
+        steps: FreeSteps,
+        tolerance: float,
+    ) -> None:
+        self.permit = permit
+        self.vouched = False
+        self.refusal: Hindrance | None = None
+        self.required = RequiredActions()
+        self._link = link
+        self._runs = runs
+        self._charging = charging
+        self._steps = steps
+        self._tolerance = tolerance
+        self._habits = OrderHabits(link.dialect)
+        self._trial = HorizonTrial(link)
+        self._itinerary = Itinerary(permit, steps)
+        self._order: Order | None = None
+        self._cancellation: Cancellation | None = Cancellation(link)
+        self._unfinished: OrderStep | None = None
+        self._waits_for: Hindrance | None = None
+        self._back_off = 0.0
+        self._next_order = self._moved = self._horizon_due = -math.inf
+
+    @property
+    def busy(self) -> bool:
+        return len(self.permit.waypoints) > 1 or self._cancellation is not None
+
+    @property
+    def hindrance(self) -> Hindrance | None:
+        stopping = self._cancellation.hindrance if self._cancellation else None
+        if not (stopping or self.vouched):
+            stopping = Hindrance(Cause.NOT_STOPPED, "it is not yet known to stand with no order")
+        return self.required.failure or stopping or self._waits_for or self.refusal
+
+    def accept(self, release: Release, pose: Pose) -> None:
+        self.permit.accept(release, self._anchored(pose))
+
+    def give_up(self, pose: Pose) -> None:
+        self.permit.give_up(self._anchored(pose))
+        self._unfinished = None
+
+    def expect(self, route: Release, now: float) -> None:
+        self._itinerary.expect(route, now)
+
+    def disown(self) -> None:
+        """From now on, nothing is known of what the vehicle may drive."""
+        self._order, self.vouched, self._cancellation = None, False, Cancellation(self._link)
+
+    def follow(self, state: State, now: float) -> None:
+        if self.vouched and state.ahead and not (self._order and self._order.covers(state)):
+            _log.warning(f"{self.permit.name} has an order from elsewhere, which is cancelled.")
+            self.disown()
+        if state.moving:
+            self._moved = now
+        if state.mode == "MANUAL":
+            self.required.resolve(skip=False)  # A person has seen to it.
+        self.required.follow(state, self._cancellation is not None)
+        try:
+            if self._order is not None:
+                self._order.follow(state)
+                self._check_health(state)
+        except OrderEndedError as error:
+            self._end(error, now)
+
+    def advance(self, state: State, pose: Pose | None, now: float) -> None:
+        """Note the progress of a vehicle that is alive, and send it what is due."""
+        if self.permit.recalled and self._cancellation is None:
+            self._cancellation = Cancellation(self._link)
+        if self._order is not None and pose is not None:
+            self._pass_waypoints(self._order, state, pose)
+        stands = not state.moving and (self._order is None or self._order.driven)
+        self._itinerary.yaw = pose.yaw if pose and stands else None
+        self._itinerary.loaded, self._waits_for = state.loaded, None
+        try:
+            if self._cancellation is None and pose is not None:
+                if self._order is not None:
+                    self._continue(self._order, state, pose, now)
+                if self._order is None:
+                    self._begin(state, pose, now)
+        except OrderEndedError as error:
+            self._end(error, now)
+        if self._cancellation is not None:
+            self._cancel(self._cancellation, state, pose, now)
+
+    def _anchored(self, pose: Pose) -> Pose:
+        return self._steps.anchored(pose, self._link.state.last_node[0] if self._link.state else "")
+
+    def _check_health(self, state: State) -> None:
+        if self.required.failure is not None:
+            raise OrderEndedError(self.required.failure.text)
+        if self.required.unfinished and not (state.automatic or state.mode == "INTERVENED"):
+            raise OrderEndedError(f"it has been switched to mode {state.mode}")
+        is_new = any(error.level == "CRITICAL" for error in self._link.new_errors)
+        if is_new and (critical := critical_error_in(state)):
+            raise OrderRefusedError(critical.text, critical.cause)
+
+    def _pass_waypoints(self, order: Order, state: State, pose: Pose) -> None:
+        """A vehicle calls a node reached well before it is there, so its pose must agree."""
+        permit = self.permit
+        claimed = order.base[0].step.number - permit.reached
+        if len(order.base) == 1 and not state.moving and order.driven and not self._cancellation:
+            self.required.pass_unlisted(state)
+        ends_here = order.base[0].step.number == order.base[-1].step.number
+        if ends_here and (state.moving or len(order.base) > 1 or self.required.unfinished):
+            claimed -= 1  # it has arrived when it stands, and has done what is required there
+        for passed in range(claimed, 0, -1):
+            left = [waypoint[:2] for waypoint in permit.waypoints[passed : claimed + 2]]
+            if to_path(pose[:2], left) <= self._tolerance:
+                self._advance(passed)
+                return
+        if order.taken and len(order.base) > 1 and claimed <= 0:  # along an edge of many moves
+            edge = [
+                w[:2] for w in permit.waypoints[: order.base[1].step.number - permit.reached + 1]
+            ]
+            near = (to_path(pose[:2], move) <= self._tolerance for move in pairwise(edge))
+            self._advance(next((count for count, is_near in enumerate(near) if is_near), 0))
+
+    def _advance(self, count: int) -> None:
+        for _ in range(count):
+            self.permit.advance()
+
+    def _cancel(
+        self, cancellation: Cancellation, state: State, pose: Pose | None, now: float
+    ) -> None:
+        if not cancellation.advance(state, now) or pose is None:
+            return
+        self._order, self._cancellation, self.vouched = None, None, True
+        here = (step for step in self.required.unfinished if self._ends_permit(step, pose))
+        self._unfinished = next(here, None)
+        self.required.forget_order(state)
+        if self.permit.recalled or (len(self.permit.waypoints) > 1 and not self._unfinished):
+            self.give_up(pose)
+        if cancellation.was_paused and not state.paused and not self._runs.open:
+            self._runs.add(new_run("startPause", ""), state)
+
+    def _ends_permit(self, step: OrderStep, pose: Pose) -> bool:
+        """Whether the vehicle is on that node, and nothing but turns is released after it."""
+        ahead = step.number - self.permit.reached
+        gaps = (distance(step.pose, waypoint) for waypoint in self.permit.waypoints[ahead:])
+        return ahead > 0 and max(distance(step.pose, pose), *gaps, 0.0) <= self._tolerance
+
+    def _continue(self, order: Order, state: State, pose: Pose, now: float) -> None:
+        link, end = self._link, order.base[-1].step
+        if self._has_left_its_base(order, state, pose):
+            self._habits.drives_its_horizon()
+            raise OrderEndedError("it drives its horizon")
+        if order.in_flight:
+            if not order.taken and distance(pose, order.base[0].step.pose) > self._tolerance:
+                link.poll(now)  # its first node no longer fits, so it cannot be repeated
+                if link.settled >= link.sent:
+                    raise OrderEndedError("it has moved without its order")
+            else:
+                order.chase(state, now)
+        elif order.driven and not state.moving and self.required.unfinished:
+            return
+        elif order.driven and not state.moving and end.number > self.permit.reached:
+            if now >= max(self._moved, link.ordered) + _SETTLING:
+                miss = distance(pose, end.pose)
+                raise OrderRefusedError(
+                    f"it has stopped {miss:.2f} m from its node, which its safety_margin must cover"
+                )
+        elif order.driven and not (state.moving or state.ahead):
+            self._order, self._back_off, self.refusal = None, 0.0, None
+        else:
+            self._lead_on(order, state, now)
+
+    def _lead_on(self, order: Order, state: State, now: float) -> None:
+        link = self._link
+        if critical := critical_error_in(state):
+            # Some such errors last while a new order leads the vehicle out of trouble.
+            if link.state_heard >= max(self._moved, link.ordered) + _SETTLING:
+                raise OrderRefusedError(critical.text, critical.cause)
+        elif order.horizon and not self._trial.passed:
+            self._trial.watch(order.driven and not (state.moving or hindrance_in(state)), now)
+        elif self._may_order(state, now) and not order.closed and link.settings.updates:
+            self._update(order, now)
+
+    def _has_left_its_base(self, order: Order, state: State, pose: Pose) -> bool:
+        if order.calls_horizon_reached(state):
+            return True
+        if not (order.horizon and order.driven):
+            return False
+        end, first = order.base[-1].step, order.horizon[0]
+        base = [w[:2] for w in self.permit.waypoints[: end.number - self.permit.reached + 1]]
+        nearer = distance(end.pose, first.pose) - distance(pose, first.pose)
+        return state.moving and min(to_path(pose[:2], base), nearer) > self._tolerance
+
+    def _update(self, order: Order, now: float) -> None:
+        order.include(self._itinerary.needless(order.base[-1].step, now))
+        end = order.base[-1].step
+        review = now >= max(self._horizon_due, self._link.ordered + RETRY)
+        if review or end.number < self._itinerary.last:
+            onward = self._onward(end, now)
+            changed = onward.coming[: len(order.horizon) or 1] != list(order.horizon)
+            if onward.released or (review and changed):
+                self._send(order, onward, now)
+            if review:
+                self._horizon_due = now + RETRY
+
+    def _begin(self, state: State, pose: Pose, now: float) -> None:
+        permit, run = self.permit, self._runs.on_node
+        if run is not None and run.sent and not run.status:
+            run.note("FAILED", "The vehicle has not taken the order that held it.")
+        if state.moving:
+            return
+        if self._unfinished is not None and not self._ends_permit(self._unfinished, pose):
+            self.give_up(pose)
+        if self._unfinished is None and len(permit.waypoints) > 1:
+            if distance(pose, permit.waypoints[0]) > self._tolerance:
+                self.give_up(pose)  # it has been moved, and the straight way back may not be free
+            else:
+                self._advance(self._itinerary.needless(self._start(state, pose), now))
+        wanted = run is not None or len(permit.waypoints) > 1
+        if not (wanted or (self._link.crowded(now) and not state.charging)):
+            return
+        if not self._may_order(state, now) or self._runs.occupation(state):
+            return
+        start = self.required.still_to_do(self._start(state, pose))
+        if run is None or run.action.kind not in ("startCharging", "stopCharging"):
+            self._waits_for = self._charging.end(state, now)
+        if self._waits_for is not None:
+            return
+        if run is not None and not (run.sent or run.status):
+            self._order = Order(self._link, self._habits, replace(start, actions=(run.action,)))
+            self._order.send((), (), now)
+            run.sent, run.sent_at = self._link.sent, now
+        elif run is None:
+            self.required.forget_order(state)
+            self._order_moves(start if wanted else replace(start, actions=()), now)
+
+    def _start(self, state: State, pose: Pose) -> OrderStep:
+        if self._unfinished is not None:
+            return self._steps.start(self._unfinished.number, pose, self._unfinished.id)
+        return self._steps.start(self.permit.reached, pose, state.last_node[0])
+
+    def _order_moves(self, start: OrderStep, now: float) -> None:
+        onward = self._onward(start, now)
+        if onward.released or start.blocks or self._unfinished or self._link.crowded(now):
+            self._order, self._unfinished = Order(self._link, self._habits, start), None
+            self.required.expect(self._order.base)
+            self._send(self._order, onward if onward.released else Onward([], []), now)
+
+    def _onward(self, start: OrderStep, now: float) -> Onward:
+        if self._runs.on_node is not None:
+            return Onward([], [])
+        settings = self._link.settings
+        onward = self._itinerary.after(start, settings.horizon and settings.updates, now)
+        self._waits_for = onward.barrier
+        return onward
+
+    def _send(self, order: Order, onward: Onward, now: float) -> None:
+        released, coming = onward.released, onward.coming
+        if coming and not self._trial.passed:
+            self._trial.restart()
+            on_trial = bool(released) and not order.closed
+            released, coming = ([], released[:1]) if on_trial else (released, [])
+            if order.taken and not (released or coming):
+                return
+        known = len(order.base)
+        order.send(released, coming, now)
+        self.required.expect(order.base[known:])
+
+    def _may_order(self, state: State, now: float) -> bool:
+        due = max(self._next_order, self._link.ordered + self._link.factsheet.order_interval)
+        pausing = any(run.action.kind == "startPause" for run in self._runs.open)
+        return now >= due and not (hindrance_in(state) or pausing or self.required.failure)
+
+    def _end(self, error: OrderEndedError, now: float) -> None:
+        if self._cancellation is not None:
+            return
+        if self.refusal is None or str(error) != self.refusal.text:
+            _log.warning(f"{self.permit.name} is planned anew from where it stops: {error}.")
+        if isinstance(error, OrderRefusedError):
+            self.refusal = Hindrance(error.cause, str(error))
+            self._back_off = min(2 * self._back_off or RETRY, _LONGEST_BACK_OFF)
+            self._next_order = now + self._back_off
+        if (run := self._runs.on_node) is not None and run.sent and not run.status:
+            run.note("FAILED", f"The vehicle has not started it: {error}.")
+        self._cancellation = Cancellation(self._link)

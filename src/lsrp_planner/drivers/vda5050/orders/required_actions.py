@@ -1,0 +1,93 @@
+"""The actions that a layout requires at its nodes and along its edges, followed to their end."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+from lsrp_planner.drivers.vda5050.hindrances import Cause, Hindrance
+from lsrp_planner.drivers.vda5050.messages.incoming import State
+from lsrp_planner.drivers.vda5050.messages.order_steps import Action, OrderStep
+from lsrp_planner.drivers.vda5050.messages.outgoing import Node
+from lsrp_planner.wording import quoted
+
+
+class _Ordered(NamedTuple):
+    """An action, with the step whose node or edge has it."""
+
+    action: Action
+    step: OrderStep
+
+    @property
+    def on_node(self) -> bool:
+        return self.action in self.step.actions
+
+
+class RequiredActions:
+    """A failed action stops the vehicle until an operator has said what to do.
+
+    Attributes:
+        failure: Of the first action that has failed.
+    """
+
+    def __init__(self) -> None:
+        self.failure: Hindrance | None = None
+        self._open: dict[str, _Ordered] = {}
+        self._failed: _Ordered | None = None
+        self._done_at = ""  # the id of the latest node at which any were done
+        self._done: list[Action] = []
+
+    @property
+    def unfinished(self) -> list[OrderStep]:
+        """The steps of the running order whose actions have not all finished."""
+        return [ordered.step for ordered in self._open.values()]
+
+    def expect(self, nodes: Iterable[Node]) -> None:
+        """Note the actions of nodes that have just been released, and of the edges to them."""
+        for node in nodes:
+            if node.sequence and node.id == self._done_at:
+                self._done_at = ""  # It comes back to that node, so they are due again.
+            for action in (*node.step.edge.actions, *node.step.actions):
+                self._open[action.id] = _Ordered(action, node.step)
+
+    def follow(self, state: State, cancelling: bool) -> None:
+        """While an order is being cancelled or cleared, its actions fail through no fault."""
+        for key, ordered in list(self._open.items()):
+            listed = state.actions.get(key)
+            if listed is None or not listed.ended:
+                continue
+            if listed.status == "FINISHED":
+                self._note_done(self._open.pop(key))
+            elif state.automatic and not cancelling and self.failure is None:
+                step, kind = ordered.step, ordered.action.kind
+                place = f"at {quoted(step.id)}" if ordered.on_node else f"on {quoted(step.edge.id)}"
+                reason = state.error_about("actionId", key) or listed.result or "no reason given"
+                text = f"its required action {kind} {place} has failed ({reason})"
+                self.failure, self._failed = Hindrance(Cause.ACTION_FAILED, text), ordered
+
+    def pass_unlisted(self, state: State) -> None:
+        """At the end of its base, a vehicle that does not list an action has no more to say."""
+        for key in [key for key in self._open if key not in state.actions]:
+            self._note_done(self._open.pop(key))
+
+    def forget_order(self, state: State) -> None:
+        """An action that is still under way is followed on, though its order has ended."""
+        running = {key for key, listed in state.actions.items() if listed.under_way}
+        self._open = {key: ordered for key, ordered in self._open.items() if key in running}
+
+    def resolve(self, skip: bool) -> None:
+        """Let the vehicle go on. Unless it is skipped, a node's failed action is still to do."""
+        if skip and self._failed is not None:
+            self._note_done(self._failed)
+        self.failure = self._failed = None
+
+    def still_to_do(self, start: OrderStep) -> OrderStep:
+        """The first step of an order, without the actions that the vehicle has just done there."""
+        if start.id != self._done_at:
+            return start
+        return replace(start, actions=tuple(a for a in start.actions if a not in self._done))
+
+    def _note_done(self, ordered: _Ordered) -> None:
+        if ordered.on_node:
+            if ordered.step.id != self._done_at:
+                self._done_at, self._done = ordered.step.id, []
+            self._done.append(replace(ordered.action, id=""))
