@@ -56,7 +56,7 @@ install_requirements() {
     # ROS's messages are compiled against its own NumPy, so that version has to stay.
     local numpy
     numpy=$("$LSRP_VENV/bin/python" -c 'import numpy; print(numpy.__version__)')
-    "${pip[@]}" "numpy==$numpy" numba scipy pillow PyYAML matplotlib paho-mqtt -r requirements/tools.txt
+    "${pip[@]}" "numpy==$numpy" numba scipy pillow PyYAML matplotlib paho-mqtt aiohttp -r requirements/tools.txt
   fi
 }
 

@@ -18,7 +18,7 @@ import numpy as np
 from lsrp_planner.cli.outcome import as_refusal
 from lsrp_planner.formats import load_map
 from lsrp_planner.planning import Fleet, MapRules, OccupancyMap, Profile
-from lsrp_planner.ros.common.site_inputs import SiteInputs
+from lsrp_planner.service.site.inputs import SiteInputs
 
 fleet = Fleet(profiles={"default": Profile(radius=0.3, speed=1.0)})
 inputs = SiteInputs(fleet=fleet, rules=MapRules(), speed_scale={}, awaited=("map",))

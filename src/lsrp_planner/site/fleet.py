@@ -47,6 +47,7 @@ class Zone:
         speed_limit: Metres per second.
         keep_out: No part of a robot enters.
         one_way: A heading in radians that no move in the zone may go against.
+        no_stopping: Robots pass, and no plan or release leaves any part of one standing in it.
         profiles: The profiles that it applies to; empty is all.
     """
 
@@ -55,6 +56,7 @@ class Zone:
     speed_limit: float | None = None
     keep_out: bool = False
     one_way: float | None = None
+    no_stopping: bool = False
     profiles: tuple[str, ...] = ()
 
 
@@ -92,6 +94,8 @@ class Fleet:
         robots: The listed robots by name, each with its overrides applied.
         places: Names for poses, besides those of the lane graphs.
         closed_lanes: Lanes that no robot may enter, each by its id, as `FROM->TO`, or by its door.
+        chargers: The places at which robots charge, besides the chargers of the lane graphs.
+        groups: By name, places of which any one will do for a job's stop.
     """
 
     safety_margin: float = 0.05
@@ -103,6 +107,8 @@ class Fleet:
     speed_mask: SpeedMask | None = None
     places: Mapping[str, Place] = field(default_factory=dict)
     closed_lanes: tuple[str, ...] = ()
+    chargers: tuple[str, ...] = ()
+    groups: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     def all_profiles(self) -> list[Profile]:
         """Each distinct one once, the listed robots' included."""

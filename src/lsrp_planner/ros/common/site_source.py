@@ -17,8 +17,8 @@ from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.declarations import Parameters
 from lsrp_planner.ros.common.map_messages import map_from_message, same_grid
 from lsrp_planner.ros.common.runner import Worker, call_soon
-from lsrp_planner.ros.common.site_inputs import SiteInputs, only_refusals
 from lsrp_planner.ros.common.site_parameters import MAP_QOS, read_fleet
+from lsrp_planner.service.site.inputs import SiteInputs, only_refusals
 from lsrp_planner.site.fleet import Fleet
 from lsrp_planner.site.lanes.closures import Closures
 from lsrp_planner.site.maps.occupancy import MapRules

@@ -1,0 +1,38 @@
+"""How a robot is doing, apart from where it is."""
+
+import math
+from typing import NamedTuple
+
+LIFETIME = 5.0
+"""Seconds for which a condition holds. A driver repeats it every second, and at each change."""
+
+
+class Condition(NamedTuple):
+    """The defaults describe a robot that is well, and of which nothing more is known.
+
+    Attributes:
+        battery: The charge from 0 to 1, or NaN if it is unknown.
+        loaded: Whether it carries a load, or None if that is unknown.
+        mode: Its operating mode, in its own words, such as AUTOMATIC.
+        action: The type of the action that it is doing, such as pick.
+        cause: A code for what keeps it from driving, such as EMERGENCY_STOP, or empty.
+        message: Sentences that name that cause, and say what to do about it.
+        is_fault: Whether the cause is a fault, and not a pause or work that is meant to be.
+        can_drive: If false, it is released no more moves, and other robots drive round it.
+        stays: It must not be moved aside, as while it charges. It still drives to a new goal.
+        takes_actions: Whether its driver answers an `ActionRequest`.
+    """
+
+    name: str
+    battery: float = math.nan
+    charging: bool = False
+    loaded: bool | None = None
+    mode: str = ""
+    errors: tuple[str, ...] = ()
+    action: str = ""
+    cause: str = ""
+    message: str = ""
+    is_fault: bool = False
+    can_drive: bool = True
+    stays: bool = False
+    takes_actions: bool = False

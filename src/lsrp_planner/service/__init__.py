@@ -1,0 +1,1 @@
+"""The fleet service: commands in, numbered events out. It knows nothing of ROS or HTTP."""
