@@ -13,7 +13,7 @@ EXAMPLES = re.findall(r"^```python\n(.*?)^```", PAGE.read_text(), re.DOTALL | re
 
 
 @pytest.mark.skipif(not COMPILED, reason="interpreted, the warehouse takes too long")
-@pytest.mark.parametrize("example", EXAMPLES, ids=["planning", "solver"])
+@pytest.mark.parametrize("example", EXAMPLES, ids=["planning", "travel times", "solver"])
 def test_an_example_runs_and_its_assertions_hold(example, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert lsrp("example", ".").code == 0

@@ -15,7 +15,10 @@ _OPTIONAL = ("turn_speed", "acceleration", "safety_margin")
 """A robot may set these to null, to be rid of its profile's value."""
 
 _SETTINGS = ("radius", "speed", "edge_duration", *_OPTIONAL)
-_SECTIONS = ("format", "safety_margin", "profiles", "robots", "lanes", "places", "closed_lanes")
+_SECTIONS = (
+    *("format", "safety_margin", "profiles", "robots"),
+    *("lanes", "closed_lanes", "places", "chargers", "groups"),
+)
 
 
 def load_fleet(path: PathLike, *, lanes: PathLike | None = None) -> Fleet:
@@ -44,6 +47,8 @@ def load_fleet(path: PathLike, *, lanes: PathLike | None = None) -> Fleet:
     places = {name: field.pose() for name, field in _named(keys.get("places")).items()}
     closed = keys["closed_lanes"].items() if "closed_lanes" in keys else []
     settings.update(places=places, closed_lanes=tuple(item.text() for item in closed))
+    groups = {name: _names(field) for name, field in _named(keys.get("groups")).items()}
+    settings.update(chargers=_names(keys.get("chargers")), groups=groups)
     return Fleet(profiles=profiles, robots=robots, **settings)
 
 
@@ -70,12 +75,20 @@ def save_fleet(fleet: Fleet, path: PathLike) -> None:
         }
     if fleet.closed_lanes:
         content["closed_lanes"] = list(fleet.closed_lanes)
+    if fleet.chargers:
+        content["chargers"] = list(fleet.chargers)
+    if fleet.groups:
+        content["groups"] = {name: list(members) for name, members in fleet.groups.items()}
     write_yaml(content | traffic_rules.write(fleet, path), path)
 
 
 def _named(section: Field | None) -> dict[str, Field]:
     entries = section.entries(limits.ROBOTS) if section else {}
     return {field.checked_name(name): field for name, field in entries.items()}
+
+
+def _names(section: Field | None) -> tuple[str, ...]:
+    return tuple(item.name() for item in section.items()) if section else ()
 
 
 def _robot(field: Field, profiles: Mapping[str, Profile], graphs: LaneEntries) -> Profile:

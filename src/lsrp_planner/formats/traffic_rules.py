@@ -13,6 +13,7 @@ from lsrp_planner.site.maps.occupancy import OccupancyMap
 from lsrp_planner.wording import quoted, suggestion
 
 KEYS = ("zones", "passages", "keepout_mask", "speed_mask")
+_ZONE_RULES = ("speed_limit", "keep_out", "one_way", "no_stopping")
 
 
 def read(keys: Mapping[str, Field], profiles: Collection[str]) -> dict[str, Any]:
@@ -56,12 +57,12 @@ def profile_name(field: Field, profiles: Collection[str]) -> str:
 
 
 def _zone(item: Field, profiles: Collection[str]) -> Zone:
-    keys = item.record(["polygon"], ["name", "speed_limit", "keep_out", "one_way", "profiles"])
+    keys = item.record(["polygon"], ["name", *_ZONE_RULES, "profiles"])
     corners = keys["polygon"].items(limits.POLYGON_CORNERS)
     if len(corners) < 3:
         raise keys["polygon"].error("needs at least three corners, each as [x, y].")
-    if not keys.keys() & {"speed_limit", "keep_out", "one_way"}:
-        raise item.error("has no rule. Add 'speed_limit', 'keep_out' or 'one_way'.")
+    if not keys.keys() & set(_ZONE_RULES):
+        raise item.error("has no rule. Add 'speed_limit', 'keep_out', 'one_way' or 'no_stopping'.")
     chosen = keys["profiles"].items() if "profiles" in keys else []
     if "profiles" in keys and not chosen:
         raise keys["profiles"].error("is empty. Name some, or leave the key out to mean all.")
@@ -71,6 +72,7 @@ def _zone(item: Field, profiles: Collection[str]) -> Zone:
         speed_limit=keys["speed_limit"].positive() if "speed_limit" in keys else None,
         keep_out="keep_out" in keys and keys["keep_out"].flag(),
         one_way=keys["one_way"].heading() if "one_way" in keys else None,
+        no_stopping="no_stopping" in keys and keys["no_stopping"].flag(),
         profiles=tuple(profile_name(field, profiles) for field in chosen),
     )
 
@@ -103,6 +105,7 @@ def _zone_entry(zone: Zone) -> dict[str, Any]:
         "speed_limit": None if zone.speed_limit is None else float(zone.speed_limit),
         "keep_out": bool(zone.keep_out),
         "one_way": None if zone.one_way is None else float(zone.one_way),
+        "no_stopping": bool(zone.no_stopping) or None,
         "profiles": list(zone.profiles) or None,
     }
     return {key: value for key, value in entry.items() if value is not None}

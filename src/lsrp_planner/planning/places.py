@@ -1,11 +1,18 @@
 """Starts and goals that are given by the name of a place."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from lsrp_planner.planning.request import Pose, Request, RobotGoal
-from lsrp_planner.site.fleet import Fleet
+import numpy as np
+
+from lsrp_planner.compiled.arrays import Reals
+from lsrp_planner.planning.request import Pose, Request, RobotGoal, pose_row
+from lsrp_planner.site.fleet import Fleet, Point, Profile
 from lsrp_planner.site.lanes.names import find_place
-from lsrp_planner.status import RefusalError
+from lsrp_planner.status import RefusalError, Status
+from lsrp_planner.wording import quoted
+
+Where = Pose | Point | str
 
 
 def ends_of(robot: RobotGoal, fleet: Fleet | None) -> tuple[Pose, Pose]:
@@ -35,3 +42,20 @@ def with_poses(request: Request, fleet: Fleet) -> Request:
         return replace(robot, start=start, goal=goal)
 
     return replace(request, robots=tuple(map(placed, request.robots)))
+
+
+def pose_rows(places: Sequence[Where], fleet: Fleet, profile: Profile) -> Reals:
+    """Rows of x, y and yaw, which is NaN for any. An unknown name or a bad pose is refused."""
+    if isinstance(places, str):
+        problem = f"Give a list of places, not the one name {quoted(places)}."
+        raise RefusalError(Status.INVALID_REQUEST, problem)
+    rows = []
+    for place in places:
+        row = pose_row(find_place(fleet, place, profile) if isinstance(place, str) else place)
+        if row is None:
+            problem = (
+                f"{quoted(place)} is no place. Give a name, or a finite x, y and optional yaw."
+            )
+            raise RefusalError(Status.INVALID_REQUEST, problem)
+        rows.append(row)
+    return np.array(rows, np.float64).reshape(-1, 3)

@@ -1,7 +1,7 @@
 """The one way in: a request is checked, laid out, solved and verified."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +12,11 @@ from lsrp_planner.compiled.arrays import Flags, Ids, Reals
 from lsrp_planner.fleet_plan import FleetPlan, Trajectory
 from lsrp_planner.planning.answer import answer
 from lsrp_planner.planning.anytime.pipeline import Pipeline
-from lsrp_planner.planning.places import with_poses
+from lsrp_planner.planning.places import Where, pose_rows, with_poses
+from lsrp_planner.planning.profiles import named
 from lsrp_planner.planning.request import Pose, Request, RobotGoal, Underway, checked_poses
 from lsrp_planner.planning.site_model import SiteModel
+from lsrp_planner.planning.travel_times import TravelTimes
 from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.site.lanes.findings import findings
 from lsrp_planner.site.lanes.names import find_place
@@ -59,6 +61,7 @@ class Planner:
         warm_up_solver()
         self._verifier = self.model.verifier
         self._pipeline = Pipeline(self._networks, self._verifier)
+        self._travel_times = TravelTimes(self._networks)
 
     def plan(
         self,
@@ -99,6 +102,24 @@ class Planner:
     def place(self, name: str, profile: Profile | None = None) -> Pose:
         """The pose that a name stands for; where lane graphs differ, in that of `profile`."""
         return Pose(*find_place(self.fleet, name, profile))
+
+    def travel_times(
+        self, starts: Sequence[Where], goals: Sequence[Where], profile: Profile | str | None = None
+    ) -> Reals:
+        """Estimated seconds for a robot that is alone, with a row for each start.
+
+        They are infinite where there is no way, or where the robot may not start or end.
+
+        Args:
+            starts: Each is a `Pose`, an x and a y, or the name of a place. So is each goal.
+            profile: One of the fleet's, or the name of a profile or a listed robot.
+        """
+        robot = ""
+        if not isinstance(profile, Profile):
+            name = profile or "default"
+            robot, profile = "" if name in self.fleet.profiles else name, named(self.fleet, name)
+        rows, columns = (pose_rows(places, self.fleet, profile) for places in (starts, goals))
+        return self._travel_times.between(rows, columns, profile, robot)
 
     def roadmap(self, profile: Profile) -> RoadmapView:
         layer = self._site.layers[self._site.layer_number(profile)]

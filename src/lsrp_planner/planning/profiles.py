@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.status import RefusalError, Status
+from lsrp_planner.wording import quoted, suggestion
 
 
 class Assumed(NamedTuple):
@@ -79,6 +80,15 @@ class Profiles:
     def _meant_by(self, robot: str) -> str:
         """The listed robot whose name differs only by a slip, if there is one."""
         return "" if robot in self._listed else self._listed_as.get(_plainly(robot), "")
+
+
+def named(fleet: Fleet, name: str) -> Profile:
+    """The profile of that name, or else that of the listed robot."""
+    if (found := fleet.profiles.get(name) or fleet.robots.get(name)) is None:
+        advice = suggestion(name, [*fleet.profiles, *fleet.robots])
+        problem = f"The fleet has no profile or robot {quoted(name)}. {advice}"
+        raise RefusalError(Status.INVALID_REQUEST, problem)
+    return found
 
 
 def _plainly(name: str) -> str:

@@ -86,7 +86,8 @@ def checked_poses(request: Request) -> tuple[Reals, Reals]:
     return np.array(starts, np.float64).reshape(-1, 3), np.array(goals, np.float64).reshape(-1, 3)
 
 
-def _numbers(robot: RobotGoal, end: str, pose: Any) -> tuple[float, float, float]:
+def pose_row(pose: Any) -> tuple[float, float, float] | None:
+    """Its x, y and yaw, which is NaN for any. None if it is not a pose."""
     most = limits.COORDINATE
     try:
         x, y, yaw = pose if isinstance(pose, Pose) else Pose(*pose)
@@ -94,5 +95,11 @@ def _numbers(robot: RobotGoal, end: str, pose: Any) -> tuple[float, float, float
             return x, y, math.nan if yaw is None else yaw
     except (TypeError, ValueError):
         pass
+    return None
+
+
+def _numbers(robot: RobotGoal, end: str, pose: Any) -> tuple[float, float, float]:
+    if row := pose_row(pose):
+        return row
     message = f"The {end} of {robot.name} is {pose}; it must be a finite x, y and optional yaw."
     raise RefusalError(Status.INVALID_REQUEST, message, [robot.name])

@@ -15,6 +15,7 @@ from lsrp_planner.planning.grid import GridPlanner
 from lsrp_planner.planning.planner import Planner
 from lsrp_planner.planning.request import Pose, Request, RobotGoal, Underway
 from lsrp_planner.planning.tables import new_router
+from lsrp_planner.planning.travel_times import TravelTimes
 from lsrp_planner.site.bounds.warm_up import warm_up_bounds
 from lsrp_planner.site.fleet import Fleet, Profile, SpeedMask, Zone
 from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
@@ -102,6 +103,7 @@ def _route_in_metres() -> None:
     router.traffic.survey(1)
     router.table.fix(np.ones(len(router.table.robots)), 1.0)
     router.table.passing(0)
+    TravelTimes(router.networks).between(start, goal, _ROBOT, "")
     warm_up_bounds()
 
 

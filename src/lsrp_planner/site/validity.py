@@ -9,9 +9,10 @@ import numpy as np
 from lsrp_planner import limits
 from lsrp_planner.site.fleet import Fleet, Profile, Zone
 from lsrp_planner.site.lanes.graph import LaneGraph
-from lsrp_planner.site.lanes.names import check_lane_names
+from lsrp_planner.site.lanes.names import all_places, check_lane_names
 from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
 from lsrp_planner.status import RefusalError, Status
+from lsrp_planner.wording import quoted, suggestion
 
 
 def check_map(occupancy: OccupancyMap, what: str = "map") -> None:
@@ -69,6 +70,7 @@ def check_fleet(fleet: Fleet) -> None:
             len(place) in (2, 3) and are_coordinates(numbers_given),
             f"The place {name} is {place}; it must be a finite x, y and optional yaw",
         )
+    _check_chargers_and_groups(fleet)
     check_lane_names(fleet, fleet.closed_lanes)
     if fleet.keepout_mask is not None:
         check_map(fleet.keepout_mask, "keepout mask")
@@ -88,6 +90,26 @@ def check_lane_frames(fleet: Fleet, frame: str) -> None:
 
 def are_coordinates(values: Iterable[object]) -> bool:
     return all(_within(value, -limits.COORDINATE, limits.COORDINATE) for value in values)
+
+
+def _check_chargers_and_groups(fleet: Fleet) -> None:
+    known = all_places(fleet) if fleet.chargers or fleet.groups else {}
+    lists = {"The list of chargers": fleet.chargers}
+    for name, members in fleet.groups.items():
+        what = f"The group {quoted(name)}"
+        _require(name not in known, f"{what} has the name of a place. Rename one of them")
+        _require(members, f"{what} is empty. Give it a place, or remove it")
+        lists[what] = members
+    for what, members in lists.items():
+        _require(not isinstance(members, str), f"{what} must be a list of names, not one name")
+        seen = set[str]()
+        for member in members:
+            if member not in known:
+                advice = suggestion(str(member), known)
+                problem = f"{what} names {quoted(member)}, which is not a place. {advice}"
+                raise RefusalError(Status.INVALID_REQUEST, problem)
+            _require(member not in seen, f"{what} names {quoted(member)} twice")
+            seen.add(member)
 
 
 def _check_profile(what: str, profile: Profile) -> None:

@@ -42,6 +42,7 @@ def test_points_and_locations_are_places_in_metres_and_radians(read):
     assert (charger.id, charger.x, charger.yaw) == ("Süd", 9, pytest.approx(math.pi / 2))
     assert graph.places["Goods in"] == graph.places["C"]
     assert [node.id for node in graph.nodes if node.parking] == ["Süd", "P"]
+    assert [node.id for node in graph.nodes if node.charger] == ["Süd"]
     assert (graph.nodes[0].yaw, graph.cut) == (None, False)
 
 

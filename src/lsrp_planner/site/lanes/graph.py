@@ -39,6 +39,7 @@ class Node(NamedTuple):
         parking: Meant for idle robots. `holding` is meant for waiting ones.
         passthrough: Not meant to be stood on.
         map_id: The `mapId` by which a VDA 5050 vehicle knows it, if the file has one.
+        charger: Robots can charge on it.
     """
 
     id: str
@@ -52,6 +53,7 @@ class Node(NamedTuple):
     passthrough: bool = False
     map_id: str = ""
     actions: tuple[Action, ...] = ()
+    charger: bool = False
 
 
 class Lane(NamedTuple):

@@ -33,6 +33,27 @@ def all_places(fleet: Fleet) -> dict[str, Place]:
     return places
 
 
+def all_chargers(fleet: Fleet) -> list[str]:
+    """The fleet file's chargers, and then those of the lane graphs. Each has one name of a place.
+
+    Two names for one spot count as one charger, since only one robot fits there.
+    """
+    names = dict.fromkeys(fleet.chargers)
+    known = all_places(fleet) if names else {}
+    taken = {known[name][:2] for name in names if name in known}
+    for graph in fleet.lane_graphs():
+        for number, node in enumerate(graph.nodes):
+            if not node.charger or (spot := tuple(graph.xy[number].tolist())) in taken:
+                continue
+            for name in (node.label, node.id):
+                is_overruled = name in fleet.places and tuple(fleet.places[name][:2]) != spot
+                if graph.places.get(name) == number and not is_overruled:
+                    names[name] = None
+                    taken.add((spot[0], spot[1]))
+                    break
+    return list(names)
+
+
 def lane_names(fleet: Fleet) -> dict[str, None]:
     """All that lanes can be closed by."""
     graphs = fleet.lane_graphs()

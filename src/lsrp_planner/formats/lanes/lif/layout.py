@@ -79,6 +79,7 @@ def _add_node(graph: GraphBuilder, element: Element, rules: Entries) -> None:
         parking="startCharging" in offered,
         map_id=text_of(entries, "mapId"),
         actions=required_actions(graph, rules),
+        charger="startCharging" in offered,
     )
     graph.add_place(node_id, graph.add_node(element.field, node))
 

@@ -101,5 +101,5 @@ def _add_location(graph: GraphBuilder, field: Field, chargers: set[str]) -> None
         number = graph.number_of(link["point"], ids[-1])
         own_operations = "allowedOperation" in link
         if _charges(link) if own_operations else text_of(entries, "type") in chargers:
-            graph.nodes[number] = graph.nodes[number]._replace(parking=True)
+            graph.nodes[number] = graph.nodes[number]._replace(parking=True, charger=True)
     graph.add_station("locations", name, ids)

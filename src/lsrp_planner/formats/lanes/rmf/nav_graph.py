@@ -65,9 +65,10 @@ class LevelFiller:
             parking=parking or charger,
             holding=holding,
             passthrough=passthrough,
+            charger=charger,
         )
         number = graph.add_node(field, node)
-        graph.add_place(name, number)
+        graph.add_place(node.id if charger else name, number)  # A charger needs a name.
         self._note_docks(options)
         if lift := lift or text_of(options, "lift") or text_of(options, "lift_cabin"):
             graph.note("lifts are not used, and the lanes into them are left out", lift)

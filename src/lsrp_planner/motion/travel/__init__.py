@@ -1,0 +1,1 @@
+"""Estimates of the time that a robot takes alone: one table for each goal, read from any start."""
