@@ -6,6 +6,8 @@ from typing import NamedTuple
 LIFETIME = 5.0
 """Seconds for which a condition holds. A driver repeats it every second, and at each change."""
 
+_REPEAT = 1.0
+
 
 class Condition(NamedTuple):
     """The defaults describe a robot that is well, and of which nothing more is known.
@@ -36,3 +38,25 @@ class Condition(NamedTuple):
     can_drive: bool = True
     stays: bool = False
     takes_actions: bool = False
+
+
+class ConditionPacer:
+    """Says when one robot's condition is to be sent.
+
+    A robot that is well, and of which nothing more is known, says so once and then keeps quiet.
+    A battery's level changes all the time, so that alone waits for the next repeat.
+    """
+
+    def __init__(self, name: str) -> None:
+        self._well = self._sent = Condition(name)
+        self._sent_at = -math.inf
+
+    def is_due(self, condition: Condition, now: float) -> bool:
+        """If it is due, it is taken to be sent."""
+        if condition == self._sent == self._well:
+            return False
+        is_same = condition._replace(battery=self._sent.battery) == self._sent
+        if is_same and 0 <= now - self._sent_at < _REPEAT:
+            return False
+        self._sent, self._sent_at = condition, now
+        return True

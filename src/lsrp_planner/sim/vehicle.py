@@ -1,18 +1,35 @@
 """A simulated robot that slides along its release."""
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 
+from lsrp_planner.drivers.interface import FromRobot, ToRobot
 from lsrp_planner.planning import Pose
-from lsrp_planner.protocol.messages import Recall, Release, Waypoint, distance
+from lsrp_planner.protocol.actions import ActionRequest, ActionResult, misplacement
+from lsrp_planner.protocol.conditions import Condition, ConditionPacer
+from lsrp_planner.protocol.messages import Release, Waypoint, distance
 from lsrp_planner.protocol.permit import Permit
+from lsrp_planner.protocol.standstill import leash
+from lsrp_planner.sim.equipment import SimulatedActions, SimulatedBattery
 from lsrp_planner.site.fleet import Profile
+
+_REPORT_PERIOD = 0.5
+_HINDRANCES = {
+    "EMERGENCY_STOP": "Its emergency stop is on. Release the emergency stop.",
+    "FLAT_BATTERY": "Its battery is flat. Bring it to a charger.",
+    "PAUSED": "It is paused. End the pause.",
+}
 
 
 class SimulatedRobot:
     """It keeps to its acceleration, but for a breakdown, in which it stops at once.
 
+    It is its own `Driver`. A simulation may also call `drive` itself, before `receive`.
+
     Attributes:
+        battery, actions: It has neither unless it is given them.
+        emergency_stop, paused: While either is set, it neither drives nor works.
         stopped_until, silent_until: Times before which it does not move, and is off the air.
         slowness: Its present move takes this many times as long as it should.
         carried_at: When it was last put down somewhere else.
@@ -25,6 +42,49 @@ class SimulatedRobot:
         self.stopped_until = self.silent_until = self.report_at = 0.0
         self.slowness, self.gives_up, self.carried_at = 1.0, True, -math.inf
         self._speed = self._before = self._slack = self._turned = 0.0
+        self.battery: SimulatedBattery | None = None
+        self.actions: SimulatedActions | None = None
+        self.emergency_stop = self.paused = False
+        self._pacer, self._well = ConditionPacer(name), Condition(name)
+        self._now = math.nan
+
+    def receive(self, now: float) -> list[FromRobot]:
+        if now != self._now:
+            self.drive(now, 0.0 if math.isnan(self._now) else now - self._now)
+        results, news = self.take_results(), list[FromRobot]()
+        if now < self.silent_until:
+            return news
+        if self._pacer.is_due(condition := self.condition(), now):
+            news.append(condition)
+        if now >= self.report_at:
+            self.report_at = now + _REPORT_PERIOD
+            news.append(self.permit.report(self.pose))
+        return [*news, *results]
+
+    def send(self, messages: Sequence[ToRobot], now: float) -> None:
+        for message in messages:
+            if message.name == self.permit.name and now >= self.silent_until:
+                self.hear(message)
+
+    def condition(self) -> Condition:
+        condition, battery, actions = self._well, self.battery, self.actions
+        if battery is not None:
+            stays = battery.charging and battery.level < 1
+            condition = condition._replace(
+                battery=battery.level, charging=battery.charging, stays=stays
+            )
+        if actions is not None:
+            condition = condition._replace(
+                loaded=actions.loaded, action=actions.running, takes_actions=True
+            )
+        if cause := self._hindrance():
+            condition = condition._replace(
+                cause=cause, message=_HINDRANCES[cause], is_fault=cause != "PAUSED", can_drive=False
+            )
+        return condition
+
+    def take_results(self) -> list[ActionResult]:
+        return [] if self.actions is None else self.actions.take_results()
 
     def fit(self, profile: Profile, margin: float) -> None:
         self.profile, self._slack = profile, margin / 2
@@ -42,22 +102,54 @@ class SimulatedRobot:
             self.permit.advance()
         self._speed = self.report_at = 0.0
 
-    def hear(self, message: Release | Recall) -> None:
+    def hear(self, message: ToRobot) -> None:
         if isinstance(message, Release):
             self.permit.accept(message, self.pose)
+        elif isinstance(message, ActionRequest):
+            if self.actions is not None:
+                now = 0.0 if math.isnan(self._now) else self._now
+                self.actions.hear(message, self._objection(message), now)
         elif self.gives_up:
             self.permit.recall(message)
 
     def drive(self, now: float, seconds: float) -> bool:
-        """Says whether it has reached a waypoint."""
+        """Drive, work and charge for the `seconds` up to `now`. Says if a waypoint was reached."""
+        self._now, before, battery, actions = now, self.pose, self.battery, self.actions
+        stopped = now < self.stopped_until or bool(self._hindrance())
+        works = actions is not None and bool(actions.running)
+        has_reached = self._move(now, seconds, stopped or works)
+        moved = self.pose != before
+        if actions is not None:
+            actions.plugged_in &= not moved
+            if works and not stopped:
+                actions.work(seconds, now, battery is not None and battery.can_charge(self.pose))
+        if battery is not None:
+            wants = not moved and (actions is None or actions.plugged_in)
+            battery.run(seconds, moved, wants and battery.can_charge(self.pose))
+        return has_reached
+
+    def _hindrance(self) -> str:
+        if self.emergency_stop:
+            return "EMERGENCY_STOP"
+        if self.battery is not None and self.battery.level <= 0:
+            return "FLAT_BATTERY"
+        return "PAUSED" if self.paused else ""
+
+    def _objection(self, request: ActionRequest) -> str:
+        """Why it cannot begin an action here, or nothing."""
+        if len(self.permit.waypoints) > 1:
+            return "is on its way"
+        return misplacement(self.pose, request.place, leash(2 * self._slack))
+
+    def _move(self, now: float, seconds: float, stopped: bool) -> bool:
         waypoints, reached = self.permit.waypoints, self.permit.reached
-        if now < self.stopped_until or len(waypoints) == 1:
+        if stopped or len(waypoints) == 1:
             self._speed = 0.0
         if self.permit.recalled and (self._speed == 0 or self.profile.acceleration is None):
             self.permit.give_up(self.pose)
             self.report_at = now
             return False
-        while len(waypoints) > 1 and now >= self.stopped_until and seconds > 1e-9:
+        while len(waypoints) > 1 and not stopped and seconds > 1e-9:
             seconds = self._go_on(waypoints, seconds)
         if self.permit.reached > reached:
             self.report_at = now
