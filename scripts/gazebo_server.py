@@ -16,8 +16,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from lsrp_planner.drivers.follower.steering import Velocity
 from lsrp_planner.planning.request import Pose
-from lsrp_planner.sim.steering import Velocity
 from lsrp_planner.sim.world import ODOMETRY_PERIOD, STEP
 
 _RELAY = Path(__file__).with_name("gazebo_relay.py")

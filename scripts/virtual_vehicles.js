@@ -8,6 +8,7 @@ An option holds for the vehicles after it:
   map_id=map        the mapId
   speed=2           metres per second, at most
   speed_up=1        simulated seconds per second
+  battery=100       the charge at the start, in percent
   state=30          the most seconds between states
   visualization=1   the seconds between visualizations; 0 is none
   trace=FILE        append "seconds name x y" to this file whenever anything changes`;
@@ -35,6 +36,7 @@ function newVehicle(brokerUrl, serialNumber, [x, y, theta = 0], options) {
       initialPosition: { x, y, theta, mapId: options.map_id, lastNodeId: "" },
       vehicleSpeed: Number(options.speed),
       timeLapse: Number(options.speed_up),
+      initialBatteryCharge: Number(options.battery),
       tickRate: 25,
     },
   );
@@ -48,7 +50,9 @@ function fail(message) {
 }
 
 const [broker, ...words] = process.argv.slice(2);
-const options = { map_id: "map", speed: 2, speed_up: 1, state: 30, visualization: 1, trace: "" };
+const options = {
+  map_id: "map", speed: 2, speed_up: 1, battery: 100, state: 30, visualization: 1, trace: "",
+};
 const vehicles = [];
 for (const word of words) {
   const [, key, value] = word.match(/^(\w+)=(.*)$/) || [];

@@ -5,8 +5,8 @@ import time
 import pytest
 from scripts.gazebo_server import Gazebo, GazeboError
 
+from lsrp_planner.drivers.follower.steering import Velocity
 from lsrp_planner.planning import Pose
-from lsrp_planner.sim.steering import Velocity
 from lsrp_planner.sim.world import Model, world_sdf
 from support.fleet_floors import site
 from support.gazebo_run import require_own_network

@@ -11,12 +11,12 @@ from scripts.gazebo_server import Gazebo
 
 from lsrp_msgs.msg import FleetState, RobotReport, RobotState
 from lsrp_msgs.srv import ChangeFleet
+from lsrp_planner.drivers.follower.steering import Velocity
 from lsrp_planner.planning import Pose
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.robot.tf_topics import seconds_of
 from lsrp_planner.ros.simulator.robot_topics import RobotTopics
 from lsrp_planner.sim.proximity import Proximity
-from lsrp_planner.sim.steering import Velocity
 from lsrp_planner.sim.world import ODOMETRY_PERIOD, Model, world_sdf
 from support.fleet_ros import change, write_site
 from support.nav2_interfaces import environment

@@ -7,8 +7,10 @@ from pathlib import Path
 
 import yaml
 
+from lsrp_planner.drivers.follower.steering import Velocity
+from lsrp_planner.protocol.course import wrapped
 from lsrp_planner.protocol.messages import distance
-from lsrp_planner.sim.steering import Velocity, rolled, wrapped
+from lsrp_planner.sim.wheels import rolled
 
 SHIPPED = Path(__file__).parents[2] / "config" / "nav2_controller.yaml"
 _COSTMAP_REACH, _CELL = 1.5, 0.05

@@ -8,10 +8,12 @@ from collections import deque
 import numpy as np
 
 from lsrp_planner.drivers.vda5050.actions import new_run
+from lsrp_planner.drivers.vda5050.driver import Vda5050Driver
 from lsrp_planner.drivers.vda5050.health import health_of
-from lsrp_planner.drivers.vda5050.master import Master
 from lsrp_planner.drivers.vda5050.settings import Origin, VehiclesFile
-from lsrp_planner.protocol.messages import Recall, Release, Waypoint
+from lsrp_planner.protocol.actions import ActionResult
+from lsrp_planner.protocol.conditions import Condition
+from lsrp_planner.protocol.messages import Recall, Release, Report, Waypoint
 from lsrp_planner.protocol.segments import to_path
 from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.site.lanes.curves import Curve
@@ -165,7 +167,7 @@ class Agv:
         elif math.dist(place_of(first), (self.x, self.y)) > 0.1:
             return self._reject(order, "first node out of range")
         else:
-            self.last, self.cancelled = (first["nodeId"], 0), False
+            self.last, self.cancelled, self.way = (first["nodeId"], 0), False, []
             self.actions = self.actions if self.third else {}
             self._act(first)
         self.order_id, self.update_id, self.errors = order["orderId"], order["orderUpdateId"], []
@@ -257,20 +259,47 @@ class Wire:
             yield self.queue.popleft()
 
 
+class Air:
+    """In place of a broker, between the driver and mock vehicles."""
+
+    problem = ""
+
+    def __init__(self, rng):
+        self.down, self.up = Wire(rng), Wire(rng)
+        self.publish = self.down.send
+
+    def take(self):
+        return [(*message, False) for message in self.up.take()]
+
+    def serve(self, agvs, now):
+        """One step of these vehicles, by their topics."""
+        for topic, payload in self.down.take():
+            address, _, kind = topic.rpartition("/")
+            agvs[address].hear(kind, json.loads(payload))
+        for agv in agvs.values():
+            agv.step(now)
+            while agv.outbox:
+                kind, message = agv.outbox.pop(0)
+                self.up.send(f"{agv.topic}/{kind}", json.dumps(message).encode())
+
+
 class Floor:
     """The test plays the coordinator. Each report must hold all that the vehicle may drive."""
 
     def __init__(self, agv=None, file=None, seed=0, hail=True, fleet=FLEET):
         self.fleet = fleet
         self.agv, self.file, self.rng = agv or Agv(), file or VehiclesFile(), random.Random(seed)
-        self.down, self.up = Wire(self.rng), Wire(self.rng)
+        self.air = Air(self.rng)
+        self.down, self.up, self.conditions, self.results = self.air.down, self.air.up, [], []
         self.now, self.epoch, self.report, self.reported_at = 0.0, 0, None, -math.inf
         self.restart_master()
         if hail:
             self.hail()
 
     def restart_master(self, connection="ONLINE"):
-        self.master, self.report = Master(self.fleet, self.file, self.down.send, self.rng), None
+        nothing = {}.get
+        self.driver = Vda5050Driver(self.fleet, self.file, self.air, nothing, nothing, rng=self.rng)
+        self.master, self.report = self.driver.master, None
         online = self.agv.header(self.now) | {"connectionState": connection}
         self.master.hear(
             f"{self.agv.topic}/connection", json.dumps(online).encode(), self.now, True
@@ -290,17 +319,16 @@ class Floor:
 
     def step(self):
         self.now += STEP
-        for topic, payload in self.down.take():
-            assert topic.rpartition("/")[0] == self.agv.topic
-            self.agv.hear(topic.rpartition("/")[2], json.loads(payload))
-        self.agv.step(self.now)
-        while self.agv.outbox:
-            kind, message = self.agv.outbox.pop(0)
-            self.up.send(f"{self.agv.topic}/{kind}", json.dumps(message).encode())
-        self.master.hear_all([(*message, False) for message in self.up.take()], self.now)
-        for report in self.master.tick(self.now):
-            self.report, self.reported_at = report, self.now
-            self._check(report)
+        self.air.serve({self.agv.topic: self.agv}, self.now)
+        for message in self.driver.receive(self.now):
+            if isinstance(message, Report):
+                self.report, self.reported_at = message, self.now
+                self._check(message)
+            else:
+                {Condition: self.conditions, ActionResult: self.results}[type(message)].append(
+                    message
+                )
+        self.driver.send((), self.now)
 
     def until(self, happened, seconds=60):
         deadline = self.now + seconds

@@ -69,6 +69,9 @@ class Charges(Agv):
     charging, stops, dragged = True, "FINISHED", 0.0
 
     def _instant(self, action):
+        if action["actionType"] == "startCharging":
+            self.charging = True
+            return self._note(action, "FINISHED")
         if action["actionType"] != "stopCharging" or not self.stops:
             return super()._instant(action)
         self.charging = self.stops != "FINISHED"
@@ -96,6 +99,11 @@ class FailsToLift(Agv):
 
 class Carries(Agv):
     loads = ()
+
+    def _note(self, action, status):
+        if status == "FINISHED" and action["actionType"] in ("pick", "drop"):
+            self.loads = [{"loadType": "EPAL"}] * (action["actionType"] == "pick")
+        super()._note(action, status)
 
     def state(self, now=0.0):
         return super().state(now) | {"loads": list(self.loads)}

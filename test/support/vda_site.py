@@ -87,7 +87,7 @@ class VdaSite:
         names = [part] if part in self._alone else sorted(self._starts.keys() - self._alone)
         places = self._starts | {name: track[-1, 1:] for name, track in self.tracks().items()}
         command = [ROOT / "scripts/run_vehicles.sh", self.url, f"speed_up={SPEED_UP}"]
-        command += [f"trace={self._trace}", f"map_id={self._map_id}"]
+        command += [f"trace={self._trace}", f"map_id={self._map_id}", "battery=80"]
         process = Process(command + [f"{n}@{places[n][0]},{places[n][1]}" for n in names])
         process.wait_for_log("All vehicles are connected")
         return process

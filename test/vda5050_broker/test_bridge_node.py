@@ -8,8 +8,9 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.action import ActionClient
 
 from lsrp_msgs.action import VehicleAction
-from lsrp_msgs.msg import Release, RobotState
+from lsrp_msgs.msg import ActionRequest, ActionResult, Release, RobotCondition, RobotState
 from lsrp_msgs.srv import ChangeFleet
+from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.topic_names import robot_namespace
 from support.fleet_floors import FLEET, two_rooms
 from support.fleet_ros import change, write_site
@@ -93,6 +94,46 @@ def test_a_charging_vehicle_is_stopped_charging_for_a_goal(floor):
     floor.send(a=(12.0, 3.0))
     floor.until_arrived(a=(12.0, 3.0))
     assert "rejected" not in floor.parts["bridge"].log
+
+
+def test_requests_are_done_once_though_the_bridge_and_the_broker_are_killed(floor):
+    requests = floor.probe.publisher(ActionRequest, "action_requests", qos.QUEUED)
+    results = floor.probe.listen(ActionResult, "action_results")
+    conditions = floor.probe.listen(RobotCondition, "robot_conditions")
+    load = '{"stationType": "floor", "loadType": "EPAL"}'
+
+    def ask(kind, *statuses):
+        request = ActionRequest(name="a", id=f"job/{kind}", action_type=kind, has_place=True)
+        request.place.x, request.place.y = map(float, place(floor, "a"))
+        request.parameters = "" if "Charging" in kind else load
+        results.clear()
+        conditions.clear()
+
+        def answer():
+            requests.publish(request)
+            return next((r for r in results if r.id == request.id and r.status in statuses), None)
+
+        return wait_until(answer, f"the result of {kind}")
+
+    def shows(**values):
+        own = (c for c in conditions if c.name == "a")
+        return any(all(getattr(c, key) == value for key, value in values.items()) for c in own)
+
+    ended = ActionResult.FINISHED, ActionResult.FAILED, ActionResult.UNKNOWN
+    for kind, victim, effect in (
+        ("pick", "bridge", {"load": RobotCondition.LOADED}),
+        ("drop", "broker", {"load": RobotCondition.EMPTY}),
+        ("startCharging", "bridge", {"charging": True, "stays": True}),
+        ("stopCharging", None, {"charging": False}),
+    ):
+        ask(kind, ActionResult.RUNNING, *ended)
+        if victim:
+            floor.kill(victim)
+            floor.start(victim)
+        result = ask(kind, *ended)
+        # The vehicle fails a second pick or drop.
+        assert result.status == ActionResult.FINISHED, result
+        wait_until(lambda effect=effect: shows(**effect), f"the effect of {kind}")
 
 
 def test_a_paused_vehicle_stays_and_shows_in_diagnostics(floor):

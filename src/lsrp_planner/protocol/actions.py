@@ -73,6 +73,9 @@ class ActionLedger:
             del self._results[next(iter(self._results))]
         return result
 
+    def result_of(self, action_id: str) -> ActionResult | None:
+        return self._results[action_id][0] if action_id in self._results else None
+
     def answer(self, request: ActionRequest, now: float) -> ActionResult | None:
         """The answer for an action that is not under way, or None if it may be begun."""
         result, lapses_at = self._results.get(request.id, (None, -math.inf))

@@ -12,7 +12,7 @@ from lsrp_planner.drivers.nav2.pilot import Outcome, Pilot
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.protocol.messages import Recall, Release, Waypoint, distance
 from lsrp_planner.protocol.segments import to_path
-from lsrp_planner.sim.steering import rolled
+from lsrp_planner.sim.wheels import rolled
 from lsrp_planner.site.fleet import Profile
 from support.pure_pursuit import SHIPPED, PurePursuit, Settings, shipped
 from support.releases import AMR, curve, least_seconds, permit_for, timed, winding

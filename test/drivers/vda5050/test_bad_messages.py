@@ -100,7 +100,7 @@ def test_a_vehicle_that_is_larger_than_its_profile_is_named(caplog):
 
 def test_a_slip_in_its_name_gives_a_vehicle_the_profile_that_the_coordinator_gives_it():
     fleet = replace(FLEET, robots={"tugger_1": replace(PROFILE, radius=0.9)})
-    assert Floor(Agv("Tugger_1"), fleet=fleet).vehicle.reach == pytest.approx(1.0)
+    assert Floor(Agv("Tugger_1"), fleet=fleet).vehicle.build.radius == 0.9
 
 
 def damaged(message, rng):

@@ -57,7 +57,7 @@ def test_of_a_backlog_of_states_the_latest_is_enough(caplog):
 
 def test_an_answer_that_is_listed_in_one_state_only_counts():
     floor = Floor(hail=False)
-    floor.until(lambda: floor.vehicle.driver)
+    floor.until(lambda: floor.vehicle.keeper)
     floor.up.held = True
     floor.wait(0.2)
     floor.agv.actions, floor.agv.told, floor.down.loss = {}, None, 1

@@ -10,7 +10,7 @@ import pytest
 from nav_msgs.msg import Odometry
 from std_msgs.msg import Bool, Header
 
-from lsrp_msgs.msg import Release, RobotReport
+from lsrp_msgs.msg import Release, RobotCondition, RobotReport
 from lsrp_planner.protocol import messages as protocol
 from lsrp_planner.protocol.segments import to_path
 from lsrp_planner.ros.common import qos
@@ -77,14 +77,18 @@ def test_a_growing_release_is_driven_past_an_obstacle_and_back(tmp_path, shape):
     with Site(tmp_path, shape) as site:
         site.simulate({"a": shipped(PROFILE)})
         adapter, obstacle = site.start(), site.probe.publisher(Bool, "a/obstacle")
+        conditions = site.probe.listen(RobotCondition, "robot_conditions")
         site.hail()
         site.release(route[:6], lambda report: report.reached >= 1)
         site.release(route[:7], lambda report: report.reached >= 2)
         assert "has ended the goal" not in adapter.log
         obstacle.publish(Bool(data=True))
         adapter.wait_for_log("has ended the goal" + " with error 106" * (shape != "humble"))
+        cause = "CONTROLLER_FAILED" if shape == "humble" else "OBSTACLE"
+        wait_until(lambda: any(c.cause == cause and c.can_drive for c in conditions), cause)
         obstacle.publish(Bool(data=False))
         site.release(route, lambda report: report.reached == len(route) - 1)
+        wait_until(lambda: not conditions[-1].cause, "the end of the trouble")
         assert math.dist(site.places[-1], route[-1][:2]) < 0.06
         assert min(math.dist(place, route[-2][:2]) for place in site.places) < 0.06
         assert max(to_path(place, route) for place in site.places) < FLEET.safety_margin

@@ -3,11 +3,14 @@
 import shutil
 
 import pytest
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 
+from lsrp_msgs.msg import FleetState
+from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.declarations import markdown_table
 from lsrp_planner.ros.vda5050.parameters import PARAMETERS
 from support.mqtt import free_port
-from support.ros import ROOT, Process, new_namespace, start_node
+from support.ros import ROOT, Probe, Process, new_namespace, start_node, wait_until
 
 
 def test_the_page_has_the_parameters_as_declared():
@@ -21,11 +24,24 @@ def test_a_prefix_with_a_wildcard_is_refused():
         assert bridge.process.wait() == 1
 
 
-def test_it_waits_for_its_broker_and_says_so():
+def test_it_says_when_it_has_no_broker_and_when_the_coordinator_is_absent_or_dead():
     pytest.importorskip("paho.mqtt")
     url = f"mqtt://127.0.0.1:{free_port()}"
-    with start_node("vda5050", new_namespace(), {"broker": url}) as bridge:
+    namespace = new_namespace()
+    with start_node("vda5050", namespace, {"broker": url}) as bridge, Probe(namespace) as probe:
+        reports = probe.listen(DiagnosticArray, "/diagnostics")
+        name = f"{namespace[1:]}/lsrp_vda5050: coordinator"
+
+        def level():
+            return [None, *(s.level for r in reports for s in r.status if s.name == name)][-1]
+
         bridge.wait_for_log(f"No connection to {url}")
+        bridge.wait_for_log(f"No coordinator publishes {namespace}/fleet_state")
+        wait_until(lambda: level() == DiagnosticStatus.WARN, "the warning")
+        states = probe.publisher(FleetState, "fleet_state", qos.LATCHED)
+        wait_until(lambda: states.publish(FleetState()) or level() == DiagnosticStatus.OK, "OK")
+        bridge.wait_for_log("The coordinator has fallen silent")
+        wait_until(lambda: level() == DiagnosticStatus.WARN, "the second warning")
         assert bridge.stop() == 0
 
 

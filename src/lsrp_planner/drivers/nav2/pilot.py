@@ -35,12 +35,20 @@ class Outcome(enum.Enum):
     RUNNING = enum.auto()
     SUCCEEDED = enum.auto()
     FAILED = enum.auto()
+    BLOCKED = enum.auto()
+    """It has failed because the robot could not get on."""
 
 
 class Controller(Protocol):
-    """Nav2's controller server. `outcome` is that of the newest goal."""
+    """Nav2's controller server.
+
+    Attributes:
+        outcome: That of the newest goal.
+        reason: Sentences that say why the last goal that failed did so.
+    """
 
     outcome: Outcome
+    reason: str
 
     def follow(self, path: list[Pose]) -> None:
         """Replace the goal, without a stop."""
@@ -57,6 +65,7 @@ class Pilot:
 
     Attributes:
         ready: The robot has been seen to stand, with no goal left from before.
+        failure: How its last goal has failed, until it has driven on or has nothing to drive.
         _goal: The leg that the running goal ends with, or turns the robot to.
         _beyond: Metres by which a path is lengthened if it ends with the leg `_short_of`.
         _facing: It has been turned to its first leg, as nearly as the goal checker will.
@@ -71,6 +80,8 @@ class Pilot:
         warn: Callable[[str], None],
     ) -> None:
         self.permit, self.ready = permit, False
+        self.failure: Outcome | None = None
+        self._failed_at = Pose(0.0, 0.0)
         self._controller, self._warn = controller, warn
         self._limits = replace(
             DriveLimits(max_speed=math.inf).within(profile, margin),
@@ -86,6 +97,10 @@ class Pilot:
         self._beyond = self._pause = self._stood = 0.0
         self._stopping = True
 
+    @property
+    def must_reverse(self) -> bool:
+        return bool(self._course.legs) and self._course.legs[0].backward
+
     def halt(self) -> None:
         """Stop the robot. It goes on with its release once poses show that it stands."""
         self._stopping = True
@@ -99,6 +114,8 @@ class Pilot:
         if any(leg.gap(pose) <= most for leg in legs):
             while legs and self._has_passed(legs[0], pose):
                 self._advance()
+        if not legs or distance(pose, self._failed_at) > 2 * AT_REST:
+            self.failure = None
         off_course = bool(legs) and legs[0].gap(pose) > most
         gives_up = off_course or (self.permit.recalled and self._speed <= _CRAWL)
         if gives_up and not self._stopping:
@@ -169,8 +186,8 @@ class Pilot:
     def _conclude(self, goal: Leg, pose: Pose, stands: bool) -> None:
         legs, gap = self._course.legs, distance(pose, goal.end)
         short = goal.length - goal.offsets(pose)[0]
-        if self._controller.outcome is Outcome.FAILED:
-            self._pause = _RETRY
+        if self._controller.outcome is not Outcome.SUCCEEDED:
+            self._pause, self.failure, self._failed_at = _RETRY, self._controller.outcome, pose
         elif goal not in legs or (self._turning and goal.moves):
             self._facing = True
         elif self._turning or gap <= self._reach or short <= self._reach / 2:

@@ -9,8 +9,10 @@ from typing import Any
 from lsrp_planner.drivers.vda5050.habits.instant_actions import CONTROLS
 from lsrp_planner.drivers.vda5050.link import RETRY, Link
 from lsrp_planner.drivers.vda5050.messages.document import MESSAGE_BYTES, printable
-from lsrp_planner.drivers.vda5050.messages.incoming import State
+from lsrp_planner.drivers.vda5050.messages.incoming import ActionState, State
 from lsrp_planner.drivers.vda5050.messages.order_steps import Action
+from lsrp_planner.planning.request import Pose
+from lsrp_planner.protocol.actions import misplacement
 from lsrp_planner.status import RefusalError, Status
 
 INSTANT = frozenset(
@@ -21,12 +23,16 @@ INSTANT = frozenset(
 )
 """The standard's actions that can be instant."""
 
-_REPEATABLE = (*CONTROLS, "startCharging", "stopCharging", "factsheetRequest", "stopHibernation")
+CHARGING = ("startCharging", "stopCharging")
+
+_REPEATABLE = (*CONTROLS, *CHARGING, "factsheetRequest", "stopHibernation")
 _WAKING = 5.0
 """Seconds between the tries to wake a vehicle."""
 
 _MOST_TRIES = 5
-_MOST_JOBS = 100
+_MOST_OPEN = 100
+_MOST_INHERITED = 100
+_POLLS = ("stateRequest", "factsheetRequest")
 
 
 @dataclass(eq=False)
@@ -34,15 +40,18 @@ class ActionRun:
     """One action. `on_change` hears of each new `status`, which is FINISHED or FAILED at last.
 
     Attributes:
+        place: Where the vehicle must stand for it, if anywhere.
+        listed: The vehicle has listed it in a state.
+        unknown: It counts as FAILED only because nobody knows whether it was done.
         sent: The link's count at the message that carried it, or 0.
         withdrawn: The orchestrator no longer wants it.
-        rejected: The vehicle has not even listed it, but only an error about it.
         waking: It was sent to a vehicle that hibernated, which need not list it.
     """
 
     action: Action
     instant: bool
     on_change: Callable[["ActionRun"], None] = lambda _: None
+    place: Pose | None = None
     status: str = ""
     message: str = ""
     sent: int = 0
@@ -50,8 +59,9 @@ class ActionRun:
     cancelled_at: float = -math.inf
     tries: int = 0
     withdrawn: bool = False
-    rejected: bool = False
     waking: bool = False
+    listed: bool = False
+    unknown: bool = False
 
     @property
     def ended(self) -> bool:
@@ -60,6 +70,23 @@ class ActionRun:
     @property
     def wakes(self) -> bool:
         return self.instant and self.action.kind == "stopHibernation"
+
+    @property
+    def begun(self) -> bool:
+        """Whether the vehicle may have heard of it."""
+        return bool(self.sent or self.tries or self.listed)
+
+    def check_before_an_order(self, name: str, pose: Pose, reach: float) -> None:
+        """End a node action whose order is over without it, or whose place the vehicle has left."""
+        if self.sent and not self.status:
+            self.lose("The vehicle has not taken the order that held it.")
+        elif not self.begun and (problem := misplacement(pose, self.place, reach)):
+            self.note("FAILED", f"{name} {problem}.")
+
+    def lose(self, message: str) -> None:
+        """End it, though its result is not known."""
+        self.unknown |= self.begun and not self.ended
+        self.note("FAILED", message)
 
     def note(self, status: str, message: str = "") -> None:
         if status != self.status and not self.ended:
@@ -81,15 +108,21 @@ def new_run(
 
 
 class ActionRuns:
-    """One vehicle's actions. It sends the instant ones; the others go out in orders."""
+    """One vehicle's actions. It sends the instant ones; the others go out in orders.
+
+    Attributes:
+        inherited: By id, the last news of actions that no run follows, as those from before a
+            restart. A vehicle forgets its actions with each new order, so they are kept here.
+    """
 
     def __init__(self, link: Link) -> None:
         self.open: list[ActionRun] = []
+        self.inherited: dict[str, ActionState] = {}
         self._link = link
 
     @property
     def on_node(self) -> ActionRun | None:
-        """The next that needs a node. The vehicle is sent no moves while there is one."""
+        """The next that needs a node."""
         return next((run for run in self.open if not run.instant and not run.ended), None)
 
     @property
@@ -97,8 +130,8 @@ class ActionRuns:
         return any(run.instant and not run.ended for run in self.open)
 
     def add(self, run: ActionRun, state: State | None) -> None:
-        if len(self.open) >= _MOST_JOBS:
-            raise RefusalError(Status.BUSY, f"The vehicle has {_MOST_JOBS} actions under way.")
+        if len(self.open) >= _MOST_OPEN:
+            raise RefusalError(Status.BUSY, f"The vehicle has {_MOST_OPEN} actions under way.")
         if any(other.action.id == run.action.id and not other.ended for other in self.open):
             raise _invalid(f"The action {run.action.id} is already under way.")
         run.action = replace(run.action, id=run.action.id or self._link.new_id())
@@ -106,9 +139,24 @@ class ActionRuns:
         if state is not None:
             self._follow(run, state)
 
-    def follow(self, state: State) -> None:
+    @property
+    def hold_moves(self) -> bool:
+        """Whether an action is open that needs the vehicle to stay where it is."""
+        return any(not run.ended and (run.place or not run.instant) for run in self.open)
+
+    def follow(self, state: State, inherit: bool) -> None:
+        """`inherit`: the state may list actions that an earlier master control has sent."""
+        for key, listed in state.actions.items() if inherit or self.inherited else ():
+            if key in self.inherited or (inherit and listed.kind not in _POLLS):
+                self.inherited[key] = listed
+        while len(self.inherited) > _MOST_INHERITED:
+            del self.inherited[next(iter(self.inherited))]
         for run in self.open:
             self._follow(run, state)
+
+    def look_out_for(self, run: ActionRun) -> None:
+        """Keep what later states say of an action whose result is not known."""
+        self.inherited[run.action.id] = ActionState(run.action.kind, "RUNNING", "")
 
     def wake(self, now: float) -> None:
         """Send `stopHibernation`, which is the one action that a vehicle takes while it sleeps."""
@@ -122,6 +170,7 @@ class ActionRuns:
                     run.note("FAILED", "The vehicle has not woken.")
 
     def advance(self, state: State, now: float) -> None:
+        """An action with a place waits for the order to end, as some refuse to charge before."""
         self.open = [run for run in self.open if not run.ended]
         for run in self.open:
             if now < (run.cancelled_at if run.withdrawn else run.sent_at) + RETRY:
@@ -130,11 +179,11 @@ class ActionRuns:
                 run.note("FAILED", "It was cancelled before it was sent.")
             elif not state.automatic:
                 if not run.status:
-                    run.note("FAILED", f"The vehicle is in mode {state.mode}.")
+                    run.lose(f"The vehicle is in mode {state.mode}.")
             elif run.withdrawn and not run.instant and not state.ahead:
                 run.cancelled_at = now
                 self._link.command(Action(self._link.new_id(), "cancelOrder"), now)
-            elif run.instant and not run.status:
+            elif run.instant and not run.status and not (run.place and state.ahead):
                 self._send(run, now)
 
     def occupation(self, state: State) -> str:
@@ -146,6 +195,7 @@ class ActionRuns:
     def _follow(self, run: ActionRun, state: State) -> None:
         link, kind = self._link, run.action.kind
         listed, error = state.actions.get(run.action.id), None
+        run.listed |= listed is not None
         if run.sent or listed:
             error = state.error_about("actionId", run.action.id)
         if kind == ("startPause" if state.paused else "stopPause") and run.sent:
@@ -159,12 +209,13 @@ class ActionRuns:
         elif listed:
             run.note(listed.status or "WAITING", listed.result or str(error or ""))
         elif error:
-            run.rejected = True
+            if kind == "stopCharging":
+                link.dialect.learn("does not know the action stopCharging", stop_charging=False)
             run.note("FAILED", f"The vehicle has rejected it ({error}).")
         elif run.waking:
             run.note("FINISHED")
         elif run.status:
-            run.note("FAILED", "The vehicle no longer lists it, so its result is unknown.")
+            run.lose("The vehicle no longer lists it, so its result is unknown.")
 
     def _goes_again(self, run: ActionRun, failed: bool) -> bool:
         """Whether a pause has been refused, and may be taken with another blocking type."""
@@ -188,7 +239,7 @@ class ActionRuns:
                 link.disobeyed(run.action, refused=False)
             self._command(run, now)
         else:
-            run.note("FAILED", "The vehicle has not listed it. It may have been lost.")
+            run.lose("The vehicle has not listed it. It may have been lost.")
 
 
 def _parameters(text: str) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""How a vehicle is doing, for diagnostics and the log."""
+"""How a vehicle is doing, for the coordinator, diagnostics and the log."""
 
 import math
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from lsrp_planner.drivers.vda5050.hindrances import (
 )
 from lsrp_planner.drivers.vda5050.messages.incoming import State
 from lsrp_planner.drivers.vda5050.vehicle import Vehicle
+from lsrp_planner.protocol.conditions import Condition
 from lsrp_planner.wording import quoted
 
 REMEDY = "what to do"
@@ -43,9 +44,37 @@ def health_of(vehicle: Vehicle, now: float) -> Health:
     return Health(hindrance.cause.level, hindrance.text, values)
 
 
+def condition_of(vehicle: Vehicle, now: float) -> Condition:
+    condition, state = Condition(vehicle.name, takes_actions=True), vehicle.link.state
+    if state is not None and not state.starting:
+        run = vehicle.runs.on_node
+        condition = condition._replace(
+            battery=min(state.battery / 100, 1.0) if state.battery >= 0 else math.nan,
+            charging=state.charging,
+            loaded=state.loaded,
+            mode=state.mode,
+            errors=tuple(f"{error.level} {error}" for error in state.errors[-_SHOWN_ERRORS:]),
+            action=run.action.kind
+            if run
+            else ""
+            if state.ahead
+            else vehicle.runs.occupation(state),
+            stays=state.charging,
+        )
+    if (hindrance := hindrance_of(vehicle, now)) is None:
+        return condition
+    cause, text = hindrance
+    return condition._replace(
+        cause=cause.name,
+        message=f"{text[0].upper()}{text[1:]}. {cause.remedy}",
+        is_fault=cause.is_fault,
+        can_drive=cause.can_drive,
+    )
+
+
 def hindrance_of(vehicle: Vehicle, now: float) -> Hindrance | None:
     """The foremost thing that keeps the vehicle from driving."""
-    link, state, driver = vehicle.link, vehicle.link.state, vehicle.driver
+    link, state, keeper = vehicle.link, vehicle.link.state, vehicle.keeper
     if vehicle.elsewhere is not None:
         maps = f"{quoted(vehicle.elsewhere)}, not {quoted(link.settings.map_id)}"
         return Hindrance(Cause.OTHER_MAP, f"it is not served: its mapId is {maps}")
@@ -53,9 +82,9 @@ def hindrance_of(vehicle: Vehicle, now: float) -> Hindrance | None:
         return _silence(vehicle)
     if hindrance := hindrance_in(state):
         return hindrance
-    if driver is None or vehicle.pose is None:
+    if keeper is None or vehicle.pose is None:
         return Hindrance(Cause.NOT_LOCALISED, "it is not localised")
-    if hindrance := driver.hindrance or critical_error_in(state):
+    if hindrance := keeper.hindrance or critical_error_in(state):
         return hindrance
     if not state.ahead and (action := vehicle.runs.occupation(state)):
         return Hindrance(Cause.WORKING, f"it is sent no moves until its action {action} has ended")

@@ -30,13 +30,48 @@ class Cause(enum.Enum):
     UNSUPPORTED_FIELD = "ERROR", "If that is the speed limit, set its max_speed to false."
     ORDER_REFUSED = "ERROR", "It is ordered anew. If that fails again, see the vehicle's own log."
     NOT_STOPPED = "WARN", "If this lasts, clear its order at the vehicle."
+    UNCONFIRMED = "WARN", "Wait for its answer. If this lasts, clear its order at the vehicle."
     CHARGING = "WARN", "Give it a goal, or send it the action stopCharging."
     STILL_CHARGING = "WARN", "If it leaves a charger by itself, set its stop_charging to false."
-    WRONG_LOAD = "ERROR", "Give it a profile whose lanes suit its load, or change its load."
+    WRONG_LOAD = "ERROR", "Give it a goal that its load allows, or change its load."
     WORKING = "OK", "Wait until the action has ended."
 
     def __init__(self, level: Level, remedy: str) -> None:
         self.level, self.remedy = level, remedy
+
+    @property
+    def is_fault(self) -> bool:
+        return self not in _MEANT
+
+    @property
+    def can_drive(self) -> bool:
+        """Whether the vehicle is still to be released moves."""
+        return self in _PASSING or self in _CLEARED_BY_AN_ORDER
+
+
+_PASSING = frozenset((Cause.FIELD_VIOLATED, Cause.UNCONFIRMED, Cause.STILL_CHARGING, Cause.WORKING))
+"""These mostly end within seconds, so waiting costs less than routing the fleet round them."""
+
+_CLEARED_BY_AN_ORDER = frozenset(
+    (
+        Cause.CRITICAL_ERROR,
+        Cause.UNSUPPORTED_FIELD,
+        Cause.ORDER_REFUSED,
+        Cause.NOT_STOPPED,
+        Cause.CHARGING,
+        Cause.WRONG_LOAD,
+    )
+)
+"""These last until the vehicle has another order or goal, so it must be able to get one."""
+
+_MEANT = _PASSING | {
+    Cause.HIBERNATING,
+    Cause.STARTING,
+    Cause.NOT_AUTOMATIC,
+    Cause.PAUSED,
+    Cause.CHARGING,
+}
+"""These are no faults."""
 
 
 class Hindrance(NamedTuple):

@@ -111,7 +111,7 @@ class Link:
         self._lists_polls = False
         self._void_order: tuple[str, int] | None = None
         self._factsheet_tries, self._factsheet_due = _FACTSHEET_TRIES, -math.inf
-        self._tidy_due = -math.inf
+        self._tidy_due, self._first_heard = -math.inf, math.inf
 
     @property
     def writer(self) -> Writer:
@@ -121,9 +121,13 @@ class Link:
     def settings(self) -> Settings:
         return self.dialect.settings
 
+    @property
+    def id_digits(self) -> int:
+        return int(min(max(self.factsheet.id_length, 1), _ID_DIGITS))
+
     def new_id(self) -> str:
         """Digits, which suit every vehicle. Random, so that no earlier run has used them."""
-        digits = int(min(max(self.factsheet.id_length, 1), _ID_DIGITS))
+        digits = self.id_digits
         used = (*self.state.actions, self.state.order_id) if self.state else ()
         drawn = (str(self._rng.randrange(10 ** (digits - 1), 10**digits)) for _ in range(100))
         return next((text for text in drawn if text not in used), "0")
@@ -144,7 +148,7 @@ class Link:
         self._note_answers(state, now)
         self.state, self.connection = state, "ONLINE"
         self.heard = self.state_heard = now
-        self._polls_since_state = 0
+        self._polls_since_state, self._first_heard = 0, min(self._first_heard, now)
         return state
 
     def hear_factsheet(self, factsheet: Factsheet, now: float) -> None:
@@ -200,9 +204,13 @@ class Link:
             self._request("factsheetRequest", now)
 
     def crowded(self, now: float) -> bool:
-        """Whether ended actions pile up in a 2.x vehicle's state, which only a new order clears."""
+        """Whether ended actions pile up in a 2.x vehicle's state, which only a new order clears.
+
+        They are left for a while after a start, since the coordinator may yet ask for a result.
+        """
         many = self.state is not None and len(self.state.actions) > _MOST_LISTED
-        return many and not self.writer.third and now >= self.ordered + _LONGEST_STATE_GAP
+        since = max(self.ordered, self._first_heard)
+        return many and not self.writer.third and now >= since + _LONGEST_STATE_GAP
 
     def tidy(self, state: State, now: float) -> None:
         """Have a 3.0 vehicle forget the instant actions that have ended."""

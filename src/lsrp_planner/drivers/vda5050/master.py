@@ -20,10 +20,10 @@ from lsrp_planner.drivers.vda5050.messages.order_steps import FreeSteps
 from lsrp_planner.drivers.vda5050.messages.outgoing import Writer
 from lsrp_planner.drivers.vda5050.orders.lane_steps import LaneSteps
 from lsrp_planner.drivers.vda5050.settings import VERSION, VehiclesFile
-from lsrp_planner.drivers.vda5050.vehicle import Vehicle
+from lsrp_planner.drivers.vda5050.vehicle import Build, Vehicle
 from lsrp_planner.planning.profiles import Profiles
 from lsrp_planner.protocol.messages import AT_REST, Report
-from lsrp_planner.site.fleet import Fleet
+from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.site.lanes.graph import LaneGraph
 from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.wording import quoted, suggestion
@@ -31,6 +31,9 @@ from lsrp_planner.wording import quoted, suggestion
 PREFIXES = ("uagv/v2", "vda5050/v3")
 _TOPICS = ("connection", "factsheet", "state", "visualization")
 _WARNING_PERIOD = 60.0
+_MOST_KINDS = 256
+"""Of lanes and margins, whose steps are kept. Each reloaded fleet brings new ones."""
+
 _log = logging.getLogger("lsrp_planner")
 
 
@@ -55,7 +58,18 @@ class Master:
         self._rng = rng or random.Random()
         self._destination_of = destination_of
         self._warned: dict[str, float] = {}
-        self._steps_on = functools.cache(_steps_on)
+        self._steps_on = functools.lru_cache(_MOST_KINDS)(_steps_on)
+
+    def set_fleet(self, fleet: Fleet) -> None:
+        """Serve each vehicle by what this fleet has for it."""
+        self._fleet, self._profiles = fleet, Profiles(fleet)
+        for name, vehicle in self.vehicles.items():
+            vehicle.ours |= name in fleet.robots
+            self.set_profile(name, self._profiles.assume(name, vehicle.link.settings.profile)[0])
+
+    def set_profile(self, name: str, profile: Profile) -> None:
+        if (build := self._build(profile)) != self.vehicles[name].build:
+            self.vehicles[name].refit(build)
 
     def hear_all(self, messages: Sequence[tuple[str, bytes, bool]], now: float) -> None:
         """A state says all that those before it did, but for answers, so a backlog costs little."""
@@ -132,12 +146,12 @@ class Master:
             position = read_state(message).position if kind == "state" else None
             if position is None or position.map_id != settings.map_id:
                 return None
-            if namesake.driver is not None:
+            if namesake.keeper is not None:
                 taken = printable("/".join(namesake.link.address))
                 namesake.faults["namesake"] = printable("/".join(address))
                 raise BadMessageError(f"the name belongs to {taken}. Give each vehicle its own")
-        profile = self._profiles.assume(name, settings.profile).profile
-        margin = self._fleet.margin_of(profile)
+        build = self._build(self._profiles.assume(name, settings.profile).profile)
+        margin = build.margin
         writer = Writer(
             settings.version or _version(message, address),
             settings,
@@ -146,13 +160,14 @@ class Master:
         if (settings.deviation or 0.0) > margin:
             _log.warning(f"{name} is allowed a deviation of only its safety margin, {margin:g} m.")
         link = Link(address, writer, self._publish, self._rng)
-        tolerance = max(margin, AT_REST)
-        steps = self._steps_on(profile.lanes, tolerance)
-        destination = functools.partial(self._destination_of, name)
-        vehicle = Vehicle(link, profile.radius + margin, steps, tolerance, destination)
+        vehicle = Vehicle(link, build, functools.partial(self._destination_of, name))
         vehicle.ours = name in self._fleet.robots or name in self._file.vehicles
         self.vehicles[name] = vehicle
         return vehicle
+
+    def _build(self, profile: Profile) -> Build:
+        margin = self._fleet.margin_of(profile)
+        return Build(profile.radius, margin, self._steps_on(profile.lanes, max(margin, AT_REST)))
 
     def _warn(self, topic: str, warning: str, now: float) -> None:
         if now >= self._warned.get(topic, -math.inf) + _WARNING_PERIOD:

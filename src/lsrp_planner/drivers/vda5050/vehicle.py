@@ -3,6 +3,8 @@
 import logging
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
 
 from lsrp_planner.drivers.vda5050.actions import ActionRun, ActionRuns
 from lsrp_planner.drivers.vda5050.goals import Destination
@@ -10,8 +12,9 @@ from lsrp_planner.drivers.vda5050.link import Link
 from lsrp_planner.drivers.vda5050.messages.incoming import Factsheet, Position, State
 from lsrp_planner.drivers.vda5050.messages.order_steps import FreeSteps
 from lsrp_planner.drivers.vda5050.orders.charging import Charging
-from lsrp_planner.drivers.vda5050.orders.driver import Driver
+from lsrp_planner.drivers.vda5050.orders.keeper import OrderKeeper
 from lsrp_planner.planning.request import Pose
+from lsrp_planner.protocol.actions import misplacement
 from lsrp_planner.protocol.messages import AT_REST, Recall, Release, Report, distance
 from lsrp_planner.protocol.permit import Permit
 from lsrp_planner.status import RefusalError, Status
@@ -21,38 +24,45 @@ _REPORT_PERIOD = 0.4
 _LOST_AFTER = 60.0
 
 
+class Build(NamedTuple):
+    """What follows from a vehicle's profile, in metres."""
+
+    radius: float
+    margin: float
+    steps: FreeSteps
+
+    @property
+    def tolerance(self) -> float:
+        return max(self.margin, AT_REST)
+
+
 class Vehicle:
     """Whenever it is not known where a vehicle is or may go, it makes no report.
 
     The coordinator then keeps all of its space.
 
     Attributes:
-        reach: Its radius and margin, in metres.
         pose: In the map's frame, or None if it is not localised on that map.
         elsewhere: The `mapId` of another map that it was last seen on. It is then left alone.
         ours: It is listed, or has been seen on our map. Until then it is sent nothing.
-        driver: None until it has been seen on our map.
+        keeper: None until it has been seen on our map.
         faults: What is wrong with the last message on each of its topics.
     """
 
     def __init__(
         self,
         link: Link,
-        reach: float,
-        steps: FreeSteps,
-        tolerance: float,
+        build: Build,
         destination: Callable[[], Destination | None],
     ) -> None:
         self.name = link.address.serial_number
         self.link = link
-        self.reach = reach
+        self.build = build
         self.pose: Pose | None = None
         self.elsewhere: str | None = None
         self.ours = False
-        self.driver: Driver | None = None
+        self.keeper: OrderKeeper | None = None
         self.faults: dict[str, str] = {}
-        self.wants_route = link.settings.horizon or steps.looks_ahead
-        self._steps, self._tolerance = steps, tolerance
         self.runs = ActionRuns(link)
         self._destination = destination
         self._may_have_restarted = False
@@ -61,7 +71,24 @@ class Vehicle:
 
     @property
     def busy(self) -> bool:
-        return bool(self.runs.open) or (self.driver is not None and self.driver.busy)
+        return bool(self.runs.open) or (self.keeper is not None and self.keeper.busy)
+
+    @property
+    def vouched(self) -> bool:
+        """Whether all is known that it may drive, and so all that earlier orders have had it do."""
+        return self.keeper is not None and self.keeper.vouched
+
+    @property
+    def wants_route(self) -> bool:
+        return self.link.settings.horizon or self.build.steps.looks_ahead
+
+    def refit(self, build: Build) -> None:
+        """Take another profile. An order that is under way goes on."""
+        link, self.build = self.link, build
+        deviation = link.settings.allowed_deviation(build.margin)
+        link.dialect.writer = replace(link.writer, deviation=deviation)
+        if self.keeper is not None:
+            self.keeper.refit(build.steps, build.tolerance)
 
     def hear_state(self, heard: State, now: float) -> None:
         state = self.link.hear(heard, now)
@@ -70,9 +97,9 @@ class Vehicle:
         self._may_have_restarted = False
         self._place(state.position)
         if not state.starting:
-            self.runs.follow(state)
-            if self.driver is not None and self.elsewhere is None:
-                self.driver.follow(state, now)
+            self.runs.follow(state, inherit=not self.vouched)
+            if self.keeper is not None and self.elsewhere is None:
+                self.keeper.follow(state, now)
 
     def hear_position(self, position: Position, now: float) -> None:
         """From a visualization. Only a state can say that a vehicle is localised, and where."""
@@ -86,29 +113,29 @@ class Vehicle:
         self.link.connection, self._may_have_restarted = said, True
 
     def hear_factsheet(self, factsheet: Factsheet, now: float) -> None:
-        link = self.link
-        if factsheet.reach > self.reach and factsheet.reach != link.factsheet.reach:
+        link, reach = self.link, self.build.radius + self.build.margin
+        if factsheet.reach > reach and factsheet.reach != link.factsheet.reach:
             _log.warning(
                 f"{self.name} reaches {factsheet.reach:.2f} m from its centre by its factsheet, "
-                f"but its radius and margin are {self.reach:.2f} m. Correct the fleet file."
+                f"but its radius and margin are {reach:.2f} m. Correct the fleet file."
             )
         link.hear_factsheet(factsheet, now)
 
     def accept(self, release: Release) -> None:
-        if self.driver is not None and self.driver.vouched and self.pose is not None:
-            self.driver.accept(release, self.pose)
+        if self.keeper is not None and self.keeper.vouched and self.pose is not None:
+            self.keeper.accept(release, self.pose)
 
     def expect(self, route: Release, now: float) -> None:
-        if self.driver is not None:
-            self.driver.expect(route, now)
+        if self.keeper is not None:
+            self.keeper.expect(route, now)
 
     def recall(self, recall: Recall) -> None:
-        if self.driver is not None:
-            self.driver.permit.recall(recall)
+        if self.keeper is not None:
+            self.keeper.permit.recall(recall)
 
     def submit(self, run: ActionRun, now: float) -> None:
         """Raises `RefusalError` if the action cannot be sent."""
-        link, state, driver = self.link, self.link.state, self.driver
+        link, state, keeper = self.link, self.link.state, self.keeper
         if self.elsewhere is not None:
             raise self._refusal("is on another map")
         if state is None or not link.alive(False, now):
@@ -116,20 +143,20 @@ class Vehicle:
                 asleep = "hibernates. Send stopHibernation first"
                 raise self._refusal(asleep if link.hibernating else "is not connected")
             self.runs.add(run, None)
-        elif driver and driver.required.failure and run.action.kind in ("retry", "skipRetry"):
-            driver.required.resolve(skip=run.action.kind == "skipRetry")
+        elif keeper and keeper.required.failure and run.action.kind in ("retry", "skipRetry"):
+            keeper.required.resolve(skip=run.action.kind == "skipRetry")
             run.note("FINISHED")
         else:
-            if not run.instant and run.action.id not in state.actions:
-                self._check_it_has_arrived()
+            if (run.place or not run.instant) and run.action.id not in state.actions:
+                self._check_it_has_arrived(run.place)
             self.runs.add(run, state)
 
     def tick(self, now: float) -> Report | None:
         """Send what is due, and return the report if one is."""
-        link, state, driver = self.link, self.link.state, self.driver
+        link, state, keeper = self.link, self.link.state, self.keeper
         for run in self.runs.open:
             if self.elsewhere is not None or (now > link.heard + _LOST_AFTER and not run.wakes):
-                run.note("FAILED", "The vehicle has gone, so the result is unknown.")
+                run.lose("The vehicle has gone, so the result is unknown.")
         if self.elsewhere is not None or not (self.ours or self.runs.open):
             return None
         if state is None or not link.alive(self.busy, now):
@@ -140,36 +167,38 @@ class Vehicle:
             link.ask_factsheet(now)
             link.tidy(state, now)
         self.runs.advance(state, now)
-        if driver is not None and not state.starting:
-            driver.advance(state, self.pose, now)
+        if keeper is not None and not state.starting:
+            keeper.advance(state, self.pose, now)
         link.keep_alive(self.busy, now)
         return self._report(now)
 
-    def _check_it_has_arrived(self) -> None:
+    def _check_it_has_arrived(self, place: Pose | None) -> None:
         """A vehicle with nothing to drive may still be queueing, or have been moved aside."""
-        if self.driver is None or self.pose is None:
+        if self.keeper is None or self.pose is None:
             raise self._refusal("is not localised")
-        if failure := self.driver.required.failure:
+        if failure := self.keeper.required.failure:
             raise self._refusal(f"is stopped: {failure.text}. Send retry or skipRetry first")
-        if len(self.driver.permit.waypoints) > 1:
+        if len(self.keeper.permit.waypoints) > 1:
             raise self._refusal("is on its way. Send this once it has arrived")
-        destination = self._destination()
+        if problem := misplacement(self.pose, place, self.build.tolerance + AT_REST):
+            raise self._refusal(problem)
+        destination = None if place else self._destination()
         if destination is None or destination.pose is None:
             return
         # The place decides, since the news of an arrival can be slower than the request.
         gap = distance(self.pose, destination.pose)
-        if gap > self._tolerance + AT_REST:
+        if gap > self.build.tolerance + AT_REST:
             remedy = "Send it there again, with hold" if destination.arrived else "Let it arrive"
             raise self._refusal(
                 f"stands {gap:.2f} m from its goal. {remedy}, or cancel the goal to act here"
             )
 
     def _report(self, now: float) -> Report | None:
-        if self.driver is None or not self.driver.vouched or self.pose is None:
+        if self.keeper is None or not self.keeper.vouched or self.pose is None:
             return None
-        permit = self.driver.permit
+        permit = self.keeper.permit
         if permit.epoch == 0:
-            self.driver.give_up(self.pose)
+            self.keeper.give_up(self.pose)
         progress = permit.epoch, permit.reached, len(permit.waypoints)
         if progress == self._reported and now < self._reported_at + _REPORT_PERIOD:
             return None
@@ -184,14 +213,14 @@ class Vehicle:
             self.elsewhere = position.map_id
             return
         self.pose, self.ours = settings.origin.to_map(position.pose), True
-        if self.driver is None:
+        if self.keeper is None:
             permit = Permit(self.name, self.pose, settings.profile)
             charging = Charging(self.link, self.runs, self._destination)
-            self.driver = Driver(
-                self.link, self.runs, charging, permit, self._steps, self._tolerance
+            self.keeper = OrderKeeper(
+                self.link, self.runs, charging, permit, self.build.steps, self.build.tolerance
             )
         elif self.elsewhere is not None:
-            self.driver.disown()
+            self.keeper.disown()
         self.elsewhere = None
 
     def _refusal(self, problem: str) -> RefusalError:

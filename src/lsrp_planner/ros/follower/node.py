@@ -7,18 +7,21 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from std_msgs.msg import Header
 
+from lsrp_planner.drivers.follower.driver import FollowerDriver
+from lsrp_planner.drivers.follower.steering import Velocity
 from lsrp_planner.formats import load_fleet, load_goals
 from lsrp_planner.planning.request import Pose
+from lsrp_planner.protocol.course import DriveLimits
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.declarations import Parameter, Parameters
-from lsrp_planner.ros.common.runner import run, wall_timer
+from lsrp_planner.ros.common.runner import run
 from lsrp_planner.ros.common.topic_names import robot_namespace
 from lsrp_planner.ros.coordinator.messages import pose_from_message
 from lsrp_planner.ros.follower.velocity import STAMPED, velocity_to_message, velocity_type
-from lsrp_planner.ros.robot.link import EXPLAIN_PERIOD, POSE_TIMEOUT, FleetTopics, Link
+from lsrp_planner.ros.robot.fleet_topics import FleetTopics
+from lsrp_planner.ros.robot.link import RobotLink, look_after
 from lsrp_planner.ros.robot.parameters import FRAMES, PROFILE, ROBOT, fleet_namespace, profile_in
 from lsrp_planner.ros.robot.tf_topics import TfPose, seconds_of
-from lsrp_planner.sim.steering import DriveLimits, Steering, Velocity
 from lsrp_planner.site.fleet import Fleet
 from lsrp_planner.status import RefusalError, Status
 
@@ -81,37 +84,25 @@ class FollowerNode(Node):
         namespace = fleet_namespace(given["fleet_namespace"], above if named else own)
         self.on_robot = bool(given["robot"]) and namespace != own
         self.topics = FleetTopics(self, namespace)
-        self.stopping = False
         fleet = load_fleet(given["fleet_file"]) if given["fleet_file"] else None
-        self._drivers = [_Driver(self, fleet, *robot) for robot in profiles.items()]
-        self.create_timer(POSE_TIMEOUT / 4, self._watch)
-        wall_timer(self, EXPLAIN_PERIOD, self._explain)
+        self._links = [_Robot(self, fleet, *robot).link for robot in profiles.items()]
+        look_after(self, self._links)
         _log.info(f"Driving {', '.join(profiles)}.")
 
     def stop(self) -> None:
-        self.stopping = True
-        for driver in self._drivers:
-            driver.halt()
-
-    def _watch(self) -> None:
-        for driver in self._drivers:
-            driver.watch()
-
-    def _explain(self) -> None:
-        for driver in self._drivers:
-            driver.explain()
+        for link in self._links:
+            link.stop()
 
 
-class _Driver:
-    """One robot. Each pose is answered with one velocity."""
+class _Robot:
+    """One robot's own topics: poses in, and velocities out."""
 
     def __init__(self, node: FollowerNode, fleet: Fleet | None, name: str, profile: str) -> None:
         self._node, given = node, node.given
-        self._link = Link(node.topics, name, profile)
-        self._steering = Steering(self._link.permit, self._limits(fleet, name, profile))
-        self._velocity, self._stamped = Velocity(), given["stamped"]
-        self._base_frame = given["base_frame"]
-        self._stamp, self._missed = -math.inf, 0
+        self._stamped, self._base_frame = given["stamped"], given["base_frame"]
+        driver = FollowerDriver(name, profile, self._limits(fleet, name, profile), self._command)
+        advice = "set map_frame" if given["pose_source"] == "tf" else "set pose_source to tf"
+        self.link = RobotLink(node.topics, driver, self._lack, advice)
         prefix = f"{robot_namespace(name)}/"
         own = "" if node.on_robot else prefix
         self._commands = node.create_publisher(
@@ -125,35 +116,17 @@ class _Driver:
             frames = given["map_frame"], self._base_frame
             self._tf = TfPose(node, "" if given["robot"] else prefix, frames, self._steer)
         else:
-            self._odometry = node.create_subscription(
+            odometry = node.create_subscription(
                 Odometry,
                 node.topics.name(f"{prefix}odom", f"{own}odom"),
                 self._hear,
                 qos.BEST_EFFORT,
                 event_callbacks=qos.NO_SUBSCRIPTION_EVENTS,
             )
+            self._no_odometry = f"has no odometry on {odometry.topic_name}"
 
-    def halt(self) -> None:
-        self._command(self._steering.halt())
-
-    def watch(self) -> None:
-        """Stop a robot that no longer knows where it is. It falls silent too."""
-        self._missed += 1
-        if self._missed > 4 and self._velocity != Velocity():
-            _log.warning(f"{self._without_pose()}, and is stopped.")
-            self.halt()
-
-    def explain(self) -> None:
-        if self._link.pose is None:
-            self._link.warn(f"{self._without_pose()}.")
-        else:
-            self._link.explain_silence("set map_frame" if self._tf else "set pose_source to tf")
-
-    def _without_pose(self) -> str:
-        name = self._link.permit.name
-        if self._tf:
-            return f"{name} has no pose ({self._tf.trouble})"
-        return f"{name} has no odometry on {self._odometry.topic_name}"
+    def _lack(self) -> str:
+        return f"has no pose ({self._tf.trouble})" if self._tf else self._no_odometry
 
     def _limits(self, fleet: Fleet | None, name: str, profile: str) -> DriveLimits:
         limits = DriveLimits(**{limit: self._node.given[limit] for limit in _LIMITS})
@@ -176,18 +149,11 @@ class _Driver:
             self._steer(pose, odometry.header)
 
     def _steer(self, pose: Pose, header: Header) -> None:
-        if self._node.stopping:
-            return
         stamp = seconds_of(header) or self._node.get_clock().now().nanoseconds / 1e9
-        period = min(max(stamp - self._stamp, 0.001), 0.25)
-        self._stamp, self._missed = stamp, 0
-        self._link.locate(pose, header)
-        velocity = self._steering.command(pose, period)
-        self._link.report(header, stamp)
-        self._command(velocity)
+        self.link.step(pose, header, stamp)
 
     def _command(self, velocity: Velocity) -> None:
-        self._velocity, now = velocity, self._node.get_clock().now().to_msg()
+        now = self._node.get_clock().now().to_msg()
         self._commands.publish(velocity_to_message(velocity, self._stamped, now, self._base_frame))
 
 

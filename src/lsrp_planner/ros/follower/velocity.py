@@ -5,8 +5,8 @@ from typing import Any
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Twist, TwistStamped
 
+from lsrp_planner.drivers.follower.steering import Velocity
 from lsrp_planner.ros.common.declarations import Parameter
-from lsrp_planner.sim.steering import Velocity
 
 STAMPED = Parameter("stamped", False, "cmd_vel is a TwistStamped, not a Twist.", read_only=True)
 

@@ -18,6 +18,8 @@ from lsrp_planner.ros.robot.tf_topics import interface
 
 _ANSWER_TIMEOUT = 5.0
 _LIMIT_STEP = 0.01
+_BLOCKED = (104, 105, 106)
+"""PATIENCE_EXCEEDED, FAILED_TO_MAKE_PROGRESS and NO_VALID_CONTROL: Nav2's signs of an obstacle."""
 
 
 class FollowPathClient:
@@ -28,7 +30,7 @@ class FollowPathClient:
     """
 
     def __init__(self, node: Node, plugins: dict[str, str], speed_limit_topic: str) -> None:
-        self.outcome, self.header = Outcome.FAILED, Header()
+        self.outcome, self.reason, self.header = Outcome.FAILED, "", Header()
         self._logger, self._plugins = node.get_logger(), plugins
         self._action = interface("nav2_msgs.action", "FollowPath")
         self._name = node.resolve_topic_name("follow_path")
@@ -112,7 +114,9 @@ class FollowPathClient:
         code, text = getattr(result, "error_code", 0), getattr(result, "error_msg", "")
         cause = f" with error {code} {text[:200]}".rstrip() if code else ""
         self._fail(f"{self._name} has ended the goal{cause}. It is sent again.")
+        if code in _BLOCKED:
+            self.outcome = Outcome.BLOCKED
 
     def _fail(self, warning: str) -> None:
-        self.outcome, self._request = Outcome.FAILED, None
+        self.outcome, self.reason, self._request = Outcome.FAILED, warning, None
         self._logger.warning(warning, throttle_duration_sec=10.0)

@@ -1,18 +1,18 @@
 """The node `lsrp_nav2_adapter`: drives a Nav2 robot along its releases, through `follow_path`."""
 
 import logging
-import math
 
 from rclpy.node import Node
 from std_msgs.msg import Header
 
-from lsrp_planner.drivers.nav2.pilot import Pilot
+from lsrp_planner.drivers.nav2.driver import Nav2Driver
 from lsrp_planner.formats import load_fleet
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.ros.common.declarations import Parameter, Parameters
-from lsrp_planner.ros.common.runner import run, wall_timer
+from lsrp_planner.ros.common.runner import run
 from lsrp_planner.ros.nav2_adapter.follow_path import FollowPathClient
-from lsrp_planner.ros.robot.link import EXPLAIN_PERIOD, POSE_TIMEOUT, FleetTopics, Link
+from lsrp_planner.ros.robot.fleet_topics import FleetTopics
+from lsrp_planner.ros.robot.link import RobotLink, look_after
 from lsrp_planner.ros.robot.parameters import FRAMES, PROFILE, ROBOT, fleet_namespace, profile_in
 from lsrp_planner.ros.robot.tf_topics import TfPose, seconds_of
 from lsrp_planner.status import RefusalError, Status
@@ -59,51 +59,24 @@ class AdapterNode(Node):
         profile = profile_in(fleet, name, given["profile"])
         above = self.get_namespace().rpartition("/")[0]
         topics = FleetTopics(self, fleet_namespace(given["fleet_namespace"], above))
-        self._link = link = Link(topics, name, given["profile"])
         plugins = {plugin: given[plugin] for plugin in _PLUGINS}
         self._controller = FollowPathClient(self, plugins, given["speed_limit_topic"])
         margin = fleet.margin_of(profile)
-        self._pilot = Pilot(link.permit, profile, margin, self._controller, link.warn)
-        self._tf = TfPose(self, "", (given["map_frame"], given["base_frame"]), self._step)
-        self._stamp, self._missed, self._stopping = -math.inf, 0, False
-        self.create_timer(POSE_TIMEOUT / 4, self._watch)
-        wall_timer(self, EXPLAIN_PERIOD, self._explain)
+        driver = Nav2Driver(name, given["profile"], profile, margin, self._controller)
+        tf = TfPose(self, "", (given["map_frame"], given["base_frame"]), self._step)
+        self._link = RobotLink(
+            topics, driver, lambda: f"has no pose ({tf.trouble})", "set map_frame"
+        )
+        look_after(self, [self._link])
         _log.info(f"Driving {name} through Nav2.")
 
     def stop(self) -> None:
-        self._stopping = True
-        self._pilot.halt()
+        self._link.stop()
         self._controller.limit(1.0)
 
     def _step(self, pose: Pose, header: Header) -> None:
-        if self._stopping:
-            return
-        stamp = seconds_of(header)
-        period, self._stamp, self._missed = min(max(stamp - self._stamp, 0.0), 0.25), stamp, 0
         self._controller.header = header
-        if self._pilot.ready:
-            self._link.locate(pose, header)
-        self._pilot.step(pose, period)
-        self._link.report(header, stamp)
-
-    def _watch(self) -> None:
-        """Stop a robot that no longer knows where it is. It falls silent too."""
-        self._missed += 1
-        if self._missed > 4 and len(self._link.permit.waypoints) > 1:
-            if self._missed == 5:
-                _log.warning(f"{self._without_pose()}, and is stopped.")
-            self._pilot.halt()
-
-    def _explain(self) -> None:
-        if self._stamp == -math.inf:
-            self._link.warn(f"{self._without_pose()}.")
-        elif self._pilot.ready:
-            self._link.explain_silence("set map_frame")
-        else:
-            self._link.warn(f"{self._link.permit.name} joins the fleet once it stands still.")
-
-    def _without_pose(self) -> str:
-        return f"{self._link.permit.name} has no pose ({self._tf.trouble})"
+        self._link.step(pose, header, seconds_of(header))
 
 
 def main() -> int:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 
+from lsrp_planner.drivers.follower.steering import Velocity
 from lsrp_planner.formats import load_fleet, load_goals, load_map
 from lsrp_planner.planning.places import ends_of
 from lsrp_planner.ros.common import qos
@@ -17,7 +18,7 @@ from lsrp_planner.ros.common.runner import run, wall_timer
 from lsrp_planner.ros.follower.velocity import STAMPED
 from lsrp_planner.ros.robot.parameters import profile_in
 from lsrp_planner.ros.simulator.robot_topics import RobotTopics
-from lsrp_planner.sim.steering import Velocity, accelerated, rolled
+from lsrp_planner.sim.wheels import accelerated, rolled
 from lsrp_planner.status import RefusalError, Status
 
 _STEP = 0.05

@@ -10,12 +10,12 @@ from rclpy.node import Node
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
+from lsrp_planner.drivers.follower.steering import Velocity
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.pose_messages import pose_to_message
 from lsrp_planner.ros.common.topic_names import robot_namespace
 from lsrp_planner.ros.follower.velocity import velocity_from_message, velocity_type
-from lsrp_planner.sim.steering import Velocity
 
 
 class RobotTopics:

@@ -39,7 +39,7 @@ class VehicleActionServer:
 
     def stop(self) -> None:
         for run in self._runs.values():
-            run.note("FAILED", "The bridge has stopped, so the result is unknown.")
+            run.lose("The bridge has stopped, so the result is unknown.")
 
     async def _execute(self, goal: Any) -> Any:
         request, key, ended = goal.request, bytes(goal.goal_id.uuid), Future()

@@ -1,4 +1,4 @@
-"""The node `lsrp_vda5050`: a shell of topics and a broker round `Master`."""
+"""The node `lsrp_vda5050`: it carries the VDA 5050 driver over the coordinator's topics."""
 
 import logging
 import time
@@ -6,25 +6,22 @@ import time
 from rclpy.node import Node
 from std_msgs.msg import Header
 
-from lsrp_msgs import msg
 from lsrp_planner.drivers.vda5050.broker import Broker
-from lsrp_planner.drivers.vda5050.master import Master, subscriptions
-from lsrp_planner.protocol.messages import Recall
-from lsrp_planner.ros.common import qos
+from lsrp_planner.drivers.vda5050.driver import Vda5050Driver
+from lsrp_planner.drivers.vda5050.master import subscriptions
+from lsrp_planner.protocol.messages import Release
 from lsrp_planner.ros.common.declarations import Parameters
 from lsrp_planner.ros.common.runner import run, wall_timer
 from lsrp_planner.ros.common.site_parameters import read_fleet
-from lsrp_planner.ros.coordinator.messages import report_to_message
+from lsrp_planner.ros.robot.carrier import Carrier
+from lsrp_planner.ros.robot.fleet_topics import FleetTopics
 from lsrp_planner.ros.vda5050 import parameters
 from lsrp_planner.ros.vda5050.action_server import VehicleActionServer
-from lsrp_planner.ros.vda5050.destinations import Destinations
+from lsrp_planner.ros.vda5050.coordinator_view import CoordinatorView
 from lsrp_planner.ros.vda5050.diagnostics import Diagnostics
-from lsrp_planner.ros.vda5050.vehicle_topics import VehicleTopics
 
 _log = logging.getLogger("lsrp_planner")
 _TICK = 0.05
-_SUBSCRIBING = 0.02
-"""Seconds of a tick. Subscribing for a whole fleet at once would keep all from being reported."""
 
 
 class Vda5050Node(Node):
@@ -41,13 +38,12 @@ class Vda5050Node(Node):
             parameters.configured_access(given, self.get_fully_qualified_name()),
             subscriptions(parameters.configured_prefixes(given)),
         )
-        destinations = Destinations(self)
-        self._master = Master(fleet, vehicles, self._broker.publish, None, destinations.of)
-        self._actions = VehicleActionServer(self, self._master)
-        self._diagnostics = Diagnostics(self, self._broker, self._master)
-        self._topics: dict[str, VehicleTopics] = {}
-        self._reports = self.create_publisher(msg.RobotReport, "robot_reports", qos.QUEUED)
-        self.create_subscription(msg.Release, "recalls", self._recall, qos.QUEUED)
+        topics = FleetTopics(self, self.get_namespace(), takes_actions=True)
+        view = CoordinatorView(topics)
+        driver = Vda5050Driver(fleet, vehicles, self._broker, self._route_of, view.destination_of)
+        self._carrier = Carrier(topics, driver)
+        self._actions = VehicleActionServer(self, driver.master)
+        self._diagnostics = Diagnostics(self, self._broker, driver.master, view)
         self._timer = wall_timer(self, _TICK, self._tick)
 
     def stop(self) -> None:
@@ -58,20 +54,11 @@ class Vda5050Node(Node):
 
     def _tick(self) -> None:
         now = time.monotonic()
-        self._master.hear_all(self._broker.take(), now)
-        for topics in self._topics.values():
-            topics.deliver(now)
-        header = Header(stamp=self.get_clock().now().to_msg())
-        reports, subscribing_ends = self._master.tick(now), time.monotonic() + _SUBSCRIBING
-        for report in reports:
-            if report.name not in self._topics and time.monotonic() < subscribing_ends:
-                self._topics[report.name] = VehicleTopics(self, self._master.vehicles[report.name])
-        for report in reports:
-            self._reports.publish(report_to_message(report, header))
+        self._carrier.deliver(now)
+        self._carrier.collect(now, Header(stamp=self.get_clock().now().to_msg()))
 
-    def _recall(self, message: msg.Release) -> None:
-        if vehicle := self._master.vehicles.get(message.name):
-            vehicle.recall(Recall(message.name, message.epoch))
+    def _route_of(self, name: str) -> Release | None:
+        return self._carrier.route_of(name)
 
 
 def main() -> int:

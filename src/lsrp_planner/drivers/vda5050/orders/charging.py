@@ -31,8 +31,6 @@ class Charging:
         destination = self._destination()
         if destination is not None and not destination.pending and self._runs.on_node is None:
             return Hindrance(Cause.CHARGING, "it is charging, and so is not moved aside")
-        if self._stop is not None and self._stop.rejected:
-            self._link.dialect.learn("does not know the action stopCharging", stop_charging=False)
         if not self._link.settings.stop_charging:
             return None
         if now >= self._stop_due and not self._runs.open_instant:

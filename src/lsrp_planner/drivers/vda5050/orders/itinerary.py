@@ -34,7 +34,7 @@ class Itinerary:
         self.yaw: float | None = None
         self.loaded: bool | None = None
         self._permit = permit
-        self._steps = steps
+        self.steps = steps
         self._route, self._route_time = Release(permit.name, 0), -math.inf
 
     @property
@@ -49,13 +49,13 @@ class Itinerary:
     def needless(self, step: OrderStep, now: float) -> int:
         """How many released waypoints after that step need no step of their own."""
         left = self.last - step.number
-        return left and min(self._steps.needless(self._way_from(step, now)), left)
+        return left and min(self.steps.needless(self._way_from(step, now)), left)
 
     def after(self, start: OrderStep, horizon: bool, now: float) -> Onward:
         """They end at a node with a blocking action, since what follows depends on its result."""
         released: list[OrderStep] = []
         coming: list[OrderStep] = []
-        for step in () if start.blocks else self._steps.after(self._way_from(start, now)):
+        for step in () if start.blocks else self.steps.after(self._way_from(start, now)):
             is_released = max(step.number, step.leads_to) <= self.last
             if step.edge.barred:
                 load = "loaded" if self.loaded else "empty"

@@ -10,9 +10,13 @@ from lsrp_planner.drivers.vda5050.link import RETRY, Link
 from lsrp_planner.drivers.vda5050.messages.incoming import Error, State
 from lsrp_planner.drivers.vda5050.messages.order_steps import Action, OrderStep
 from lsrp_planner.drivers.vda5050.messages.outgoing import Json, Node
+from lsrp_planner.planning.request import Pose
+from lsrp_planner.protocol.messages import distance
 
 _MOST_TRIES = 6
 _MOST_NODES = 200
+_CANCEL_DELAY = 0.3
+"""Seconds that a cancel may take to have its effect."""
 
 
 class OrderEndedError(Exception):
@@ -25,6 +29,10 @@ class OrderRefusedError(OrderEndedError):
     def __init__(self, text: str, cause: Cause = Cause.ORDER_REFUSED) -> None:
         super().__init__(text)
         self.cause = cause
+
+
+class OrderRejectedError(OrderRefusedError):
+    """The vehicle has said that it has not taken the message."""
 
 
 @dataclass
@@ -75,6 +83,21 @@ class Order:
     def closed(self) -> bool:
         """It ends on a node with actions. Some vehicles would do them twice after an update."""
         return bool(self.base[-1].step.actions)
+
+    def ends_in_work(self, state: State, pose: Pose, age: float) -> bool:
+        """Whether all that is left is blocking actions, or will be before a cancel can come.
+
+        Args:
+            age: Seconds since the vehicle was at `pose`.
+        """
+        end = self.base[-1].step
+        if not end.blocks:
+            return False
+        listed = (state.actions.get(action.id) for action in end.actions)
+        if len(self.base) == 1 or any(action and action.under_way for action in listed):
+            return True
+        is_near = distance(pose, end.pose) <= (end.edge.speed or 0.0) * (age + _CANCEL_DELAY)
+        return len(self.base) == 2 and state.moving and is_near
 
     def include(self, count: int) -> None:
         """Take it that the last node also stands for the next `count` waypoints."""
@@ -128,7 +151,7 @@ class Order:
                 self._habits.refused(flight.offer, error)
             cause = Cause.UNSUPPORTED_FIELD if error.is_about_a_field else Cause.ORDER_REFUSED
             reason = error.details if error.is_about_a_field else error
-            raise OrderRefusedError(f"it has rejected an order ({reason})", cause)
+            raise OrderRejectedError(f"it has rejected an order ({reason})", cause)
 
     def chase(self, state: State, now: float) -> None:
         """Repeat the message in flight, once it is sure to be lost: a copy is fatal to some."""

@@ -6,10 +6,12 @@ from itertools import pairwise
 
 import pytest
 
+from lsrp_planner.drivers.follower.steering import Steering, Velocity
 from lsrp_planner.planning.request import Pose
+from lsrp_planner.protocol.course import DriveLimits
 from lsrp_planner.protocol.messages import Recall, Release, Waypoint, distance
 from lsrp_planner.protocol.segments import to_path
-from lsrp_planner.sim.steering import DriveLimits, Steering, Velocity, accelerated, rolled
+from lsrp_planner.sim.wheels import accelerated, rolled
 from support.releases import AMR, curve, least_seconds, permit_for, timed, winding
 
 LIMITS = DriveLimits().within(AMR, 0.05)

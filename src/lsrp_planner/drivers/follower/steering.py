@@ -9,8 +9,6 @@ from lsrp_planner.protocol.messages import AT_REST, distance
 from lsrp_planner.protocol.permit import Permit
 from lsrp_planner.protocol.standstill import Standstill, leash
 
-__all__ = ["DriveLimits", "Steering", "Velocity", "accelerated", "rolled", "wrapped"]
-
 _REACHED = 0.015
 _AIM_AHEAD = 0.3
 _ASKEW = 0.35
@@ -23,22 +21,6 @@ _STEERING_GAIN = 5.0
 class Velocity(NamedTuple):
     speed: float = 0.0
     turn: float = 0.0
-
-
-def accelerated(
-    velocity: Velocity, command: Velocity, acceleration: float | None, seconds: float
-) -> Velocity:
-    """What a drive makes of a command within `seconds`. With no limit, it obeys at once."""
-    most = (acceleration or math.inf) * seconds
-    return Velocity(_near(command.speed, velocity.speed, most), command.turn)
-
-
-def rolled(pose: Pose, velocity: Velocity, seconds: float) -> Pose:
-    """Where an ideal robot is after driving at `velocity`."""
-    yaw, half_turn = pose.yaw or 0.0, velocity.turn * seconds / 2
-    chord = velocity.speed * seconds * (math.sin(half_turn) / half_turn if half_turn else 1.0)
-    x, y = pose.x + chord * math.cos(yaw + half_turn), pose.y + chord * math.sin(yaw + half_turn)
-    return Pose(x, y, wrapped(yaw + 2 * half_turn))
 
 
 class Steering:

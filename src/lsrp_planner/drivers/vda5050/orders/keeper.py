@@ -9,7 +9,7 @@ import math
 from dataclasses import replace
 from itertools import pairwise
 
-from lsrp_planner.drivers.vda5050.actions import ActionRuns, new_run
+from lsrp_planner.drivers.vda5050.actions import CHARGING, ActionRuns, new_run
 from lsrp_planner.drivers.vda5050.habits.orders import OrderHabits
 from lsrp_planner.drivers.vda5050.hindrances import (
     Cause,
@@ -24,10 +24,16 @@ from lsrp_planner.drivers.vda5050.orders.cancellation import Cancellation
 from lsrp_planner.drivers.vda5050.orders.charging import Charging
 from lsrp_planner.drivers.vda5050.orders.horizon_trial import HorizonTrial
 from lsrp_planner.drivers.vda5050.orders.itinerary import Itinerary, Onward
-from lsrp_planner.drivers.vda5050.orders.order import Order, OrderEndedError, OrderRefusedError
+from lsrp_planner.drivers.vda5050.orders.order import (
+    Order,
+    OrderEndedError,
+    OrderRefusedError,
+    OrderRejectedError,
+)
 from lsrp_planner.drivers.vda5050.orders.required_actions import RequiredActions
+from lsrp_planner.drivers.vda5050.orders.short_stop import ShortStop
 from lsrp_planner.planning.request import Pose
-from lsrp_planner.protocol.messages import Release, distance
+from lsrp_planner.protocol.messages import AT_REST, Release, distance
 from lsrp_planner.protocol.permit import Permit
 from lsrp_planner.protocol.segments import to_path
 
@@ -36,7 +42,7 @@ _LONGEST_BACK_OFF = 10.0
 _SETTLING = 2.0
 
 
-class Driver:
+class OrderKeeper:
     """At any time it is cancelling, or has an order under way, or waits to begin one.
 
     Attributes:
@@ -70,6 +76,7 @@ class Driver:
         self._order: Order | None = None
         self._cancellation: Cancellation | None = Cancellation(link)
         self._unfinished: OrderStep | None = None
+        self._short_stop = ShortStop()
         self._waits_for: Hindrance | None = None
         self._back_off = 0.0
         self._next_order = self._moved = self._horizon_due = -math.inf
@@ -82,7 +89,7 @@ class Driver:
     def hindrance(self) -> Hindrance | None:
         stopping = self._cancellation.hindrance if self._cancellation else None
         if not (stopping or self.vouched):
-            stopping = Hindrance(Cause.NOT_STOPPED, "it is not yet known to stand with no order")
+            stopping = Hindrance(Cause.UNCONFIRMED, "it is not yet known to stand with no order")
         return self.required.failure or stopping or self._waits_for or self.refusal
 
     def accept(self, release: Release, pose: Pose) -> None:
@@ -94,6 +101,10 @@ class Driver:
 
     def expect(self, route: Release, now: float) -> None:
         self._itinerary.expect(route, now)
+
+    def refit(self, steps: FreeSteps, tolerance: float) -> None:
+        self._steps = self._itinerary.steps = steps
+        self._tolerance = tolerance
 
     def disown(self) -> None:
         """From now on, nothing is known of what the vehicle may drive."""
@@ -118,7 +129,11 @@ class Driver:
     def advance(self, state: State, pose: Pose | None, now: float) -> None:
         """Note the progress of a vehicle that is alive, and send it what is due."""
         if self.permit.recalled and self._cancellation is None:
-            self._cancellation = Cancellation(self._link)
+            order, age = self._order, now - self._link.heard
+            if not (order and pose and order.ends_in_work(state, pose, age)):
+                self._cancellation = Cancellation(self._link)
+            elif len(order.base) > 1 and state.moving:
+                self._link.poll(now)  # If it turns out to be further off, it is cancelled.
         if self._order is not None and pose is not None:
             self._pass_waypoints(self._order, state, pose)
         stands = not state.moving and (self._order is None or self._order.driven)
@@ -128,7 +143,7 @@ class Driver:
             if self._cancellation is None and pose is not None:
                 if self._order is not None:
                     self._continue(self._order, state, pose, now)
-                if self._order is None:
+                if self._order is None and not self.permit.recalled:
                     self._begin(state, pose, now)
         except OrderEndedError as error:
             self._end(error, now)
@@ -177,6 +192,10 @@ class Driver:
     ) -> None:
         if not cancellation.advance(state, now) or pose is None:
             return
+        self._short_stop.watch(self._order, self.permit.reached)
+        if self._short_stop.may_roll_on(state, pose, self._tolerance):
+            self._supersede(state, pose, now)
+            return
         self._order, self._cancellation, self.vouched = None, None, True
         here = (step for step in self.required.unfinished if self._ends_permit(step, pose))
         self._unfinished = next(here, None)
@@ -185,6 +204,14 @@ class Driver:
             self.give_up(pose)
         if cancellation.was_paused and not state.paused and not self._runs.open:
             self._runs.add(new_run("startPause", ""), state)
+
+    def _supersede(self, state: State, pose: Pose, now: float) -> None:
+        """Order it to stay where it is. Its floor is kept until it has taken that order."""
+        if self._may_order(state, now):
+            start = replace(self._steps.start(self.permit.reached, pose, ""), actions=())
+            self._order, self._next_order = Order(self._link, self._habits, start), now + _SETTLING
+            self._order.send((), (), now)
+            self._cancellation = Cancellation(self._link)
 
     def _ends_permit(self, step: OrderStep, pose: Pose) -> bool:
         """Whether the vehicle is on that node, and nothing but turns is released after it."""
@@ -207,7 +234,7 @@ class Driver:
         elif order.driven and not state.moving and self.required.unfinished:
             return
         elif order.driven and not state.moving and end.number > self.permit.reached:
-            if now >= max(self._moved, link.ordered) + _SETTLING:
+            if now >= max(self._moved, link.ordered) + _SETTLING and not hindrance_in(state):
                 miss = distance(pose, end.pose)
                 raise OrderRefusedError(
                     f"it has stopped {miss:.2f} m from its node, which its safety_margin must cover"
@@ -252,9 +279,9 @@ class Driver:
 
     def _begin(self, state: State, pose: Pose, now: float) -> None:
         permit, run = self.permit, self._runs.on_node
-        if run is not None and run.sent and not run.status:
-            run.note("FAILED", "The vehicle has not taken the order that held it.")
-        if state.moving:
+        if run is not None:
+            run.check_before_an_order(permit.name, pose, self._tolerance + AT_REST)
+        if state.moving or (run is not None and run.ended):
             return
         if self._unfinished is not None and not self._ends_permit(self._unfinished, pose):
             self.give_up(pose)
@@ -269,7 +296,7 @@ class Driver:
         if not self._may_order(state, now) or self._runs.occupation(state):
             return
         start = self.required.still_to_do(self._start(state, pose))
-        if run is None or run.action.kind not in ("startCharging", "stopCharging"):
+        if run is None or run.action.kind not in CHARGING:
             self._waits_for = self._charging.end(state, now)
         if self._waits_for is not None:
             return
@@ -294,7 +321,7 @@ class Driver:
             self._send(self._order, onward if onward.released else Onward([], []), now)
 
     def _onward(self, start: OrderStep, now: float) -> Onward:
-        if self._runs.on_node is not None:
+        if self._runs.hold_moves:
             return Onward([], [])
         settings = self._link.settings
         onward = self._itinerary.after(start, settings.horizon and settings.updates, now)
@@ -328,5 +355,11 @@ class Driver:
             self._back_off = min(2 * self._back_off or RETRY, _LONGEST_BACK_OFF)
             self._next_order = now + self._back_off
         if (run := self._runs.on_node) is not None and run.sent and not run.status:
-            run.note("FAILED", f"The vehicle has not started it: {error}.")
+            text, state = f"The vehicle has not started it: {error}.", self._link.state
+            if not isinstance(error, OrderRejectedError):
+                run.lose(text)
+            elif state is not None and hindrance_in(state):
+                run.sent = 0  # The order has crossed a pause or the like, so it is sent again.
+            else:
+                run.note("FAILED", text)
         self._cancellation = Cancellation(self._link)

@@ -1,0 +1,1 @@
+"""Drives a differential-drive robot that has no controller of its own."""

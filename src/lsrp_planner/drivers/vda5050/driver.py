@@ -1,0 +1,137 @@
+"""The driver of all VDA 5050 vehicles on one broker. It knows nothing of ROS."""
+
+import logging
+import math
+import random
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+from lsrp_planner.drivers.interface import FromRobot, ToRobot
+from lsrp_planner.drivers.vda5050.goals import DestinationOf
+from lsrp_planner.drivers.vda5050.health import REMEDY, condition_of, health_of
+from lsrp_planner.drivers.vda5050.master import Master
+from lsrp_planner.drivers.vda5050.requests import ActionRequests
+from lsrp_planner.drivers.vda5050.settings import VehiclesFile
+from lsrp_planner.drivers.vda5050.vehicle import Vehicle
+from lsrp_planner.protocol.actions import ActionRequest
+from lsrp_planner.protocol.conditions import Condition, ConditionPacer
+from lsrp_planner.protocol.messages import Recall, Release
+from lsrp_planner.site.fleet import Fleet, Profile
+
+_log = logging.getLogger("lsrp_planner")
+_ROUTE_PERIOD = 0.5
+_LOOK_PERIOD = 0.5
+"""Seconds between looks at the condition of a vehicle that has sent no new state."""
+
+_LOG_PERIOD = 1.0
+_INTRODUCTIONS = 3.0
+"""Seconds after a vehicle is first heard, in which it is usual that little is known of it."""
+
+
+class Connection(Protocol):
+    """What the driver needs of a `Broker`."""
+
+    problem: str
+
+    def publish(self, topic: str, payload: bytes) -> None: ...
+
+    def take(self) -> Sequence[tuple[str, bytes, bool]]: ...
+
+
+class _Served:
+    """One vehicle, and what the coordinator and the log have been told of it."""
+
+    def __init__(self, vehicle: Vehicle, now: float) -> None:
+        self.vehicle = vehicle
+        self.requests = ActionRequests(vehicle)
+        self.pacer = ConditionPacer(vehicle.name)
+        self.logged, self.met = "", now
+        self.looked = self.route_due = -math.inf
+
+
+class Vda5050Driver:
+    """Joins a broker and the master control. Whoever has opened the broker also closes it.
+
+    The coordinator tells it more through three functions of a vehicle's name, each of which gives
+    None if it has nothing to say.
+
+    Args:
+        broker: It has subscribed to `master.subscriptions`.
+        route_of: The coming route, for a horizon.
+        destination_of: The goal.
+        profile_of: The profile, where that can change. Without it, the fleet says.
+    """
+
+    def __init__(
+        self,
+        fleet: Fleet,
+        file: VehiclesFile,
+        broker: Connection,
+        route_of: Callable[[str], Release | None],
+        destination_of: DestinationOf,
+        profile_of: Callable[[str], Profile | None] = lambda _: None,
+        rng: random.Random | None = None,
+    ) -> None:
+        self.master = Master(fleet, file, broker.publish, rng, destination_of)
+        self._broker = broker
+        self._route_of, self._profile_of = route_of, profile_of
+        self._served: dict[str, _Served] = {}
+        self._log_due = -math.inf
+
+    def set_fleet(self, fleet: Fleet) -> None:
+        """Go on with a fleet that has changed. Orders that are under way go on."""
+        self.master.set_fleet(fleet)
+
+    def receive(self, now: float) -> list[FromRobot]:
+        """Conditions come first, so that an arrival or a result is heard with the load known."""
+        master = self.master
+        master.hear_all(self._broker.take(), now)
+        reports, conditions, results = master.tick(now), [], []
+        for name, vehicle in master.vehicles.items():
+            if (served := self._served.get(name)) is None:
+                served = self._served[name] = _Served(vehicle, now)
+            results += served.requests.take_results(now)
+            if condition := self._due_condition(served, now):
+                conditions.append(condition)
+        if now >= self._log_due and not self._broker.problem:
+            self._log_due = now + _LOG_PERIOD
+            self._log_changes(now)
+        return [*conditions, *reports, *results]
+
+    def send(self, messages: Sequence[ToRobot], now: float) -> None:
+        for message in messages:
+            if (served := self._served.get(message.name)) is None:
+                continue
+            if isinstance(message, ActionRequest):
+                served.requests.hear(message, now)
+            elif isinstance(message, Recall):
+                served.vehicle.recall(message)
+            else:
+                self._look_ahead(served, now)
+                served.vehicle.accept(message)
+        for served in self._served.values():
+            if now >= served.route_due and served.vehicle.vouched and served.vehicle.busy:
+                self._look_ahead(served, now)
+
+    def _look_ahead(self, served: _Served, now: float) -> None:
+        vehicle, served.route_due = served.vehicle, now + _ROUTE_PERIOD
+        if profile := self._profile_of(vehicle.name):
+            self.master.set_profile(vehicle.name, profile)
+        if vehicle.wants_route and (route := self._route_of(vehicle.name)):
+            vehicle.expect(route, now)
+
+    def _due_condition(self, served: _Served, now: float) -> Condition | None:
+        vehicle = served.vehicle
+        has_news = vehicle.link.state_heard > served.looked
+        if not vehicle.ours or not (has_news or now >= served.looked + _LOOK_PERIOD):
+            return None
+        served.looked, condition = now, condition_of(vehicle, now)
+        return condition if served.pacer.is_due(condition, now) else None
+
+    def _log_changes(self, now: float) -> None:
+        for name, served in self._served.items():
+            level, message, values = health_of(served.vehicle, now)
+            if message != served.logged and (level == "OK" or now >= served.met + _INTRODUCTIONS):
+                served.logged = message
+                line = f"{name}: {message}. {values.get(REMEDY, '')}".rstrip()
+                _log.log(logging.INFO if level == "OK" else logging.WARNING, line)
