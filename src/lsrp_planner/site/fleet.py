@@ -1,7 +1,7 @@
 """The robots of a site and the rules that they drive by: what a fleet file says."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from lsrp_planner.site.maps.occupancy import OccupancyMap
@@ -126,3 +126,17 @@ class Fleet:
         """The profile's own safety margin, or else the fleet's."""
         own = profile.safety_margin
         return float(self.safety_margin if own is None else own)
+
+
+def with_load(profile: Profile, loaded: bool | None) -> Profile:
+    """The profile of a robot that says whether it is loaded: its lanes are those for that load."""
+    lanes = profile.lanes and profile.lanes.for_load(loaded)
+    if lanes is profile.lanes or (lanes and lanes.has_backward_lanes and not profile.turn_speed):
+        return profile
+    return replace(profile, lanes=lanes)
+
+
+def driven_profiles(fleet: Fleet) -> list[Profile]:
+    """The fleet's own profiles, and then those that a load makes of them."""
+    own = fleet.all_profiles()
+    return list(dict.fromkeys(with_load(p, loaded) for loaded in (None, False, True) for p in own))

@@ -20,7 +20,7 @@ from lsrp_planner.site.durations import (
     with_passages,
     zones_for,
 )
-from lsrp_planner.site.fleet import Fleet, Profile, Zone
+from lsrp_planner.site.fleet import Fleet, Profile, Zone, driven_profiles
 from lsrp_planner.site.lanes.crossings import long_edges_against
 from lsrp_planner.site.lanes.findings import blocked_lanes
 from lsrp_planner.site.lanes.floor import blank_floor
@@ -80,7 +80,7 @@ class Site:
         self.has_map, self.fleet = occupancy is not None, fleet
         self.occupancy = occupancy = occupancy or blank_floor(fleet)
         check_lane_frames(fleet, occupancy.frame)
-        profiles = fleet.all_profiles()
+        profiles = driven_profiles(fleet)
         radii = _shared_radii(map(self.reach, profiles))
         subdivision = _subdivision(occupancy, min(radii, default=math.inf)) if self.has_map else 1
         self.frame = Frame.of(occupancy, subdivision)

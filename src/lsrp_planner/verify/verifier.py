@@ -6,7 +6,7 @@ import numpy as np
 
 from lsrp_planner.compiled.arrays import Flags, Reals, Times
 from lsrp_planner.site.durations import move_seconds
-from lsrp_planner.site.fleet import Profile
+from lsrp_planner.site.fleet import Profile, driven_profiles
 from lsrp_planner.site.maps.frame import Frame
 from lsrp_planner.site.placement.trips import Trips, least_room
 from lsrp_planner.site.site import Site
@@ -26,7 +26,8 @@ class Verifier:
         outlines = {key: outline_of(floor.walls) for key, floor in distinct.items()}
         self._outlines = [outlines[id(floor)] for floor in site.spaces]
         closed = site.fleet.closed_lanes
-        self._lanes = {g: LaneCheck(g, g.closed_by(closed)) for g in site.fleet.lane_graphs()}
+        graphs = dict.fromkeys(p.lanes for p in driven_profiles(site.fleet) if p.lanes)
+        self._lanes = {g: LaneCheck(g, g.closed_by(closed)) for g in graphs}
 
     def check(self, inspection: Inspection, trips: Trips, cores: int) -> Order:
         """Raise the first fault of the trajectories, or return the dependencies that they need."""

@@ -62,6 +62,9 @@ def test_an_unknown_load_takes_a_restricted_edge_only_where_no_other_leads(read,
     lanes = [*ROUND, ("1", "3", EMPTY), ("2", "pick", EMPTY), ("pick", "2", FULL)]
     graph = read(lif(SQUARE | {"pick": (9, 0)}, lanes), loaded=loaded)
     assert {lane.id: lane.loaded for lane in graph.lanes[4:]} == kept
+    for load, ids in ((False, {"E4", "E5"}), (True, {"E6"})):
+        assert {lane.id for lane in graph.for_load(load).lanes[4:]} == ids
+    assert graph.for_load(loaded) is graph
 
 
 def test_a_layout_with_only_restricted_edges_plans(read, caplog):

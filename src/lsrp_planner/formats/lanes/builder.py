@@ -36,6 +36,7 @@ class GraphBuilder:
     def __init__(self) -> None:
         self.nodes: list[Node] = []
         self.lanes: list[Lane] = []
+        self.spare_lanes: list[Lane] = []
         self.places: dict[str, int] = {}
         self.numbers: dict[str, int] = {}
         self.chosen: dict[str, str | int | None] = {}

@@ -39,8 +39,9 @@ def fit(graph: GraphBuilder, pairs: Sequence[tuple[Point, Point]]) -> None:
         x, y = moved(node.x, node.y)
         yaw = None if node.yaw is None else math.remainder(node.yaw + cmath.phase(factor), math.tau)
         graph.nodes[number] = node._replace(x=x, y=y, yaw=yaw)
-    for number, lane in enumerate(graph.lanes):
-        if lane.curve:
-            points = tuple((*moved(x, y), weight) for x, y, weight in lane.curve.points)
-            graph.lanes[number] = lane._replace(curve=lane.curve._replace(points=points))
+    for lanes in (graph.lanes, graph.spare_lanes):
+        for number, lane in enumerate(lanes):
+            if lane.curve:
+                points = tuple((*moved(x, y), weight) for x, y, weight in lane.curve.points)
+                lanes[number] = lane._replace(curve=lane.curve._replace(points=points))
     graph.frame = ""

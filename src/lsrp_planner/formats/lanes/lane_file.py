@@ -43,7 +43,8 @@ def load_lanes(
         graph: The number of a graph in an RMF building, if it has several.
         vehicle_type: A LIF `vehicleTypeId`, if the layout has several.
         loaded: Whether the vehicle carries a load, for LIF edges that depend on it. By default
-            those are used only where no other edges lead.
+            those are used only where no other edges lead. A robot that tells the coordinator its
+            load gets the edges for that.
         fit: Pairs of a point in the file and the same point in the map's frame.
         cut: See `LaneGraph`. The default is False for LIF and openTCS, and else True.
     """
@@ -112,6 +113,7 @@ class LaneFile:
         graph = LaneGraph(
             nodes=tuple(built.nodes),
             lanes=tuple(built.lanes),
+            spare_lanes=tuple(built.spare_lanes),
             places=built.places,
             frame=built.frame,
             cut=built.cut if cut is None else cut,

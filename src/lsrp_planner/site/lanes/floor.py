@@ -21,7 +21,7 @@ def blank_floor(fleet: Fleet) -> OccupancyMap:
         name = next((name for name, p in named.items() if p.lanes is None), "the fleet")
         problem = f"There is no map, and {name} has no lanes. Give either."
         raise RefusalError(Status.INVALID_REQUEST, problem)
-    graphs = fleet.lane_graphs()
+    graphs = [graph.for_any_load() for graph in fleet.lane_graphs()]
     curves = [np.array(lane.curve.points)[:, :2] for g in graphs for lane in g.lanes if lane.curve]
     points = np.concatenate([*(graph.xy for graph in graphs), *curves])
     reach = max(profile.radius + fleet.margin_of(profile) for profile in fleet.all_profiles())

@@ -4,7 +4,7 @@ import functools
 import hashlib
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -109,6 +109,7 @@ class LaneGraph:
         cut: Robots may stop, follow each other and turn back along a lane. If not, each lane is
             driven whole, as a VDA 5050 edge is.
         door_seconds: What passing a door adds to a lane's time.
+        spare_lanes: Those that are left out of `lanes` because they depend on the load.
     """
 
     nodes: tuple[Node, ...]
@@ -119,6 +120,7 @@ class LaneGraph:
     join_distance: float = JOIN_DISTANCE
     door_seconds: float = 0.0
     source: Source | None = None
+    spare_lanes: tuple[Lane, ...] = ()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, LaneGraph) and self._digest == other._digest
@@ -141,6 +143,15 @@ class LaneGraph:
     @functools.cached_property
     def has_backward_lanes(self) -> bool:
         return any(lane.backward for lane in self.lanes)
+
+    def for_load(self, loaded: bool | None) -> "LaneGraph":
+        """The graph for a robot that says whether it carries a load."""
+        return self if loaded is None else self._by_load[loaded]
+
+    def for_any_load(self) -> "LaneGraph":
+        if not self.spare_lanes:
+            return self
+        return replace(self, lanes=self.lanes + self.spare_lanes, spare_lanes=())
 
     def closed_by(self, names: Collection[str]) -> Flags:
         """For each lane, whether one of `names` stands for it."""
@@ -167,7 +178,22 @@ class LaneGraph:
         return f"{lane.id} ({self.names_of(lane)[1]})"
 
     @functools.cached_property
+    def _by_load(self) -> dict[bool, "LaneGraph"]:
+        """A load gets no graph of its own that has no lane, or puts a stack's nodes elsewhere.
+
+        A goal could then mean another node of that stack.
+        """
+        graphs, every = {False: self, True: self}, self.lanes + self.spare_lanes
+        for loaded in graphs:
+            lanes = tuple(lane for lane in every if lane.loaded in (None, loaded))
+            if lanes and lanes != self.lanes:
+                spare = tuple(lane for lane in every if lane.loaded not in (None, loaded))
+                graph = replace(self, lanes=lanes, spare_lanes=spare)
+                graphs[loaded] = graph if np.array_equal(graph.xy, self.xy) else self
+        return graphs
+
+    @functools.cached_property
     def _digest(self) -> bytes:
-        rows = [list(map(tuple, part)) for part in (self.nodes, self.lanes)]
+        rows = [list(map(tuple, part)) for part in (self.nodes, self.lanes, self.spare_lanes)]
         settings = self.frame, self.cut, self.join_distance, self.door_seconds
         return hashlib.sha256(ascii((rows, dict(self.places), settings)).encode()).digest()

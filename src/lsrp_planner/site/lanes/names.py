@@ -56,7 +56,7 @@ def all_chargers(fleet: Fleet) -> list[str]:
 
 def lane_names(fleet: Fleet) -> dict[str, None]:
     """All that lanes can be closed by."""
-    graphs = fleet.lane_graphs()
+    graphs = [graph.for_any_load() for graph in fleet.lane_graphs()]
     return {name: None for g in graphs for lane in g.lanes for name in g.names_of(lane)}
 
 

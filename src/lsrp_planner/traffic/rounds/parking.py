@@ -17,6 +17,7 @@ from lsrp_planner.motion.running.reach import (
     vertices_of,
 )
 from lsrp_planner.planning import Pose
+from lsrp_planner.site.fleet import driven_profiles
 from lsrp_planner.site.lanes.lane_network import HOLDING, NEVER, PARKING
 from lsrp_planner.site.roadmap.obstruction import Surroundings, new_surroundings, obstructs
 from lsrp_planner.traffic.rounds.lane_corners import in_a_corner
@@ -77,7 +78,7 @@ class Parking:
     def __init__(self, plan: RunningPlan) -> None:
         self.wanted = Wanted(np.zeros((0, 3)), np.zeros((0, 3)))
         self._plan, self._site = plan, plan.planner.model.site
-        self._passers = {self._site.layer_number(p): p for p in self._site.fleet.all_profiles()}
+        self._passers = {self._site.layer_number(p): p for p in driven_profiles(self._site.fleet)}
         self._around: dict[int, Surroundings] = {}
         self._trees: dict[int, cKDTree] = {}
         self._traffic: dict[int, Reals] = {}

@@ -40,6 +40,8 @@ class LaneSteps(FreeSteps):
     looks_ahead = True
 
     def __init__(self, graph: layout.LaneGraph, tolerance: float) -> None:
+        self._spare = {(lane.id, lane.start, lane.end) for lane in graph.spare_lanes}
+        graph = graph.for_any_load()
         self._graph, self._lookup = graph, LaneLookup(graph)
         self._tolerance = tolerance
         self._stacks = Stacks(graph)
@@ -134,7 +136,9 @@ class LaneSteps(FreeSteps):
         def drawbacks(lane: layout.Lane) -> tuple[bool, bool, bool, int]:
             is_goal = is_last and self._stacks.has_heading(lane.end, rest[-1].yaw)
             acts = bool(self._graph.nodes[lane.end].actions)
-            return _bars(lane, loaded), not is_goal, acts, len(ways[lane.start])
+            is_spare = (lane.id, lane.start, lane.end) in self._spare
+            unsuited = is_spare if loaded is None else _bars(lane, loaded)
+            return unsuited, not is_goal, acts, len(ways[lane.start])
 
         lanes = (lane for lane in self._stacks.alike(planned) if lane.start in ways)
         return min(lanes, key=drawbacks, default=None)

@@ -5,7 +5,7 @@ from lsrp_planner.formats.lanes.keys import Entries, items_of, text_of
 from lsrp_planner.formats.lanes.lif.actions import required_actions
 from lsrp_planner.formats.lanes.lif.edges import lanes_of
 from lsrp_planner.formats.lanes.lif.elements import EDGE, NODE, Element, read_elements, rules_for
-from lsrp_planner.formats.lanes.lif.loads import Loads, for_load, loads_of
+from lsrp_planner.formats.lanes.lif.loads import Loads, add_for_load, loads_of
 from lsrp_planner.formats.reading.field import Field
 from lsrp_planner.site.lanes.graph import Node
 from lsrp_planner.wording import quoted
@@ -35,8 +35,7 @@ def read(top: Field, choice: Choice, graph: GraphBuilder) -> None:
         for lane in lanes_of(graph, element, rules, in_file):
             own = loads_of(graph, rules, lane.id, choice.loaded)
             restricted.append((lane, own & node_loads[lane.start] & node_loads[lane.end]))
-    for lane in for_load(graph, restricted, choice.loaded):
-        graph.add_lane(lane)
+    add_for_load(graph, restricted, choice.loaded)
     for item in items_of(layout, "stations"):
         _add_station(graph, item)
 

@@ -23,26 +23,27 @@ def loads_of(graph: GraphBuilder, rules: Entries, element: str, loaded: bool | N
     return loads
 
 
-def for_load(
-    graph: GraphBuilder, lanes: list[tuple[Lane, Loads]], loaded: bool | None
-) -> list[Lane]:
-    """The lanes for a loaded vehicle, for an empty one, or for one whose load is not known.
+def add_for_load(graph: GraphBuilder, lanes: list[tuple[Lane, Loads]], loaded: bool | None) -> None:
+    """Add the lanes for a loaded vehicle, for an empty one, or for one whose load is not known.
 
     The last keeps to lanes that suit any load, and takes another only where there is no such way.
+    All other lanes are kept as spare, for when the vehicle says what it carries.
     """
     marked = [
         x if len(loads) > 1 else x._replace(loaded=True in loads) for x, loads in lanes if loads
     ]
-    if loaded is not None:
-        return [lane for lane in marked if lane.loaded in (None, loaded)]
-    kept = []
-    for lane, needless in zip(marked, _have_a_way_round(marked, len(graph.nodes)), strict=True):
-        if lane.loaded is None or not needless:
-            kept.append(lane)
-        if lane.loaded is not None:
-            fate = "left out where other edges do" if needless else "used whatever the load"
+    if loaded is None:
+        left_out = _have_a_way_round(marked, len(graph.nodes)).tolist()
+    else:
+        left_out = [lane.loaded != loaded for lane in marked]
+    for lane, is_left_out in zip(marked, left_out, strict=True):
+        if lane.loaded is None or not is_left_out:
+            graph.add_lane(lane)
+        elif lane.start != lane.end:
+            graph.spare_lanes.append(lane)
+        if lane.loaded is not None and loaded is None:
+            fate = "left out where other edges do" if is_left_out else "used whatever the load"
             graph.note(f"without the option `loaded`, edges that depend on it are {fate}", lane.id)
-    return kept
 
 
 def _have_a_way_round(lanes: list[Lane], count: int) -> Flags:
