@@ -29,8 +29,9 @@ from lsrp_planner.planning import (
     warm_up,
 )
 from lsrp_planner.sim.places import nodes_of, standing_places
+from lsrp_planner.sim.radio import ROUGH, Mishaps
 from lsrp_planner.sim.shift import Shift
-from lsrp_planner.sim.simulation import ROUGH, Mishaps, Simulation
+from lsrp_planner.sim.simulation import Simulation
 from lsrp_planner.sim.soaking.scenarios import Scenario
 from lsrp_planner.sim.soaking.soak import Soak
 from lsrp_planner.traffic.goals import Settings

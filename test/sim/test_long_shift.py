@@ -7,7 +7,7 @@ import pytest
 
 from lsrp_planner.planning import Pose
 from lsrp_planner.sim import sites
-from lsrp_planner.sim.simulation import Mishaps
+from lsrp_planner.sim.radio import Mishaps
 from lsrp_planner.sim.soaking.scenarios import Scenario, at_workplace, random_scenario
 from lsrp_planner.sim.soaking.soak import HARSH, Soak
 from lsrp_planner.traffic.control.releaser import Releaser

@@ -5,11 +5,13 @@ import sys
 from dataclasses import replace
 
 from lsrp_planner.planning import Planner
+from lsrp_planner.service import desk
+from lsrp_planner.service.store import events
 from lsrp_planner.sim.places import scatter
+from lsrp_planner.sim.radio import ROUGH
 from lsrp_planner.sim.shift import Shift
-from lsrp_planner.sim.simulation import ROUGH, Simulation
+from lsrp_planner.sim.simulation import Simulation
 from lsrp_planner.site.fleet import Fleet, Profile
-from lsrp_planner.traffic.control import change_queue
 from support.fleet_floors import site
 
 KINDS = (
@@ -41,7 +43,8 @@ def work(shift, goals):
 
 
 def test_a_rough_shift_has_no_contact_no_deadlock_no_starving_and_no_leak(monkeypatch):
-    monkeypatch.setattr(change_queue, "ANSWERS_KEPT", 50)
+    monkeypatch.setattr(desk, "ANSWERS_KEPT", 50)
+    monkeypatch.setattr(events, "EVENTS_KEPT", 50)
     shift = start_shift(20, seed=0)
     early, late = work(shift, 150), work(shift, 450)
     gaps = shift.floor.gaps

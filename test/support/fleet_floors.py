@@ -1,5 +1,7 @@
 """Small sites, and a simulated floor with the verbs that the scenarios need."""
 
+import json
+
 import numpy as np
 
 from lsrp_planner.planning import Planner, Pose
@@ -61,12 +63,26 @@ class Scene(Simulation):
         self.until(lambda: self.now >= end, seconds + 1)
 
     def ask(self, *orders, **change):
-        answer = self.coordinator.submit(Change(goals=orders, **change), self.now)
+        answer = self.service.submit(Change(goals=orders, **change))
         self.until(answer.done)
         return answer.result()
 
+    def do(self, command, ok=True):
+        """Returns the answer's message."""
+        answer = self.service.submit(command)
+        self.until(answer.done)
+        assert (answer.result().status == 0) is ok, answer.result()
+        return answer.result().message
+
+    def events(self, kind=None):
+        events = (json.loads(event) for _, event in self.service.store.events.after(0, 10**9))
+        return [event for event in events if kind in (None, event["type"])]
+
+    def change(self, **goals):
+        return Change(goals=tuple(GoalChange(name, Pose(*goal)) for name, goal in goals.items()))
+
     def send(self, **goals):
-        answer = self.ask(*(GoalChange(name, Pose(*goal)) for name, goal in goals.items()))
+        answer = self.ask(*self.change(**goals).goals)
         assert answer.status == 0, answer
         return answer
 

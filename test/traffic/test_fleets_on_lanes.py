@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 from lsrp_planner.planning import Planner, Pose
+from lsrp_planner.sim.radio import ROUGH
 from lsrp_planner.sim.shift import Shift
-from lsrp_planner.sim.simulation import ROUGH, Simulation
+from lsrp_planner.sim.simulation import Simulation
 from lsrp_planner.site.lanes.curves import Curve
 from lsrp_planner.status import Status
 from lsrp_planner.traffic.goals import Change, GoalChange

@@ -10,7 +10,7 @@ from lsrp_planner.motion.move_table import stops_of
 from lsrp_planner.motion.router import Router
 from lsrp_planner.motion.running import routes
 from lsrp_planner.sim import sites
-from lsrp_planner.sim.simulation import Mishaps
+from lsrp_planner.sim.radio import Mishaps
 from lsrp_planner.sim.soaking.scenarios import at_workplace
 from lsrp_planner.sim.soaking.soak import Soak
 from lsrp_planner.traffic.control.deadlocks import circles_in

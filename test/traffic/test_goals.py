@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from lsrp_planner.planning import Planner, Pose, Status
-from lsrp_planner.sim.simulation import ROUGH, Mishaps
+from lsrp_planner.sim.radio import ROUGH, Mishaps
 from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.traffic.control import change_queue
 from lsrp_planner.traffic.goals import Activity, Change, GoalChange
@@ -131,7 +131,7 @@ def test_a_repeated_request_id_repeats_the_answer_and_not_the_work():
     scene = Scene(hall(), {"a": (1, 4)})
     first = scene.ask(GoalChange("a", Pose(3, 4)), request_id="17")
     scene.send(a=(6, 4))
-    assert scene.ask(GoalChange("a", Pose(3, 4)), request_id="17") is first
+    assert scene.ask(GoalChange("a", Pose(3, 4)), request_id="17") == first
     scene.wait(20)
     assert scene.place("a") == near(6, 4)
 

@@ -7,7 +7,7 @@ import pytest
 
 from lsrp_planner.planning import Planner, Pose, Status
 from lsrp_planner.protocol.messages import Report, Waypoint
-from lsrp_planner.sim.simulation import Mishaps
+from lsrp_planner.sim.radio import Mishaps
 from lsrp_planner.sim.vehicle import SimulatedRobot
 from lsrp_planner.traffic.goals import Activity, Change, Duty, GoalChange
 from support.fleet_floors import FLEET, Scene, hall, site, two_rooms

@@ -53,7 +53,7 @@ class Shift:
                 self._orders += 1
                 goal = self.random_goal(name)
                 change = Change(request_id=str(self._orders), goals=(GoalChange(name, goal),))
-                answer = self.floor.coordinator.submit(change, self.floor.now)
+                answer = self.floor.service.submit(change)
                 self.under_way[name] = Trip(self.floor.now, RobotGoal(name, vehicle.pose, goal))
                 answer.add_done_callback(partial(self._answered, name))
 

@@ -2,24 +2,33 @@
 
 import math
 import random
-import time
-from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
-from typing import Generic, TypeVar
 
 from lsrp_planner.planning import Planner, Pose, Status
-from lsrp_planner.protocol.messages import Recall, Release, Report
 from lsrp_planner.protocol.segments import Point, to_segment
+from lsrp_planner.service.fleet_service import FleetService
+from lsrp_planner.service.layer import Layer
+from lsrp_planner.service.pacing import ListeningClock
+from lsrp_planner.service.site.builder import SiteBuilder
+from lsrp_planner.service.site.edits import SiteEdits, stored_edits
+from lsrp_planner.service.site.inputs import SiteInputs
+from lsrp_planner.service.store.store import Store
 from lsrp_planner.sim.places import standing_places
 from lsrp_planner.sim.proximity import Proximity
+from lsrp_planner.sim.radio import Mishaps, RadioDriver
+from lsrp_planner.sim.threads import SimulatedThreads
 from lsrp_planner.sim.vehicle import SimulatedRobot
 from lsrp_planner.traffic.coordinator import Coordinator
 from lsrp_planner.traffic.goals import Duty, RobotState, Settings
+from lsrp_planner.traffic.handover import Untied
 
 STEP = 0.2
-_REPORT_PERIOD = 0.5
+
+FIRST_DATE = 1_800_000_000.0
+"""The Unix time at which every simulation begins, so that one seed gives the same events."""
+
+_FIRST_EPOCH, _EPOCHS_A_RUN = 1 << 40, 1 << 24
 _CLEAR_FLOOR = 2.5
 """Metres from every release. No robot gets there before the coordinator has heard a report."""
 
@@ -28,66 +37,36 @@ _PLACES_TRIED = 20
 _TWIN = " (twin)"
 """What the key of a second robot with the same name ends in."""
 
-Message = TypeVar("Message")
+
+class _Arrivals(Layer):
+    def __init__(self, arrivals: list[RobotState]) -> None:
+        self._arrivals = arrivals
+
+    def on_arrivals(self, arrivals: Sequence[RobotState]) -> None:
+        self._arrivals += arrivals
 
 
-@dataclass(frozen=True, kw_only=True)
-class Mishaps:
-    """What goes wrong. By default, nothing does.
+class _SimulatedClock(ListeningClock):
+    """A simulated service is never too busy to listen, so its time is the floor's."""
 
-    Attributes:
-        lost, repeated, late: Shares of all messages. A late one is overtaken by later ones.
-        slowest: Each move takes up to this many times its planned duration.
-        pauses: The share of moves before which a robot stands for up to 5 s.
-        breakdowns: Per robot and hour. The robot stops where it is for up to a minute, and half of
-            the time falls silent as well, and half of those times forgets its release.
-        carried: The share of breakdowns in which it is also put down elsewhere, on clear floor.
-        misreports: Per robot and hour. A robot stops and calls its release done, or sends a wild
-            epoch once, or a second robot stands on clear floor for a while under its name.
-        planning_time: The longest that a plan is taken to need; None for what it really needs.
-    """
+    def __init__(self, read: Callable[[], float]) -> None:
+        super().__init__(read, math.inf)
+        self._first_date = FIRST_DATE
+        self.advance()
 
-    lost: float = 0.0
-    repeated: float = 0.0
-    late: float = 0.0
-    slowest: float = 1.0
-    pauses: float = 0.0
-    breakdowns: float = 0.0
-    carried: float = 0.0
-    misreports: float = 0.0
-    planning_time: float | None = 0.0
-
-
-ROUGH = Mishaps(
-    lost=0.05, repeated=0.05, late=0.05, slowest=1.3, pauses=0.01, breakdowns=0.3, planning_time=0.6
-)
-
-
-class Radio(Generic[Message]):
-    def __init__(self, mishaps: Mishaps, rng: random.Random) -> None:
-        self._mishaps = mishaps
-        self._rng = rng
-        self._step = 0
-        self._due: defaultdict[int, list[Message]] = defaultdict(list)
-
-    def send(self, message: Message) -> None:
-        luck, mishaps = self._rng.random(), self._mishaps
-        if luck >= mishaps.lost + mishaps.late:
-            self._due[self._step].append(message)
-        if mishaps.lost <= luck < mishaps.lost + mishaps.late + mishaps.repeated:
-            self._due[self._step + self._rng.randint(1, 15)].append(message)
-
-    def receive(self) -> list[Message]:
-        self._step += 1
-        return self._due.pop(self._step - 1, [])
+    def advance(self) -> None:
+        self.now = self.elapsed = self._read()
 
 
 class Simulation:
-    """Vehicles, a coordinator and the radio between them.
+    """Vehicles, a fleet service and the radio between them.
+
+    Args:
+        state_file: Where the service keeps its store. By default that is in memory.
+        on_start: Gets each new service, also after a restart, to add layers to it.
 
     Attributes:
         arrivals: Those of the last step.
-        planning: Whether a plan is being made.
         twinned: The names that two robots have had, each with when the second is taken away.
     """
 
@@ -98,6 +77,8 @@ class Simulation:
         mishaps: Mishaps | None = None,
         settings: Settings | None = None,
         seed: int = 0,
+        state_file: str = "",
+        on_start: Callable[[FleetService], object] = lambda _: None,
     ) -> None:
         self.now = 0.0
         self.mishaps = mishaps or Mishaps()
@@ -105,18 +86,22 @@ class Simulation:
         self.arrivals: list[RobotState] = []
         self.breakdowns = self.misreports = 0
         self.twinned: dict[str, float] = {}
-        duties = dict.fromkeys(starts, Duty())
-        self.coordinator = Coordinator(planner, duties, settings or Settings(), 1 << 40, self.now)
-        self._rng, self._first_planner = random.Random(seed), planner
-        self._reports = Radio[Report](self.mishaps, self._rng)
-        self._releases = Radio[Release | Recall](self.mishaps, self._rng)
-        self._plan_due: float | None = None
-        self._search_due: float | None = None
+        self._rng, self._first_planner, self._on_start = random.Random(seed), planner, on_start
+        self._radio = RadioDriver(self.mishaps, self._rng)
+        self._threads = SimulatedThreads(lambda: self.now, self._delay)
+        store, duties = Store(state_file, self._threads), dict.fromkeys(starts, Duty())
+        self._start(store, None, settings or Settings(), duties, _FIRST_EPOCH)
         self.watch()
 
     @property
+    def coordinator(self) -> Coordinator:
+        assert self.service.coordinator is not None
+        return self.service.coordinator
+
+    @property
     def planning(self) -> bool:
-        return self._plan_due is not None
+        """Whether a round is running."""
+        return self._threads.is_busy("replan")
 
     def watch(self, planner: Planner | None = None) -> None:
         """Measure gaps anew, among the vehicles of now, and by default on the latest map."""
@@ -127,17 +112,32 @@ class Simulation:
         for vehicle, profile in zip(self.vehicles.values(), profiles, strict=True):
             vehicle.fit(profile, planner.fleet.margin_of(profile))
 
-    def restart(self, duties: Mapping[str, Duty], epoch: int) -> None:
-        """Replace the coordinator. The messages that are under way still arrive."""
-        old, self._plan_due, self._search_due = self.coordinator, None, None
-        self.coordinator = Coordinator(old.planner, duties, old.settings, epoch, self.now)
+    def restart(self, duties: Mapping[str, Duty] | None = None, epoch: int | None = None) -> None:
+        """Replace the service, as after a crash. The messages that are under way still arrive.
+
+        Args:
+            duties: With these, it begins with a new store in memory that holds nothing else.
+        """
+        old, self._threads = self.service, SimulatedThreads(lambda: self.now, self._delay)
+        old.store.abandon()
+        if duties is not None:
+            store = Store("", self._threads)
+        elif old.store.path:
+            store = Store(old.store.path, self._threads)
+        else:
+            store = old.store.copy(self._threads)
+        same_site = stored_edits(store) == old.site.inputs.edits
+        planner = self.coordinator.planner if same_site else None
+        self._start(
+            store, planner, old.settings, duties or {}, epoch or old.started + _EPOCHS_A_RUN
+        )
 
     def step(self) -> None:
         self.now += STEP
-        for release in self._releases.receive():
-            vehicle = self.vehicles.get(release.name)
-            if vehicle is not None and self.now >= vehicle.silent_until:
-                vehicle.hear(release)
+        self.arrivals.clear()
+        for message in self._radio.down.receive():
+            if vehicle := self.vehicles.get(message.name):
+                vehicle.send([message], self.now)
         self._break_down()
         self._misreport()
         for vehicle in self.vehicles.values():
@@ -145,43 +145,38 @@ class Simulation:
                 vehicle.slowness = self._rng.uniform(1.0, self.mishaps.slowest)
                 if self._rng.random() < self.mishaps.pauses:
                     vehicle.stopped_until = self.now + self._rng.uniform(0, 5)
-            if self.now >= vehicle.report_at and self.now >= vehicle.silent_until:
-                vehicle.report_at = self.now + _REPORT_PERIOD
-                self._reports.send(vehicle.permit.report(vehicle.pose))
+            for news in vehicle.receive(self.now):
+                self._radio.up.send(news)
         self.gaps.observe([vehicle.pose[:2] for vehicle in self.vehicles.values()])
-        for report in self._reports.receive():
-            self.coordinator.hear(report, self.now)
-        self.coordinator.tick(self.now)
-        self._plan()
-        self._search()
-        for release in self.coordinator.take_releases():
-            self._releases.send(release)
-        for recall in self.coordinator.take_recalls():
-            self._releases.send(recall)
-        self.arrivals = self.coordinator.take_arrivals()
+        self._radio.unread += self._radio.up.receive()
+        self.service.turn()
+        self._threads.hand_back(self.now + STEP / 2)
 
-    def _plan(self) -> None:
-        if self._plan_due is None and (planning := self.coordinator.start_planning(self.now)):
-            began, longest = time.perf_counter(), self.mishaps.planning_time
-            planning.run()
-            took = time.perf_counter() - began
-            self._plan_due = self.now + (took if longest is None else self._rng.uniform(0, longest))
-        if self._plan_due is not None and self.now + STEP / 2 >= self._plan_due:
-            self._plan_due = None
-            self.coordinator.finish_planning(self.now)
+    def _start(
+        self,
+        store: Store,
+        planner: Planner | None,
+        settings: Settings,
+        duties: Mapping[str, Duty],
+        epoch: int,
+    ) -> None:
+        first, edits = self._first_planner, stored_edits(store)
+        occupancy = first.occupancy if first.has_map else None
+        inputs = SiteInputs(fleet=first.fleet, rules=first.rules, map=occupancy, edits=edits)
+        planner = planner or (first if edits == SiteEdits() else None)
+        site = SiteBuilder(inputs, self._threads, planner=planner)
+        clock = _SimulatedClock(lambda: self.now)
+        self.service = FleetService(site, store, self._threads, clock, settings, duties, epoch)
+        self.service.attach(self._radio)
+        self.service.add_layer(_Arrivals(self.arrivals))
+        self._on_start(self.service)
+        self._threads.hand_back(-math.inf)
 
-    def _search(self) -> None:
-        """A search that runs out of time takes as long here, however quick planning is."""
-        if self._search_due is None and (search := self.coordinator.start_search()):
-            began, longest = time.perf_counter(), self.mishaps.planning_time
-            search.run()
-            took = time.perf_counter() - began
-            if longest is not None and search.result.status is not Status.TIMEOUT:
-                took = self._rng.uniform(0, longest)
-            self._search_due = self.now + took
-        if self._search_due is not None and self.now + STEP / 2 >= self._search_due:
-            self._search_due = None
-            self.coordinator.finish_search()
+    def _delay(self, result: object, took: float) -> float:
+        """A search that has run out of time takes as long here, however quick planning is."""
+        longest = self.mishaps.planning_time
+        timed_out = isinstance(result, Untied) and result.status is Status.TIMEOUT
+        return took if longest is None or timed_out else self._rng.uniform(0, longest)
 
     def _happens(self, per_robot_and_hour: float) -> bool:
         rate = per_robot_and_hour * len(self.vehicles) / 3600
@@ -221,7 +216,7 @@ class Simulation:
             vehicle.call_done()
         elif luck < 0.8:
             wild = (1 << 63) - self._rng.randint(1, 9)
-            self._reports.send(vehicle.permit.report(vehicle.pose)._replace(epoch=wild))
+            self._radio.up.send(vehicle.permit.report(vehicle.pose)._replace(epoch=wild))
         elif name not in self.twinned and (place := self._clear_place(vehicle)):
             self.twinned[name] = self.now + self._rng.uniform(3, 30)
             self.vehicles[name + _TWIN] = SimulatedRobot(name, place, vehicle.permit.profile)

@@ -12,7 +12,7 @@ from lsrp_planner.planning import Planner
 from lsrp_planner.protocol.messages import Waypoint
 from lsrp_planner.protocol.segments import to_path
 from lsrp_planner.status import RefusalError, Status
-from lsrp_planner.traffic.goals import Change, Duty, GoalChange
+from lsrp_planner.traffic.goals import Change, Duty, GoalChange, Stops
 from lsrp_planner.traffic.handover import SLACK, Snapshot
 
 _START_TOLERANCE = 0.5
@@ -44,6 +44,13 @@ def check_change(change: Change, frame: str) -> None:
 def check_known(names: Collection[str], known: Collection[str]) -> None:
     if unknown := [name for name in names if name not in known]:
         raise _invalid(f"There is no robot called {', '.join(unknown)}.", *unknown)
+
+
+def check_in_service(change: Change, stops: Stops) -> None:
+    for order in change.goals:
+        if order.goal is not None and order.name in stops.out_of_service:
+            message = f"{order.name} is out of service. Put it back in service first."
+            raise _invalid(message, order.name)
 
 
 def apply_change(
@@ -92,7 +99,7 @@ def _leaving(robot: Snapshot, change: Change) -> Snapshot:
 def _check_same_robot(robot: Snapshot, order: GoalChange) -> None:
     name = robot.name
     if order.profile not in ("", robot.profile.name):
-        message = f"{name} has the profile {robot.profile.name!r}. Remove it to give it another."
+        message = f"{name} has the profile {robot.profile.name!r}. Set its profile to change it."
         raise _invalid(message, name)
     if order.start is not None and to_path(order.start[:2], robot.held) > _START_TOLERANCE:
         raise _invalid(

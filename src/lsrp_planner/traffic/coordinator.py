@@ -2,25 +2,29 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import replace
 from types import MappingProxyType
 
 from lsrp_planner.planning import Planner
+from lsrp_planner.protocol.conditions import Condition
 from lsrp_planner.protocol.messages import Recall, Release, Report, Waypoint
 from lsrp_planner.site.fleet import Point, Profile
 from lsrp_planner.status import RefusalError, Status
-from lsrp_planner.traffic.changes import check_change, check_known, leaving_duty
+from lsrp_planner.traffic.areas import Area
+from lsrp_planner.traffic.changes import check_change, check_in_service, check_known, leaving_duty
 from lsrp_planner.traffic.control import change_queue
 from lsrp_planner.traffic.control.cadence import Cadence
+from lsrp_planner.traffic.control.conditions import Conditions
 from lsrp_planner.traffic.control.deadlocks import DeadlockWatch
+from lsrp_planner.traffic.control.halts import Halts
 from lsrp_planner.traffic.control.recalls import due_recalls, note_walls
 from lsrp_planner.traffic.control.registry import Registry
 from lsrp_planner.traffic.control.releaser import Releaser
 from lsrp_planner.traffic.control.robot import Robot
 from lsrp_planner.traffic.control.states import describe, trouble
-from lsrp_planner.traffic.goals import Answer, Change, Duty, RobotState, Settings
+from lsrp_planner.traffic.goals import Answer, Change, Duty, RobotState, Settings, Stops, Trouble
 from lsrp_planner.traffic.handover import Briefing, Knot, Snapshot, Untied
 from lsrp_planner.traffic.rounds.replan import Memory, Replan
 from lsrp_planner.traffic.rounds.search import Search
@@ -30,6 +34,8 @@ _log = logging.getLogger("lsrp_planner")
 
 _MOST_NAMED = 20
 """Of the robots that are waited for, in the message."""
+
+_NO_STOPS = Stops()
 
 
 class Coordinator:
@@ -57,7 +63,7 @@ class Coordinator:
         self._robots = self._releaser.robots
         self._registry = Registry(self._releaser, settings, epoch, now)
         self._registry.expect(duties)
-        self._watch = DeadlockWatch(self._robots)
+        self._watch, self._conditions = DeadlockWatch(self._robots), Conditions(self._robots)
         self._changes = change_queue.ChangeQueue(
             max((duty.serial for duty in duties.values()), default=0)
         )
@@ -85,13 +91,17 @@ class Coordinator:
     def message(self) -> str:
         """What keeps the fleet as a whole from running as it should."""
         if self.ready:
-            return self._failure
+            stops = self._releaser.halts.stops
+            return (stops.note or "The fleet is stopped.") if stops.fleet else self._failure
         names = list(self._registry.missing)
         if not names:
             return "Listening for robots."
         some = ", ".join(names[:_MOST_NAMED])
         some += f" and {len(names) - _MOST_NAMED} more" if names[_MOST_NAMED:] else ""
-        return f"Waiting for a report from {some}. Start or remove each."
+        return (
+            f"Waiting for a report from {some}. Start each, or say where it stands. "
+            "Remove one only if it is off the floor."
+        )
 
     def duties(self) -> dict[str, Duty]:
         return {name: robot.duty for name, robot in self._robots.items()}
@@ -99,8 +109,34 @@ class Coordinator:
     def states(self, now: float) -> list[RobotState]:
         return [describe(robot, now) for robot in self._robots.values()]
 
-    def troubles(self) -> dict[str, str]:
-        return {n: wrong.message for n, robot in self._robots.items() if (wrong := trouble(robot))}
+    def state_of(self, name: str, now: float) -> RobotState | None:
+        return describe(self._robots[name], now) if name in self._robots else None
+
+    def profile_of(self, name: str) -> Profile:
+        return self._robots[name].profile
+
+    def is_stopped(self, name: str) -> bool:
+        return name in self._robots and bool(self._robots[name].stopped)
+
+    def troubles(self) -> dict[str, Trouble]:
+        return {name: wrong for name, robot in self._robots.items() if (wrong := trouble(robot))}
+
+    def resting_floors(self, now: float) -> dict[str, tuple[Waypoint, ...]]:
+        """For each robot that is at rest or silent, all the floor that it can be on."""
+        return {name: tuple(r.held) for name, r in self._robots.items() if r.is_at_rest(now)}
+
+    def robots_in(self, area: Area, profiles: Sequence[str] = ()) -> list[str]:
+        """Those of these profiles, or of any, that are in the area or are released into it."""
+        return [
+            name
+            for name, robot in self._robots.items()
+            if robot.held
+            and (not profiles or robot.profile.name in profiles)
+            and any(
+                area.is_touched(path, robot.profile.radius)
+                for path in (robot.held, *((place,) for place in robot.strays))
+            )
+        ]
 
     def take_releases(self) -> list[Release]:
         releases = [robot.release() for robot in self._releaser.outbox.values()]
@@ -129,12 +165,28 @@ class Coordinator:
         """Take in a report. Returns what is wrong with it, if it is malformed."""
         return self._registry.hear(report, now)
 
+    def hear_condition(self, condition: Condition, now: float) -> None:
+        self._registry.disturbed |= self._conditions.hear(condition, now)
+
+    def locate(self, name: str, floor: Sequence[Waypoint], now: float) -> None:
+        """Take it that a robot is on `floor` until it reports. Refused for one that reports."""
+        check_known([name], self._robots)
+        robot = self._robots[name]
+        if robot.contact.spoke >= now - self.settings.silence_timeout:
+            message = f"{name} reports where it is. Only a robot that is silent can be located."
+            raise RefusalError(Status.INVALID_REQUEST, message, [name])
+        self._registry.assume(robot, floor, now)
+
+    def set_stops(self, stops: Stops, now: float) -> None:
+        self._releaser.halts = Halts(stops)
+        self._registry.revision += self._releaser.halts.apply(self._robots.values(), now)
+        self.tick(now)
+
     def submit(self, change: Change, now: float) -> Future[Answer]:
-        if known := self._changes.answer_to(change.request_id):
-            return known
         serial, answer = self._changes.take(change, now)
         try:
             check_change(change, self.planner.occupancy.frame)
+            check_in_service(change, self._releaser.halts.stops)
             if len(self._changes.queue) > change_queue.QUEUE_LENGTH:
                 raise RefusalError(Status.BUSY, "Too many changes are queued. Try again soon.")
         except RefusalError as error:
@@ -142,14 +194,28 @@ class Coordinator:
         return answer
 
     def set_planner(self, planner: Planner) -> None:
-        """Go on with another map of the same site, for the same fleet."""
+        """Go on with another map or fleet of the same site."""
+        old, new = self.planner.fleet, planner.fleet
+        same_kinds = old.all_profiles() == new.all_profiles()
+        same_margin = old.safety_margin == new.safety_margin
         self.planner, self._releaser.model, self._registry.disturbed = planner, planner.model, True
+        if not (same_kinds and same_margin):
+            self._start_afresh()
         for robot in self._robots.values():
+            profile, key, _ = planner.model.profiles.assume(robot.name, robot.duty.profile)
+            if key != robot.duty.profile:
+                robot.duty = replace(robot.duty, profile=key)
+                self._registry.revision += 1
+            if profile != robot.profile or not same_margin:
+                self._change_profile(robot, profile)
             robot.steps.clear()
             note_walls(planner, robot)
 
     def tick(self, now: float) -> None:
         self._serve_removals()
+        self._registry.disturbed |= self._conditions.tick(now)
+        if self._releaser.halts.stops != _NO_STOPS:
+            self._registry.revision += self._releaser.halts.apply(self._robots.values(), now)
         self._registry.tick(now)
         self._releaser.stopped = not self.ready
         self._releaser.note_crossings()
@@ -206,6 +272,7 @@ class Coordinator:
         self._registry.disturbed |= done.unfinished
         if done.failure:
             self._start_afresh()
+            self._cadence.pause(self.settings.silence_timeout)
         for serial, answer in done.answers.items():
             change = briefing.changes[serial]
             for name in (*(o.name for o in change.goals), *change.remove):
@@ -259,12 +326,19 @@ class Coordinator:
             self._registry.disturbed = True
 
     def _start_afresh(self) -> None:
-        """After a round that broke off, plan again from where the releases end."""
+        """Forget the running plan, and plan again from where the releases end."""
         self._memory = Memory(self.planner, self.settings.options.seed)
         self._knot = None
-        self._cadence.pause(self.settings.silence_timeout)
         for robot in self._robots.values():
             robot.forget_route()
+
+    def _change_profile(self, robot: Robot, profile: Profile) -> None:
+        """It keeps its goal and is routed anew. If it has grown, its release is recalled."""
+        robot.outgrown |= profile.radius > robot.profile.radius
+        robot.profile, self._registry.disturbed = profile, True
+        if robot.held:
+            self._releaser.place(robot, robot.reached, robot.held)
+            self._releaser.take_back([robot])
 
     def _give_duty(self, planned: Snapshot) -> None:
         robot = self._robots.get(planned.name)
@@ -274,7 +348,7 @@ class Coordinator:
             self._releaser.place(robot, 0, list(planned.held))
         same = planned.duty.profile == robot.duty.profile
         robot.duty = planned.duty if same else replace(planned.duty, profile=robot.duty.profile)
-        robot.turned = False
+        robot.turned, robot.barred_by = False, ""
         self._registry.revision += 1
 
     def _arrive(self, robot: Robot) -> None:

@@ -1,14 +1,20 @@
 """What an orchestrator asks of the coordinator, and what it is told."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import NamedTuple
 
 from lsrp_planner.planning.request import Pose
+from lsrp_planner.protocol.conditions import Condition
+from lsrp_planner.site.fleet import Point
 from lsrp_planner.solver.options import Options
 from lsrp_planner.status import Status
 
 GOAL_ORDERS = ("requested", "soonest")
+
+_NO_CONDITION = Condition("")
 
 
 @dataclass(frozen=True)
@@ -65,6 +71,23 @@ class Duty:
         return None if self.arrived else self.goal
 
 
+@dataclass(frozen=True, kw_only=True)
+class Stops:
+    """What an operator has stopped.
+
+    Attributes:
+        note: Why the fleet is stopped, if no operator has done it.
+        zones: By name, the polygons that each had when it was stopped.
+        out_of_service: These robots are stopped, and also take no goal.
+    """
+
+    fleet: bool = False
+    note: str = ""
+    zones: Mapping[str, tuple[tuple[Point, ...], ...]] = field(default_factory=dict)
+    robots: frozenset[str] = frozenset()
+    out_of_service: frozenset[str] = frozenset()
+
+
 class Activity(IntEnum):
     UNHEARD = 0
     IDLE = 1
@@ -77,6 +100,11 @@ class Activity(IntEnum):
     BLOCKED = 8
 
 
+class Trouble(NamedTuple):
+    activity: Activity
+    message: str
+
+
 @dataclass(frozen=True)
 class RobotState:
     """One robot, as published.
@@ -84,6 +112,8 @@ class RobotState:
     Attributes:
         waiting_for: The robot that keeps this one standing, if one does.
         time_to_goal: Estimated seconds; NaN without a goal or an estimate.
+        profile: The name of its profile.
+        stopped: Whether one of the `Stops` applies to it.
     """
 
     name: str
@@ -94,6 +124,9 @@ class RobotState:
     radius: float
     waiting_for: str = ""
     time_to_goal: float = math.nan
+    profile: str = ""
+    condition: Condition = _NO_CONDITION
+    stopped: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -30,6 +30,7 @@ class Snapshot(NamedTuple):
         since: When it was, or will again be, driving from `pose` at `speed`.
         obstacle: All that it holds is to be planned round.
         strays: The places off its release at which an obstacle may be.
+        stays: It must not be moved aside, since it charges or works.
     """
 
     name: str
@@ -45,6 +46,7 @@ class Snapshot(NamedTuple):
     since: float = 0.0
     obstacle: bool = True
     strays: tuple[Point, ...] = ()
+    stays: bool = False
 
 
 class Step(NamedTuple):

@@ -1,8 +1,9 @@
 """The coordinator's process in bursts, stalls and with a disk that hangs."""
 
 import contextlib
-import os
+import json
 import signal
+import sqlite3
 import time
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
@@ -15,9 +16,8 @@ from lsrp_planner.planning import Pose
 from lsrp_planner.protocol.permit import Permit
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.coordinator.messages import report_to_message
-from lsrp_planner.ros.coordinator.state_file import load_duties
 from support.fleet_floors import site
-from support.fleet_ros import Robot, Site, change
+from support.fleet_ros import Site, change
 from support.ros import result_of, wait_until
 
 
@@ -77,24 +77,25 @@ def test_bursts_of_reports_and_changes_are_all_dealt_with(tmp_path):
         assert [result_of(call).robots_at_fault for call in calls] == [r.cancel for r in asked]
 
 
-def test_a_disk_that_hangs_keeps_back_answers_and_newcomers_but_no_other_robot(tmp_path):
-    state_file = tmp_path / "state.json"
+def stored_duty(state_file, robot):
+    with contextlib.closing(sqlite3.connect(state_file)) as file:
+        asked = "SELECT value FROM records WHERE kind = 'duty' AND key = ?"
+        return json.loads(file.execute(asked, [json.dumps(robot)]).fetchone()[0])
+
+
+def test_a_disk_that_hangs_is_told_to_the_caller_and_holds_up_no_robot(tmp_path):
+    state_file, request = tmp_path / "state", {"request_id": "1"}
     with contextlib.ExitStack() as stack:
         fleet = Site(tmp_path, stack, state_file=state_file)
-        assert fleet.call(cancel=["a"]).status == FleetPlan.OK
-        state_file.unlink()
-        os.mkfifo(state_file)  # Opening it blocks until there is a reader.
-        call = fleet.probe.send(ChangeFleet, "change_fleet", change({"a": (1.0, 1.0)}))
-        wait_until(lambda: fleet.arrivals)
-        newcomer = Robot(fleet.probe.node, "new", (14.0, 7.0))
-        wait_until(lambda: fleet.state("new"))
-        states = len(fleet.states)
-        wait_until(lambda: len(fleet.states) > states + 1)
-        assert (call.done(), newcomer.permit.epoch) == (False, 0)
-        state_file.rename(tmp_path / "pipe").read_bytes()
-        assert result_of(call).status == FleetPlan.OK
-        wait_until(lambda: newcomer.permit.epoch)
-        assert "new" in load_duties(str(state_file))
+        with contextlib.closing(sqlite3.connect(state_file, 60)) as holder:
+            holder.execute("BEGIN EXCLUSIVE")  # Each write now waits for this lock.
+            answer = fleet.call({"a": (1.0, 1.0)}, **request)
+            assert answer.status == FleetPlan.INTERNAL_ERROR
+            assert "the disk does not answer" in answer.message
+            wait_until(lambda: fleet.arrivals)
+        wait_until(lambda: fleet.call({"a": (2.0, 2.0)}, **request).status == FleetPlan.OK)
+        assert fleet.node.stop() == 0
+    assert stored_duty(state_file, "a")["goal"] == [1.0, 1.0, None]
 
 
 def test_files_that_cannot_be_written_are_told_and_stop_nobody(tmp_path):
@@ -105,12 +106,12 @@ def test_files_that_cannot_be_written_are_told_and_stop_nobody(tmp_path):
         fleet = Site(tmp_path, stack, **files)
         told = warnings(fleet, "files")
         folder.rename(tmp_path / "gone")
-        assert fleet.call({"a": (1.0, 1.0)}).status == FleetPlan.OK
+        assert "is not saved" in fleet.call({"a": (1.0, 1.0)}).message
         wait_until(lambda: fleet.arrivals)
         wait_until(lambda: any(all(name in warning for name in files) for warning in told()))
         folder.mkdir()
         assert fleet.node.stop() == 0
-        assert load_duties(str(files["state_file"]))["a"].arrived
+        assert stored_duty(files["state_file"], "a")["arrived"]
 
 
 def test_the_complete_search_has_an_idle_robot_drive_on_ahead(tmp_path):

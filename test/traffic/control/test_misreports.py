@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from lsrp_planner.planning import Fleet, Planner, Pose, Profile, Status
-from lsrp_planner.sim.simulation import Mishaps
+from lsrp_planner.sim.radio import Mishaps
 from lsrp_planner.sim.vehicle import SimulatedRobot
 from lsrp_planner.traffic.goals import Activity, Change, GoalChange
 from support.fleet_floors import FLEET, Scene, hall, site
@@ -44,7 +44,7 @@ def test_two_robots_with_one_name_are_both_kept_clear_and_named(hears, restart, 
         scene.restart(scene.coordinator.duties(), 1 << 50)
     scene.send(b=(15, 4))
     scene.until_arrived("b", seconds=40)
-    assert "second robot" in scene.coordinator.troubles()["a"]
+    assert "second robot" in scene.coordinator.troubles()["a"].message
     assert caplog.text.count("Two robots report as a") == 1
     scene.send(a=(4, 7))
     scene.wait(10)
@@ -58,7 +58,7 @@ def test_a_robot_is_not_driven_into_its_own_twin_before_that_is_named(x):
     scene.wait(2)
     add_twin(scene, "a", (x, 4), hears=True)
     scene.wait(15)
-    assert "second robot" in scene.coordinator.troubles()["a"]
+    assert "second robot" in scene.coordinator.troubles()["a"].message
 
 
 def test_a_twins_place_is_kept_while_it_is_renamed_and_then_both_drive():
@@ -155,7 +155,7 @@ def test_a_robot_that_reports_and_answers_no_hail_is_said_to():
     scene.vehicles["a"].hear = lambda _: None
     scene.vehicles["a"].reboot()
     scene.wait(6)
-    assert "does not answer its hail" in scene.coordinator.troubles()["a"]
+    assert "does not answer its hail" in scene.coordinator.troubles()["a"].message
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 from lsrp_planner.planning import Planner, Pose, Status, Zone
 from lsrp_planner.protocol.messages import Recall, Release, Waypoint
 from lsrp_planner.protocol.permit import Permit
-from lsrp_planner.sim.simulation import Mishaps
+from lsrp_planner.sim.radio import Mishaps
 from lsrp_planner.traffic.goals import Activity, GoalChange
 from support.fleet_floors import FLEET, Scene, hall, site
 

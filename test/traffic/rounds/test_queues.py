@@ -7,7 +7,7 @@ import pytest
 
 from lsrp_planner.planning import Fleet, Pose, Profile, Status, Zone
 from lsrp_planner.sim import sites
-from lsrp_planner.sim.simulation import Mishaps
+from lsrp_planner.sim.radio import Mishaps
 from lsrp_planner.sim.soaking.scenarios import at_workplace
 from lsrp_planner.sim.soaking.soak import Soak
 from lsrp_planner.traffic.goals import Activity, GoalChange, Settings

@@ -6,7 +6,8 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from lsrp_planner.ros.common.runner import wall_timer
-from lsrp_planner.ros.common.site_source import SiteSource, describe_map
+from lsrp_planner.ros.common.site_source import SiteSource
+from lsrp_planner.service.site.builder import describe_map
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 

@@ -5,7 +5,7 @@ import signal
 import time
 import traceback
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from typing import Any, TypeVar
 
 import rclpy
@@ -15,6 +15,7 @@ from rclpy.logging import get_logger
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
+from lsrp_planner.service.threads import Threads
 from lsrp_planner.status import RefusalError
 
 _Result = TypeVar("_Result")
@@ -93,12 +94,12 @@ class Worker:
     """One thread that does pieces of work in order, and hands each outcome back to the executor."""
 
     def __init__(self, name: str) -> None:
-        self._pool = ThreadPoolExecutor(1, thread_name_prefix=name)
+        self._name, self._threads = name, Threads(call_soon)
 
     def submit(
         self, work: Callable[[], _Result], then: Callable[[Future[_Result]], object]
     ) -> None:
-        self._pool.submit(work).add_done_callback(lambda outcome: call_soon(then, outcome))
+        self._threads.submit(self._name, work, then)
 
 
 def _turn(executor: Any, seconds: float) -> None:

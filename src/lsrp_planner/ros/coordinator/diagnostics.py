@@ -1,15 +1,15 @@
 """What the coordinator tells `/diagnostics`."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from diagnostic_msgs.msg import DiagnosticStatus
 
 from lsrp_planner.ros.common.diagnostics import OK, WARN, status_of
-from lsrp_planner.ros.coordinator.pacing import Usage
+from lsrp_planner.service.pacing import Usage
 from lsrp_planner.wording import listed
 
 
-def fleet_status(robots: int, message: str, troubles: Mapping[str, str]) -> DiagnosticStatus:
+def fleet_status(robots: int, message: str, troubles: Collection[str]) -> DiagnosticStatus:
     values = {"robots": robots, "robots in trouble": len(troubles)}
     if troubles:
         message = f"{message} In trouble: {listed(list(troubles))}. See fleet_state.".lstrip()

@@ -79,19 +79,18 @@ class RobotTopics:
         self._topics: dict[str, _Topics] = {}
         self._unsent: dict[str, Release] = {}
 
-    def send(self, releases: Iterable[Release], allowed: Container[str], head: bytes) -> None:
+    def send(self, releases: Iterable[Release], head: bytes) -> None:
         """A release that cannot go yet is kept, until the next for its robot replaces it."""
         self._unsent.update((release.name, release) for release in releases)
         opening_ends = time.monotonic() + _OPENING_SECONDS
         for name in list(self._unsent):
             if name not in self._topics and time.monotonic() < opening_ends:
                 self._topics[name] = _Topics(self._node, name)
-            if name in self._topics and name in allowed:
+            if name in self._topics:
                 self._topics[name].send(self._unsent.pop(name), self._route_of, head)
 
-    def serve_subscribers(self, head: bytes) -> None:
+    def serve_subscribers(self, known_topics: Container[str], head: bytes) -> None:
         """Call it now and then, for those who have subscribed since a robot's last release."""
-        known_topics = dict(self._node.get_topic_names_and_types())
         all_can_be_sent = all(name in self._topics for name in self._unsent)
         opening_ends = time.monotonic() + _OPENING_SECONDS
         for topics in self._topics.values():

@@ -26,7 +26,8 @@ class RequestHandler:
 
     def __init__(self, node: Node, parameters: Parameters, answers: Answers) -> None:
         self._node, self._parameters, self._answers = node, parameters, answers
-        self.site = SiteSource(node, parameters, self._site_changed, answers.report)
+        self.site = SiteSource(node, parameters)
+        self.site.on_change, self.site.on_refusal = self._site_changed, answers.report
         self.queue = RequestQueue(self.site, Worker("planning"))
         self._failures = FailureFolder()
         self._markers = Markers(node, Worker("markers"))

@@ -1,14 +1,16 @@
 """Everything that a `Planner` is built from, as it comes in piece by piece."""
 
 import contextlib
+import functools
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from lsrp_planner.memory import out_of_memory
 from lsrp_planner.planning import Planner, check_fleet
+from lsrp_planner.service.site.edits import SiteEdits
 from lsrp_planner.site.fleet import Fleet, SpeedMask
-from lsrp_planner.site.lanes.closures import Closures, with_closures
+from lsrp_planner.site.lanes.closures import with_closures
 from lsrp_planner.site.lanes.floor import lane_frame
 from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
 from lsrp_planner.status import RefusalError, Status
@@ -19,26 +21,32 @@ class SiteInputs:
     """A mask from a topic takes the place of the fleet file's.
 
     Attributes:
+        fleet: As its file has it.
         speed_scale: How to read `speed_mask`: the other fields of a `SpeedMask`.
         awaited: The names of the grids without which nothing may be planned. Robots that all have
             lanes need no map.
     """
 
     fleet: Fleet
-    rules: MapRules
-    speed_scale: Mapping[str, Any]
-    awaited: tuple[str, ...]
+    rules: MapRules = field(default_factory=MapRules)
+    speed_scale: Mapping[str, Any] = field(default_factory=dict)
+    awaited: tuple[str, ...] = ("map",)
     map: OccupancyMap | None = None
     keepout_mask: OccupancyMap | None = None
     speed_mask: OccupancyMap | None = None
-    closures: Closures = field(default_factory=dict)
+    edits: SiteEdits = field(default_factory=SiteEdits)
+
+    @functools.cached_property
+    def edited_fleet(self) -> Fleet:
+        """With the operator's places, zones and profiles, and without the closures."""
+        return self.edits.applied_to(self.fleet)
 
     def missing(self) -> list[str]:
         absent = (name for name in self.awaited if getattr(self, name) is None)
         return [name for name in absent if name != "map" or self.fleet.needs_map()]
 
     def build(self) -> Planner | None:
-        fleet = with_closures(self.fleet, self.closures)
+        fleet = with_closures(self.edited_fleet, self.edits.closures)
         if self.keepout_mask:
             fleet = replace(fleet, keepout_mask=self.keepout_mask)
         if self.speed_mask:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lsrp_planner.planning import Planner, Pose, Status
-from lsrp_planner.sim.simulation import ROUGH, STEP, Mishaps, Simulation
+from lsrp_planner.sim.radio import ROUGH, Mishaps
+from lsrp_planner.sim.simulation import STEP, Simulation
 from lsrp_planner.sim.soaking.referee import Referee
 from lsrp_planner.sim.soaking.scenarios import Scenario
 from lsrp_planner.traffic.goals import Answer, Change, GoalChange, Settings
@@ -124,14 +125,14 @@ class Soak:
         self._orders += 1
         entry = GoalChange(name, goal, hold=self._scenario.dwell > 0)
         change = Change(request_id=str(self._orders), goals=(entry,))
-        answer = self.floor.coordinator.submit(change, self.floor.now)
+        answer = self.floor.service.submit(change)
         self._trips[name] = _Trip(goal, change.request_id, since, answer)
 
     def _upset(self) -> None:
         floor = self.floor
         if self._rng.random() < STEP / self._upsets:
             self.restarts += 1
-            floor.restart(floor.coordinator.duties(), (1 << 40) + (self.restarts << 24))
+            floor.restart()
             for name, trip in list(self._trips.items()):
                 if not trip.answer.done():
                     self._order(name, trip.goal, trip.ordered)

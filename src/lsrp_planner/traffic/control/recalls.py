@@ -19,16 +19,17 @@ def note_walls(planner: Planner, robot: Robot) -> None:
 
 
 def due_recalls(robots: Iterable[Robot], now: float, patience: float) -> list[Recall]:
-    """For those that are blocked, or for `patience` off course or standing on an old order."""
+    """At once if blocked or stopped. After `patience` if off course, or idle on an old order."""
     recalls = []
     for robot in robots:
         outdated = robot.duty.serial != robot.released_for and robot.standing_for(now) > 0
-        urgent = robot.walled or robot.crosses
+        outdated &= not robot.condition.action  # Its work is why it stands.
+        urgent = robot.walled or robot.crosses or robot.stopped or robot.outgrown
         if not robot.driving or not (urgent or robot.stray or outdated):
             robot.recall_at = math.inf
             continue
         robot.recall_at = min(robot.recall_at, now if urgent else now + patience)
-        if now >= robot.recall_at and robot.contact.answered:
-            robot.recall_at = now + _PERIOD
+        if now >= max(robot.recall_at, robot.recalled + _PERIOD) and robot.contact.answered:
+            robot.recalled = now
             recalls.append(Recall(robot.name, robot.contact.epoch))
     return recalls

@@ -7,12 +7,13 @@ by two: the one in between is for a robot that has given up its release.
 
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from lsrp_planner import limits
 from lsrp_planner.planning.request import Pose
-from lsrp_planner.protocol.messages import AT_REST, SAME_PLACE, Report, distance
+from lsrp_planner.protocol.conditions import Condition
+from lsrp_planner.protocol.messages import AT_REST, SAME_PLACE, Report, Waypoint, distance
 from lsrp_planner.protocol.segments import to_segment
 from lsrp_planner.protocol.standstill import leash
 from lsrp_planner.traffic.control.releaser import Releaser
@@ -28,6 +29,9 @@ _HAIL_PERIOD = 0.25
 
 _POSE_LAG = 1.0
 """Seconds for which a pose may stand short of a waypoint that is called reached, as poses lag."""
+
+_BRIEF_HINDRANCE = 2.0
+"""Seconds for which a driving robot that cannot go on keeps its route, as when someone walks by."""
 
 _WAYPOINTS_SIGHTED = 32
 """Of a report that does not fit, so many are kept clear besides its pose: a long release."""
@@ -70,10 +74,22 @@ class Registry:
             _log.warning("%s", warning)
         self._removed.pop(name, None)
         duty = duty if key == duty.profile else replace(duty, profile=key)
-        robot = Robot(name, duty, profile, Contact(self._epoch), Sightings(2 * profile.radius))
-        self._robots[name] = robot
+        contact, sightings = Contact(self._epoch), Sightings(2 * profile.radius)
+        robot = self._robots[name] = Robot(name, duty, profile, contact, sightings, Condition(name))
+        robot.stopped = self._releaser.halts.reason_for(robot)
         self.revision += 1
         return robot
+
+    def assume(self, robot: Robot, floor: Sequence[Waypoint], now: float) -> None:
+        """Take it that a robot is somewhere on `floor`, and nowhere else, until it reports."""
+        if robot.contact.met:
+            self._hail(robot, now)
+        robot.contact.met, robot.assumed, robot.pose = False, True, Pose(*floor[0][:3])
+        robot.sightings, robot.stray, robot.drift = Sightings(2 * robot.profile.radius), None, None
+        self._with_twins.discard(robot)
+        self.missing.pop(robot.name, None)
+        self._releaser.place(robot, robot.reached, robot.timed(tuple(floor)))
+        self.disturbed = True
 
     def hear(self, report: Report, now: float) -> str:
         """Take in a report. Returns what is wrong with it, if it is malformed."""
@@ -90,7 +106,9 @@ class Registry:
             self._hail(robot, now)
         elif report.epoch > contact.epoch:
             self._outbid(robot, report.epoch, now)
-        if not robot.held:
+        if robot.assumed and not self.complete:
+            self.missing[robot.name] = None
+        if robot.assumed or not robot.held:
             self._place(robot, report, now)
         if report.epoch == contact.epoch and not contact.answered:
             self._take_answer(robot, report, now)
@@ -134,7 +152,8 @@ class Registry:
         stalled = robot.driving and robot.moved + robot.held[1].seconds < since
         silent = not contact.answered and contact.heard < since
         misplaced = robot.stray is not None or robot in self._with_twins
-        return not contact.met or stalled or silent or misplaced
+        hindered = robot.hindered_since <= now - _BRIEF_HINDRANCE * robot.driving
+        return not contact.met or stalled or silent or misplaced or hindered or bool(robot.stopped)
 
     def _join(self, report: Report, now: float) -> Robot | None:
         """A robot that reports is on the floor, unless it has not stopped since its removal."""
@@ -164,7 +183,7 @@ class Registry:
             _log.error("%s obeys another coordinator. Run only one. Hailing all.", robot.name)
             self._listen_until, self._listening = now + self._settings.silence_timeout, True
             self._releaser.stopped = self.disturbed = True
-            self.missing = dict.fromkeys(self._robots)
+            self.missing = {name: None for name, r in self._robots.items() if not r.assumed}
         for other in self._robots.values() if robot.contact.met else (robot,):
             other.contact.epoch, other.contact.answered = self._epoch, False
             other.contact.asked = now
@@ -176,7 +195,7 @@ class Registry:
             robot.passed.clear()
             if not robot.contact.gave_up:
                 robot.sightings.note((robot.pose[:2], *(w[:2] for w in robot.held[1:])), now)
-        robot.pose, robot.moved, robot.turned = report.pose, now, False
+        robot.pose, robot.moved, robot.turned, robot.assumed = report.pose, now, False, False
         robot.stray = robot.drift = robot.contact.short = None
         robot.contact.gave_up, self.disturbed = False, True
         self._releaser.place(robot, report.reached, robot.timed(report.waypoints))

@@ -17,7 +17,9 @@ from lsrp_planner.protocol.segments import Point
 from lsrp_planner.site.fleet import Profile
 from lsrp_planner.traffic.control import turns
 from lsrp_planner.traffic.control.guard import Guard, Move, Space
+from lsrp_planner.traffic.control.halts import Halts
 from lsrp_planner.traffic.control.robot import Robot
+from lsrp_planner.traffic.goals import Stops
 from lsrp_planner.traffic.handover import Step, look_ahead_of
 
 _NEW_MARKS = 64
@@ -32,6 +34,7 @@ class Releaser:
 
     Attributes:
         model: Of the latest map.
+        halts: The operator's stops.
         stopped: Set while not every robot is accounted for. Nothing is then released.
         starved: Set when a robot has stopped for no reason but that its steps have run out.
         outbox: Robots that are due a message.
@@ -40,7 +43,7 @@ class Releaser:
     def __init__(
         self, model: SiteModel, look_ahead: float, arrive: Callable[[Robot], None]
     ) -> None:
-        self.model = model
+        self.model, self.halts = model, Halts(Stops())
         self.robots: dict[str, Robot] = {}
         self.outbox: dict[str, Robot] = {}
         self.stopped, self.starved = True, False
@@ -59,6 +62,7 @@ class Releaser:
         first = robot.marks[-1] + len(robot.steps) + _NEW_MARKS if robot.marks else 0
         moves = (a[:2] != b[:2] for a, b in pairwise(held))
         robot.reached, robot.held, robot.walled, robot.crosses = reached, held, False, ""
+        robot.outgrown &= robot.driving
         robot.marks, robot.placement = list(accumulate(moves, initial=first)), robot.placement + 1
         self._homes[robot.name], robot.placed_mark = held[-1][:2], first
         self._intruders[robot.name] = None
@@ -116,6 +120,7 @@ class Releaser:
         del robot.held[:passed], robot.marks[:passed]
         robot.reached, robot.moved = robot.reached + passed, now
         robot.walled &= robot.driving
+        robot.outgrown &= robot.driving
         robot.released_for = robot.duty.serial
         self.update(robot)
         self.wake(robot, now)
@@ -165,6 +170,9 @@ class Releaser:
             if self._stops_on_goal(robot):
                 return
             if robot.sightings and robot.sightings.is_rival_on((held[-1], steps[0].waypoint)):
+                return
+            robot.barred_by = self.halts.zone_on(robot, (held[-1], steps[0].waypoint))
+            if robot.barred_by:
                 return
             turns.face_step(robot, steps[0])
             if blocker := self._blocker(robot, steps[0], suspect):

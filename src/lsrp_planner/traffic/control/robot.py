@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from lsrp_planner.planning.request import Pose
+from lsrp_planner.protocol.conditions import Condition
 from lsrp_planner.protocol.messages import SAME_PLACE, Release, Report, Waypoint, distance
 from lsrp_planner.protocol.segments import to_segment
 from lsrp_planner.site.fleet import Point, Profile
@@ -32,6 +33,9 @@ _OLDEST_POSE = 0.3
 
 _WAYPOINTS_REMEMBERED = 128
 """About a minute of driving. A report of one of these is merely stale."""
+
+_SETTLING = 2.0
+"""Seconds with nothing to drive after which a robot rests. Most waits in traffic are shorter."""
 
 _NO_OUTLOOK = Outlook((), Aim(), -1, math.nan, False, "", math.nan, np.zeros((0, 3)))
 
@@ -81,7 +85,8 @@ class Robot:
         stirred: When its pose last changed. `speed` is what it has shown since.
         blocked: Since when its next step has been kept back.
         moved: The time of its last progress.
-        recall_at: When to ask it next to give up its release, if there is still cause.
+        recall_at: From when to ask it to give up its release, if there is still cause.
+        recalled: When it was last asked.
         released_for: The serial number of the duty that it last made progress under.
         stray: Its pose, while that is off its released moves.
         drift: Where it has come to rest, if that is beyond its margin but not yet off course.
@@ -89,6 +94,11 @@ class Robot:
         walled: Whether the map now blocks one of its released moves.
         crosses: A robot that has turned up on its released moves.
         turned: Whether its release ends with the turn to its goal's yaw.
+        hindered_since: Since when its condition has said that it cannot drive.
+        stopped: Why an operator's stop applies to it, or nothing.
+        barred_by: The stopped zone that has kept back its next step.
+        assumed: It has not reported, and `held` is from the store or from an operator.
+        outgrown: It has become larger since its moves were released.
     """
 
     name: str
@@ -96,6 +106,7 @@ class Robot:
     profile: Profile
     contact: Contact
     sightings: Sightings
+    condition: Condition
     held: list[Waypoint] = field(default_factory=list)
     marks: list[int] = field(default_factory=list)
     reached: int = 0
@@ -110,6 +121,7 @@ class Robot:
     speed: float = 0.0
     blocked: float = math.inf
     recall_at: float = math.inf
+    recalled: float = -math.inf
     released_for: int = 0
     pose: Pose | None = None
     moved: float = 0.0
@@ -120,6 +132,11 @@ class Robot:
     crosses: str = ""
     turned: bool = False
     waiting_for: str = ""
+    hindered_since: float = math.inf
+    stopped: str = ""
+    barred_by: str = ""
+    assumed: bool = False
+    outgrown: bool = False
 
     @property
     def strays(self) -> tuple[Point, ...]:
@@ -129,9 +146,15 @@ class Robot:
 
     @property
     def may_drive(self) -> bool:
-        """Whether enough is known of it to release it more."""
+        """Whether it can be released more."""
         has_twin = self.sightings and self.sightings.twin
-        return self.contact.answered and self.stray is None and not has_twin
+        is_known = self.contact.answered and self.stray is None and not has_twin
+        return is_known and self.condition.can_drive and not (self.stopped or self.outgrown)
+
+    @property
+    def stays(self) -> bool:
+        """Whether its condition forbids moving it aside."""
+        return self.condition.stays or bool(self.condition.action)
 
     @property
     def driving(self) -> bool:
@@ -140,6 +163,14 @@ class Robot:
     @property
     def all_released(self) -> bool:
         return bool(self.marks) and self.marks[-1] >= self.outlook.last
+
+    def is_at_rest(self, now: float) -> bool:
+        """Whether it will be somewhere on `held` for some time, and surely nowhere else."""
+        if self.assumed:
+            return True
+        if not self.contact.met or self.sightings or self.stray or self.drift:
+            return False
+        return self.contact.silent or (not self.driving and now > self.moved + _SETTLING)
 
     def forget_route(self) -> None:
         self.steps.clear()
@@ -189,6 +220,7 @@ class Robot:
             since,
             obstacle,
             self.strays if obstacle else (),
+            self.stays,
         )
 
     def release(self) -> Release:

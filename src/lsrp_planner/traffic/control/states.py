@@ -1,10 +1,12 @@
 """Describes each robot for an orchestrator or an operator."""
 
 import math
-from typing import NamedTuple
 
 from lsrp_planner.traffic.control.robot import Robot
-from lsrp_planner.traffic.goals import Activity, RobotState
+from lsrp_planner.traffic.goals import Activity, RobotState, Trouble
+
+_FLAT = 0.02
+"""The charge at or below which a battery is called flat. Few robots drive down to nothing."""
 
 _SILENT = "It has stopped reporting. It keeps the space that was released to it."
 _DEAF = "It reports, but does not answer its hail. Check that it gets its releases."
@@ -16,17 +18,22 @@ _SHORT = (
 _MUST_STOP = (
     "It must stop itself. It is led round once it has given up its release, or has been restarted."
 )
-
-
-class Trouble(NamedTuple):
-    activity: Activity
-    message: str
+_ASSUMED = "It does not report. Other robots drive round the place where it is taken to stand."
 
 
 def trouble(robot: Robot) -> Trouble | None:
-    contact = robot.contact
-    if not contact.met:
+    """What is wrong with a robot. A stop, a pause and work are not trouble."""
+    if not robot.contact.met:
         return None
+    found, cause = _misplaced(robot) or _unresponsive(robot), _cause(robot)
+    if found and found.message is _STALLED and cause:
+        return Trouble(Activity.STALLED, cause)
+    if found:
+        return found._replace(message=f"{found.message} {cause}".rstrip())
+    return Trouble(Activity.STALLED, cause) if robot.condition.is_fault else None
+
+
+def _misplaced(robot: Robot) -> Trouble | None:
     if robot.walled:
         message = f"The map now blocks a move that was released to it. {_MUST_STOP}"
         return Trouble(Activity.BLOCKED, message)
@@ -41,13 +48,37 @@ def trouble(robot: Robot) -> Trouble | None:
         )
         return Trouble(Activity.OFF_COURSE, message)
     if robot.stray is not None:
-        return Trouble(Activity.OFF_COURSE, _SHORT if contact.short else _OFF_COURSE)
-    if contact.silent:
+        return Trouble(Activity.OFF_COURSE, _SHORT if robot.contact.short else _OFF_COURSE)
+    return None
+
+
+def _unresponsive(robot: Robot) -> Trouble | None:
+    if robot.contact.silent:
         return Trouble(Activity.SILENT, _SILENT)
-    if contact.deaf:
+    if robot.contact.deaf:
         return Trouble(Activity.STALLED, _DEAF)
     stalled = robot.obstacle and robot.driving and robot.outlook.last >= 0
-    return Trouble(Activity.STALLED, _STALLED) if stalled else None
+    return (
+        Trouble(Activity.STALLED, _STALLED) if stalled and not _is_meant_to_stand(robot) else None
+    )
+
+
+def _is_meant_to_stand(robot: Robot) -> bool:
+    condition = robot.condition
+    at_work = bool(condition.action) and robot.obstacle
+    return bool(robot.stopped) or (not condition.is_fault and (at_work or not condition.can_drive))
+
+
+def _cause(robot: Robot) -> str:
+    """What its own condition says keeps it standing, or nothing."""
+    condition = robot.condition
+    if condition.message or condition.cause:
+        return condition.message or f"It reports {condition.cause}."
+    if condition.battery <= _FLAT and not condition.charging:
+        return "Its battery is flat."
+    if condition.action:
+        return f"It is doing the action {condition.action}."
+    return "" if condition.can_drive else "It reports that it cannot drive."
 
 
 def _activity(robot: Robot) -> Activity:
@@ -56,23 +87,31 @@ def _activity(robot: Robot) -> Activity:
         return Activity.UNHEARD
     if robot.duty.leaving:
         return Activity.LEAVING
+    if _is_meant_to_stand(robot):
+        return Activity.WAITING
     if (goal := robot.duty.pending) is not None:
         return Activity.DRIVING if goal == robot.outlook.aim.goal else Activity.WAITING
     return Activity.DRIVING if robot.driving or not robot.all_released else Activity.IDLE
 
 
 def describe(robot: Robot, now: float = math.nan) -> RobotState:
-    doing, message = trouble(robot) or (_activity(robot), robot.outlook.aim.reason)
+    if wrong := trouble(robot):
+        doing, message = wrong
+    else:
+        doing, message = _activity(robot), _cause(robot) or robot.outlook.aim.reason
+        message = f"{_ASSUMED} {message}".rstrip() if robot.assumed else message
     bound_for_goal = robot.duty.pending is not None and doing is Activity.DRIVING
+    blocker = robot.waiting_for or robot.outlook.aim.behind
     return RobotState(
         robot.name,
         doing,
-        message,
+        f"{robot.stopped} {message}".strip() if robot.stopped else message,
         robot.duty,
         robot.pose,
         robot.profile.radius,
-        waiting_for=robot.crosses
-        if robot.driving
-        else robot.waiting_for or robot.outlook.aim.behind,
+        waiting_for=robot.crosses if robot.driving else "" if robot.stopped else blocker,
         time_to_goal=max(robot.outlook.done_at - now, 0.0) if bound_for_goal else math.nan,
+        profile=robot.profile.name,
+        condition=robot.condition,
+        stopped=bool(robot.stopped),
     )

@@ -62,7 +62,7 @@ class GoalRouter:
         there, is_obstacle = plan.ends_on_goal(member), member.state is State.OBSTACLE
         if there and not member.has_route and member.can_go:
             plan.note_route(member)
-        held = duty.hold and (there or not duty.pending)
+        held = (duty.hold and (there or not duty.pending)) or (member.stays and not duty.pending)
         plan.routes.pin(member.number, pinned := is_obstacle or duty.leaving or held)
         if member.state is State.LEADING_OUT and not plan.routes.has_open_moves(member.number):
             member.start_over()

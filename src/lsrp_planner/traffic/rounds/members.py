@@ -96,6 +96,7 @@ class Member:
         since: When it entered its state, if it waits.
         retry_at: When to try again to get it out of its state.
         waits_at: The kind of place that it has been given to wait at.
+        stays: It charges or works, so it is treated as if it were held.
         return_to: It goes back there if it stays idle, and can.
     """
 
@@ -103,6 +104,7 @@ class Member:
         self.name, self.number, self.profile = name, number, profile
         self.duty, self.trip = Duty(), Trip()
         self.placed: object = None
+        self.stays = False
         self.state, self.reason, self.behind = State.IDLE, "", ""
         self.since = self.retry_at = -math.inf
         self.waits_at: Spot | None = None

@@ -11,6 +11,7 @@ from lsrp_planner.motion.running.promises import UNCHANGED
 from lsrp_planner.motion.running.routes import Routes
 from lsrp_planner.planning import Planner, Pose
 from lsrp_planner.planning.underway import still_allowed
+from lsrp_planner.site.fleet import Profile
 from lsrp_planner.traffic.goals import Duty
 from lsrp_planner.traffic.handover import Snapshot
 from lsrp_planner.traffic.rounds.members import MOST_PUT_BACK, Member, State, Trip, goal_at
@@ -51,9 +52,12 @@ class RunningPlan:
 
     def follow(self, planner: Planner, robots: Mapping[str, Snapshot], now: float) -> None:
         """Take in where the robots are, retime all, and clear the floor that any newly holds."""
-        for name in self.members.keys() - robots.keys():
-            self.routes.remove(self.by_number.pop(self.members.pop(name).number).number)
-            self.changed = True
+        for name, member in list(self.members.items()):
+            if name not in robots or not _is_same(robots[name].profile, member.profile):
+                self.routes.remove(self.by_number.pop(self.members.pop(name).number).number)
+                self.changed = True
+        if planner is not self.planner:
+            self.router.networks = planner.model.networks
         placed = self._follow(list(robots.values()), now)
         self.router.longest = min(m for most, m in _LONGEST_MOVES.items() if len(robots) <= most)
         self.router.haste = float(np.interp(len(robots), (_SMALL_FLEET, _LARGE_FLEET), (0, 1))) ** 2
@@ -68,6 +72,8 @@ class RunningPlan:
         for robot in robots.values():
             if robot.duty is not self.members[robot.name].duty:
                 self.give(self.members[robot.name], robot.duty, now)
+            if robot.stays != self.members[robot.name].stays:
+                self._note_stay(self.members[robot.name], robot.stays)
         self._renew_promises()
         self._end_stays(now)
         obstacles = (self.members[name].number for name, seen in robots.items() if seen.obstacle)
@@ -157,6 +163,13 @@ class RunningPlan:
         """The others that will stay where they keep it from a place."""
         return [self.by_number[n] for n in self.routes.standing_on(member.number, pose[:2])]
 
+    def _note_stay(self, member: Member, stays: bool) -> None:
+        """One that has begun to charge or work gives up any route that was to move it aside."""
+        member.stays, self.changed = stays, True
+        if stays and not member.duty.pending:
+            member.return_to = None
+            self.halt(member)
+
     def _renew_promises(self) -> None:
         """Being late, or waiting for one that is, uses up none of a robot's leeway."""
         arrivals, latest = self.routes.arrival_times(), self.router.latest
@@ -202,7 +215,7 @@ class RunningPlan:
 
     def _use(self, planner: Planner) -> None:
         """Go on with another map. Routes that it no longer allows end with their fixed moves."""
-        self.planner, self.router.networks, self.changed = planner, planner.model.networks, True
+        self.planner, self.changed = planner, True
         for member in self.members.values():
             member.retry_now()
             if self.routes.has_open_moves(member.number) and not self._is_allowed(member):
@@ -217,6 +230,11 @@ class RunningPlan:
             still_allowed(model.site, member.profile, member.name, self.routes.open_stops(number))
             and not model.verifier.wrong_moves(member.profile, self.routes.open_moves(number)).any()
         )
+
+
+def _is_same(one: Profile, other: Profile) -> bool:
+    """Nearly always they are one object, which is much quicker to see."""
+    return one is other or one == other
 
 
 def _progress_of(seen: Snapshot) -> progress.Progress:

@@ -23,7 +23,7 @@ class Search:
         self.knot, self.cancel = knot, threading.Event()
         self.result = Untied(knot, Status.CANCELLED, "The search was not run.")
 
-    def run(self) -> None:
+    def run(self) -> Untied:
         planner, fleet, goal, options = knot = self.knot
         try:
             control = Control(cancel=self.cancel)
@@ -36,3 +36,4 @@ class Search:
         except Exception as error:  # noqa: BLE001 (the rest of the fleet must go on)
             _log.exception("The complete search failed.")
             self.result = Untied(knot, Status.INTERNAL_ERROR, f"{error!r}. Please report this.")
+        return self.result

@@ -3,19 +3,24 @@
 import math
 import time
 from collections import deque
+from collections.abc import Callable
 from typing import NamedTuple
 
 TICK = 0.05
 """Seconds of wall time after which a coordinator that keeps up has listened again."""
 
+_ROUNDING = 1e-6
 _CHORE_SHARE = 0.1
 _WINDOW = 5
 _MOST_BUSY = 0.8
 _LONGEST_LAG = 1.0
 
+_FIRST_DATE = 1e9
+"""A reading beyond this, in the year 2001, is Unix time. Simulated time begins at 0."""
+
 
 class ListeningClock:
-    """ROS time, less what passed while the coordinator could not listen.
+    """The time that `read` gives, less what passed while the coordinator could not listen.
 
     Silence is measured on it, so that the coordinator's own stall is never taken for a robot's. It
     also leaves out steps back, and the leap when simulated time first comes. Safety rests on the
@@ -26,13 +31,19 @@ class ListeningClock:
         elapsed: Seconds, stalls included.
     """
 
-    def __init__(self, silence_timeout: float) -> None:
+    def __init__(self, read: Callable[[], float], silence_timeout: float) -> None:
         self.now = self.elapsed = 0.0
-        self._longest_step = max(silence_timeout / 4, 1.5 * TICK)
-        self._reading = 0.0
+        self._read, self._longest_step = read, max(silence_timeout / 4, 1.5 * TICK)
+        self._reading, self._first_date = 0.0, time.time()
 
-    def advance(self, reading: float) -> None:
-        """Call it with the ROS time whenever reports are looked at."""
+    @property
+    def date(self) -> float:
+        """Unix time. Simulated time is counted from the moment at which the clock was made."""
+        return self._reading if self._reading > _FIRST_DATE else self._first_date + self.elapsed
+
+    def advance(self) -> None:
+        """Call it whenever reports are looked at."""
+        reading = self._read()
         step = max(reading - self._reading, 0.0) if self._reading else 0.0
         self._reading = reading
         self.elapsed += step
@@ -56,14 +67,38 @@ class Chore:
 
     @property
     def due(self) -> bool:
+        return self.has_waited(self._period)
+
+    def has_waited(self, seconds: float) -> bool:
         """A timer's tick that comes a little early counts."""
-        return time.monotonic() >= self._began + self._period - TICK / 2
+        return time.monotonic() >= self._began + seconds - TICK / 2
 
     def __enter__(self) -> None:
         self._began, self._cpu = time.monotonic(), time.thread_time()
 
     def __exit__(self, *_: object) -> None:
         self._rested_at = self._began + min((time.thread_time() - self._cpu) / _CHORE_SHARE, 5.0)
+
+
+class Period:
+    """Work that is done every so many seconds of the service's clock, as a `Chore` in real time."""
+
+    def __init__(self, seconds: float, is_real_time: bool) -> None:
+        self._seconds, self._last = seconds, -math.inf
+        self._chore = Chore(seconds) if is_real_time else None
+
+    def run(self, now: float, work: Callable[[], object], by_the_wall: bool = False) -> None:
+        """With `by_the_wall`, it is also due after half as long while that clock stands still."""
+        chore = self._chore
+        due = now >= self._last + self._seconds - _ROUNDING
+        if chore is None:
+            if due:
+                self._last = now
+                work()
+        elif chore.rested and (due or (by_the_wall and chore.has_waited(self._seconds / 2))):
+            self._last = now
+            with chore:
+                work()
 
 
 class Usage(NamedTuple):

@@ -1,12 +1,13 @@
 import time
 
-from lsrp_planner.ros.coordinator.pacing import Chore, ListeningClock, Meter, Usage
+from lsrp_planner.service.pacing import Chore, ListeningClock, Meter, Usage
 
 
 def test_the_clock_leaves_out_stalls_steps_back_and_the_first_leap():
-    clock = ListeningClock(silence_timeout=2.0)
-    for reading in (0.0, 1000.0, 1000.25, 1060.25, 5.0, 5.25):
-        clock.advance(reading)
+    readings = [0.0, 1000.0, 1000.25, 1060.25, 5.0, 5.25]
+    clock = ListeningClock(iter(readings).__next__, silence_timeout=2.0)
+    for _ in readings:
+        clock.advance()
     assert (clock.now, clock.elapsed) == (1.0, 60.5)
 
 

@@ -1,0 +1,1 @@
+"""The one store behind `state_file`: records, numbered events, and what a full disk does."""

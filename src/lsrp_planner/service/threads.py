@@ -1,0 +1,67 @@
+"""The threads that do the service's slow work, and hand each outcome back to its own thread."""
+
+import queue
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+CallSoon = Callable[..., None]
+"""From any thread, has the service's thread call a function with the arguments that follow it."""
+
+
+class Threads:
+    """Each name has a thread of its own, which does its pieces of work in order.
+
+    Attributes:
+        is_real_time: False for a simulation, whose results must not depend on the machine's pace.
+    """
+
+    is_real_time = True
+
+    def __init__(self, call_soon: CallSoon) -> None:
+        self.call_soon = call_soon
+        self._pools: dict[str, ThreadPoolExecutor] = {}
+        self._disk_queues: dict[str, queue.SimpleQueue[Any]] = {}
+
+    def submit(
+        self, name: str, work: Callable[[], Result], then: Callable[[Future[Result]], object]
+    ) -> None:
+        """The process does not exit before `work` has ended."""
+        if name not in self._pools:
+            self._pools[name] = ThreadPoolExecutor(1, thread_name_prefix=name)
+        self._pools[name].submit(work).add_done_callback(lambda done: self.call_soon(then, done))
+
+    def submit_to_disk(
+        self, name: str, work: Callable[[], Result], then: Callable[[Future[Result]], object]
+    ) -> Future[Result]:
+        """The process may exit without waiting for `work`, since a disk can hang for ever."""
+        if name not in self._disk_queues:
+            waiting = self._disk_queues[name] = queue.SimpleQueue()
+            threading.Thread(target=_serve, args=(waiting,), name=name, daemon=True).start()
+        outcome: Future[Result] = Future()
+        outcome.add_done_callback(lambda done: self.call_soon(then, done))
+        self._disk_queues[name].put((work, outcome))
+        return outcome
+
+    def close(self) -> None:
+        """Let each thread end once it has done its work."""
+        while self._pools:
+            self._pools.popitem()[1].shutdown(wait=False)
+        while self._disk_queues:
+            self._disk_queues.popitem()[1].put(None)
+
+
+def run_into(outcome: Future[Result], work: Callable[[], Result]) -> Future[Result]:
+    try:
+        outcome.set_result(work())
+    except Exception as error:  # noqa: BLE001 - whoever takes the outcome gets the error
+        outcome.set_exception(error)
+    return outcome
+
+
+def _serve(waiting: "queue.SimpleQueue[Any]") -> None:
+    while piece := waiting.get():
+        work, outcome = piece
+        run_into(outcome, work)

@@ -1,0 +1,3 @@
+from support.logs import expected_errors
+
+__all__ = ["expected_errors"]
