@@ -298,7 +298,9 @@ class Floor:
 
     def restart_master(self, connection="ONLINE"):
         nothing = {}.get
-        self.driver = Vda5050Driver(self.fleet, self.file, self.air, nothing, nothing, rng=self.rng)
+        self.driver = Vda5050Driver(
+            lambda: self.fleet, self.file, self.air, nothing, nothing, rng=self.rng
+        )
         self.master, self.report = self.driver.master, None
         online = self.agv.header(self.now) | {"connectionState": connection}
         self.master.hear(

@@ -10,7 +10,7 @@ from types import MappingProxyType
 from lsrp_planner.planning import Planner
 from lsrp_planner.protocol.conditions import Condition
 from lsrp_planner.protocol.messages import Recall, Release, Report, Waypoint
-from lsrp_planner.site.fleet import Point, Profile
+from lsrp_planner.site.fleet import Point, Profile, with_load
 from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.traffic.areas import Area
 from lsrp_planner.traffic.changes import check_change, check_in_service, check_known, leaving_duty
@@ -166,6 +166,11 @@ class Coordinator:
         return self._registry.hear(report, now)
 
     def hear_condition(self, condition: Condition, now: float) -> None:
+        robot, loaded = self._robots.get(condition.name), condition.loaded
+        if robot is not None and loaded not in (None, robot.condition.loaded):
+            own = self.planner.model.profiles.assume(robot.name, robot.duty.profile).profile
+            if (profile := with_load(own, loaded)) != robot.profile:
+                self._change_profile(robot, profile)
         self._registry.disturbed |= self._conditions.hear(condition, now)
 
     def locate(self, name: str, floor: Sequence[Waypoint], now: float) -> None:
@@ -203,6 +208,7 @@ class Coordinator:
             self._start_afresh()
         for robot in self._robots.values():
             profile, key, _ = planner.model.profiles.assume(robot.name, robot.duty.profile)
+            profile = with_load(profile, robot.condition.loaded)
             if key != robot.duty.profile:
                 robot.duty = replace(robot.duty, profile=key)
                 self._registry.revision += 1
@@ -333,8 +339,9 @@ class Coordinator:
             robot.forget_route()
 
     def _change_profile(self, robot: Robot, profile: Profile) -> None:
-        """It keeps its goal and is routed anew. If it has grown, its release is recalled."""
-        robot.outgrown |= profile.radius > robot.profile.radius
+        """It keeps its goal and is routed anew. A release that may no longer suit is recalled."""
+        old = robot.profile
+        robot.outgrown |= profile.radius > old.radius or profile.lanes != old.lanes
         robot.profile, self._registry.disturbed = profile, True
         if robot.held:
             self._releaser.place(robot, robot.reached, robot.held)

@@ -7,7 +7,8 @@ import pytest
 
 from lsrp_planner.planning import Pose
 from lsrp_planner.protocol.actions import ActionRequest, ActionStatus
-from support.vda_floor import FLEET, WITH_HORIZON, Agv, Floor
+from support.lanes import graph_of
+from support.vda_floor import FLEET, PROFILE, WITH_HORIZON, Agv, Floor
 from support.vda_oddities import Carries, Charges, MeetsObstacles, error
 
 PICK = ActionRequest("agv", "job 1/stop 0", "pick", '{"loadType": "EPAL"}', Pose(0.0, 0.0))
@@ -222,11 +223,21 @@ def test_one_that_stops_there_unexplained_is_ordered_to_stay_before_it_is_freed(
     assert [w.x for w in floor.report.waypoints] == [pytest.approx(floor.agv.x)]
 
 
+def test_a_release_along_an_edge_that_the_load_bars_is_not_driven():
+    lanes = graph_of({"A": (0, 0), "B": (3, 0)}, [("A", "B", {"loaded": False})], cut=False)
+    fleet = replace(FLEET, robots={"agv": replace(PROFILE, lanes=lanes)})
+    floor = Floor(Carries(loads=[{"loadType": "EPAL"}]), fleet=fleet)
+    floor.release((3, 0))
+    floor.wait(5)
+    assert (floor.agv.orders, floor.conditions[-1].cause) == ([], "WRONG_LOAD")
+    assert floor.conditions[-1].message.startswith("It is loaded, and so may not drive the edge")
+
+
 def test_a_changed_fleet_holds_from_the_next_order_on():
     floor = Floor()
     floor.release((2, 0))
     floor.wait(0.5)
-    floor.driver.set_fleet(replace(FLEET, safety_margin=0.4))
+    floor.fleet = replace(FLEET, safety_margin=0.4)
     floor.until_driven()
     floor.release((4, 0))
     floor.until_driven()

@@ -157,10 +157,11 @@ def test_the_load_chooses_between_two_edges_and_bars_a_third():
     lanes.append(("B", "C", {"loaded": False}))
     agv = Carries("a", loads=[{"loadType": "EPAL"}])
     yard = Yard(agv, lanes=graph_of({"A": (0, 0), "B": (3, 0), "C": (6, 0)}, lanes, cut=False))
+    yard.drive("a", "B")
     yard.send("a", "C")
     yard.wait(20)
     assert [edge["edgeId"] for edge in edges_driven(agv)] == ["L1"]
-    assert yard.health("a").message == "it is loaded, and so may not drive the edge 'L2'"
+    assert "barred to it while it is loaded" in yard.state("a").message
     agv.loads = ()
     yard.until(lambda: yard.has_arrived("a"))
 

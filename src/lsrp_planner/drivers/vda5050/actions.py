@@ -31,7 +31,7 @@ _WAKING = 5.0
 
 _MOST_TRIES = 5
 _MOST_OPEN = 100
-_MOST_INHERITED = 100
+_MOST_INHERITED = 1000
 _POLLS = ("stateRequest", "factsheetRequest")
 
 

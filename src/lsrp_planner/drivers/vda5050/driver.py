@@ -10,13 +10,14 @@ from lsrp_planner.drivers.interface import FromRobot, ToRobot
 from lsrp_planner.drivers.vda5050.goals import DestinationOf
 from lsrp_planner.drivers.vda5050.health import REMEDY, condition_of, health_of
 from lsrp_planner.drivers.vda5050.master import Master
+from lsrp_planner.drivers.vda5050.messages.incoming import State
 from lsrp_planner.drivers.vda5050.requests import ActionRequests
 from lsrp_planner.drivers.vda5050.settings import VehiclesFile
 from lsrp_planner.drivers.vda5050.vehicle import Vehicle
 from lsrp_planner.protocol.actions import ActionRequest
 from lsrp_planner.protocol.conditions import Condition, ConditionPacer
 from lsrp_planner.protocol.messages import Recall, Release
-from lsrp_planner.site.fleet import Fleet, Profile
+from lsrp_planner.site.fleet import Fleet
 
 _log = logging.getLogger("lsrp_planner")
 _ROUTE_PERIOD = 0.5
@@ -46,45 +47,39 @@ class _Served:
         self.requests = ActionRequests(vehicle)
         self.pacer = ConditionPacer(vehicle.name)
         self.logged, self.met = "", now
+        self.state: State | None = None
         self.looked = self.route_due = -math.inf
 
 
 class Vda5050Driver:
     """Joins a broker and the master control. Whoever has opened the broker also closes it.
 
-    The coordinator tells it more through three functions of a vehicle's name, each of which gives
-    None if it has nothing to say.
-
     Args:
+        fleet_of: The fleet. When that becomes another, orders that are under way go on.
         broker: It has subscribed to `master.subscriptions`.
-        route_of: The coming route, for a horizon.
-        destination_of: The goal.
-        profile_of: The profile, where that can change. Without it, the fleet says.
+        route_of: A vehicle's coming route, for its horizon, or None if there is no news of it.
+        destination_of: A vehicle's goal.
     """
 
     def __init__(
         self,
-        fleet: Fleet,
+        fleet_of: Callable[[], Fleet],
         file: VehiclesFile,
         broker: Connection,
         route_of: Callable[[str], Release | None],
         destination_of: DestinationOf,
-        profile_of: Callable[[str], Profile | None] = lambda _: None,
         rng: random.Random | None = None,
     ) -> None:
-        self.master = Master(fleet, file, broker.publish, rng, destination_of)
+        self.master = Master(fleet_of(), file, broker.publish, rng, destination_of)
         self._broker = broker
-        self._route_of, self._profile_of = route_of, profile_of
+        self._fleet_of, self._route_of = fleet_of, route_of
         self._served: dict[str, _Served] = {}
         self._log_due = -math.inf
-
-    def set_fleet(self, fleet: Fleet) -> None:
-        """Go on with a fleet that has changed. Orders that are under way go on."""
-        self.master.set_fleet(fleet)
 
     def receive(self, now: float) -> list[FromRobot]:
         """Conditions come first, so that an arrival or a result is heard with the load known."""
         master = self.master
+        master.use_fleet(self._fleet_of())
         master.hear_all(self._broker.take(), now)
         reports, conditions, results = master.tick(now), [], []
         for name, vehicle in master.vehicles.items():
@@ -115,17 +110,16 @@ class Vda5050Driver:
 
     def _look_ahead(self, served: _Served, now: float) -> None:
         vehicle, served.route_due = served.vehicle, now + _ROUTE_PERIOD
-        if profile := self._profile_of(vehicle.name):
-            self.master.set_profile(vehicle.name, profile)
         if vehicle.wants_route and (route := self._route_of(vehicle.name)):
             vehicle.expect(route, now)
 
     def _due_condition(self, served: _Served, now: float) -> Condition | None:
         vehicle = served.vehicle
-        has_news = vehicle.link.state_heard > served.looked
+        has_news = vehicle.link.state is not served.state
         if not vehicle.ours or not (has_news or now >= served.looked + _LOOK_PERIOD):
             return None
-        served.looked, condition = now, condition_of(vehicle, now)
+        served.looked, served.state = now, vehicle.link.state
+        condition = condition_of(vehicle, now)
         return condition if served.pacer.is_due(condition, now) else None
 
     def _log_changes(self, now: float) -> None:

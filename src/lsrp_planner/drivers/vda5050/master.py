@@ -23,7 +23,7 @@ from lsrp_planner.drivers.vda5050.settings import VERSION, VehiclesFile
 from lsrp_planner.drivers.vda5050.vehicle import Build, Vehicle
 from lsrp_planner.planning.profiles import Profiles
 from lsrp_planner.protocol.messages import AT_REST, Report
-from lsrp_planner.site.fleet import Fleet, Profile
+from lsrp_planner.site.fleet import Fleet
 from lsrp_planner.site.lanes.graph import LaneGraph
 from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.wording import quoted, suggestion
@@ -60,16 +60,15 @@ class Master:
         self._warned: dict[str, float] = {}
         self._steps_on = functools.lru_cache(_MOST_KINDS)(_steps_on)
 
-    def set_fleet(self, fleet: Fleet) -> None:
-        """Serve each vehicle by what this fleet has for it."""
+    def use_fleet(self, fleet: Fleet) -> None:
+        """From now on, serve each vehicle by what this fleet has for it."""
+        if fleet is self._fleet:
+            return
         self._fleet, self._profiles = fleet, Profiles(fleet)
         for name, vehicle in self.vehicles.items():
             vehicle.ours |= name in fleet.robots
-            self.set_profile(name, self._profiles.assume(name, vehicle.link.settings.profile)[0])
-
-    def set_profile(self, name: str, profile: Profile) -> None:
-        if (build := self._build(profile)) != self.vehicles[name].build:
-            self.vehicles[name].refit(build)
+            if (build := self._build(name, vehicle.link.settings.profile)) != vehicle.build:
+                vehicle.refit(build)
 
     def hear_all(self, messages: Sequence[tuple[str, bytes, bool]], now: float) -> None:
         """A state says all that those before it did, but for answers, so a backlog costs little."""
@@ -150,7 +149,7 @@ class Master:
                 taken = printable("/".join(namesake.link.address))
                 namesake.faults["namesake"] = printable("/".join(address))
                 raise BadMessageError(f"the name belongs to {taken}. Give each vehicle its own")
-        build = self._build(self._profiles.assume(name, settings.profile).profile)
+        build = self._build(name, settings.profile)
         margin = build.margin
         writer = Writer(
             settings.version or _version(message, address),
@@ -165,7 +164,8 @@ class Master:
         self.vehicles[name] = vehicle
         return vehicle
 
-    def _build(self, profile: Profile) -> Build:
+    def _build(self, name: str, profile_name: str) -> Build:
+        profile = self._profiles.assume(name, profile_name).profile
         margin = self._fleet.margin_of(profile)
         return Build(profile.radius, margin, self._steps_on(profile.lanes, max(margin, AT_REST)))
 

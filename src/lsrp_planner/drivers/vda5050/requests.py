@@ -24,6 +24,9 @@ _NEVER_CUT_SHORT = ("pick", "drop")
 _TELLING_DIGITS = 4
 """A shorter id may match by chance, so it counts only for a vehicle that takes no longer one."""
 
+_UNIQUE_DIGITS = 8
+"""With so many, an id that the vehicle lists is surely that of the same request."""
+
 
 def vehicle_id(request_id: str, digits: int) -> str:
     """Digits, with no leading zero, since some vehicles take no other `actionId`."""
@@ -90,12 +93,13 @@ class ActionRequests:
     def _begin(self, request: ActionRequest, now: float) -> None:
         vehicle, link = self._vehicle, self._vehicle.link
         key = vehicle_id(request.id, link.id_digits)
-        in_use = link.state is not None and key in link.state.actions
+        may_recur = link.id_digits < _UNIQUE_DIGITS
+        in_use = may_recur and link.state is not None and key in link.state.actions
         run = new_run(request.kind, request.parameters, "" if in_use else key)
         run.place = request.place
         vehicle.submit(run, now)
         self._open[request.id] = run
-        if not run.instant:
+        if may_recur and not run.instant:
             vehicle.runs.inherited.clear()  # Those are past, and a short id may come again.
 
     def _inherited_id(self, request: ActionRequest) -> str:

@@ -40,7 +40,9 @@ class Vda5050Node(Node):
         )
         topics = FleetTopics(self, self.get_namespace(), takes_actions=True)
         view = CoordinatorView(topics)
-        driver = Vda5050Driver(fleet, vehicles, self._broker, self._route_of, view.destination_of)
+        driver = Vda5050Driver(
+            lambda: fleet, vehicles, self._broker, self._route_of, view.destination_of
+        )
         self._carrier = Carrier(topics, driver)
         self._actions = VehicleActionServer(self, driver.master)
         self._diagnostics = Diagnostics(self, self._broker, driver.master, view)

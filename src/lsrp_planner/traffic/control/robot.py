@@ -98,7 +98,7 @@ class Robot:
         stopped: Why an operator's stop applies to it, or nothing.
         barred_by: The stopped zone that has kept back its next step.
         assumed: It has not reported, and `held` is from the store or from an operator.
-        outgrown: It has become larger since its moves were released.
+        outgrown: It has become larger, or has got other lanes, since its moves were released.
     """
 
     name: str

@@ -81,6 +81,16 @@ def _cause(robot: Robot) -> str:
     return "" if condition.can_drive else "It reports that it cannot drive."
 
 
+def _reason(robot: Robot) -> str:
+    """Why the plan has it wait, or nothing."""
+    reason, lanes, loaded = robot.outlook.aim.reason, robot.profile.lanes, robot.condition.loaded
+    if reason.startswith("UNREACHABLE") and lanes and lanes.spare_lanes and loaded is not None:
+        return (
+            f"{reason} Some lanes are barred to it while it is {'loaded' if loaded else 'empty'}."
+        )
+    return reason
+
+
 def _activity(robot: Robot) -> Activity:
     """Of a robot that is in no trouble."""
     if not robot.contact.met:
@@ -98,7 +108,7 @@ def describe(robot: Robot, now: float = math.nan) -> RobotState:
     if wrong := trouble(robot):
         doing, message = wrong
     else:
-        doing, message = _activity(robot), _cause(robot) or robot.outlook.aim.reason
+        doing, message = _activity(robot), _cause(robot) or _reason(robot)
         message = f"{_ASSUMED} {message}".rstrip() if robot.assumed else message
     bound_for_goal = robot.duty.pending is not None and doing is Activity.DRIVING
     blocker = robot.waiting_for or robot.outlook.aim.behind
