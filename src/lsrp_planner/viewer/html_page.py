@@ -16,14 +16,19 @@ from PIL import Image
 from lsrp_planner.viewer.backdrop import Backdrop
 from lsrp_planner.viewer.tracks import Track
 
-_SCRIPTS = ("canvas.js", "lanes.js", "stage.js", "timeline.js", "details.js", "player.js")
+SHARED_SCRIPTS = ("basics.js", "canvas.js", "lanes.js", "stage.js")
+SHARED_STYLE = "look.css"
+"""The operator page is built on these files too."""
+
+_SCRIPTS = ("replay_stage.js", "timeline.js", "details.js", "player.js")
 
 
 def write_html(
     file: BinaryIO, kind: str, scene: Backdrop, robots: Sequence[Track], own: Mapping[str, Any]
 ) -> None:
     """`kind` is `plan` or `shift`, and `own` is the data for the script of that name."""
-    script = "\n".join(['"use strict";', *map(_asset, ("robot.js", f"{kind}.js", *_SCRIPTS))])
+    names = (*SHARED_SCRIPTS, "robot.js", f"{kind}.js", *_SCRIPTS)
+    script = "\n".join(['"use strict";', *map(_asset, names)])
     data = {
         "map": {
             "image": image_url(scene.image),
@@ -49,7 +54,7 @@ def write_html(
     }
     page = Template(_asset("page.html")).substitute(
         kind=kind,
-        style=_asset("page.css"),
+        style=_asset(SHARED_STYLE) + _asset("page.css"),
         script=script,
         script_hash=_base64(hashlib.sha256(script.encode()).digest()),
         # With no "<" in it, no name can end the element that holds the data.

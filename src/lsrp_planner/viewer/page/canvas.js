@@ -1,7 +1,9 @@
 // What the canvases share.
 
 const INK = "#1f2937";
+const FAINT = "#64748b";
 const ALARM = "#dc2626";
+const ROUTE = "#b4c9f7";
 const FONT = "12px system-ui, sans-serif";
 
 // A cleared context that draws in CSS pixels, sharp on any screen.

@@ -1,8 +1,4 @@
-// The page's words. Names only ever reach it as text nodes.
-
-function setText(target, text) {
-  if (target.textContent !== text) target.textContent = text;
-}
+// The page's words.
 
 class Details {
   constructor({ onChoose }) {

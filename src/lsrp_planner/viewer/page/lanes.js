@@ -1,33 +1,32 @@
 // The site's lanes with their directions, and the names of its places.
 
 const LANE = "#cbd2dc";
-const SIGN = "#64748b";
 
 // Drawn only when the view has moved, so that the size of the graph costs a frame nothing.
 class Lanes {
-  constructor() {
-    const points = unpack(data.lanes.points, Float32Array);
-    let end = 0;
-    this.lines = data.lanes.counts.map((count) => points.subarray(end, (end += 2 * count)));
-    Object.assign(this, { layer: document.createElement("canvas"), drawnFor: "" });
-    element("lanes-switch").hidden = !this.lines.length && !data.lanes.places.length;
+  // A line is u, v, u, v and so on, and a place is [name, u, v].
+  constructor(lines, places) {
+    Object.assign(this, { lines, places, layer: document.createElement("canvas"), drawnFor: "" });
+  }
+
+  get isEmpty() {
+    return !this.lines.length && !this.places.length;
   }
 
   draw(context, stage) {
     const { clientWidth: width, clientHeight: height } = stage.canvas;
-    if (element("lanes-switch").hidden || !element("show-lanes").checked || !width || !height) return;
-    const view = [stage.scale, stage.left, stage.top, width, height, window.devicePixelRatio].join();
-    if (view !== this.drawnFor) {
+    if (this.isEmpty || !width || !height) return;
+    if (stage.view !== this.drawnFor) {
       const layer = freshContext(this.layer, stage.canvas);
       const lines = this.lines.map((line) =>
         Array.from({ length: line.length / 2 }, (_, k) => stage.pixel(line[2 * k], line[2 * k + 1])));
-      for (const [trace, colour, thickness] of [[traceLine, LANE, 2], [traceArrow, SIGN, 1.5]]) {
+      for (const [trace, colour, thickness] of [[traceLine, LANE, 2], [traceArrow, FAINT, 1.5]]) {
         layer.beginPath();
         for (const line of lines) trace(layer, line);
         stroke(layer, colour, thickness);
       }
-      drawNames(layer, stage);
-      this.drawnFor = view;
+      drawNames(layer, stage, this.places);
+      this.drawnFor = stage.view;
     }
     context.drawImage(this.layer, 0, 0, width, height);
   }
@@ -49,10 +48,10 @@ function traceArrow(context, line) {
 }
 
 // A name that would cover an earlier one is left out, until a zoom makes room.
-function drawNames(context, stage) {
+function drawNames(context, stage, places) {
   const taken = [];
-  context.fillStyle = SIGN;
-  for (const [name, u, v] of data.lanes.places) {
+  context.fillStyle = FAINT;
+  for (const [name, u, v] of places) {
     const [x, y] = stage.pixel(u, v);
     if (x < 0 || y < 0 || x > stage.canvas.clientWidth || y > stage.canvas.clientHeight) continue;
     if (taken.some((box) => Math.abs(box.y - y) < 16 && box.x <= x && x < box.right)) continue;

@@ -10,7 +10,7 @@ class Player {
       onSeek: (time) => this.seek(time),
       onChange: () => this.redraw(),
     };
-    this.stage = new Stage(element("stage"), handlers);
+    this.stage = new ReplayStage(element("stage"), handlers);
     this.timeline = new Timeline(element("rows"), element("timeline"), handlers);
     this.details = new Details(handlers);
     subject.attach(handlers);
@@ -81,7 +81,7 @@ class Player {
   choose(robot) {
     this.chosen = robot;
     if (robot) {
-      this.stage.reveal(robot);
+      if (robot.now.activity !== ABSENT) this.stage.reveal(robot.now);
       this.timeline.reveal(robot);
     }
     this.redraw();

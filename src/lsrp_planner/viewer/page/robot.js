@@ -1,22 +1,11 @@
 // The robots that the page carries. Coordinates are the view's, and time runs from 0.
 // plan.js or shift.js goes on from here, and defines `robots`, `makespan` and `subject`.
 
-const element = (id) => document.getElementById(id);
 const data = JSON.parse(element("data").textContent);
 // HALTED is a turn on the spot in a plan, and trouble in a shift. AT_REST is arrived, or idle.
 const [DRIVING, WAITING, HALTED, AT_REST, ABSENT] = [0, 1, 2, 3, 4];
 
-const decimal = (value, digits = 1) =>
-  value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
 const seconds = (value) => `${decimal(value)} s`;
-const distance = (value) => `${value} ${data.map.isGrid ? (value === 1 ? "cell" : "cells") : "m"}`;
-const angleBetween = (from, to) => Math.atan2(Math.sin(to - from), Math.cos(to - from));
-
-function make(tag, ...children) {
-  const made = document.createElement(tag);
-  made.append(...children);
-  return made;
-}
 
 function unpack(text, Type) {
   const characters = atob(text);
