@@ -1,6 +1,7 @@
 """Real nodes as processes, and a node of the test's own to talk to them."""
 
 import contextlib
+import importlib
 import signal
 import subprocess
 import sys
@@ -147,6 +148,20 @@ class Probe(contextlib.AbstractContextManager):
         self._executor.shutdown()
         self.node.destroy_node()
         self._context.shutdown()
+
+
+def message_from(kind, fields):
+    """As `ros2 service call` fills in a message from its YAML."""
+    message = kind()
+    for name, value in fields.items():
+        declared = kind.get_fields_and_field_types()[name]
+        package, _, inner = declared.removeprefix("sequence<").removesuffix(">").partition("/")
+        if inner:
+            part = getattr(importlib.import_module(f"{package}.msg"), inner)
+            many = isinstance(value, list)
+            value = [message_from(part, v) for v in value] if many else message_from(part, value)
+        setattr(message, name, value)
+    return message
 
 
 def result_of(future):

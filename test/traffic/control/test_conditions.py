@@ -57,7 +57,7 @@ def test_a_charging_robot_is_not_moved_aside_but_drives_to_a_goal():
 
 def test_a_robot_at_work_is_not_stalled():
     scene = Scene(hall(), {"a": (8, 4)})
-    scene.break_down("a", 25, silent=False)
+    scene.break_down("a", 26, silent=False)
     scene.send(a=(12, 4))
     told(scene, 25, action="pick")
     assert scene.state("a").activity is Activity.WAITING

@@ -59,7 +59,7 @@ def test_a_robot_that_is_carried_off_while_it_holds_a_release_goes_on_from_there
     robot = scene.vehicles["a"]
     robot.pose, robot.stopped_until = Pose(2, 7, 0), math.inf
     scene.until(lambda: scene.state("a").activity is Activity.OFF_COURSE, 5)
-    scene.until(lambda: scene.state("a").activity is Activity.DRIVING, 20)
+    scene.until(lambda: robot.permit.waypoints[0][:2] == (2, 7), 20)
     scene.until(lambda: len(robot.permit.waypoints) > 1, 10)
     assert robot.permit.waypoints[0][:2] == (2, 7)
     robot.stopped_until = 0.0

@@ -10,7 +10,7 @@ OWN = (
     Parameter(
         "state_file",
         "",
-        "Where to keep the robots and their goals, so that a restart goes on with them.",
+        "The SQLite file that keeps all that must outlive a restart. Empty keeps nothing.",
         read_only=True,
     ),
     Parameter(
@@ -64,7 +64,7 @@ OWN = (
 
 PARAMETERS = (
     *OWN,
-    # Released moves are safe only for the sizes that they were planned for.
+    # The service `reload_fleet` reads it again, and first checks it against the running fleet.
     *(replace(p, read_only=True) if p.name == "fleet_file" else p for p in SITE),
     # Rounds improve the plan anyway, so the complete search need not.
     *(replace(p, default=0.0) if p.name == "improve_time" else p for p in SEARCH),

@@ -1,4 +1,4 @@
-"""Whether a goal is accepted, which depends on the goal and the map alone."""
+"""Accepts a goal if its robot could reach it with no other robot about."""
 
 import math
 from dataclasses import replace
