@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class StreamStop(NamedTuple):
-    """`place` names a place or a group. The robot does `action` there, and stays `dwell` seconds."""
+    """At `place`, or at one of that group, the robot does `action` and stays `dwell` seconds."""
 
     place: str
     dwell: float = 0.0
