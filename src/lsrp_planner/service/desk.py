@@ -38,6 +38,9 @@ class Desk:
     """A handler refuses by raising `RefusalError` or by its answer, and then changes nothing.
 
     It must put what it has changed in the store before the turn in which it answers has ended.
+
+    Attributes:
+        caller: While a handler runs, who has given its command. Otherwise empty.
     """
 
     def __init__(self, store: Store, journal: Journal, layers: Sequence[Layer]) -> None:
@@ -45,7 +48,7 @@ class Desk:
         self._handlers: dict[type, Handler[Any]] = {}
         self._under_way: dict[str, Future[Answer]] = {}
         self._kept = dict.fromkeys(store.records("answer"))
-        self.unanswered = 0
+        self.unanswered, self.caller = 0, ""
 
     def handle(self, kind: type[Kind], handler: Handler[Kind]) -> None:
         self._handlers[kind] = handler
@@ -59,7 +62,8 @@ class Desk:
             self._answer_once_saved(answer, Answer(Status(status), message, tuple(robots)))
             return answer
         if (outcome := self._under_way.get(key)) is None:
-            outcome = self._begin(command)
+            self.caller = by
+            outcome, self.caller = self._begin(command), ""
             if key:
                 self._under_way[key] = outcome
             outcome.add_done_callback(lambda done: self._note(command, by, key, done.result()))

@@ -136,6 +136,9 @@ class FleetService:
         self.exchange.drivers.append(driver)
 
     def add_layer(self, layer: Layer) -> None:
+        """A layer that has been added already stays as it is."""
+        if layer in self._layers:
+            return
         self._layers.append(layer)
         if self.coordinator is not None:
             layer.on_planner(self.coordinator.planner)

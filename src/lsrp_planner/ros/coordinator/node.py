@@ -10,6 +10,7 @@ from contextlib import ExitStack
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.node import Node
 
+from lsrp_planner.jobs.dispatcher import Dispatcher
 from lsrp_planner.planning import warm_up
 from lsrp_planner.ros.common.declarations import Parameters
 from lsrp_planner.ros.common.diagnostics import map_status, publish_diagnostics
@@ -52,6 +53,7 @@ class CoordinatorNode(Node):
         inbox, output = Inbox(self, self._gather), Output(self, service)
         service.attach(TopicDriver(self, service, inbox, output))
         service.add_layer(Services(self, service, inbox))
+        self._dispatcher = Dispatcher(service)
         service.add_layer(output)
         wall_timer(self, TICK, service.turn)
         publish_diagnostics(self, self._diagnose)
