@@ -23,11 +23,11 @@ stage_test() { PYTEST_XDIST_AUTO_NUM_WORKERS=0 make test; }  # the other core ha
 stage_vda5050() { ROS_PYTHON_CHECK_FIELDS=1 make test-vda5050; }
 stage_gazebo() { make test-gazebo; }
 
-# The solver is compiled for indexes that are never negative, and this refuses any that is.
+# The solver and the router are compiled for indexes that are never negative, and this refuses any that is.
 stage_bounds() (
   scripts/setup.sh --no-compile
   . scripts/env.sh
-  NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$scratch/checked python -m pytest -q test/solver
+  NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$scratch/checked python -m pytest -q test/solver test/motion
 )
 
 stage_demo() {

@@ -1,5 +1,6 @@
 """The time limit is a promise, whichever stage is slow. Stages are stalled here, not timed."""
 
+import math
 import threading
 from dataclasses import replace
 
@@ -17,6 +18,7 @@ from lsrp_planner.planning import (
     warm_up,
 )
 from lsrp_planner.planning.anytime import pipeline, refine
+from lsrp_planner.solver import Progress, Solution
 from support.sites import QUICK, assert_safe, crowd, rooms
 
 ROBOT = Profile(radius=0.3, speed=1.2, acceleration=0.6, turn_speed=1.3)
@@ -116,3 +118,25 @@ def test_a_better_plan_that_fails_its_check_leaves_the_verified_one(case, monkey
     monkeypatch.setattr(refine, "merged_waypoints", wrong)
     assert_safe(rooms(), planner.plan(request, QUICK), request)
     assert "Please report this" in caplog.text
+
+
+@pytest.mark.parametrize("pass_ends", [True, False])
+def test_a_pass_overtakes_a_solver_that_has_stalled(case, monkeypatch, pass_ends):
+    planner, request = case
+
+    def stalled(self, options, control):
+        while not control.cancel.is_set() and not given_up.wait(0.01):
+            control.on_progress(Progress("searching", 0.0, None, None, 0.0))
+        return Solution(Status.CANCELLED if pass_ends else Status.UNSOLVABLE)
+
+    given_up = threading.Event()
+    monkeypatch.setattr(pipeline.Search, "first", stalled)
+    monkeypatch.setattr(pipeline, "_PATIENCE", 0.0)
+    monkeypatch.setattr(refine, "_CROWDED", math.inf)
+    if not pass_ends:
+        monkeypatch.setattr(Afresh, "run", lambda *_: given_up.set())
+    plan = planner.plan(request, Options(time_limit=600, improve_time=0.1, threads=2))
+    assert plan.status is (Status.OK if pass_ends else Status.UNSOLVABLE)
+    if pass_ends:
+        assert 0 < plan.first_plan_time <= plan.planning_time
+        assert_safe(rooms(), plan, request)

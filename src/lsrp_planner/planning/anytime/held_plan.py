@@ -1,6 +1,7 @@
 """The best verified plan of a request so far, and the time that it takes to verify another."""
 
 import math
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -49,7 +50,7 @@ class HeldPlan:
         self.rough = False
         self._verifier, self._trips, self._options = verifier, trips, options
         self._plan: FleetPlan | None = None
-        self._best_found = self.score
+        self._best_found, self._lock = self.score, threading.Lock()
 
     def found(self, score: Score) -> None:
         """There is a plan with this score, which may not be verified yet."""
@@ -76,11 +77,11 @@ class HeldPlan:
         robots = [(name, p.radius) for name, p in zip(trips.names, trips.profiles, strict=True)]
         plan = verified_plan(finish(), robots, lambda one: self._verifier.check(one, trips, cores))
         self.pace = (time.monotonic() - began) / max(moves, 1)
-        if (score := score_of(self._options, plan.sum_of_costs, plan.makespan)) <= with_slack(
-            self.score
-        ):
-            self.score, self._plan = score, plan
-            self.found(score)
+        score = score_of(self._options, plan.sum_of_costs, plan.makespan)
+        with self._lock:
+            if score <= with_slack(self.score):
+                self.score, self._plan = score, plan
+                self.found(score)
 
     def answer(self) -> FleetPlan | None:
         if (plan := self._plan) is None:

@@ -1,5 +1,6 @@
 """From checked trips to the answer. A verified plan is held early, and is then only bettered."""
 
+import functools
 import logging
 import math
 import time
@@ -15,8 +16,9 @@ from lsrp_planner.motion.network import Networks
 from lsrp_planner.motion.trajectories import merged_waypoints, waypoints_in
 from lsrp_planner.planning.answer import failure
 from lsrp_planner.planning.anytime.deadline import deadline_of, run_until, seconds_to_answer
+from lsrp_planner.planning.anytime.groundwork import Groundwork
 from lsrp_planner.planning.anytime.held_plan import HeldPlan
-from lsrp_planner.planning.anytime.refine import SPARE_FOR_VERIFYING, Refinement
+from lsrp_planner.planning.anytime.refine import SPARE_FOR_VERIFYING, Refinement, is_repeatable
 from lsrp_planner.planning.request import Underway
 from lsrp_planner.planning.tables import with_routes
 from lsrp_planner.planning.underway import continued
@@ -43,6 +45,9 @@ _PRESSED = 0.2
 
 That takes about twice as long as finding the plan did, and without it there is no answer.
 """
+
+_PATIENCE = 0.1
+"""After this share of the time limit, a pass begins beside a solver that has stalled."""
 
 
 class Pipeline:
@@ -116,13 +121,15 @@ class _Stages:
         search = Search(self._problem(layout))
         # The solver gives up just before the deadline, so that it can say who was stuck.
         limit = self._options.time_limit - 2 * seconds_to_answer(self._options)
-        first = search.first(replace(self._options, time_limit=limit), self._solver_control())
-        if first.plan is None:
-            raise failure(first, self._trips.names, self._options, _UNREACHABLE)
-        self._held.first_plan_time = first.first_plan_time
+        find = functools.partial(search.first, replace(self._options, time_limit=limit))
         if self._reroutes:
-            self._leave_the_roadmap(layout, search, first)
+            first = self._leave_the_roadmap(layout, search, find)
         else:
+            first = find(self._solver_control())
+        if first.plan is None and self._held.answer() is None:
+            raise failure(first, self._trips.names, self._options, _UNREACHABLE)
+        if not self._reroutes:
+            self._held.first_plan_time = first.first_plan_time
             self._keep_to_the_roadmap(layout, search, first)
 
     def _keep_to_the_roadmap(self, layout: Layout, search: Search, first: Solution) -> None:
@@ -144,26 +151,46 @@ class _Stages:
             if better.plan is not first.plan:
                 self._offer(layout, better.plan)
 
-    def _leave_the_roadmap(self, layout: Layout, search: Search, first: Solution) -> None:
-        def on_the_roadmap(options: Options) -> Waypoints:
-            plan = search.improved(first, options, self._solver_control(), exact_bound=False).plan
-            assert plan is not None
-            return waypoints_of(plan, layout, self._trips)
+    def _leave_the_roadmap(
+        self, layout: Layout, search: Search, find: Callable[[Control], Solution]
+    ) -> Solution:
+        """Returns how the solver's search for a first plan has ended."""
+        held, options = self._held, self._options
 
-        self._held.lower_bound, self._held.rough = self._rough_bound(), True
-        with ThreadPoolExecutor(1, thread_name_prefix="lsrp-verifying") as beside:
-            holding = beside.submit(self._offer, layout, first.plan)
-            pressed = first.first_plan_time > _PRESSED * self._options.time_limit
-            if pressed or cores_for(self._options) == 1:
-                wait([holding])
-            refinement = Refinement(
-                self._networks, self._trips, self._options, self._control, self._held, holding
-            )
-            refinement.run(self._measure_bound(), on_the_roadmap)
-        if isinstance(fault := holding.exception(), RefusalError) and self._held.answer():
+        def hold(first: Solution) -> None:
+            held.first_plan_time = held.first_plan_time or first.first_plan_time
+            held.lower_bound = held.lower_bound or self._rough_bound()
+            self._offer(layout, first.plan)
+
+        def on_the_roadmap(options: Options) -> Waypoints | None:
+            assert ground.solution is not None
+            control = self._solver_control()
+            plan = search.improved(ground.solution, options, control, exact_bound=False).plan
+            return plan and waypoints_of(plan, layout, self._trips)
+
+        held.rough, has_cores = True, cores_for(options) > 1
+        may_race = has_cores and not is_repeatable(options)
+        with ThreadPoolExecutor(1, thread_name_prefix="lsrp-groundwork") as beside:
+            ground = Groundwork(beside, self._solver_control(), find, hold)
+            ground.wait_for_plan(_PATIENCE * options.time_limit if may_race else math.inf)
+            found = None if ground.stalled_after else ground.solution
+            pressed = found is not None and found.first_plan_time > _PRESSED * options.time_limit
+            if pressed or not has_cores:
+                wait([ground.holding])
+            if ground.stalled_after or (found is not None and found.plan is not None):
+                stages = Refinement(
+                    self._networks, self._trips, options, self._control, held, ground
+                )
+                try:
+                    stages.run(self._measure_bound(), on_the_roadmap)
+                finally:
+                    ground.call_off()
+        if isinstance(fault := ground.holding.exception(), RefusalError) and held.answer():
             _log.error("Please report this. A later plan is used. %s", fault.message)
         else:
-            holding.result()
+            ground.holding.result()
+        assert ground.solution is not None
+        return ground.solution
 
     def _offer(self, layout: Layout, plan: Plan | None) -> None:
         assert plan is not None

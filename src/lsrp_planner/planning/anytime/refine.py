@@ -4,7 +4,7 @@ import logging
 import math
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, wait
+from concurrent.futures import wait
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +17,7 @@ from lsrp_planner.motion.network import Networks
 from lsrp_planner.motion.router import Goal, Router
 from lsrp_planner.motion.trajectories import LAG, merged_waypoints, waypoints_in
 from lsrp_planner.planning.anytime.deadline import deadline_of
+from lsrp_planner.planning.anytime.groundwork import Groundwork
 from lsrp_planner.planning.anytime.held_plan import HeldPlan, Score, score_of, with_slack
 from lsrp_planner.planning.anytime.pacing import Pacing
 from lsrp_planner.planning.tables import new_router, with_routes
@@ -37,6 +38,9 @@ A plan must also be retimed, and curves take longer to verify than the roadmap's
 
 _SPARE_TO_MERGE = 1.4
 """With less time than that, a plan keeps all its waypoints, and is verified sooner."""
+
+_MOST_TO_VERIFY = 0.1
+"""Of the time limit: the most that is guessed for verifying, before any plan has been verified."""
 
 _WORTH_HOLDING = 0.85
 """A plan is verified at once, and not only at the end, if it costs this share of the held one."""
@@ -78,7 +82,7 @@ class Refinement:
     """Keeps the best plan so far, and offers it to `held`.
 
     Args:
-        holding: The verification of the first plan, which has a core until it is done.
+        ground: The first plan and its verification, which have a core until they are done.
     """
 
     def __init__(
@@ -88,41 +92,51 @@ class Refinement:
         options: Options,
         control: Control,
         held: HeldPlan,
-        holding: "Future[None]",
+        ground: Groundwork,
     ) -> None:
         self._networks, self._trips, self._options = networks, trips, options
-        self._control, self._held, self._holding = control, held, holding
+        self._control, self._held, self._ground = control, held, ground
         self._count, self._deadline = len(trips.names), deadline_of(options, control)
         self._threads = min(
             cores_for(options), 1 + self._count // _ROBOTS_PER_THREAD, _MOST_THREADS
         )
-        self._repeatable = options.improve_rounds is not None or not improves(options)
+        self._repeatable = is_repeatable(options)
         self._best, self._crew = Router(networks, LAG), Crew()
         self._score = self._offered = (math.inf, math.inf)
         self._alone, self._rows, self._improved_for = np.zeros(0), 0, 0.0
         self._random = np.random.default_rng(options.seed)
 
-    def run(self, alone: Reals, on_the_roadmap: Callable[[Options], Waypoints]) -> None:
+    def run(self, alone: Reals, on_the_roadmap: Callable[[Options], Waypoints | None]) -> None:
         """Every stage that the options and the time allow.
 
         Args:
             alone: A close bound on each robot's seconds.
-            on_the_roadmap: Gives the solver's plan, improved as far as the options allow.
+            on_the_roadmap: Gives the solver's plan, improved as far as the options allow, or
+                None if the solver has found none.
         """
         began, self._alone = time.monotonic(), alone
         routed, crowded = self._route_afresh(alone)
         took = time.monotonic() - began
-        wait([self._holding])
+        if routed is not None and self._ground.solution is None:
+            self._overtake_the_solver(crowded)
+        wait([self._ground.holding])
         beaten = routed is None or self._score > with_slack(self._held.score)
         if (beaten or (crowded and improves(self._options))) and not self._is_late():
             self._hold_if_worth_it()
             waypoints = on_the_roadmap(self._for_the_roadmap(took))
-            if not self._control.cancel.is_set():
+            if waypoints is not None and not self._control.cancel.is_set():
                 self._one_by_one(with_routes(self._networks, self._trips, waypoints))
         if improves(self._options) and routed is not None:
             self._route_again(routed, took)
         if improves(self._options) and self._score[0] < math.inf:
             self._in_groups()
+        self._hold()
+
+    def _overtake_the_solver(self, crowded: bool) -> None:
+        """The pass has given the first plan. Only a crowded floor may still need the solver's."""
+        self._held.first_plan_time = time.monotonic() - self._control.started
+        if not crowded:
+            self._ground.call_off()
         self._hold()
 
     def _route_afresh(self, arrivals: Reals, longest: float = 1.0) -> tuple[Reals | None, bool]:
@@ -293,7 +307,7 @@ class Refinement:
         """Threads race each other, so a plan that must be repeatable is made by one."""
         if self._must_repeat():
             return 1
-        return max(self._threads - (not self._holding.done()), 1)
+        return max(self._threads - (not self._ground.holding.done()), 1)
 
     def _must_repeat(self) -> bool:
         elapsed = time.monotonic() - self._control.started
@@ -301,14 +315,21 @@ class Refinement:
 
     def _time_left(self, spare: float = SPARE_FOR_VERIFYING) -> float:
         """For searching, so that the result can still be verified."""
-        verifying = spare * self._held.pace * self._rows
-        return self._deadline - verifying - time.monotonic()
+        # With nothing verified yet, the solver's time up to its stall measures the problem.
+        guess = min(self._ground.stalled_after / 2, _MOST_TO_VERIFY * self._options.time_limit)
+        verifying = self._held.pace * self._rows if self._held.pace else guess
+        return self._deadline - spare * verifying - time.monotonic()
 
     def _is_late(self) -> bool:
         return self._time_left() <= 0 or self._is_over()
 
     def _is_over(self) -> bool:
         return time.monotonic() > self._deadline or self._control.cancel.is_set()
+
+
+def is_repeatable(options: Options) -> bool:
+    """Whether one seed must give one plan."""
+    return options.improve_rounds is not None or not improves(options)
 
 
 def _rows_in(router: Router) -> int:
