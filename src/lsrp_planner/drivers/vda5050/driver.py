@@ -48,7 +48,7 @@ class _Served:
         self.pacer = ConditionPacer(vehicle.name)
         self.logged, self.met = "", now
         self.state: State | None = None
-        self.looked = self.route_due = -math.inf
+        self.looked = -math.inf
 
 
 class Vda5050Driver:
@@ -74,7 +74,7 @@ class Vda5050Driver:
         self._broker = broker
         self._fleet_of, self._route_of = fleet_of, route_of
         self._served: dict[str, _Served] = {}
-        self._log_due = -math.inf
+        self._log_due = self._routes_due = -math.inf
 
     def receive(self, now: float) -> list[FromRobot]:
         """Conditions come first, so that an arrival or a result is heard with the load known."""
@@ -85,7 +85,8 @@ class Vda5050Driver:
         for name, vehicle in master.vehicles.items():
             if (served := self._served.get(name)) is None:
                 served = self._served[name] = _Served(vehicle, now)
-            results += served.requests.take_results(now)
+            if served.requests.are_pending:
+                results += served.requests.take_results(now)
             if condition := self._due_condition(served, now):
                 conditions.append(condition)
         if now >= self._log_due and not self._broker.problem:
@@ -102,14 +103,15 @@ class Vda5050Driver:
             elif isinstance(message, Recall):
                 served.vehicle.recall(message)
             else:
-                self._look_ahead(served, now)
+                self._look_ahead(served.vehicle, now)
                 served.vehicle.accept(message)
-        for served in self._served.values():
-            if now >= served.route_due and served.vehicle.vouched and served.vehicle.busy:
-                self._look_ahead(served, now)
+        if now >= self._routes_due:
+            self._routes_due = now + _ROUTE_PERIOD
+            for vehicle in self.master.vehicles.values():
+                if vehicle.vouched and vehicle.busy:
+                    self._look_ahead(vehicle, now)
 
-    def _look_ahead(self, served: _Served, now: float) -> None:
-        vehicle, served.route_due = served.vehicle, now + _ROUTE_PERIOD
+    def _look_ahead(self, vehicle: Vehicle, now: float) -> None:
         if vehicle.wants_route and (route := self._route_of(vehicle.name)):
             vehicle.expect(route, now)
 

@@ -47,6 +47,10 @@ class ActionRequests:
         self._ledger = ActionLedger()
         self._results: list[ActionResult] = []
 
+    @property
+    def are_pending(self) -> bool:
+        return bool(self._open or self._results)
+
     def hear(self, request: ActionRequest, now: float) -> None:
         if request.id not in self._open and (result := self._answer_or_begin(request, now)):
             self._results.append(result)
