@@ -24,7 +24,7 @@ def busy_table(seed):
     site, rng = hall(10, 8), np.random.default_rng(seed)
     planner = Planner(site, Fleet(profiles={kind.name: kind for kind in KINDS}))
     trips = planner._trips(crowd(site, KINDS * 5, seed), None)
-    router = new_router(planner._networks, trips)
+    router = new_router(planner.model.networks, trips)
     for turn in range(2):
         for number, (x, y, _) in enumerate(trips.goal.tolist()):
             router.route(number, Goal(x, y, stay=rng.choice([math.inf, 6.0])))

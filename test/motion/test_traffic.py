@@ -18,7 +18,9 @@ FLEET = Fleet(profiles={"default": Profile(radius=0.3, speed=1.0)})
 
 def router_for(site, *starts):
     planner = Planner(site, FLEET)
-    return new_router(planner._networks, planner._trips(trips(*((s, s) for s in starts)), None))
+    return new_router(
+        planner.model.networks, planner._trips(trips(*((s, s) for s in starts)), None)
+    )
 
 
 def test_an_edge_costs_more_near_traffic_and_most_against_it():

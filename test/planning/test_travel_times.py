@@ -18,6 +18,7 @@ from lsrp_planner.planning import (
     travel_times,
 )
 from lsrp_planner.site.lanes.curves import Curve
+from support.fleet_floors import box
 from support.lanes import both_ways, graph_of, planner_on
 from support.sites import QUICK, crowd, fleet_of, hall, rooms, two_rooms
 
@@ -25,10 +26,6 @@ PLAIN = Profile(radius=0.25, speed=1.0)
 TURNING = replace(PLAIN, turn_speed=1.0)
 HEAVY = replace(TURNING, speed=1.2, acceleration=0.6)
 STEPPING = Profile(radius=0.25, edge_duration=2.0)
-
-
-def box(left, bottom, right, top):
-    return (left, bottom), (right, bottom), (right, top), (left, top)
 
 
 def racks():

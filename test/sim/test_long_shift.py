@@ -5,15 +5,18 @@ from dataclasses import replace
 
 import pytest
 
-from lsrp_planner.planning import Pose
+from lsrp_planner.planning import Planner, Pose
 from lsrp_planner.sim import sites
 from lsrp_planner.sim.radio import Mishaps
 from lsrp_planner.sim.soaking.scenarios import Scenario, at_workplace, random_scenario
 from lsrp_planner.sim.soaking.soak import HARSH, Soak
+from lsrp_planner.traffic.control import releaser
 from lsrp_planner.traffic.control.releaser import Releaser
 from lsrp_planner.traffic.goals import GOAL_ORDERS, Settings
 from lsrp_planner.traffic.rounds.goal_router import GoalRouter
+from support.fleet_floors import two_rooms
 from support.lanes import both_ways, graph_of, planner_on
+from support.no_stopping import DOOR, PLAIN, fleet_with
 
 
 @pytest.mark.parametrize(
@@ -84,3 +87,12 @@ def test_the_referee_sees_a_faulty_coordinator(
     monkeypatch.setattr(part, name, broken)
     soak.run(5)
     assert fault in soak.faults[0]
+
+
+def test_the_referee_sees_a_release_that_ends_in_a_no_stopping_zone(monkeypatch):
+    planner = Planner(two_rooms(), fleet_with(PLAIN, DOOR))
+    scenario = Scenario("", planner, {"a": Pose(1, 4, 0)}, {"a": iter([Pose(15, 4)] * 9)})
+    monkeypatch.setattr(releaser, "takewhile", lambda *_: ())
+    soak = Soak(scenario, 0, Settings(), Mishaps(), upsets=1e12)
+    soak.run(1)
+    assert "in a no-stopping zone" in soak.faults[0]

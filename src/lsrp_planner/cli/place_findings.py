@@ -53,6 +53,7 @@ def _faults(site: Site, profile: Profile, region: Ids, xy: Reals) -> dict[str, F
         "off the map": np.asarray(outside),
         "in a wall, unknown space or a keep-out area": room <= _ROUNDING,
         "too near a wall or keep-out area": room < needed - _ROUNDING,
+        "in a no-stopping zone": site.no_stop(profile, xy),
     }
     if network is None:
         cut_off = np.zeros(len(xy), np.bool_)

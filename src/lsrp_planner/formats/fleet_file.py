@@ -1,5 +1,7 @@
 """Fleet files: profiles and robots. Their traffic rules are in `traffic_rules`."""
 
+import logging
+import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +12,9 @@ from lsrp_planner.formats.reading.errors import FORMAT, PathLike
 from lsrp_planner.formats.reading.field import Field
 from lsrp_planner.formats.reading.yaml_tree import write_yaml
 from lsrp_planner.site.fleet import Fleet, Profile
+from lsrp_planner.site.lanes.names import ambiguity
+
+_log = logging.getLogger("lsrp_planner")
 
 _OPTIONAL = ("turn_speed", "acceleration", "safety_margin")
 """A robot may set these to null, to be rid of its profile's value."""
@@ -49,7 +54,10 @@ def load_fleet(path: PathLike, *, lanes: PathLike | None = None) -> Fleet:
     settings.update(places=places, closed_lanes=tuple(item.text() for item in closed))
     groups = {name: _names(field) for name, field in _named(keys.get("groups")).items()}
     settings.update(chargers=_names(keys.get("chargers")), groups=groups)
-    return Fleet(profiles=profiles, robots=robots, **settings)
+    fleet = Fleet(profiles=profiles, robots=robots, **settings)
+    for problem in filter(None, (ambiguity(fleet, name) for name in fleet.closed_lanes)):
+        _log.warning("%s: closed_lanes closes all that a name means. %s", os.fspath(path), problem)
+    return fleet
 
 
 def save_fleet(fleet: Fleet, path: PathLike) -> None:

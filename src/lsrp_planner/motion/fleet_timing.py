@@ -14,7 +14,7 @@ from lsrp_planner.motion.kinematics import (
     wants_more,
 )
 from lsrp_planner.motion.row_index import is_near, lists_round, reach_on
-from lsrp_planner.motion.sweeps import NONE, Records, Sweeps, held_from, move_of
+from lsrp_planner.motion.sweeps import NONE, Records, Sweeps, held_from, move_of, transit_end
 
 
 class Agenda(NamedTuple):
@@ -71,14 +71,19 @@ def _ask_for_moves(table: Sweeps, agenda: Agenda, number: int, now: float) -> fl
     """Grant what is wanted and free. Returns when to ask again, unless a robot is awaited."""
     robot, drive = table.robots[number], agenda.drives[number]
     while drive.awaited == NONE and wants_more(table.rows, robot, robot.last + 0, drive):
-        drive.awaited, free_at = _last_in_the_way(table, agenda, drive.granted + 0, now)
+        free_at, end = now, transit_end(table.rows, drive.granted + 0, robot.last + 0)
+        for row in range(drive.granted + 0, end):
+            if drive.awaited == NONE:
+                drive.awaited, free = _last_in_the_way(table, agenda, row, now)
+                free_at = max(free_at, free)
         if drive.awaited != NONE:
             drive.next_waiter = table.rows[drive.awaited].waiter
             table.rows[drive.awaited].waiter = number
         elif free_at > now:
             return free_at
         else:
-            grant(table.rows, drive, now)
+            while drive.granted < end:
+                grant(table.rows, drive, now)
     return math.inf
 
 

@@ -17,7 +17,15 @@ from lsrp_planner.motion.row_index import (
     note_fixed_moves,
     rows_near,
 )
-from lsrp_planner.motion.sweeps import NONE, Records, Sweeps, held_from, move_of, touches_home
+from lsrp_planner.motion.sweeps import (
+    NONE,
+    Records,
+    Sweeps,
+    held_from,
+    move_of,
+    touches_home,
+    transit_end,
+)
 
 
 @kernel
@@ -30,7 +38,7 @@ def write_route(table: Sweeps, number: int, kept: int, stops: Records) -> None:
         row.arrive, row.claim, row.leave = stop.arrive, stop.leave, stop.leave
         row.end = after.arrive if k + 1 < len(stops) else math.inf
         row.seconds, row.robot, row.backward, row.mid_lane = stop.seconds, number, 0, 0
-        row.at_home = touches_home(robot, move_of(row))
+        row.at_home, row.no_stop = touches_home(robot, move_of(row)), 0
     for k in range(kept):
         rows[first + k] = rows[robot.first + k]
         rows[first + k].end = min(rows[first + k].end, rows[first + kept].end)
@@ -52,6 +60,9 @@ def time_route(
         if k >= robot.released:
             windows[k].arrive = last_end_before(table, number, move, robot.since, end)
         windows[k].leave = next_hold(table, number, move, end, True, False)
+    for k in range(last - first - 1, robot.released + 0, -1):
+        if rows[first + k].no_stop:
+            windows[k - 1].arrive = max(windows[k - 1].arrive, windows[k].arrive)
     set_limits(rows, robot, first, last)
     set_off(rows, robot, first, drive)
     now = robot.since
@@ -62,7 +73,8 @@ def time_route(
             if gate > now:
                 wake = gate
             else:
-                grant(rows, drive, now)
+                for _ in range(drive.granted + 0, transit_end(rows, drive.granted + 0, last)):
+                    grant(rows, drive, now)
         now = min(wake, arrival(rows, robot, drive))
         drive_until(rows, robot, drive, now, table.lag)
     limit, late = math.inf, 0.0
@@ -72,6 +84,9 @@ def time_route(
         late, row.end = max(late, row.end - limit), min(row.end, limit)
         row.claim = max(windows[k].arrive, min(row.claim, row.end - 1e-3))
         after.arrive = min(after.arrive, row.end)
+    for k in range(first + 1, last):
+        if rows[k].no_stop:
+            rows[k].claim = rows[k - 1].claim
     rows[last].claim = rows[last].arrive
     return drive.ready, late
 
@@ -95,12 +110,17 @@ def fix_moves(table: Sweeps, horizon: Records, until: float, out: Records) -> in
                 at = robot.first + robot.fixed + 0
                 if ahead >= horizon[number].seconds and not table.rows[at].mid_lane:
                     break
-                horizon[number].blocker, end = _awaited(table, number, at, until, out, count)
-                if horizon[number].blocker != NONE:
+                blocker, end, stop = NONE + 0, count, transit_end(table.rows, at, robot.last + 0)
+                for row in range(at, stop):
+                    if blocker == NONE:
+                        blocker, end = _awaited(table, number, row, until, out, end)
+                horizon[number].blocker = blocker
+                if blocker != NONE:
                     break
-                ahead += table.rows[at].seconds if robot.fixed else 0.0
-                count, robot.fixed, grew = end, robot.fixed + 1, True
-                table.fixed_until[0] = max(table.fixed_until[0], table.rows[at].end)
+                for row in range(at, stop):
+                    ahead += table.rows[row].seconds if robot.fixed else 0.0
+                    count, robot.fixed, grew = end, robot.fixed + 1, True
+                    table.fixed_until[0] = max(table.fixed_until[0], table.rows[row].end)
     return count
 
 

@@ -166,6 +166,8 @@ def drive_until(rows: Records, robot: Any, drive: Any, now: float, lag: float) -
     row = rows[drive.at]
     row.arrive, drive.gone, drive.velocity = now, 0.0, last
     drive.clock = drive.ready = row.leave = now + row.turn
-    if drive.granted > drive.at:
+    if drive.granted > drive.at and row.no_stop:
+        row.claim = rows[drive.at - 1].claim
+    elif drive.granted > drive.at:
         row.claim = max(row.claim, row.leave - last / (2 * rate))
     return True

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from lsrp_planner import on_demand
-from lsrp_planner.compiled.arrays import Ids, Reals, Times, grown, ids, times
+from lsrp_planner.compiled.arrays import Flags, Ids, Reals, Times, grown, ids, times
 from lsrp_planner.motion.fleet_timing import Agenda, drive_fleet
 from lsrp_planner.motion.insertion import fix_moves, write_route
 from lsrp_planner.motion.kinematics import AT_ONCE, DRIVE
@@ -47,7 +47,11 @@ def stops_of(xy: Reals, arrive: Reals, leave: Reals, seconds: Reals) -> Records:
 
 
 class MoveTable:
-    """Owns the arrays of `Sweeps`. Robots go by number."""
+    """Owns the arrays of `Sweeps`. Robots go by number.
+
+    Attributes:
+        site: The latest, whose no-stopping zones new rows are marked by.
+    """
 
     def __init__(self, site: Site, lag: float) -> None:
         reaches = [layer.radius * site.frame.cell for layer in site.layers] or [1.0]
@@ -63,6 +67,8 @@ class MoveTable:
         sizes = left, bottom, square, spacing, max(reaches)
         self.sweeps = Sweeps(*arrays, ids(256), np.zeros(1), *sizes, lag, self.lanes.places)
         self._free: list[int] = []
+        self._profiles: dict[int, Profile] = {}
+        self.site = site
 
     @property
     def robots(self) -> Records:
@@ -89,6 +95,7 @@ class MoveTable:
         robot.factor = site.pace(profile, name)[2]
         robot.home_x = robot.home_y = robot.yaw = robot.goal_yaw = math.nan
         robot.stay = math.inf
+        self._profiles[number] = profile
         robot.kind = self.lanes.add(site, profile, number)
         self.take_places()
         return number
@@ -113,7 +120,7 @@ class MoveTable:
             (own.lists, theirs.lists),
         ):
             mine.view(np.uint8)[:] = source.view(np.uint8)  # As records it is many times slower.
-        own.used[:] = theirs.used
+        own.used[:], self._profiles = theirs.used, other._profiles
         self.sweeps = own._replace(robots=theirs.robots.copy())
 
     def remove(self, number: int) -> None:
@@ -143,7 +150,20 @@ class MoveTable:
         write_route(self.sweeps, int(number), int(kept), stops)
         self.lanes.mark(number, self.rows[first + kept : end])
         self.take_places()
+        if self.site.has_no_stopping and len(stops) > 1:
+            self._mark_transits(number, self.rows[first + kept : end])
         return first, end - 1
+
+    def no_stop(self, number: int, rows: Records) -> Flags:
+        """Whether a no-stopping zone forbids the robot to stand on the point of each row."""
+        return self.site.no_stop(self._profiles[number], np.column_stack([rows["x"], rows["y"]]))
+
+    def transits_are_free(self, number: int, kept: int, stops: Records) -> bool:
+        """Whether each transit of a draft has all its floor from the moment when it begins."""
+        first, last = self.write(number, kept, stops)
+        inside = first + kept + np.flatnonzero(self.rows["no_stop"][first + kept : last])
+        runs = np.split(inside, np.flatnonzero(np.diff(inside) > 1) + 1) if len(inside) else []
+        return not any(len(self.clashes(number, run[0], run[-1])) for run in runs)
 
     def adopt(self, number: int, first: int, last: int) -> None:
         """Make the draft the robot's route."""
@@ -248,6 +268,13 @@ class MoveTable:
         """Let others plan to cross the end of a robot's route so long after it is done."""
         robot = self.robots[number]
         robot.stay, self.rows[robot.last].end = seconds, robot.cost + seconds
+
+    def _mark_transits(self, number: int, rows: Records) -> None:
+        """The robot may wait where the new rows begin, as it stands there or is bound there."""
+        inside = self.no_stop(number, rows)
+        inside[0] = inside[-1] = False
+        entry = np.maximum.accumulate(np.where(inside, 0, np.arange(len(rows))))
+        rows["no_stop"], rows["claim"] = inside, rows["claim"][entry]
 
     def _stand(self, number: int, kept: int) -> Records:
         row = self.rows[self.robots[number].first + kept]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsrp_planner.compiled.arrays import Ids, Reals, collect, group_by, ids
+from lsrp_planner.compiled.arrays import Flags, Ids, Reals, collect, group_by, ids
 from lsrp_planner.compiled.kernel import inline_kernel, kernel
 from lsrp_planner.site.durations import SpeedRules
 from lsrp_planner.site.fleet import Profile
@@ -47,6 +47,7 @@ class Graph(NamedTuple):
     Attributes:
         usual: The seconds of a typical edge.
         way_out, way_in: For each edge `out` and `into`, which of the `DIRECTIONS` it is driven in.
+        no_stop: Per vertex, whether a no-stopping zone forbids waiting on it.
     """
 
     xy: Reals
@@ -56,6 +57,7 @@ class Graph(NamedTuple):
     usual: float
     way_out: NDArray[np.uint8]
     way_in: NDArray[np.uint8]
+    no_stop: Flags
 
 
 class Network(NamedTuple):
@@ -103,7 +105,9 @@ def _build(site: Site, profile: Profile, robot: str) -> Network:
         first, order = group_by(own, len(xy))
         sides.append(Edges(first, other[order], seconds[order]))
         ways.append(way[order])
-    graph = Graph(xy, sides[0], sides[1], pace, usual, ways[0], ways[1])
+    graph = Graph(
+        xy, sides[0], sides[1], pace, usual, ways[0], ways[1], site.no_stop_vertices(profile)
+    )
     return Network(graph, terrain_of(site, profile), layer, bound)
 
 

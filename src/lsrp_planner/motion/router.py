@@ -23,6 +23,7 @@ from lsrp_planner.motion.sweeps import STOP, Records, move_of
 from lsrp_planner.site.fleet import Profile
 from lsrp_planner.site.geometry import Segment
 from lsrp_planner.site.placement.trips import least_room
+from lsrp_planner.site.zone_lookup import polygons_of
 
 _LEAST_EFFORT, _EFFORT_PER_MOVE = 3000, 60
 """The most edges that a search checks: so many, and so many more for each move of its way."""
@@ -37,7 +38,7 @@ _STIFFNESS = 0.2
 """What bending counts in rounding, against length."""
 
 _WORK_PER_ROUTE, _WORK_PER_STOP = 250, 9
-_NOBODY_YIELDS = np.zeros(0)
+_NOBODY_YIELDS, _NO_ZONES = np.zeros(0), polygons_of((), 0.0)
 
 
 class Goal(NamedTuple):
@@ -115,6 +116,11 @@ class Router:
     def networks(self, networks: Networks) -> None:
         """Go on with another map, and let go of all that belongs to the old one."""
         self._networks, self._finders, self._measured = networks, {}, None
+        self.table.site = networks.site
+        for number, (profile, name, _) in self._kinds.items():
+            # New zones change which profiles share a network, and so each one's factor on it.
+            if (robot := self.table.robots[number]).last >= robot.first:
+                robot.factor = networks.site.pace(profile, name)[2]
 
     def add(self, profile: Profile, name: str) -> int:
         number = self.table.add(self.networks.site, profile, name)
@@ -138,6 +144,11 @@ class Router:
     def goal_of(self, number: int) -> Goal:
         robot = self.table.robots[number]
         return Goal(*self.table.end_of(number), float(robot.goal_yaw), float(robot.stay))
+
+    def may_stop(self, number: int, x: float, y: float) -> bool:
+        """False in a no-stopping zone, to which there is no route."""
+        site, profile = self.networks.site, self._kinds[number][0]
+        return not (site.has_no_stopping and site.no_stop(profile, np.array([[x, y]]))[0])
 
     def seconds_alone(self, number: int, start: tuple[float, float], goal: Goal) -> float:
         """At full speed, with nobody about; infinity if the network has no way."""
@@ -241,6 +252,7 @@ class Router:
             return known[2:]
         direct = self._link(number, finder, trip)
         best = finder.measure(trip, direct, company)
+        best = best if self.may_stop(number, trip.ends.bx, trip.ends.by) else math.inf
         self._measured = (finder, trip, direct, best) if company is None else None
         self.work += finder.take_work()
         return direct, best
@@ -289,13 +301,15 @@ class Router:
         if found is None:
             self.gave_up = finder.checks >= query.effort
             return None
+        if len(found[0]) > 1 and not self.may_stop(number, goal.x, goal.y):
+            return None  # It stands in a no-stopping zone, and would make way and come back.
         return Way(found[0], kept, goal, query, trip, network, best * factor - found[1])
 
     def _smooth(self, way: Way) -> Records:
         query, trip, care = way.query, way.trip, care_in(self.haste)
         robot = self.table.robots[query.robot]
         longest = max(2 * trip.reach, 0.4) * self.longest * care.stretch
-        scene = Scene(self.table.sweeps, way.network.terrain, trip, query.robot, longest)
+        scene = Scene(self.table.sweeps, way.network.terrain, trip, query.robot, longest, _NO_ZONES)
         speed, slack = float(robot.speed), float(robot.slack)
         braking = float(speed**2 / (2 * robot.acceleration))
         turning = float(speed * robot.turn_pace)
@@ -304,4 +318,13 @@ class Router:
             max(2 * braking, turning, trip.reach), braking, turning, slack, *headings, _STIFFNESS
         )
         pulls, roundings = round(care.pulls), round(care.roundings) if slack else 0
-        return self._smoother.smooth(scene, style, way.stops, pulls, roundings)
+        site = self.networks.site
+        if not site.has_no_stopping:
+            return self._smoother.smooth(scene, style, way.stops, pulls, roundings)
+        # Smoothing knows no transits. If it spoils one, it must leave them as they were found.
+        for shunned in (_NO_ZONES, site.no_stopping_polygons(self._kinds[query.robot][0])):
+            scene = scene._replace(table=self.table.sweeps, shunned=shunned)
+            stops = self._smoother.smooth(scene, style, way.stops, pulls, roundings)
+            if self.table.transits_are_free(query.robot, way.kept, stops):
+                return stops
+        return way.stops

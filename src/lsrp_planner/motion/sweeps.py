@@ -37,11 +37,14 @@ def _attribute(field: str) -> property:
 
 ROW = record(
     "x y to_x to_y arrive claim leave end seconds along cap top turn order",
-    "robot at_home waiter backward mid_lane",
+    "robot at_home waiter backward mid_lane no_stop",
 )
 """`seconds` is the move at its speed limit. `along`, `cap`, `top` and `turn` are `kinematics`'.
 
 A lane may have the move driven `backward`. No release should end at a point that is `mid_lane`.
+
+A robot must not wait on a point that is `no_stop`. The move to the first such point and the moves
+from all that follow it are one *transit*, which is claimed, fixed and released as a whole.
 """
 
 ROBOT = record(
@@ -105,6 +108,15 @@ def move_of(row: Any) -> Segment:
 def held_since(row: Any) -> float:
     """A robot that rolls on claims its next move before it arrives."""
     return float(min(row.arrive, row.claim))
+
+
+@inline_kernel
+def transit_end(rows: Records, number: int, last: int) -> int:
+    """The next row after `number` on whose point a robot may wait, or its `last`."""
+    end = number + 1
+    while end < last and rows[end].no_stop:
+        end += 1
+    return end
 
 
 @inline_kernel

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsrp_planner.compiled.arrays import Flags, Ids, ids
+from lsrp_planner.planning.closed_ways import closed_way
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.site.fleet import Profile
 from lsrp_planner.site.placement.layout import Layout, lay_out
@@ -56,10 +57,11 @@ def clear_the_way(
         try:
             plan = time_moves(model, clearing_moves(model, budget, clearing, options.seed))
         except UnreachableError:
-            message = (
-                f"No way leads to the goal of {name}. A door may be too narrow, a lane one-way, "
-                "or either closed by a zone or by a robot that cannot be moved."
+            cause = closed_way(site, fleet[0].profile, name, trips.start[0], trips.goal[0]) or (
+                "A door may be too narrow, a lane one-way, or either closed by a zone or by a "
+                "robot that cannot be moved."
             )
+            message = f"No way leads to the goal of {name}. {cause}"
             raise RefusalError(Status.UNREACHABLE, message, [name]) from None
         except UnsolvableError as proof:
             names = [trips.names[robot] for robot in proof.robots]

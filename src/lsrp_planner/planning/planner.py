@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from lsrp_planner.site.lanes.findings import findings
 from lsrp_planner.site.lanes.names import find_place
 from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
 from lsrp_planner.site.placement.trips import Trips
+from lsrp_planner.site.validity import check_fleet
 from lsrp_planner.solver import Control, Options
 from lsrp_planner.solver.budget import cores_for
 from lsrp_planner.solver.warm_up import warm_up_solver
@@ -49,19 +51,36 @@ class Planner:
 
     A malformed map or fleet raises `RefusalError`. If all robots have lanes, the map may be None;
     `occupancy` is then an empty floor round them.
+
+    Args:
+        previous: A planner for the same map object, of which all is kept that the fleet does not
+            change. The roadmap is then repaired round a newly closed zone, and not built anew.
     """
 
     def __init__(
-        self, occupancy: OccupancyMap | None, fleet: Fleet, rules: MapRules | None = None
+        self,
+        occupancy: OccupancyMap | None,
+        fleet: Fleet,
+        rules: MapRules | None = None,
+        *,
+        previous: "Planner | None" = None,
     ) -> None:
         self.fleet, self.rules = fleet, rules or MapRules()
-        self.model = SiteModel(occupancy, fleet, self.rules)
-        self._site, self._networks = self.model.site, self.model.networks
+        self.model: SiteModel
+        self._pipeline: Pipeline
+        self._travel_times: TravelTimes
+        if previous is not None and previous._drives_like(occupancy, fleet, self.rules):
+            check_fleet(fleet)
+            self.model, self._pipeline = previous.model, previous._pipeline
+            self._travel_times = previous._travel_times
+        else:
+            earlier = previous.model.site if previous else None
+            self.model = SiteModel(occupancy, fleet, self.rules, earlier)
+            self._pipeline = Pipeline(self.model.networks, self.model.verifier)
+            self._travel_times = TravelTimes(self.model.networks)
+        self._site, self._verifier = self.model.site, self.model.verifier
         self.occupancy, self.has_map = self._site.occupancy, occupancy is not None
         warm_up_solver()
-        self._verifier = self.model.verifier
-        self._pipeline = Pipeline(self._networks, self._verifier)
-        self._travel_times = TravelTimes(self._networks)
 
     def plan(
         self,
@@ -141,6 +160,12 @@ class Planner:
         moves = np.hstack([points[:-1], points[1:]])
         gaps = self._verifier.wall_gaps(profile, moves, np.full(len(moves), profile.radius))
         return gaps < profile.radius - METRE_SLACK
+
+    def _drives_like(self, occupancy: OccupancyMap | None, fleet: Fleet, rules: MapRules) -> bool:
+        """Whether these differ from its own in nothing but places, chargers and groups."""
+        own, other = (replace(f, places={}, chargers=(), groups={}) for f in (self.fleet, fleet))
+        same_map = occupancy is (self.occupancy if self.has_map else None)
+        return same_map and rules == self.rules and own == other
 
     def _trips(self, request: Request, underway: Mapping[str, Underway] | None) -> Trips:
         own, asked = self.occupancy.frame.lstrip("/"), request.frame.lstrip("/")

@@ -27,8 +27,10 @@ _SPARE_CELLS = 0.1
 class SiteModel:
     """What it answers never changes, so threads may share it. It is not for use by programs."""
 
-    def __init__(self, occupancy: OccupancyMap | None, fleet: Fleet, rules: MapRules) -> None:
-        self.site = Site(occupancy, fleet, rules)
+    def __init__(
+        self, occupancy: OccupancyMap | None, fleet: Fleet, rules: MapRules, previous: Site | None
+    ) -> None:
+        self.site = Site(occupancy, fleet, rules, previous)
         self.verifier = Verifier(self.site)
         self.networks = Networks(self.site)
         self.profiles = Profiles(fleet)

@@ -41,8 +41,9 @@ def continued(
             changed[number] = Goal(*goal)
     router.table.retime()
     for number, goal in list(changed.items()):  # It may have to keep its place in line for a while.
-        moves = len(router.table.route(number)) - 1
-        if any(router.route(number, goal, kept) for kept in sorted({0, moves // 4, moves // 2})):
+        rows = router.table.route(number)
+        joints = sorted({0, (len(rows) - 1) // 4, (len(rows) - 1) // 2})
+        if any(router.route(number, goal, k) for k in [k for k in joints if not rows[k].no_stop]):
             del changed[number]
     if route_group(router, changed, 5 + len(changed), stop) is None:
         return None

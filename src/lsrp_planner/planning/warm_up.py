@@ -87,7 +87,7 @@ def _route_in_metres() -> None:
     corner = ((0.0, 2.9), (0.1, 2.9), (0.1, 3.0))
     fleet = Fleet(
         profiles={"default": _ROBOT},
-        zones=(Zone(polygon=corner, keep_out=True, speed_limit=0.5),),
+        zones=(Zone(polygon=corner, keep_out=True, speed_limit=0.5, no_stopping=True),),
         keepout_mask=mask,
         speed_mask=SpeedMask(mask=mask),
     )

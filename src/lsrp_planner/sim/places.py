@@ -19,11 +19,12 @@ def standing_places(planner: Planner, profile: Profile) -> Reals:
 
 
 def nodes_of(planner: Planner, profile: Profile) -> Reals:
-    """The nodes in the largest part of its lanes."""
+    """The nodes in the largest part of its lanes at which it may stop."""
     assert profile.lanes is not None
     roadmap = planner.roadmap(profile)
     largest = roadmap.xy[roadmap.region == np.bincount(roadmap.region).argmax()]
-    return np.asarray(largest[cKDTree(profile.lanes.xy).query(largest)[0] < SAME_POINT])
+    nodes = largest[cKDTree(profile.lanes.xy).query(largest)[0] < SAME_POINT]
+    return np.asarray(nodes[~planner.model.site.no_stop(profile, nodes)])
 
 
 def scatter(planner: Planner, names: Iterable[str], seed: int = 0) -> dict[str, Pose]:

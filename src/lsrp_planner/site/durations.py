@@ -25,6 +25,9 @@ from lsrp_planner.site.maps.frame import Frame, Transform, in_cells
 _ACROSS = 0.1
 """A move counts as across a one-way zone, not against it, within this sine: about 6 degrees."""
 
+_BATCH, _MANY_ZONES = 2048, 16
+"""A roadmap's edges come row by row, so a batch of them is near only a few of many zones."""
+
 _log = logging.getLogger("lsrp_planner")
 
 
@@ -100,7 +103,15 @@ def move_seconds(rules: SpeedRules, moves: Reals, first: Flags | None) -> Reals:
     """`seconds_for` rows of `x, y, x, y` in metres."""
     seconds = np.empty(len(moves))
     first = np.zeros(len(moves), np.bool_) if first is None else first
-    _fill_seconds(rules, np.ascontiguousarray(moves), first, seconds)
+    moves, zones = np.ascontiguousarray(moves), rules.zones
+    if len(moves) < _BATCH or len(zones) < _MANY_ZONES:
+        _fill_seconds(rules, moves, first, seconds)
+        return seconds
+    for own in (slice(k, k + _BATCH) for k in range(0, len(moves), _BATCH)):
+        xs, ys = moves[own].ravel()[::2], moves[own].ravel()[1::2]
+        near = (zones["right"] >= xs.min()) & (zones["left"] <= xs.max())
+        near &= (zones["top"] >= ys.min()) & (zones["bottom"] <= ys.max())
+        _fill_seconds(rules._replace(zones=zones[near]), moves[own], first[own], seconds[own])
     return seconds
 
 

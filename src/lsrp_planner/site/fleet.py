@@ -94,6 +94,7 @@ class Fleet:
         robots: The listed robots by name, each with its overrides applied.
         places: Names for poses, besides those of the lane graphs.
         closed_lanes: Lanes that no robot may enter, each by its id, as `FROM->TO`, or by its door.
+            `PROFILE:` before a name chooses the graph of one profile.
         chargers: The places at which robots charge, besides the chargers of the lane graphs.
         groups: By name, places of which any one will do for a job's stop.
     """

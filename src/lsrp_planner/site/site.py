@@ -5,6 +5,8 @@ import logging
 import math
 from collections.abc import Hashable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -25,16 +27,20 @@ from lsrp_planner.site.lanes.crossings import long_edges_against
 from lsrp_planner.site.lanes.findings import blocked_lanes
 from lsrp_planner.site.lanes.floor import blank_floor
 from lsrp_planner.site.lanes.graph import LaneGraph
-from lsrp_planner.site.lanes.lane_network import LaneNetwork
+from lsrp_planner.site.lanes.lane_network import NEVER, LaneNetwork
 from lsrp_planner.site.lanes.mutexes import Mutexes
-from lsrp_planner.site.maps.clearance import Clearance, measure_clearance
+from lsrp_planner.site.lanes.names import closed_lanes
+from lsrp_planner.site.maps.clearance import Clearance
 from lsrp_planner.site.maps.frame import Frame
+from lsrp_planner.site.maps.free_space import FreeSpace, free_space, horizon_for
 from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
 from lsrp_planner.site.maps.walls import find_walls
 from lsrp_planner.site.roadmap.exclusions import between_layers
 from lsrp_planner.site.roadmap.lattice import wall_direction
 from lsrp_planner.site.roadmap.layer import Layer, build_layer
+from lsrp_planner.site.roadmap.repair import Original, repaired
 from lsrp_planner.site.validity import check_fleet, check_lane_frames, check_map, check_rules
+from lsrp_planner.site.zone_lookup import NO_ZONE, Polygons, polygons_of, zones_touched
 from lsrp_planner.status import RefusalError, Status
 
 MOST_SIZES = 8
@@ -45,13 +51,6 @@ _LAYERS_AT_ONCE = 2
 """Each layer under construction holds several arrays of the map's size."""
 
 _log = logging.getLogger("lsrp_planner")
-
-
-class FreeSpace(NamedTuple):
-    """The walls for the profiles that share their keep-out zones."""
-
-    walls: Flags
-    clearance: Clearance
 
 
 class Roadmap(NamedTuple):
@@ -69,47 +68,67 @@ class Roadmap(NamedTuple):
     exclusions: Ids
 
 
-class Site:
-    """Never changes once it is built, so that requests on several threads can share it."""
+class _Kind(NamedTuple):
+    """What the profiles that share a layer have in common. `radius` is in metres."""
 
-    def __init__(self, occupancy: OccupancyMap | None, fleet: Fleet, rules: MapRules) -> None:
+    radius: float
+    keep_out: tuple[Zone, ...]
+    lanes: LaneGraph | None
+
+
+class Site:
+    """Never changes once it is built, so that requests on several threads can share it.
+
+    Args:
+        previous: A site on the same map, of which all is kept that the new fleet does not change.
+    """
+
+    def __init__(
+        self,
+        occupancy: OccupancyMap | None,
+        fleet: Fleet,
+        rules: MapRules,
+        previous: "Site | None" = None,
+    ) -> None:
         if occupancy is not None:
             check_map(occupancy)
         check_rules(rules)
         check_fleet(fleet)
-        self.has_map, self.fleet = occupancy is not None, fleet
+        self.has_map, self.fleet, self._rules = occupancy is not None, fleet, rules
         self.occupancy = occupancy = occupancy or blank_floor(fleet)
         check_lane_frames(fleet, occupancy.frame)
         profiles = driven_profiles(fleet)
         radii = _shared_radii(map(self.reach, profiles))
         subdivision = _subdivision(occupancy, min(radii, default=math.inf)) if self.has_map else 1
         self.frame = Frame.of(occupancy, subdivision)
-        kinds = {p: (radii[self.reach(p)], self._keep_out_zones(p), p.lanes) for p in profiles}
-        spaces = {}
-        for zones in dict.fromkeys(zones for _, zones, _ in kinds.values()):
-            walls = find_walls(occupancy, rules, fleet.keepout_mask, zones)
-            spaces[zones] = FreeSpace(walls, measure_clearance(walls, subdivision))
-        distinct = list(dict.fromkeys(kinds.values()))
-        self._layer_number = {profile: distinct.index(kind) for profile, kind in kinds.items()}
-        self.spaces = [spaces[zones] for _, zones, _ in distinct]
+        self._horizon = horizon_for(max(radii, default=0.0) / self.frame.cell)
+        kinds = {p: _Kind(radii[self.reach(p)], self._keep_out_zones(p), p.lanes) for p in profiles}
+        self._kinds = list(dict.fromkeys(kinds.values()))
+        self._layer_number = {profile: self._kinds.index(kind) for profile, kind in kinds.items()}
+        previous = previous if previous and self._has_floor_of(previous) else None
+        spaces: dict[tuple[Zone, ...], FreeSpace] = {}
+        for number, (_, zones, _) in enumerate(self._kinds):
+            if zones not in spaces:
+                walls = find_walls(occupancy, rules, fleet.keepout_mask, zones)
+                earlier = previous.spaces[self._most_like(number, previous)] if previous else None
+                spaces[zones] = free_space(walls, subdivision, self._horizon, earlier)
+        self.spaces: list[FreeSpace] = [spaces[kind.keep_out] for kind in self._kinds]
         self.networks = [
             self._network(graph, radius, space.clearance) if graph else None
-            for (radius, _, graph), space in zip(distinct, self.spaces, strict=True)
+            for (radius, _, graph), space in zip(self._kinds, self.spaces, strict=True)
         ]
         self.mutex_groups = Mutexes(self.networks)
         self.mutex_count = len(self.mutex_groups.names)
-        angle = 0.0 if all(self.networks) else wall_direction(self.spaces[0].clearance)
-
-        def layer(number: int) -> Layer:
-            if network := self.networks[number]:
-                return network.layer
-            radius = distinct[number][0] / self.frame.cell
-            return build_layer(self.spaces[number].clearance, radius, angle)
-
-        pairs = list(itertools.combinations_with_replacement(range(len(distinct)), 2))
+        built = self._built_layers(previous)
+        self.layers: list[Layer] = [layer for layer, _ in built]
+        self._originals: list[Original | None] = [original for _, original in built]
+        pairs = list(itertools.combinations_with_replacement(range(len(built)), 2))
         with ThreadPoolExecutor(_LAYERS_AT_ONCE) as pool:
-            self.layers: list[Layer] = list(pool.map(layer, range(len(distinct))))
             self._exclusions = dict(zip(pairs, pool.map(self._between, pairs), strict=True))
+        self.has_no_stopping = any(zone.no_stopping for zone in fleet.zones)
+        self._no_stopping: dict[Profile, Polygons] = {}
+        self._no_stop_vertices: dict[Profile, Flags] = {}
+        self._reopened: Site | None = None
         alike: dict[Hashable, Profile] = {}
         models = {p: alike.setdefault(self._driving_style(p), p) for p in profiles}
         self._paces = {p: (m, "", _unhindered(p) / _unhindered(m)) for p, m in models.items()}
@@ -145,7 +164,48 @@ class Site:
     def standing(self, profile: Profile) -> NDArray[np.int8]:
         """For each vertex of its layer: 2 to park, 1 to wait, 0 if plain, and -1 never to stay."""
         network, layer = self.lanes(profile), self.layers[self.layer_number(profile)]
-        return network.standing() if network else np.zeros(len(layer.xy), np.int8)
+        ranks = network.standing() if network else np.zeros(len(layer.xy), np.int8)
+        ranks[self.no_stop_vertices(profile)] = NEVER
+        return ranks
+
+    def no_stopping_zones(self, profile: Profile) -> tuple[Zone, ...]:
+        return tuple(zone for zone in zones_for(self.fleet, profile) if zone.no_stopping)
+
+    def no_stopping_polygons(self, profile: Profile) -> Polygons:
+        if (polygons := self._no_stopping.get(profile)) is None:
+            zones, reach = self.no_stopping_zones(profile), self.reach(profile)
+            polygons = self._no_stopping[profile] = polygons_of(zones, reach)
+        return polygons
+
+    def no_stop(self, profile: Profile, points: Reals) -> Flags:
+        """Where a no-stopping zone forbids it to stand, as inside a whole lane that enters one."""
+        if not self.has_no_stopping:
+            return np.zeros(len(points), np.bool_)
+        inside = zones_touched(self.no_stopping_polygons(profile), points) != NO_ZONE
+        if (network := self.lanes(profile)) and not network.graph.cut:
+            vertex = network.index.vertex_at(points)
+            inside |= (vertex >= 0) & self.no_stop_vertices(profile)[vertex]
+        return np.asarray(inside)
+
+    def no_stop_vertices(self, profile: Profile) -> Flags:
+        """The same for each vertex of its layer."""
+        if (inside := self._no_stop_vertices.get(profile)) is None:
+            xy = self.frame.to_metres(self.layers[self.layer_number(profile)].xy).round(9)
+            inside = zones_touched(self.no_stopping_polygons(profile), xy) != NO_ZONE
+            if network := self.lanes(profile):
+                inside = network.with_whole_lanes(inside)
+            self._no_stop_vertices[profile] = inside
+        return inside
+
+    def reopened(self) -> "Site":
+        """The same site with its lanes and its named zones open."""
+        if self._reopened is None:
+            zones = tuple(replace(z, keep_out=z.keep_out and not z.name) for z in self.fleet.zones)
+            fleet = replace(self.fleet, zones=zones, closed_lanes=())
+            self._reopened = Site(
+                self.occupancy if self.has_map else None, fleet, self._rules, self
+            )
+        return self._reopened
 
     def layer_number(self, profile: Profile) -> int:
         if profile not in self._layer_number:
@@ -198,19 +258,54 @@ class Site:
         zones = traffic_zones(self.fleet, profile)
         limited = bool(zones) or self.fleet.speed_mask is not None
         limited |= bool((network := self.lanes(profile)) and network.sets_speeds)
-        speed = _unhindered(profile) if limited else None
+        speed, no_stop = _unhindered(profile) if limited else None, self.no_stopping_zones(profile)
         return (
             self._layer_number[profile],
             profile.speed is None,
             profile.name if zones else "",
             speed,
+            (self.reach(profile), no_stop) if no_stop else None,
         )
+
+    def _has_floor_of(self, other: "Site") -> bool:
+        """Whether cells mean the same in both, and only zones and masks can make walls differ."""
+        same_map = self.occupancy is other.occupancy or not (self.has_map or other.has_map)
+        own, theirs = (
+            (s.frame, s.occupancy.cells.shape, s._horizon, s._rules) for s in (self, other)
+        )
+        return same_map and own == theirs and bool(other.layers)
+
+    def _most_like(self, number: int, other: "Site") -> int:
+        """The layer of the other site that the profiles of one of these layers had, or any."""
+        own = (profile for profile, layer in self._layer_number.items() if layer == number)
+        return next((other._layer_number[p] for p in own if p in other._layer_number), 0)
+
+    def _built_layers(self, previous: "Site | None") -> list[tuple[Layer, Original | None]]:
+        angle = cache(lambda: wall_direction(self.spaces[0].clearance))
+
+        def build(number: int) -> tuple[Layer, Original | None]:
+            if network := self.networks[number]:
+                return network.layer, None
+            radius = self._kinds[number].radius / self.frame.cell
+            clearance = self.spaces[number].clearance
+            if previous is not None:
+                like = self._most_like(number, previous)
+                if (original := previous._originals[like]) and original.layer.radius == radius:
+                    if clearance is previous.spaces[like].clearance:
+                        return previous.layers[like], original
+                    if (layer := repaired(original, clearance)) is not None:
+                        return layer, original
+            layer = build_layer(clearance, radius, angle())
+            return layer, Original(layer, clearance.walls)
+
+        with ThreadPoolExecutor(_LAYERS_AT_ONCE) as pool:
+            return list(pool.map(build, range(len(self._kinds))))
 
     def _keep_out_zones(self, profile: Profile) -> tuple[Zone, ...]:
         return tuple(zone for zone in zones_for(self.fleet, profile) if zone.keep_out)
 
     def _network(self, graph: LaneGraph, radius: float, clearance: Clearance) -> LaneNetwork:
-        closed = graph.closed_by(self.fleet.closed_lanes)
+        closed = closed_lanes(self.fleet, graph)
         network = LaneNetwork(graph, radius, self.frame, clearance, closed)
         if blocked := blocked_lanes(network):
             _log.warning("For robots of %g m with their margin: %s", radius, blocked)

@@ -23,9 +23,10 @@ from lsrp_planner.traffic.control.recalls import due_recalls, note_walls
 from lsrp_planner.traffic.control.registry import Registry
 from lsrp_planner.traffic.control.releaser import Releaser
 from lsrp_planner.traffic.control.robot import Robot
+from lsrp_planner.traffic.control.site_changes import fits_running_plan, with_outdated_steps
 from lsrp_planner.traffic.control.states import describe, trouble
 from lsrp_planner.traffic.goals import Answer, Change, Duty, RobotState, Settings, Stops, Trouble
-from lsrp_planner.traffic.handover import Briefing, Knot, Snapshot, Untied
+from lsrp_planner.traffic.handover import Briefing, Knot, Outcome, Snapshot, Untied
 from lsrp_planner.traffic.rounds.replan import Memory, Replan
 from lsrp_planner.traffic.rounds.search import Search
 from lsrp_planner.wording import listed
@@ -199,12 +200,16 @@ class Coordinator:
         return answer
 
     def set_planner(self, planner: Planner) -> None:
-        """Go on with another map or fleet of the same site."""
-        old, new = self.planner.fleet, planner.fleet
-        same_kinds = old.all_profiles() == new.all_profiles()
-        same_margin = old.safety_margin == new.safety_margin
-        self.planner, self._releaser.model, self._registry.disturbed = planner, planner.model, True
-        if not (same_kinds and same_margin):
+        """Go on with another map or fleet of the same site.
+
+        A robot keeps its steps unless the change concerns them, or steps that they wait for.
+        """
+        old, self.planner = self.planner, planner
+        if planner.model is old.model:
+            return
+        same_margin = old.fleet.safety_margin == planner.fleet.safety_margin
+        self._releaser.model, self._registry.disturbed = planner.model, True
+        if not fits_running_plan(old.model, planner.model):
             self._start_afresh()
         for robot in self._robots.values():
             profile, key, _ = planner.model.profiles.assume(robot.name, robot.duty.profile)
@@ -214,8 +219,8 @@ class Coordinator:
                 self._registry.revision += 1
             if profile != robot.profile or not same_margin:
                 self._change_profile(robot, profile)
-            robot.steps.clear()
             note_walls(planner, robot)
+        self._releaser.take_back(with_outdated_steps(planner.model, self._robots.values()))
 
     def tick(self, now: float) -> None:
         self._serve_removals()
@@ -285,16 +290,7 @@ class Coordinator:
                 if answer.status is Status.OK:
                     self._give_duty(done.robots[name])
         self._releaser.end_reservations()
-        for name, outlook in done.outlooks.items():
-            robot = self._robots.get(name)
-            # Steps are good only for the place and the map that they were planned from.
-            if (
-                robot
-                and robot.placement == done.robots[name].placement
-                and briefing.planner is self.planner
-            ):
-                robot.outlook = outlook
-                robot.steps.extend(outlook.steps)
+        self._take_steps(briefing, done)
         for serial, answer in done.answers.items():
             self._changes.answer(serial, answer)
         for robot in self._robots.values():
@@ -310,6 +306,22 @@ class Coordinator:
     def finish_search(self) -> None:
         assert self._search is not None
         self._untied, self._search, self._registry.disturbed = self._search.result, None, True
+
+    def _take_steps(self, briefing: Briefing, done: Outcome) -> None:
+        """New steps are good only where they go on from the place that they were planned from."""
+        is_stale = briefing.planner.model is not self.planner.model
+        for name, outlook in done.outlooks.items():
+            robot, seen = self._robots.get(name), done.robots[name]
+            if robot is None or robot.placement != seen.placement:
+                continue
+            if robot.fixed_mark == seen.fixed:
+                robot.outlook = outlook
+                robot.steps.extend(outlook.steps)
+            else:
+                is_stale = True
+        if is_stale:
+            self._releaser.take_back(with_outdated_steps(self.planner.model, self._robots.values()))
+            self._registry.disturbed = True
 
     def _reserve_starts(self, changes: Iterable[Change]) -> None:
         """A round checks a new robot's start against the releases as they are when it begins."""
@@ -336,6 +348,7 @@ class Coordinator:
         self._memory = Memory(self.planner, self.settings.options.seed)
         self._knot = None
         for robot in self._robots.values():
+            robot.drop_route()
             robot.forget_route()
 
     def _change_profile(self, robot: Robot, profile: Profile) -> None:

@@ -56,6 +56,7 @@ class Step(NamedTuple):
         needs: The robots that it waits for, each with the mark that it must have reached.
         from_rest: The robot stops before it, to turn.
         mid_lane: It begins inside a lane that is driven whole, so no release should end before it.
+        no_stop: It begins in a no-stopping zone, so it is released with the step before it.
     """
 
     waypoint: Waypoint
@@ -63,6 +64,7 @@ class Step(NamedTuple):
     needs: tuple[tuple[str, int], ...]
     from_rest: bool
     mid_lane: bool = False
+    no_stop: bool = False
 
 
 class Aim(NamedTuple):

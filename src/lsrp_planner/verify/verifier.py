@@ -7,6 +7,7 @@ import numpy as np
 from lsrp_planner.compiled.arrays import Flags, Reals, Times
 from lsrp_planner.site.durations import move_seconds
 from lsrp_planner.site.fleet import Profile, driven_profiles
+from lsrp_planner.site.lanes.names import closed_lanes
 from lsrp_planner.site.maps.frame import Frame
 from lsrp_planner.site.placement.trips import Trips, least_room
 from lsrp_planner.site.site import Site
@@ -15,6 +16,7 @@ from lsrp_planner.verify.encounters import Discs, find_order
 from lsrp_planner.verify.faults import METRE_SLACK, TIME_SLACK, Inspection
 from lsrp_planner.verify.lane_keeping import LaneCheck
 from lsrp_planner.verify.mutex_order import mutex_order
+from lsrp_planner.verify.no_stopping import check_no_stopping
 from lsrp_planner.verify.pace import Driven, check_acceleration, check_turns
 from lsrp_planner.verify.wall_gaps import outline_of, wall_gaps
 
@@ -25,9 +27,8 @@ class Verifier:
         distinct = {id(floor): floor for floor in site.spaces}
         outlines = {key: outline_of(floor.walls) for key, floor in distinct.items()}
         self._outlines = [outlines[id(floor)] for floor in site.spaces]
-        closed = site.fleet.closed_lanes
         graphs = dict.fromkeys(p.lanes for p in driven_profiles(site.fleet) if p.lanes)
-        self._lanes = {g: LaneCheck(g, g.closed_by(closed)) for g in graphs}
+        self._lanes = {g: LaneCheck(g, closed_lanes(site.fleet, g)) for g in graphs}
 
     def check(self, inspection: Inspection, trips: Trips, cores: int) -> Order:
         """Raise the first fault of the trajectories, or return the dependencies that they need."""
@@ -37,6 +38,8 @@ class Verifier:
             return np.zeros((0, 2), np.int32)
         driven = self._check_each(inspection, trips)
         order = self._find_order(inspection, trips, cores)
+        if self._site.has_no_stopping:
+            order = check_no_stopping(self._site.fleet, inspection, trips, order)
         check_acceleration(inspection, trips, driven, order)
         return order
 

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsrp_planner.compiled.arrays import Flags, Ids, Reals, group_by
+from lsrp_planner.compiled.arrays import Flags, Ids, Reals, Times, group_by
 from lsrp_planner.compiled.kernel import inline_kernel, kernel
 from lsrp_planner.site.maps.frame import Frame
 from lsrp_planner.verify.strokes import Stroke, to_point2, to_stroke2
 
 _BLOCK = 8
+_BAND = 64
+"""Rows that are looked at together. Arrays of a large map's whole size are slow to get."""
 
 
 class Outline(NamedTuple):
@@ -24,15 +26,24 @@ class Outline(NamedTuple):
 
 
 def outline_of(walls: Flags) -> Outline:
-    free, beside_free = ~walls, np.zeros_like(walls)
+    found = [_beside_free(walls, bottom) for bottom in range(0, len(walls), _BAND)]
+    y, x = np.divmod(np.concatenate(found), walls.shape[1])
+    rows, columns = (size // _BLOCK + 1 for size in walls.shape)
+    first, order = group_by((y // _BLOCK * columns + x // _BLOCK).astype(np.int32), rows * columns)
+    return Outline(walls, np.column_stack([x, y])[order].astype(np.float64), first, columns, rows)
+
+
+def _beside_free(walls: Flags, bottom: int) -> Times:
+    """The wall cells with a free neighbour in one band of rows, by their numbers in the map."""
+    below = min(bottom, 1)
+    band = walls[bottom - below : bottom + _BAND + 1]
+    free, beside_free = ~band, np.zeros_like(band)
     beside_free[1:] |= free[:-1]
     beside_free[:-1] |= free[1:]
     beside_free[:, 1:] |= free[:, :-1]
     beside_free[:, :-1] |= free[:, 1:]
-    y, x = np.divmod(np.flatnonzero(beside_free & walls), walls.shape[1])
-    rows, columns = (size // _BLOCK + 1 for size in walls.shape)
-    first, order = group_by((y // _BLOCK * columns + x // _BLOCK).astype(np.int32), rows * columns)
-    return Outline(walls, np.column_stack([x, y])[order].astype(np.float64), first, columns, rows)
+    cells = np.flatnonzero((beside_free & band)[below : below + _BAND])
+    return np.asarray(cells + bottom * walls.shape[1])
 
 
 def wall_gaps(outline: Outline, frame: Frame, moves: Reals, enough: Reals) -> Reals:

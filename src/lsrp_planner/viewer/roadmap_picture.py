@@ -13,7 +13,7 @@ from lsrp_planner.compiled.arrays import Ids, Reals
 from lsrp_planner.formats.reading.errors import PathLike, invalid
 from lsrp_planner.formats.reading.files import replacing
 from lsrp_planner.planning.request import Pose
-from lsrp_planner.site.fleet import Fleet, Profile
+from lsrp_planner.site.fleet import Fleet, Profile, Zone
 from lsrp_planner.site.maps.occupancy import OccupancyMap
 from lsrp_planner.viewer.backdrop import Backdrop, backdrop
 from lsrp_planner.viewer.picture import Picture
@@ -22,7 +22,7 @@ from lsrp_planner.wording import listed
 _LARGEST = "#7ea4f4"
 _OTHERS = ("#f59e0b", "#10b981", "#a855f7", "#06b6d4", "#84cc16", "#ec4899")
 _BETWEEN = "#9ca3af"
-_ZONE = "#dc2626"
+_ZONE, _NO_STOPPING = "#dc2626", "#ca8a04"
 _START, _GOAL = "#1e3a8a", "#047857"
 _CLOSED, _INK = "#7f1d1d", "#334155"
 _UNUSABLE = "#c026d3"
@@ -138,18 +138,23 @@ def _panel(reach: Reach, scene: Backdrop, fleet: Fleet, side: int) -> tuple[Imag
     own = [zone for zone in fleet.zones if not zone.profiles or reach.profile.name in zone.profiles]
     for zone in own:
         outline = np.array([*zone.polygon, zone.polygon[0]])
-        canvas.line(scene.to_view(*outline.T), _ZONE, 1.5)
+        canvas.line(scene.to_view(*outline.T), _ink_of(zone), 1.5)
     robots = _draw_trips(canvas, reach, scene)
     places = _places(reach, scene, fleet)
     for at, _, ink in places:
         canvas.disc(at, _PLACE_PIXELS * pixel, ink)
     unnamed = canvas.labels([*robots, *places])
     canvas.axes()
-    legend += [("zone", _ZONE)] if own else []
+    inks = set(map(_ink_of, own))
+    legend += [key for key in (("zone", _ZONE), ("no stopping", _NO_STOPPING)) if key[1] in inks]
     legend += [("unusable", _UNUSABLE)] if reach.unusable else []
     legend += [("start", _START), ("goal", _GOAL)] if reach.trips else []
     canvas.caption(reach.summary(), legend)
     return canvas.finished(), unnamed
+
+
+def _ink_of(zone: Zone) -> str:
+    return _NO_STOPPING if zone.no_stopping and not zone.keep_out else _ZONE
 
 
 def _draw_trips(canvas: Picture, reach: Reach, scene: Backdrop) -> list[_Label]:

@@ -16,7 +16,7 @@ ROBOT = Profile(radius=0.3, speed=1.2, acceleration=0.6, turn_speed=1.3)
 def routed(site, request, order, threads=1):
     planner = Planner(site, Fleet(profiles={"default": ROBOT}))
     own = planner._trips(request, None)
-    router, goals = new_router(planner._networks, own), [Goal(*g) for g in own.goal.tolist()]
+    router, goals = new_router(planner.model.networks, own), [Goal(*g) for g in own.goal.tolist()]
     afresh = Afresh(router, goals, order, np.hypot(*(own.goal - own.start)[:, :2].T))
     done = afresh.run(Crew(), threads, lambda: threads)
     if done:

@@ -15,7 +15,9 @@ FLEET = Fleet(profiles={"default": Profile(radius=0.3, speed=1.0)})
 
 def router_for(*starts):
     planner = Planner(hall(10, 10), FLEET)
-    return new_router(planner._networks, planner._trips(trips(*((s, s) for s in starts)), None))
+    return new_router(
+        planner.model.networks, planner._trips(trips(*((s, s) for s in starts)), None)
+    )
 
 
 def draft_at_once(router, *changes):

@@ -19,6 +19,7 @@ class FixedMove(NamedTuple):
         needs: The robots that it waits for, each with the mark that it must have reached.
         from_rest: The robot stops before it, to turn.
         mid_lane: It begins inside a lane that is driven whole.
+        no_stop: It begins in a no-stopping zone.
     """
 
     x: float
@@ -28,6 +29,7 @@ class FixedMove(NamedTuple):
     mark: int
     from_rest: bool
     mid_lane: bool
+    no_stop: bool
     needs: list[tuple[int, int]]
 
 
@@ -109,6 +111,7 @@ def _moves(routes: Routes, fresh: Ids, waits: Records) -> dict[int, list[FixedMo
         fresh + row_to_mark[own["robot"]],
         own["top"] == 0,
         own["mid_lane"] != 0,
+        own["no_stop"] != 0,
     )
     for row, number, *fields in zip(*(column.tolist() for column in columns), strict=True):
         moves[number].append(FixedMove._make([*fields, needs.get(row, [])]))

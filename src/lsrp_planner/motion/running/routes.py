@@ -85,6 +85,11 @@ class Routes:
         """The table's own records of its open moves, for `still_allowed` to time anew."""
         return self.table.route(number)[self.table.robots[number].fixed :]
 
+    def heeds_no_stopping(self, number: int) -> bool:
+        """Whether its open moves were planned for all the no-stopping zones that they now enter."""
+        rows = self.open_stops(number)[1:]
+        return not (self.table.no_stop(number, rows) > rows["no_stop"]).any()
+
     def fixed_end(self, number: int) -> Point:
         robot = self.table.robots[number]
         row = self.table.rows[robot.first + robot.fixed]

@@ -44,8 +44,9 @@ def way_back(
     It is a breadth-first search in short moves, and heeds no other robot.
     """
     site, reach = routes.router.networks.site, routes.reach(number)
-    targets = vertices_of(routes, number)[seconds_from_vertices(routes, number, goal) < math.inf]
-    if not len(targets):
+    leads_on = seconds_from_vertices(routes, number, goal) < math.inf
+    targets = vertices_of(routes, number)[leads_on & ~site.no_stop_vertices(profile)]
+    if not len(targets) or not routes.router.may_stop(number, goal.x, goal.y):
         return None
     tree, angles = on_demand.cKDTree(targets), np.arange(_BEARINGS) * math.tau / _BEARINGS
     if tree.query(start)[0] > 2 * _FURTHEST_VERTEX * reach:

@@ -30,8 +30,14 @@ from lsrp_planner.motion.sweeps import (
 )
 from lsrp_planner.site.geometry import Segment, length_of
 
-NODE = record("x y dx dy leave seconds until toll to_go", "vertex parent next checked")
-"""A move in the direction `(dx, dy)` that leaves its parent at `leave`; its end is safe `until`."""
+NODE = record(
+    "x y dx dy leave seconds until toll to_go", "vertex parent next checked no_stop entry"
+)
+"""A move in the direction `(dx, dy)` that leaves its parent at `leave`; its end is safe `until`.
+
+Where its end is `no_stop`, the next move follows at once. Such a move has the node that began its
+transit as its `entry`, and can be put off only by putting that one off.
+"""
 
 _MORE_PATIENCE, _MOST_GREED = 1.5, 20.0
 """When its patience runs out, a search doubles its greed, and gets this factor on its patience.
@@ -119,6 +125,7 @@ def find_route(table: Sweeps, guide: Guide, query: Query, frontier: Frontier) ->
     root, robot = nodes[0], table.robots[query.robot]
     root.x, root.y, root.leave, root.seconds, root.toll = ends.ax, ends.ay, query.ready, 0.0, 0.0
     root.dx, root.dy, root.parent = math.cos(query.yaw), math.sin(query.yaw), NONE
+    root.no_stop, root.entry = 0, NONE
     root.until, root.vertex, root.checked = _safe_until(table, query, root), goal - 1, 1
     vacant = _vacant_from(table, query)
     if vacant == math.inf or root.until < query.ready:
@@ -139,7 +146,10 @@ def find_route(table: Sweeps, guide: Guide, query: Query, frontier: Frontier) ->
             node.leave, node.checked = nodes[earlier].until, 0
         elif not node.checked:
             frontier.counts[1] += 1
-            _check(table, query, guide.tolls, nodes[node.parent], node)
+            _check_since_entry(table, query, guide.tolls, nodes, node)
+        if node.entry != NONE and not node.checked:
+            _put_off(nodes, at)
+            before = -math.inf
         if earlier != NONE or node.leave + node.toll > before:
             if node.leave < math.inf and node.leave <= nodes[node.parent].until:
                 heap_push(heap, _key(robot, query, node, goal, vacant, greed), at)
@@ -150,6 +160,38 @@ def find_route(table: Sweeps, guide: Guide, query: Query, frontier: Frontier) ->
         node.next, frontier.closed[node.vertex] = frontier.closed[node.vertex], at
         _expand(robot, guide, query, frontier, at, vacant, greed)
     return NONE
+
+
+@inline_kernel
+def _transit_began(nodes: Records, node: Any) -> float:
+    """When the robot last left a place at which it could wait."""
+    return float(node.leave if node.entry == NONE else nodes[node.entry].leave)
+
+
+@inline_kernel
+def _check_since_entry(
+    table: Sweeps, query: Query, foreseen: Reals, nodes: Records, node: Any
+) -> None:
+    """A move in a transit needs its floor from when that began.
+
+    If it is not free, it is left unchecked, with the time at which the transit should begin.
+    """
+    began, leave, seconds = _transit_began(nodes, node), node.leave, node.seconds
+    node.leave, node.seconds = began, seconds + (leave - began)
+    _check(table, query, foreseen, nodes[node.parent], node)
+    node.seconds = seconds
+    if node.leave == began:
+        node.leave = leave
+    elif node.entry != NONE:
+        node.checked = 0
+
+
+@inline_kernel
+def _put_off(nodes: Records, at: int) -> None:
+    """Make a node that is of no use a copy of its `entry`, which leaves at that node's time."""
+    leave = nodes[at].leave
+    nodes[at] = nodes[nodes[at].entry]
+    nodes[at].leave, nodes[at].checked = leave, 0
 
 
 @inline_kernel
@@ -166,7 +208,7 @@ def _sort_again(
 @inline_kernel
 def _safe_until(table: Sweeps, query: Query, node: Any) -> float:
     """When others first take the place that a node leads to."""
-    if query.trespass:
+    if query.trespass or node.no_stop:
         return math.inf
     there, passes_parked = point(node.x, node.y), len(query.weights) > 0
     return next_hold(table, query.robot, there, node.leave, False, passes_parked)
@@ -187,11 +229,17 @@ def _vacant_from(table: Sweeps, query: Query) -> float:
 
 @inline_kernel
 def _rival(frontier: Frontier, node: Any, timeless: bool) -> int:
-    """A settled node that reached the same safe interval about as soon."""
+    """A settled node that reached the same safe interval about as soon.
+
+    Where the robot cannot wait, being sooner is no help unless the transit also began no sooner.
+    """
     at, arrive = frontier.closed[node.vertex] + 0, node.leave + node.seconds
     while at != NONE:
         other = frontier.nodes[at]
-        if timeless or other.leave + other.seconds - _WORTH_REOPENING <= arrive <= other.until:
+        as_soon = other.leave + other.seconds - _WORTH_REOPENING <= arrive <= other.until
+        if as_soon and node.no_stop:
+            as_soon = _transit_began(frontier.nodes, other) >= _transit_began(frontier.nodes, node)
+        if timeless or as_soon:
             break
         at = other.next + 0
     return int(at)
@@ -266,7 +314,8 @@ def _expand(
             continue
         x = ends.bx if edge == end else graph.xy[vertex, 0]
         y = ends.by if edge == end else graph.xy[vertex, 1]
-        number = _child(robot, query, frontier, at, vertex, x, y, seconds)
+        no_stop = edge < end and graph.no_stop[vertex] and not query.trespass
+        number = _child(robot, query, frontier, at, vertex, x, y, seconds, no_stop)
         if number == NONE:
             continue
         child = frontier.nodes[number]
@@ -293,6 +342,7 @@ def _child(
     x: float,
     y: float,
     seconds: float,
+    no_stop: bool,
 ) -> int:
     """Write a node after those that are counted. Returns its number, or `NONE` if it is no use."""
     parent, number = frontier.nodes[at], frontier.counts[0]
@@ -314,8 +364,11 @@ def _child(
         return NONE
     node.toll = parent.toll + query.thrift * node.seconds
     node.vertex, node.parent, node.checked = vertex, at, 0
+    node.no_stop, node.entry = no_stop, NONE
+    if parent.no_stop:
+        node.entry = at if parent.entry == NONE else parent.entry
     earlier = _rival(frontier, node, query.trespass)
-    if earlier != NONE:
+    if earlier != NONE and (node.entry == NONE or frontier.nodes[earlier].until == math.inf):
         node.leave = frontier.nodes[earlier].until
     return NONE if node.leave == math.inf or node.leave > parent.until else int(number)
 

@@ -78,7 +78,7 @@ def _may_merge(
     move, seconds = Segment(row.x, row.y, after.x, after.y), after.arrive - row.leave
     coming = move_of(rows[written if at > robot.first else at])
     shortest = max(length_of(move_of(row)), length_of(move_of(rows[far - 1])), SAME_POINT)
-    if length_of(move) < max(_LEAST_SHARE * (after.along - row.along), shortest):
+    if after.no_stop or length_of(move) < max(_LEAST_SHARE * (after.along - row.along), shortest):
         return False
     if not _keeps_speed(robot, row, coming, move, move_of(row), row.cap):
         return False

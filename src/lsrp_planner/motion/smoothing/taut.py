@@ -10,18 +10,23 @@ from lsrp_planner.motion.row_index import is_free
 from lsrp_planner.motion.search.links import Trip, seconds_alone
 from lsrp_planner.motion.sweeps import Records, Sweeps, point
 from lsrp_planner.site.geometry import Segment, length_of
+from lsrp_planner.site.zone_lookup import NO_ZONE, Polygons, zone_touched
 
 _MOST_MISSES = 6
 
 
 class Scene(NamedTuple):
-    """All that one robot's moves are checked against. None is to be longer than `longest`."""
+    """All that one robot's moves are checked against. None is to be longer than `longest`.
+
+    No new move touches the zones that are `shunned`, so the route stays as it is in them.
+    """
 
     table: Sweeps
     terrain: Terrain
     trip: Trip
     robot: int
     longest: float
+    shunned: Polygons
 
 
 class Spot(NamedTuple):
@@ -61,7 +66,7 @@ def _put(stops: Records, at: int, spot: Spot, seconds: float) -> int:
 def seconds_among(scene: Scene, a: Spot, b: Spot) -> float:
     """The seconds from `a` to `b`; infinity if that move, or the stand before it, is not free."""
     move, ends = move_between(a, b), scene.trip.ends
-    if length_of(move) < 1e-4:
+    if length_of(move) < 1e-4 or zone_touched(scene.shunned, move) != NO_ZONE:
         return math.inf
     seconds = seconds_alone(scene.terrain, scene.trip, move)
     stands = a.leave > a.arrive and (a.x != ends.ax or a.y != ends.ay)

@@ -43,13 +43,13 @@ class Estimator:
         xy, into = network.graph.xy, network.graph.into
         head = numbered(np.diff(into.first).astype(np.int64))[0]
         # A vertex's first label serves its move to the goal. If bound, each edge has one more.
+        self._first_label: Ids = np.arange(len(xy) + 1, dtype=np.int32)
+        label = into.other
         if network.bound:
             first, order = group_by(into.other, len(xy))
-            self._first_label = first + np.arange(len(xy) + 1, dtype=np.int32)
+            self._first_label += first
             label = np.empty(len(order), np.int32)
             label[order] = np.arange(len(order)) + into.other[order] + 1
-        else:
-            self._first_label, label = np.arange(len(xy) + 1, dtype=np.int32), into.other
         self._vertex = numbered(np.diff(self._first_label).astype(np.int64))[0]
         seconds = into.seconds * self._site.pace(profile, robot)[2]
         self._edges = self._hops(into.first, label, np.hstack([xy[into.other], xy[head]]), seconds)
@@ -59,7 +59,7 @@ class Estimator:
         joins = self._joiner.joins(point, outward=False)
         label = self._first_label[joins.vertex]
         last = self._hops(np.array([0, len(label)]), label, joins.moves, joins.seconds)
-        heap = new_heap(len(self._edges.label) * (_most_labels(self._first_label)) + len(label) + 1)
+        heap = new_heap(len(self._edges.label) * _most_labels(self._first_label) + len(label) + 1)
         scratch = Scratch(
             np.full(count, math.inf), np.zeros(count), np.zeros(count, np.bool_), heap
         )
@@ -94,6 +94,7 @@ class Estimator:
         moves = np.hstack([starts[:, :2], goals[:, :2]])
         seconds = self._joiner.seconds(moves, first=True)
         seconds[~self._joiner.may_start(starts[:, :2])] = math.inf
+        seconds[self._site.no_stop(self._profile, goals[:, :2])] = math.inf
         dx, dy = (moves[:, 2:] - moves[:, :2]).T
         stays, ratio = seconds == 0, np.hypot(dx, dy) / self._handling.acceleration
         to_full_speed = ratio / np.maximum(seconds, SAME_POINT)

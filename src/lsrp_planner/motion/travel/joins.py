@@ -52,6 +52,7 @@ class Joiner:
 
     def may_end(self, points: Reals) -> Flags:
         fits = np.asarray(self._rooms(points) >= self._radius - SLACK)
+        fits &= ~self._site.no_stop(self._profile, points)
         return fits & self._lanes.can_end(points) if self._lanes else fits
 
     def joins(self, points: Reals, *, outward: bool) -> Joins:

@@ -19,6 +19,7 @@ from lsrp_planner.planning.anytime.deadline import deadline_of, run_until, secon
 from lsrp_planner.planning.anytime.groundwork import Groundwork
 from lsrp_planner.planning.anytime.held_plan import HeldPlan
 from lsrp_planner.planning.anytime.refine import SPARE_FOR_VERIFYING, Refinement, is_repeatable
+from lsrp_planner.planning.closed_ways import closed_way
 from lsrp_planner.planning.request import Underway
 from lsrp_planner.planning.tables import with_routes
 from lsrp_planner.planning.underway import continued
@@ -98,9 +99,11 @@ class _Stages:
         bound = all(map(self._site.keeps_to_roadmap, trips.profiles, trips.names))
         accelerates = any(profile.acceleration for profile in trips.profiles)
         on_lanes = any(profile.lanes for profile in trips.profiles)
-        self._in_the_plane = accelerates or not bound
+        # The solver's times leave out acceleration, and turns in no-stopping zones.
+        is_rough = accelerates or any(map(self._site.no_stopping_zones, set(trips.profiles)))
+        self._in_the_plane = is_rough or not bound
         self._reroutes = options.algorithm == "auto" and self._in_the_plane and not on_lanes
-        self._retimes = self._reroutes or accelerates
+        self._retimes = self._reroutes or is_rough
 
     def go_on(self, underway: Mapping[str, Underway]) -> bool:
         """Keep the routes that still serve. Says whether that gave a plan."""
@@ -127,10 +130,18 @@ class _Stages:
         else:
             first = find(self._solver_control())
         if first.plan is None and self._held.answer() is None:
-            raise failure(first, self._trips.names, self._options, _UNREACHABLE)
+            raise failure(first, self._trips.names, self._options, self._why_no_way(first))
         if not self._reroutes:
             self._held.first_plan_time = first.first_plan_time
             self._keep_to_the_roadmap(layout, search, first)
+
+    def _why_no_way(self, solution: Solution) -> str:
+        if solution.status is not Status.UNREACHABLE:
+            return ""
+        trips, robot = self._trips, solution.robots_at_fault[0]
+        ends = trips.start[robot], trips.goal[robot]
+        closed = closed_way(self._site, trips.profiles[robot], trips.names[robot], *ends)
+        return closed or _UNREACHABLE
 
     def _keep_to_the_roadmap(self, layout: Layout, search: Search, first: Solution) -> None:
         held, options = self._held, self._options

@@ -11,6 +11,7 @@ from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from lsrp_planner.planning import FleetPlan, Planner
+from lsrp_planner.site.lanes.names import closed_lanes
 from lsrp_planner.viewer.roadmap_picture import arrowhead
 
 _MOST_EDGES = 100_000
@@ -42,9 +43,7 @@ def lane_markers(planner: Planner) -> MarkerArray:
     for number, graph in enumerate(fleet.lane_graphs()):
         kinds = [_marker(frame, ns, number, Marker.LINE_LIST, 0.04) for ns in ("lanes", "closed")]
         kinds[1].color, kinds[1].scale.x = ColorRGBA(r=0.9, g=0.1, b=0.1, a=1.0), 0.08
-        shown = zip(
-            graph.lanes[: _MOST_EDGES // 2], graph.closed_by(fleet.closed_lanes), strict=False
-        )
+        shown = zip(graph.lanes[: _MOST_EDGES // 2], closed_lanes(fleet, graph), strict=False)
         for lane, closed in shown:
             line = graph.line(lane)
             for points in (line, arrowhead(line, _ARROW)):

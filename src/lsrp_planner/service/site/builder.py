@@ -93,7 +93,7 @@ class SiteBuilder:
             return
         name = next(iter(self._pending))
         change, self._working = self._pending.pop(name), True
-        build = functools.partial(self.inputs.changed, name, change.load)
+        build = functools.partial(self.inputs.changed, name, change.load, self.planner)
         self._threads.submit("site", build, functools.partial(self._built, name, change))
 
     def _built(

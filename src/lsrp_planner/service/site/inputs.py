@@ -45,7 +45,8 @@ class SiteInputs:
         absent = (name for name in self.awaited if getattr(self, name) is None)
         return [name for name in absent if name != "map" or self.fleet.needs_map()]
 
-    def build(self) -> Planner | None:
+    def build(self, previous: Planner | None = None) -> Planner | None:
+        """All that the change leaves alone is kept from the `previous` planner."""
         fleet = with_closures(self.edited_fleet, self.edits.closures)
         if self.keepout_mask:
             fleet = replace(fleet, keepout_mask=self.keepout_mask)
@@ -59,13 +60,15 @@ class SiteInputs:
             if mask and mask.frame != frame:
                 problem = f"A mask is in the frame {mask.frame}, and the map in {frame}."
                 raise RefusalError(Status.INVALID_REQUEST, f"{problem} Publish both in one frame.")
-        return Planner(self.map, fleet, self.rules)
+        return Planner(self.map, fleet, self.rules, previous=previous)
 
-    def changed(self, name: str, load: Callable[[], Any]) -> tuple["SiteInputs", Planner | None]:
+    def changed(
+        self, name: str, load: Callable[[], Any], previous: Planner | None
+    ) -> tuple["SiteInputs", Planner | None]:
         """These inputs with one replaced, and their planner. Raises nothing but `RefusalError`."""
         with only_refusals():
             inputs = replace(self, **{name: load()})
-            return inputs, inputs.build()
+            return inputs, inputs.build(previous)
 
 
 @contextlib.contextmanager

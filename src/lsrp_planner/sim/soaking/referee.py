@@ -13,6 +13,7 @@ from lsrp_planner.protocol.segments import to_segment
 from lsrp_planner.protocol.standstill import leash
 from lsrp_planner.sim.simulation import STEP, Simulation
 from lsrp_planner.site.lanes.graph import LaneGraph
+from lsrp_planner.traffic.areas import Area
 
 _ON = 0.01
 """Metres within which a robot is on a lane, a node or its goal."""
@@ -37,7 +38,7 @@ class _Errors(logging.Handler):
 
 
 class Referee:
-    """It knows nothing of plans or releases.
+    """It knows nothing of plans, and of releases only what the robots hold.
 
     Attributes:
         faults: Each with its time. A soak that has any has failed.
@@ -48,6 +49,8 @@ class Referee:
         self._floor = floor
         graphs = floor.coordinator.planner.fleet.lane_graphs()
         self._groups = {graph: _mutex_floor(graph) for graph in graphs}
+        zones = floor.coordinator.planner.fleet.zones
+        self._no_stopping = [(Area(zone.polygon), zone) for zone in zones if zone.no_stopping]
         self._stood: defaultdict[str, float] = defaultdict(float)
 
     def fail(self, fault: str) -> None:
@@ -77,6 +80,15 @@ class Referee:
                     and inside.setdefault(group, name) != name
                 ):
                     self.fail(f"{inside[group]} and {name} are both in the mutex group {group}.")
+
+    def check_no_stopping(self) -> None:
+        """No robot is told to drive to a halt in a no-stopping zone."""
+        for name, robot in self._floor.vehicles.items() if self._no_stopping else ():
+            points, profile = robot.permit.waypoints, robot.profile
+            for area, zone in self._no_stopping if points[0][:2] != points[-1][:2] else ():
+                applies = not zone.profiles or profile.name in zone.profiles
+                if applies and area.is_touched(points[-1:], profile.radius):
+                    self.fail(f"{name} is to stop at {points[-1][:2]}, in a no-stopping zone.")
 
     def check_trip(self, name: str, goal: Pose) -> None:
         """For a robot whose goal was accepted, and that has had no arrival yet."""

@@ -12,11 +12,15 @@ from lsrp_planner.compiled.arrays import Reals
 from lsrp_planner.planning import Fleet, Planner, Pose, Profile, Zone
 from lsrp_planner.sim import sites
 from lsrp_planner.sim.places import nodes_of, scatter, standing_places
+from lsrp_planner.site.fleet import Point
 from lsrp_planner.site.lanes.graph import Lane, LaneGraph, Node
 from lsrp_planner.site.maps.occupancy import OccupancyMap
 
 _VERTICES_PER_ROBOT, _NODES_PER_ROBOT = 25, 3
 """The most crowded that a floor, and a lane graph, is made."""
+
+_NODES_PER_ZONE = 6
+"""With more no-stopping zones than that, a lane graph would have too few nodes left for goals."""
 
 _MOST_ROBOTS = 16
 _IDLE_SHARE = 0.25
@@ -62,6 +66,8 @@ def random_scenario(
         kinds, zones = _kinds(rng, 0.4, None), _random_zones(rng, occupancy)
         width, height = _size_of(occupancy)
         title = f"{width:.0f} m by {height:.0f} m, with {len(zones)} zones"
+    if no_stopping := _no_stopping_zones(random.Random(f"zones {seed}"), occupancy, kinds[0].lanes):
+        zones, title = zones + no_stopping, f"{title}; {len(no_stopping)} no-stopping zones"
     bare = Planner(occupancy, Fleet(profiles={kind.name: kind for kind in kinds}, zones=zones))
     places = {kind: (nodes_of if kind.lanes else standing_places)(bare, kind) for kind in kinds}
     room = min(map(len, places.values())) // (_NODES_PER_ROBOT if seed % 2 else _VERTICES_PER_ROBOT)
@@ -78,6 +84,12 @@ def random_scenario(
         )
     title += f"; {count} robots of {len(kinds)} kinds, {count - len(working)} of them idle"
     return Scenario(title, planner, starts, goals, rng.choice([0.0, 0.0, 4.0]))
+
+
+def rectangle(x: float, y: float, across: float, up: float) -> tuple[Point, ...]:
+    """It reaches so far to each side of its middle."""
+    corners = ((-across, -up), (across, -up), (across, up), (-across, up))
+    return tuple((x + dx, y + dy) for dx, dy in corners)
 
 
 def _kinds(rng: random.Random, largest: float, lanes: LaneGraph | None) -> list[Profile]:
@@ -115,11 +127,25 @@ def _random_zones(rng: random.Random, occupancy: OccupancyMap) -> tuple[Zone, ..
     floor, zones = sites.anywhere(occupancy).floor, []
     for _ in range(rng.randint(0, 3)):
         (x, y), across, up = rng.choice(floor).tolist(), rng.uniform(0.5, 3), rng.uniform(0.5, 2)
-        corners = ((-across, -up), (across, -up), (across, up), (-across, up))
-        zone = Zone(polygon=tuple((x + dx, y + dy) for dx, dy in corners))
+        zone = Zone(polygon=rectangle(x, y, across, up))
         slow = replace(zone, speed_limit=rng.uniform(0.3, 0.8))
         one_way = replace(zone, one_way=rng.randrange(8) * math.pi / 4)
         zones.append(rng.choice([slow, one_way, replace(zone, keep_out=True)]))
+    return tuple(zones)
+
+
+def _no_stopping_zones(
+    rng: random.Random, occupancy: OccupancyMap | None, lanes: LaneGraph | None
+) -> tuple[Zone, ...]:
+    """Half of all sites have some: anywhere on a floor, or round the nodes of lanes."""
+    middles = sites.anywhere(occupancy).floor if occupancy else lanes.xy if lanes else np.zeros(0)
+    largest, zones = 2.0 if occupancy else 1.2, []
+    for _ in range(min(rng.choice([0, 0, 0, 1, 2, 3]), len(middles) // _NODES_PER_ZONE)):
+        (x, y), across, up = (
+            rng.choice(middles).tolist(),
+            *(rng.uniform(0.1, largest) for _ in "xy"),
+        )
+        zones.append(Zone(polygon=rectangle(x, y, across, up), no_stopping=True))
     return tuple(zones)
 
 

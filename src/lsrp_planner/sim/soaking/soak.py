@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsrp_planner.planning import Planner, Pose, Status
+from lsrp_planner.planning import Planner, Pose, Status, Zone
 from lsrp_planner.sim.radio import ROUGH, Mishaps
 from lsrp_planner.sim.simulation import STEP, Simulation
 from lsrp_planner.sim.soaking.referee import Referee
-from lsrp_planner.sim.soaking.scenarios import Scenario
+from lsrp_planner.sim.soaking.scenarios import Scenario, rectangle
 from lsrp_planner.traffic.goals import Answer, Change, GoalChange, Settings
 
 HARSH = replace(ROUGH, breakdowns=1.0, carried=0.3, misreports=1.0)
@@ -97,6 +97,7 @@ class Soak:
                 self._keep_busy(name)
             floor.step()
         self.referee.check_floor()
+        self.referee.check_no_stopping()
         for arrival in floor.arrivals:
             trip = self._trips.get(arrival.name)
             if trip is not None and trip.request_id == arrival.duty.request_id:
@@ -142,7 +143,8 @@ class Soak:
         elif self._rng.random() < STEP / self._upsets:
             self.map_changes += 1
             self._closed_until = floor.now + self._rng.uniform(*_CLOSED_SECONDS)
-            closed = self._with_pallet() if self._clear.has_map else self._with_closed_lane()
+            on_floor = self._with_pallet if self.map_changes % 2 else self._with_closed_zone
+            closed = on_floor() if self._clear.has_map else self._with_closed_lane()
             floor.coordinator.set_planner(closed)
 
     def _with_pallet(self) -> Planner:
@@ -153,7 +155,14 @@ class Soak:
         cells[row : row + size, column : column + size] = 100
         return Planner(replace(occupancy, cells=cells), self._clear.fleet)
 
+    def _with_closed_zone(self) -> Planner:
+        """Round a robot, which has to be led out."""
+        clear, robot = self._clear, self._rng.choice(list(self.floor.vehicles.values()))
+        polygon = rectangle(*robot.pose[:2], self._rng.uniform(0.3, 2), self._rng.uniform(0.3, 2))
+        zones = (*clear.fleet.zones, Zone(name="spill", polygon=polygon, keep_out=True))
+        return Planner(clear.occupancy, replace(clear.fleet, zones=zones), previous=clear)
+
     def _with_closed_lane(self) -> Planner:
         fleet = self._clear.fleet
         lane = self._rng.choice(fleet.lane_graphs()[0].lanes)
-        return Planner(None, replace(fleet, closed_lanes=(lane.id,)))
+        return Planner(None, replace(fleet, closed_lanes=(lane.id,)), previous=self._clear)

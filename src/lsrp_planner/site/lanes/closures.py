@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from lsrp_planner.site.fleet import Fleet
-from lsrp_planner.site.lanes.names import lane_names
+from lsrp_planner.site.lanes.names import ambiguity, lane_names, lanes_named
 from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.wording import quoted, suggestion
 
@@ -15,17 +15,24 @@ Closures = Mapping[str, bool]
 def changed_closures(
     fleet: Fleet, closures: Closures, close: Sequence[str], reopen: Sequence[str]
 ) -> Closures:
-    """Only what then differs from the fleet file. Unknown names are refused."""
-    known = lane_names(fleet) | {zone.name: None for zone in fleet.zones if zone.name}
+    """Only what then differs from the fleet file. Unknown and ambiguous names are refused.
+
+    An ambiguous name that the fleet file or `closures` already has stays usable, for every graph.
+    """
+    zones, in_file = [zone.name for zone in fleet.zones if zone.name], set(closed_names(fleet))
+    known = {*lanes_named(fleet, [*close, *reopen]), *zones}
     for name in (*close, *(name for name in reopen if name not in closures)):
         if name not in known:
-            problem = f"There is no lane, door or zone {quoted(name)}. {suggestion(name, known)}"
+            advice = suggestion(name, [*lane_names(fleet), *zones])
+            problem = f"There is no lane, door or zone {quoted(name)}. {advice}"
+            raise RefusalError(Status.INVALID_REQUEST, problem)
+        is_settled = name in closures or name in in_file or name in zones
+        if not is_settled and (problem := ambiguity(fleet, name)):
             raise RefusalError(Status.INVALID_REQUEST, problem)
     if both := sorted(set(close) & set(reopen)):
         problem = f"{quoted(both[0])} is to be both closed and opened. Choose one."
         raise RefusalError(Status.INVALID_REQUEST, problem)
     wanted = {**closures, **dict.fromkeys(close, True), **dict.fromkeys(reopen, False)}
-    in_file = set(closed_names(fleet))
     return {name: closed for name, closed in wanted.items() if closed or name in in_file}
 
 
@@ -33,8 +40,8 @@ def with_closures(fleet: Fleet, closures: Closures) -> Fleet:
     """A closed zone is a keep-out zone. Names that the fleet does not have do nothing."""
     if not closures:
         return fleet
-    known = lane_names(fleet)
     lanes = {**dict.fromkeys(fleet.closed_lanes, True), **closures}
+    known = lanes_named(fleet, lanes)
     return replace(
         fleet,
         closed_lanes=tuple(name for name, closed in lanes.items() if closed and name in known),

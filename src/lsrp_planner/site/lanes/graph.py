@@ -3,13 +3,13 @@
 import functools
 import hashlib
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from lsrp_planner.compiled.arrays import Flags, Reals
+from lsrp_planner.compiled.arrays import Reals
 from lsrp_planner.site.lanes.curves import Curve
 from lsrp_planner.site.lanes.sizes import CHORD_ERROR, JOIN_DISTANCE
 from lsrp_planner.site.lanes.stacks import set_apart
@@ -153,12 +153,14 @@ class LaneGraph:
             return self
         return replace(self, lanes=self.lanes + self.spare_lanes, spare_lanes=())
 
-    def closed_by(self, names: Collection[str]) -> Flags:
-        """For each lane, whether one of `names` stands for it."""
-        wanted = set(names)
-        if not wanted:
-            return np.zeros(len(self.lanes), np.bool_)
-        return np.array([not wanted.isdisjoint(self.names_of(lane)) for lane in self.lanes])
+    @functools.cached_property
+    def lanes_by_name(self) -> dict[str, list[Lane]]:
+        """The lanes that each name closes, the spare ones too."""
+        found: dict[str, list[Lane]] = {}
+        for lane in self.lanes + self.spare_lanes:
+            for name in self.names_of(lane):
+                found.setdefault(name, []).append(lane)
+        return found
 
     def line(self, lane: Lane, tolerance: float = CHORD_ERROR) -> Reals:
         """Points from node to node, whose chords stay within `tolerance` of the lane."""

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from lsrp_planner import on_demand
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals, Times
 from lsrp_planner.site.durations import LOCALISATION_NOISE
-from lsrp_planner.site.geometry import bucketed
 from lsrp_planner.site.lanes.crossings import check_density, crossed_lanes
 from lsrp_planner.site.lanes.cutting import Pieces, cut_lanes
 from lsrp_planner.site.lanes.edge_index import NONE, EdgeIndex
@@ -16,7 +15,7 @@ from lsrp_planner.site.lanes.graph import LaneGraph
 from lsrp_planner.site.lanes.headings import facing_the_wrong_way
 from lsrp_planner.site.maps.clearance import Clearance, clear_segments
 from lsrp_planner.site.maps.frame import Frame
-from lsrp_planner.site.roadmap.layer import Layer
+from lsrp_planner.site.roadmap.layer import Layer, layer_of
 
 PARKING, HOLDING, PLAIN, NEVER = 2, 1, 0, -1
 """How well a vertex suits a robot that has to stand somewhere."""
@@ -113,6 +112,14 @@ class LaneNetwork:
             return np.ones(len(points), np.bool_)
         return np.asarray(self.index.vertex_at(points) < self.pieces.first_inner)
 
+    def with_whole_lanes(self, chosen: Flags) -> Flags:
+        """Some vertices, and those inside any lane that has one of them and is driven whole."""
+        pieces, more = self.pieces, chosen.copy()
+        if not self.graph.cut:
+            lanes = pieces.lane[chosen[pieces.ends].any(axis=1)]
+            more[pieces.ends[np.isin(pieces.lane, lanes) & ~pieces.enters_lane, 0]] = True
+        return more
+
     def can_end(self, points: Reals) -> Flags:
         """Which may be goals: those on a lane, or if lanes are driven whole, at a node."""
         if self.graph.cut:
@@ -177,10 +184,7 @@ def _layer(pieces: Pieces, frame: Frame, reach: float) -> Layer:
     xy, ends, radius = frame.to_cells(pieces.xy), pieces.ends, reach / frame.cell
     both = np.concatenate([ends, ends[:, ::-1]]).astype(np.int64)
     tail, head = np.divmod(np.unique(both[:, 0] * len(xy) + both[:, 1]), len(xy))
-    first_out = np.searchsorted(tail, np.arange(len(xy) + 1)).astype(np.int32)
-    longest = float(np.hypot(*(xy[head] - xy[tail]).T).max(initial=0))
-    edges = np.column_stack([tail, head]).astype(np.int32)
-    layer = Layer(radius, xy, edges, first_out, longest, bucketed(xy, 2 * radius))
+    layer = layer_of(radius, xy, np.column_stack([tail, head]).astype(np.int32))
     check_density(layer)
     return layer
 

@@ -2,10 +2,16 @@
 
 from collections.abc import Collection
 
+import numpy as np
+
+from lsrp_planner.compiled.arrays import Flags, Reals
 from lsrp_planner.site.fleet import Fleet, Place, Profile
 from lsrp_planner.site.lanes.graph import LaneGraph
 from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.wording import listed, quoted, suggestion
+
+_SAME_LANE = 0.25
+"""Metres by which two drawings of one lane may differ at its ends."""
 
 
 def find_place(fleet: Fleet, name: str, profile: Profile | None) -> Place:
@@ -55,16 +61,80 @@ def all_chargers(fleet: Fleet) -> list[str]:
 
 
 def lane_names(fleet: Fleet) -> dict[str, None]:
-    """All that lanes can be closed by."""
-    graphs = [graph.for_any_load() for graph in fleet.lane_graphs()]
-    return {name: None for g in graphs for lane in g.lanes for name in g.names_of(lane)}
+    """All that lanes can be closed by in every graph at once."""
+    return {name: None for graph in fleet.lane_graphs() for name in graph.lanes_by_name}
+
+
+def lanes_named(fleet: Fleet, names: Collection[str]) -> dict[str, dict[LaneGraph, str]]:
+    """For each of the names that means any, the graphs that it means, and its name in each.
+
+    `OWNER:NAME` means the lanes in the graph of one profile or listed robot, unless a lane has
+    that very name.
+    """
+    graphs, found = fleet.lane_graphs() if names else [], {}
+    for name in names:
+        lanes = {graph: name for graph in graphs if name in graph.lanes_by_name}
+        for colon in () if lanes else (k for k, letter in enumerate(name) if letter == ":"):
+            owner, own = name[:colon], name[colon + 1 :]
+            profile = fleet.profiles.get(owner) or fleet.robots.get(owner)
+            if profile and profile.lanes and own in profile.lanes.lanes_by_name:
+                lanes[profile.lanes] = own
+        if lanes:
+            found[name] = lanes
+    return found
+
+
+def closures_of(fleet: Fleet, graph: LaneGraph) -> dict[int, str]:
+    """By the number of each closed lane of the graph, a name by which the fleet closes it."""
+    given = {
+        own: name
+        for name, lanes in lanes_named(fleet, fleet.closed_lanes).items()
+        for named, own in lanes.items()
+        if any(graph == named.for_load(loaded) for loaded in (None, False, True))
+    }
+    lanes = enumerate(graph.lanes if given else ())
+    return {k: given[own] for k, lane in lanes for own in graph.names_of(lane) if own in given}
+
+
+def closed_lanes(fleet: Fleet, graph: LaneGraph) -> Flags:
+    """For each lane of the graph, whether the fleet closes it by name."""
+    closed = np.zeros(len(graph.lanes), np.bool_)
+    closed[list(closures_of(fleet, graph))] = True
+    return closed
+
+
+def ambiguity(fleet: Fleet, name: str) -> str:
+    """What to say if the name means different lanes in different graphs, and else nothing.
+
+    A door is one door in every graph, and so is a lane that runs between the same places.
+    """
+    lanes = lanes_named(fleet, [name]).get(name, {})
+    ends = [
+        graph.xy[np.array([(lane.start, lane.end) for lane in graph.lanes_by_name[own]])]
+        for graph, own in lanes.items()
+        if any(lane.door != own for lane in graph.lanes_by_name[own])
+    ]
+    if len(lanes) < 2 or not ends:
+        return ""
+    if len(ends) == len(lanes) and all(_share_a_lane(ends[0], other) for other in ends[1:]):
+        return ""
+    owners = [*fleet.profiles.items(), *fleet.robots.items()]
+    first = (next(n for n, profile in owners if profile.lanes == graph) for graph in lanes)
+    choices = " or ".join(quoted(f"{owner}:{name}") for owner in first)
+    return f"{quoted(name)} names different lanes in {len(lanes)} graphs. Give {choices}."
 
 
 def check_lane_names(fleet: Fleet, names: Collection[str]) -> None:
-    known = lane_names(fleet) if names else {}
+    known = lanes_named(fleet, names)
     if unknown := [name for name in names if name not in known]:
         problem = f"There is no lane or door {listed(list(map(quoted, unknown)))}."
-        raise RefusalError(Status.INVALID_REQUEST, f"{problem} {suggestion(unknown[0], known)}")
+        advice = suggestion(unknown[0], lane_names(fleet))
+        raise RefusalError(Status.INVALID_REQUEST, f"{problem} {advice}")
+
+
+def _share_a_lane(one: Reals, other: Reals) -> bool:
+    """Both have the two ends of some lanes."""
+    return bool((np.abs(one[:, None] - other).max(axis=(2, 3)) < _SAME_LANE).any())
 
 
 def _place_in(graph: LaneGraph, name: str) -> Place:

@@ -19,9 +19,9 @@ def find_walls(
 ) -> Flags:
     """`walls[y, x]`. A cell that a zone or a mask's cell covers in part is a wall."""
     frame, cells = Frame.of(occupancy), occupancy.cells
+    if not rules.unknown_is_free:  # Read as unsigned, an unknown cell is above every threshold.
+        cells = cells.view(cells.dtype.str.replace("i", "u"))
     walls = np.ascontiguousarray(cells >= rules.occupied_threshold)
-    if not rules.unknown_is_free:
-        walls |= cells < 0
     if mask is not None:
         corners = frame.to_cells(Frame.of(mask).to_metres([[0, 0], [1, 0], [0, 1]]))
         corners[1:] -= corners[0]

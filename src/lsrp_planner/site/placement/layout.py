@@ -11,6 +11,7 @@ from lsrp_planner.compiled.arrays import Flags, Ids, Reals
 from lsrp_planner.site.fleet import Profile
 from lsrp_planner.site.placement.on_lanes import backward_moves
 from lsrp_planner.site.placement.terminals import Terminals, add_terminals
+from lsrp_planner.site.placement.transits import Transits, with_transits
 from lsrp_planner.site.placement.trips import Trips, place
 from lsrp_planner.site.site import Roadmap, Site
 from lsrp_planner.solver import Problem, Turning
@@ -26,6 +27,7 @@ class Layout(NamedTuple):
     roadmap: Roadmap
     terminals: Terminals
     site: Site
+    transits: Transits | None
 
 
 class _LegEdges(NamedTuple):
@@ -64,8 +66,36 @@ def lay_out(
         turning=_turning(site, roadmap, trips, halves, placed.layer),
         ready=trips.ready,
     )
+    transits = None
+    if site.has_no_stopping:
+        costs[:, np.isin(edges[:, 1], terminals.start[placed.leaves_zone])] = math.inf
+        no_stop = _no_stop(site, roadmap, terminals, xy, trips.profiles, rows)
+        problem, transits = with_transits(problem, no_stop)
+        xy = np.vstack([xy, xy[edges[[way[0] for way in transits.ways], 0]]])
     check_time()
-    return Layout(problem, xy, placed.layer, roadmap, terminals, site)
+    return Layout(problem, xy, placed.layer, roadmap, terminals, site, transits)
+
+
+def _no_stop(
+    site: Site,
+    roadmap: Roadmap,
+    terminals: Terminals,
+    xy: Reals,
+    profiles: list[Profile],
+    rows: Ids,
+) -> Flags:
+    """For each row of durations, the vertices on which its robots may not wait."""
+    legs, first_middle = terminals.legs, terminals.first_middle
+    added = slice(len(roadmap.xy), first_middle)
+    flags = np.zeros((rows.max() + 1, len(xy)), np.bool_)
+    for row, robot in enumerate(np.unique(rows, return_index=True)[1]):
+        profile, own = profiles[robot], flags[row]
+        on_layer = site.no_stop_vertices(profile)
+        own[roadmap.first_vertex[site.layer_number(profile)] :][: len(on_layer)] = on_layer
+        own[added] = site.no_stop(profile, xy[added])
+        own[terminals.start[rows == row]] = own[terminals.goal[rows == row]] = False
+        own[first_middle:] = own[legs.inner] | own[legs.outer]
+    return flags
 
 
 def _leg_edges(terminals: Terminals, xy: Reals) -> _LegEdges:

@@ -59,7 +59,8 @@ def add_terminals(
     starts, goals = (
         _on_roadmap(site, roadmap, placed, crowd) for crowd in (placed.starts, placed.goals)
     )
-    starts[fixed] = goals[fixed] = NOWHERE
+    starts[fixed | placed.leaves_zone] = NOWHERE
+    goals[fixed | (placed.leaves_zone & placed.stays)] = NOWHERE
     while True:
         terminals = _Builder(site, roadmap, placed).build(
             starts.copy(), goals.copy(), fixed, check_time

@@ -1,5 +1,6 @@
 """A request as arrays, and the checks that its starts and goals are places for its robots."""
 
+import math
 from collections.abc import Sized
 from typing import NamedTuple
 
@@ -7,13 +8,14 @@ import numpy as np
 
 from lsrp_planner import on_demand
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals
-from lsrp_planner.site.durations import LOCALISATION_NOISE
+from lsrp_planner.site.durations import LOCALISATION_NOISE, zones_for
 from lsrp_planner.site.fleet import Profile
 from lsrp_planner.site.geometry import SLACK
 from lsrp_planner.site.maps.clearance import nearest_fit, rooms_at
 from lsrp_planner.site.placement.on_lanes import check_mutexes, check_on_lanes
 from lsrp_planner.site.placement.ramps import Crowd, new_crowd
 from lsrp_planner.site.site import Site
+from lsrp_planner.site.zone_lookup import NO_ZONE, label_of, polygons_of, zones_touched
 from lsrp_planner.status import RefusalError, Status
 
 _FEW = 100
@@ -42,6 +44,7 @@ class Placed(NamedTuple):
 
     Attributes:
         has_goal: False for a robot that stays only until it is asked to make way.
+        leaves_zone: It starts in a no-stopping zone.
     """
 
     starts: Crowd
@@ -49,6 +52,7 @@ class Placed(NamedTuple):
     layer: Ids
     stays: Flags
     has_goal: Flags
+    leaves_zone: Flags
 
 
 def least_room(radius: Reals) -> Reals:
@@ -84,10 +88,12 @@ def place(site: Site, trips: Trips, has_goal: Flags | None = None) -> Placed:
         layer,
         stays,
         has_goal,
+        _no_stop(site, trips, trips.start),
     )
     tight = start_room < least_room(radius) / site.frame.cell - SLACK
     _require_room(site, trips, placed, "start", tight & ~trips.obstacle)
     _require_room(site, trips, placed, "goal", (goal_room < padded - SLACK) & ~stays)
+    _require_stopping(site, trips, _no_stop(site, trips, trips.goal) & has_goal & ~trips.fixed)
     _require_apart(site, trips.names, "starts", starts, radius / site.frame.cell, trips.obstacle)
     own = np.flatnonzero(has_goal)
     names = [trips.names[robot] for robot in own]
@@ -120,15 +126,48 @@ def _require_room(site: Site, trips: Trips, placed: Placed, end: str, blocked: F
         site.spaces[placed.layer[robot]].clearance, crowd.xy[robot], crowd.radius[robot]
     )
     where = f"is {room:.2f} m from" if room > 0 else "is in"
+    what = _wall_by(site, trips.profiles[robot], crowd.xy[robot], room)
     cure = (
         "It fits nowhere near."
         if fit is None
         else f"The nearest place where it fits is {_at(site, fit)}."
     )
     message = (
-        f"The {end} of {name} at {_at(site, crowd.xy[robot])} {where} a wall, unknown space or a "
-        f"keep-out area, and {name} needs {crowd.radius[robot] * cell:.2f} m. "
-        f"{cure}{_and_others(robots)}"
+        f"The {end} of {name} at {_at(site, crowd.xy[robot])} {where} {what}, and {name} needs "
+        f"{crowd.radius[robot] * cell:.2f} m. {cure}{_and_others(robots)}"
+    )
+    raise RefusalError(Status.BLOCKED, message, (trips.names[i] for i in robots))
+
+
+def _wall_by(site: Site, profile: Profile, cells: Reals, room: float) -> str:
+    """What is `room` metres from a place: a closed zone by its name, if one is about as near."""
+    zones = [zone for zone in zones_for(site.fleet, profile) if zone.keep_out and zone.name]
+    reach = room + math.sqrt(2) * site.occupancy.resolution  # A partly covered cell is a wall.
+    found = zones_touched(polygons_of(zones, reach), site.frame.to_metres(cells[None]))[0]
+    if found == NO_ZONE:
+        return "a wall, unknown space or a keep-out area"
+    return f"the closed {label_of(zones[found], site.fleet.zones)}, a keep-out area"
+
+
+def _no_stop(site: Site, trips: Trips, poses: Reals) -> Flags:
+    inside = np.zeros(len(poses), np.bool_)
+    robots: dict[Profile, list[int]] = {}
+    for robot, profile in enumerate(trips.profiles if site.has_no_stopping else ()):
+        robots.setdefault(profile, []).append(robot)
+    for profile, own in robots.items():
+        inside[own] = site.no_stop(profile, poses[own, :2])
+    return inside
+
+
+def _require_stopping(site: Site, trips: Trips, forbidden: Flags) -> None:
+    if not len(robots := np.flatnonzero(forbidden)):
+        return
+    name, profile, goal = trips.names[robots[0]], trips.profiles[robots[0]], trips.goal[robots[0]]
+    found = zones_touched(site.no_stopping_polygons(profile), goal[None, :2])[0]
+    label = label_of(site.no_stopping_zones(profile)[found], site.fleet.zones)
+    message = (
+        f"The goal of {name} at {_point(goal)} would leave it standing in the no-stopping {label}. "
+        f"Choose one at least {site.reach(profile):.2f} m from that zone.{_and_others(robots)}"
     )
     raise RefusalError(Status.BLOCKED, message, (trips.names[i] for i in robots))
 

@@ -32,6 +32,7 @@ class Headings(NamedTuple):
 
 
 def waypoints_of(plan: Plan, layout: Layout, trips: Trips) -> Waypoints:
+    plan = layout.transits.unfolded(plan) if layout.transits else plan
     turns = np.array([profile.turn_speed is not None for profile in trips.profiles])
     headings = Headings(trips.start[:, 2].copy(), trips.goal[:, 2].copy(), turns)
     waypoints = waypoints_at(plan, layout.xy, layout.terminals.first_middle, headings)

@@ -11,7 +11,7 @@ from lsrp_planner.site.geometry import Buckets, bucketed
 from lsrp_planner.site.maps.clearance import Clearance
 from lsrp_planner.site.roadmap.aisles import add_tracks
 from lsrp_planner.site.roadmap.bridges import add_bridges
-from lsrp_planner.site.roadmap.builder import MOST_LINKS, new_builder
+from lsrp_planner.site.roadmap.builder import MOST_LINKS, RoadmapBuilder, new_builder
 from lsrp_planner.site.roadmap.lattice import add_lattice
 from lsrp_planner.site.roadmap.regions import cover_free_space
 from lsrp_planner.status import RefusalError, Status
@@ -40,16 +40,34 @@ def build_layer(clearance: Clearance, radius: float, angle: float) -> Layer:
             f"The smallest robots would need a roadmap of {places:.0f} vertices, and the limit is "
             f"{limits.ROADMAP_VERTICES}. Check the radii and the map's resolution.",
         )
-    most = int(8 * clearance.room.size / (2 * radius) ** 2) + 1000
-    builder = new_builder(radius, min(most, 2 * limits.ROADMAP_VERTICES))
+    builder = builder_for(clearance, radius)
     if places:
         add_lattice(builder, clearance, angle)
-        add_tracks(builder, clearance)
-        add_bridges(builder, clearance, cover_free_space(builder, clearance))
-    count = int(builder.size[0])
-    xy, degree = builder.xy[:count].copy(), builder.degree[:count]
-    heads = builder.links[:count][np.arange(MOST_LINKS) < degree[:, None]]
-    edges = np.column_stack([np.repeat(np.arange(count, dtype=np.int32), degree), heads])
-    first_out = np.concatenate([[0], np.cumsum(degree)]).astype(np.int32)
-    longest = float(np.hypot(*(xy[edges[:, 0]] - xy[heads]).T).max(initial=0))
+        complete(builder, clearance)
+    xy = builder.xy[: builder.size[0]].copy()
+    return layer_of(radius, xy, edges_of(builder, np.zeros_like(builder.degree)))
+
+
+def builder_for(clearance: Clearance, radius: float) -> RoadmapBuilder:
+    most = int(8 * clearance.room.size / (2 * radius) ** 2) + 1000
+    return new_builder(radius, min(most, 2 * limits.ROADMAP_VERTICES))
+
+
+def complete(builder: RoadmapBuilder, clearance: Clearance) -> None:
+    """Add what a lattice lacks."""
+    add_tracks(builder, clearance)
+    add_bridges(builder, clearance, cover_free_space(builder, clearance))
+
+
+def edges_of(builder: RoadmapBuilder, skipped: Ids) -> Ids:
+    """Sorted by their tails, without the first so many of each vertex."""
+    count, slots = int(builder.size[0]), np.arange(MOST_LINKS)
+    used = (slots >= skipped[:count, None]) & (slots < builder.degree[:count, None])
+    return np.column_stack([np.nonzero(used)[0].astype(np.int32), builder.links[:count][used]])
+
+
+def layer_of(radius: float, xy: Reals, edges: Ids) -> Layer:
+    """`edges` are sorted by their tails."""
+    first_out = np.searchsorted(edges[:, 0], np.arange(len(xy) + 1)).astype(np.int32)
+    longest = float(np.hypot(*(xy[edges[:, 0]] - xy[edges[:, 1]]).T).max(initial=0))
     return Layer(radius, xy, edges, first_out, longest, bucketed(xy, 2 * radius))

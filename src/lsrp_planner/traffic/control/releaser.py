@@ -8,7 +8,7 @@ trusts no plan, cannot cause a deadlock among robots that keep to theirs.
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import accumulate, islice, pairwise, takewhile
 
 from lsrp_planner.motion.running.routes import SAME_POINT
 from lsrp_planner.planning.site_model import SiteModel
@@ -169,20 +169,27 @@ class Releaser:
         while steps and (ahead < enough or len(held) <= _LEAST_MOVES or steps[0].mid_lane):
             if self._stops_on_goal(robot):
                 return
-            if robot.sightings and robot.sightings.is_rival_on((held[-1], steps[0].waypoint)):
+            # The steps through a no-stopping zone are released all at once, or not at all.
+            run = [steps[0], *takewhile(lambda step: step.no_stop, islice(steps, 1, None))]
+            path = [held[-1], *(step.waypoint for step in run)]
+            if robot.sightings and robot.sightings.is_rival_on(path):
                 return
-            robot.barred_by = self.halts.zone_on(robot, (held[-1], steps[0].waypoint))
+            robot.barred_by = self.halts.zone_on(robot, path)
             if robot.barred_by:
                 return
             turns.face_step(robot, steps[0])
-            if blocker := self._blocker(robot, steps[0], suspect):
-                robot.waiting_for, robot.blocked = blocker, min(robot.blocked, now)
-                self._sleepers.setdefault(blocker, {})[robot.name] = None
-                return
-            held.append(steps[0].waypoint)
-            robot.marks.append(steps.popleft().mark)
+            for here, step in zip(path, run, strict=False):
+                if blocker := self._blocker(robot, here, step, suspect):
+                    robot.waiting_for, robot.blocked = blocker, min(robot.blocked, now)
+                    self._sleepers.setdefault(blocker, {})[robot.name] = None
+                    return
+            for step in run:
+                if step is not run[0]:
+                    turns.face_step(robot, step)
+                held.append(step.waypoint)
+                robot.marks.append(steps.popleft().mark)
+                ahead += held[-1].seconds if len(held) > 2 else 0.0
             robot.turned, robot.blocked, suspect = False, math.inf, ""
-            ahead += held[-1].seconds if len(held) > 2 else 0.0
 
     def _stops_on_goal(self, robot: Robot) -> bool:
         """One that only drives over its goal, while it is another's turn there, does not stop."""
@@ -203,16 +210,16 @@ class Releaser:
             other = self.robots.get(name)
             if other is None or mark < other.placed_mark:
                 return True
-            if mark > (other.steps[-1].mark if other.steps else other.marks[-1]):
+            if mark > other.fixed_mark:
                 return True
         return False
 
-    def _blocker(self, robot: Robot, step: Step, suspect: str) -> str | None:
-        """Who keeps the robot from its next move. Most often it is `suspect`, who did so last."""
+    def _blocker(self, robot: Robot, here: Waypoint, step: Step, suspect: str) -> str | None:
+        """Who keeps the robot from a step. Most often it is `suspect`, who did so last."""
         for name, mark in step.needs:
             if (other := self.robots.get(name)) is not None and other.marks[0] < mark:
                 return name
-        here, there = robot.held[-1], step.waypoint
+        there = step.waypoint
         home = there[:2] if there[:2] == self._homes[robot.name] else None
         groups = self.model.groups_at(robot.profile, there.x, there.y)
         return self._guard.blocker(robot.name, Move(here, there, home, groups), suspect)

@@ -172,6 +172,11 @@ class Robot:
             return False
         return self.contact.silent or (not self.driving and now > self.moved + _SETTLING)
 
+    @property
+    def fixed_mark(self) -> int:
+        """The mark at which its steps end."""
+        return self.steps[-1].mark if self.steps else self.marks[-1]
+
     def forget_route(self) -> None:
         self.steps.clear()
         self.outlook, self.blocked = _NO_OUTLOOK, math.inf
@@ -214,7 +219,7 @@ class Robot:
             self.placement,
             marks[0],
             marks[-1],
-            self.steps[-1].mark if self.steps else marks[-1],
+            self.fixed_mark,
             self.pose,
             0.0 if standing else self.speed,
             since,

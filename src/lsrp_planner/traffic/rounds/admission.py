@@ -29,7 +29,7 @@ def check_alone(
             start = Pose(*robot.held[0][:3])
         elif _has_way_back(plan, member, goal):
             return
-    trip = RobotGoal(robot.name, start, goal, profile=robot.duty.profile)
+    trip = RobotGoal(robot.name, start, goal, robot.duty.goal is None, profile=robot.duty.profile)
     options = replace(options, improve_time=0.0, improve_rounds=None)
     found = planner.plan(Request((trip,)), options, control=control)
     if found.status is not Status.OK:

@@ -54,6 +54,7 @@ class GoalRouter:
         for turn in sorted(waiting, key=lambda turn: turn.waiting_ahead == 0):
             if not stop():
                 self._queue(turn)
+        self._clear_zones(stop)
         self._send_back(stop)
         plan.changed |= stop()
 
@@ -76,6 +77,17 @@ class GoalRouter:
             member.wait(State.LEADING_OUT if led else State.SHUT_IN, _IN_KEEP_OUT, self._now, RETRY)
         elif member.state is State.SHUT_IN:
             member.start_over()
+
+    def _clear_zones(self, stop: Callable[[], bool]) -> None:
+        """Move those aside that would stay in a no-stopping zone, having begun or halted there."""
+        plan = self._plan
+        for member in plan.members.values() if plan.planner.model.site.has_no_stopping else ():
+            free = member.can_go and not (plan.is_pinned(member) or member.has_route)
+            stays = free and not plan.router.may_stop(
+                member.number, *plan.routes.end(member.number)
+            )
+            if stays and member not in self._knots.held_back and not stop():
+                self.parking.park(member, Spot.ASIDE, self._now)
 
     def _is_due(self, member: Member) -> bool:
         if member.has_route or not member.can_go or member in self._knots.held_back:

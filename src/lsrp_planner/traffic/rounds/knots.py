@@ -78,7 +78,7 @@ class Knots:
         if (
             mover is None
             or not wanted
-            or (untied.routes is None and knot.planner is not plan.planner)
+            or (untied.routes is None and knot.planner.model is not plan.planner.model)
         ):
             self.held_back.clear()
         elif untied.routes is None:
@@ -102,7 +102,9 @@ class Knots:
             if moved or not member.can_go or (k and plan.is_pinned(member)):
                 spoilers.append(member)
             allowed = still_allowed(site, member.profile, member.name, stops)
-            fits &= knot.planner is plan.planner or (allowed and self._passes_check(member, stops))
+            fits &= knot.planner.model is plan.planner.model or (
+                allowed and self._passes_check(member, stops)
+            )
             more[member.number] = stops
         homes = {number: routes.end(number) for number in more}
         if fits and not spoilers:
@@ -118,8 +120,11 @@ class Knots:
         return None
 
     def _passes_check(self, member: Member, stops: Records) -> bool:
+        """For a route that was found before the site changed, and its zones perhaps with it."""
         moves = np.column_stack([stops["x"][:-1], stops["y"][:-1], stops["x"][1:], stops["y"][1:]])
-        return not self._plan.planner.model.verifier.wrong_moves(member.profile, moves).any()
+        model, profile = self._plan.planner.model, member.profile
+        wrong = model.verifier.wrong_moves(profile, moves)
+        return not (wrong | model.site.no_stop(profile, moves[:, 2:])).any()
 
     def _make_way(self, member: Member, home: Point, until: float) -> None:
         plan, member.waits_at = self._plan, None

@@ -76,7 +76,7 @@ class Replan:
         planner, settings, robots, changes, (now, span, spare), untied = self.briefing
         memory, plan, answers = self._memory, self._memory.plan, {}
         plan.follow(planner, robots, now)
-        if memory.goal_router.planner is not planner:
+        if memory.goal_router.planner.model is not planner.model:
             memory.goal_router = GoalRouter(plan, memory.knots, memory.on_route)
         goal_router, began = memory.goal_router, plan.router.work
 

@@ -56,13 +56,14 @@ class RunningPlan:
             if name not in robots or not _is_same(robots[name].profile, member.profile):
                 self.routes.remove(self.by_number.pop(self.members.pop(name).number).number)
                 self.changed = True
-        if planner is not self.planner:
+        is_new_site, self.planner = planner.model is not self.planner.model, planner
+        if is_new_site:
             self.router.networks = planner.model.networks
         placed = self._follow(list(robots.values()), now)
         self.router.longest = min(m for most, m in _LONGEST_MOVES.items() if len(robots) <= most)
         self.router.haste = float(np.interp(len(robots), (_SMALL_FLEET, _LARGE_FLEET), (0, 1))) ** 2
-        if planner is not self.planner:
-            self._use(planner)
+        if is_new_site:
+            self._check_routes()
         progress.retime_from_poses(self.routes)
         if now >= self._survey_at:
             self.router.traffic.survey(len(robots))
@@ -213,9 +214,9 @@ class RunningPlan:
             member.start_over()
         self.note_halt(member.number)
 
-    def _use(self, planner: Planner) -> None:
-        """Go on with another map. Routes that it no longer allows end with their fixed moves."""
-        self.planner, self.changed = planner, True
+    def _check_routes(self) -> None:
+        """End with their fixed moves the routes that a changed site no longer allows."""
+        self.changed = True
         for member in self.members.values():
             member.retry_now()
             if self.routes.has_open_moves(member.number) and not self._is_allowed(member):
@@ -229,6 +230,7 @@ class RunningPlan:
         return (
             still_allowed(model.site, member.profile, member.name, self.routes.open_stops(number))
             and not model.verifier.wrong_moves(member.profile, self.routes.open_moves(number)).any()
+            and self.routes.heeds_no_stopping(number)
         )
 
 

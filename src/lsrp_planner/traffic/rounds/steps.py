@@ -66,4 +66,4 @@ def _faulty(plan: RunningPlan, way_out: WayOut, robots: list[int], moves: Reals)
 
 def _step(plan: RunningPlan, move: FixedMove) -> Step:
     needs = tuple((plan.by_number[other].name, mark) for other, mark in move.needs)
-    return Step(Waypoint(*move[:4]), move.mark, needs, move.from_rest, move.mid_lane)
+    return Step(Waypoint(*move[:4]), move.mark, needs, move.from_rest, move.mid_lane, move.no_stop)

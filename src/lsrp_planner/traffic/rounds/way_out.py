@@ -40,9 +40,8 @@ class WayOut:
         if self._open is None:
             fleet, planner = self._planner.fleet, self._planner
             zones = (replace(zone, keep_out=False) for zone in fleet.zones)
-            ruled = tuple(z for z in zones if z.speed_limit is not None or z.one_way is not None)
-            bare = replace(fleet, keepout_mask=None, zones=ruled)
-            self._open = Planner(planner.occupancy, bare, planner.rules)
+            bare = replace(fleet, keepout_mask=None, zones=tuple(zones))
+            self._open = Planner(planner.occupancy, bare, planner.rules, previous=planner)
         return self._open
 
     def lead(self, plan: RunningPlan, member: Member) -> bool:
@@ -52,6 +51,7 @@ class WayOut:
         seconds = seconds_to_vertices(routes, number, Goal(*routes.end(number)), network=network)
         places = vertices_of(routes, number, network)
         outside = self._planner.model.room_at(member.profile, places) >= routes.reach(number)
+        outside &= ~network.graph.no_stop
         order = np.argsort(np.where(outside, seconds, math.inf), kind="stable")[:_NEAREST_PLACES]
         poses = (Pose(*places[v].tolist()) for v in order if outside[v] and seconds[v] < math.inf)
         free = [pose for pose in poses if not plan.standing_on(member, pose)]
