@@ -33,7 +33,11 @@ setup(
     python_requires=">=3.10",
     package_dir={"": "src"},
     packages=find_packages("src", include=[NAME, f"{NAME}.*"]),
-    package_data={NAME: ["py.typed", "example/*"], f"{NAME}.viewer": ["page/*"]},
+    package_data={
+        NAME: ["py.typed", "example/*"],
+        f"{NAME}.viewer": ["page/*"],
+        f"{NAME}.web": ["openapi.yaml", "page/*", "page/*/*", "page/*/*/*"],
+    },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
@@ -42,7 +46,11 @@ setup(
         # `ros2 run` looks here. As entry points they would land on PATH beside `lsrp`.
         (f"lib/{NAME}", files("scripts/nodes")),
     ],
-    install_requires=["numpy>=1.21", "scipy>=1.8", "pillow>=9", "PyYAML>=5.4", *NUMBA],
+    install_requires=[
+        *("numpy>=1.21", "scipy>=1.8", "pillow>=9", "PyYAML>=5.4"),
+        *("aiohttp>=3.8.1,<4", "paho-mqtt>=1.5"),
+        *NUMBA,
+    ],
     extras_require={"fast": ["numba"], "test": ["pytest"], "vda5050": ["paho-mqtt>=1.5"]},
     entry_points={"console_scripts": [f"lsrp = {NAME}.cli.main:main"]},
     zip_safe=False,

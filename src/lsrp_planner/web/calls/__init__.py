@@ -1,0 +1,1 @@
+"""The calls of the API. Each function is named after its operationId in `openapi.yaml`."""
