@@ -1,4 +1,4 @@
-"""What the planner answers: the content of a plan file or message."""
+"""The planner's answer, which is what a plan file or a plan message holds."""
 
 from dataclasses import dataclass
 
@@ -8,13 +8,13 @@ from lsrp_planner.status import Status
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """One robot's waypoints, joined by straight lines. It stays at the last.
+    """One robot's waypoints, joined by straight lines. The robot stays at the last one.
 
     Attributes:
         t: Seconds, from 0 and strictly rising.
         after: Rows `[k, other, j]`: do not leave waypoint `k` until robot number `other` has
             reached its waypoint `j`.
-        radius: The robot's, in metres; 0 on a grid, where it has none.
+        radius: The robot's radius in metres. It is 0 on a grid, where robots have no size.
     """
 
     name: str
@@ -31,9 +31,10 @@ class FleetPlan:
     """A verified plan, or with any status but `OK` a refusal without trajectories.
 
     Attributes:
-        message: For a refusal, the cause and the cure. With `OK` it is empty, unless the time
-            limit was too short for a good plan.
-        lower_bound: The sum of the robots' fastest times alone; less, if time ran out on that.
+        message: For a refusal, its cause and how to mend the input. With `OK` it is empty, unless
+            the time limit was too short for a good plan.
+        lower_bound: The sum of the times that the robots would need if each were alone. It is lower
+            than that if the time ran out while they were being computed.
         first_plan_time: Seconds from the request to the first valid plan.
         planning_time: Seconds from the request to this answer.
     """

@@ -1,7 +1,7 @@
 """The largest inputs that are accepted. Each lies well above real use."""
 
 MAP_CELLS = 100_000_000
-"""A map or mask: 500 m square at 0.05 m."""
+"""The cells of a map or a mask. This many cover 500 m by 500 m at a resolution of 0.05 m."""
 
 ROBOTS = 20_000
 NAME_LENGTH = 200
@@ -9,14 +9,14 @@ ZONES = 10_000
 POLYGON_CORNERS = 10_000
 
 TEXT_FILE_BYTES = 8 << 20
-"""A YAML, scenario or durations file."""
+"""The size of a YAML, scenario or durations file."""
 
 MAP_FILE_BYTES = 512 << 20
 PLAN_FILE_BYTES = 2 << 30
 NESTING = 32
 YAML_ALIASES = 50_000
 YAML_NODES = 2_000_000
-"""After aliases are expanded."""
+"""The nodes of a YAML file, counted after its aliases are expanded."""
 
 ROADMAP_VERTICES = 4_000_000
 TABLE_BYTES = 6 << 30

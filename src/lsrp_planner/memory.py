@@ -1,4 +1,4 @@
-"""Tells when an error means that memory ran out, which only some say by their type."""
+"""Recognises errors that mean that memory ran out. Not all of them are a `MemoryError`."""
 
 import errno
 

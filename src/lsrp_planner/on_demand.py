@@ -1,4 +1,8 @@
-"""What is used of SciPy, imported at its first use. That takes as long as a small plan."""
+"""The parts of SciPy that the planner uses, each imported when it is first needed.
+
+Importing SciPy takes as long as a small plan, and `lsrp plan` should not wait for what it never
+calls.
+"""
 
 import importlib
 from typing import TYPE_CHECKING
@@ -29,6 +33,6 @@ else:
 
 
 def import_all() -> None:
-    """For a process that runs long, so that no request has to wait for it."""
+    """Import everything now. A long-running process does this so that no request waits for it."""
     for name in __all__:
         getattr(importlib.import_module(__name__), name)

@@ -23,7 +23,7 @@ class Status(IntEnum):
 
 
 class RefusalError(Exception):
-    """Input that cannot be served. The message names the cause and the cure."""
+    """A request or input that is refused. The message names the cause and how to mend it."""
 
     def __init__(self, status: Status, message: str, robots: Iterable[str] = ()) -> None:
         super().__init__(message)

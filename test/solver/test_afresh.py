@@ -62,7 +62,7 @@ def test_new_plans_are_valid_and_better_and_leave_the_true_tables(way, wide, mon
     with with_tables(problem) as (model, budget):
         tables = model.distances.wide if wide else model.distances.narrow
         before, first = tables.copy(), time_moves(model, first_moves(model, budget, 0))
-        maker = afresh.Afresh(model, budget, first, estimated_times(model), options(rounds=1))
+        maker = afresh.FreshPlans(model, budget, first, estimated_times(model), options(rounds=1))
         plans = list(filter(None, maker.plans()))
     assert len(plans) >= 2
     for plan in plans:

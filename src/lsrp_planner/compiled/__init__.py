@@ -1,1 +1,1 @@
-"""What every compiled layer needs: the kernel decorators, their cache, arrays and threads."""
+"""What every compiled layer needs: the kernel decorators, their cache, and array tools."""

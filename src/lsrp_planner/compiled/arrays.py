@@ -17,6 +17,8 @@ Flags = NDArray[np.bool_]
 _MODULUS = 2**31 - 1
 _Number = TypeVar("_Number", bound=np.generic)
 _Array = TypeVar("_Array", bound=NDArray[Any])
+_MULTIPLIER = 48271
+"""With `_MODULUS`, this makes the generator that C++ calls `minstd_rand`."""
 
 
 def ids(size: int, value: int = 0) -> Ids:
@@ -28,9 +30,10 @@ def times(size: int, value: int = 0) -> Times:
 
 
 def room_for(size: int, dtype: type[_Number]) -> NDArray[_Number]:
-    """Zeros of which a search may touch only a few, and which take memory only where it does.
+    """An array of zeros that takes memory only where it is written to.
 
-    Up to some size the C library would clear all of them, and keep the memory afterwards.
+    A search may touch only a small part of its arrays. For middling sizes, `np.zeros` may get
+    memory that the C library clears in full and keeps afterwards, so those are mapped directly.
     """
     length = size * np.dtype(dtype).itemsize
     if not 1 << 16 <= length <= 1 << 25:
@@ -46,7 +49,10 @@ def grown(array: _Array, rows: int) -> _Array:
 
 
 def collect(fill: Callable[[Any], int], guess: int, width: int, dtype: DTypeLike) -> NDArray[Any]:
-    """Call a kernel that writes rows and counts them, again if the first array was too short."""
+    """The rows that the kernel `fill` writes. It must return how many there are in all.
+
+    If there are more than `guess`, it is called again with an array that is long enough.
+    """
     while True:
         rows: NDArray[Any] = np.empty((guess, width), dtype)
         count = fill(rows)
@@ -63,16 +69,16 @@ def new_dice(*seeds: int) -> Times:
 
 @inline_kernel
 def chance(dice: Times) -> float:
-    """A number between 0 and 1."""
-    product = int(dice[0]) * 48271
-    folded = (product & _MODULUS) + (product >> 31)  # Twice, this is the remainder.
+    """A random number between 0 and 1."""
+    product = int(dice[0]) * _MULTIPLIER
+    folded = (product & _MODULUS) + (product >> 31)  # Two such folds equal `% _MODULUS`.
     dice[0] = state = (folded & _MODULUS) + (folded >> 31)
     return state * (1 / _MODULUS)
 
 
 @inline_kernel
 def roll(dice: Times, sides: int) -> int:
-    """A whole number from 0 to `sides - 1`."""
+    """A random whole number from 0 to `sides - 1`."""
     return int(chance(dice) * sides)
 
 

@@ -1,8 +1,8 @@
-"""Compiled kernels on disk. Needs Numba.
+"""Keeps compiled kernels on disk. This module needs Numba.
 
-Numba's own cache will not do. It refuses a folder that it cannot write to, it is tied to the path
-of the install, and it notices only edits to a kernel's own file, so that it would go on running
-the old code of kernels in other files.
+Numba's own cache has three faults here. It refuses a folder that it cannot write to. It is tied to
+the path of the install. And it notices only edits to a kernel's own file, so it would go on running
+old code after an edit to a function that the kernel calls in another file.
 """
 
 import contextlib
@@ -37,7 +37,7 @@ def keep_on_disk(dispatcher: Any) -> None:
 
 
 def share_compiled() -> float:
-    """Of the kernels that have been imported, those with code on disk for this machine."""
+    """The share of the imported kernels that have code on disk for this machine."""
     return sum(one.is_on_disk() for one in _caches) / len(_caches)
 
 
@@ -55,7 +55,10 @@ def is_writable() -> bool:
 
 
 def take_turns(folder: str) -> None:
-    """Wait for a kernel that another process with the same lock `folder` is compiling."""
+    """From now on, wait for any kernel that another process is compiling, and then load it.
+
+    The processes coordinate through lock files in `folder`.
+    """
     _lock_folders.append(Path(folder))
 
 
@@ -63,7 +66,7 @@ def take_turns(folder: str) -> None:
 def say_compiling() -> None:
     _log.info("Compiling the solver. That takes a minute or two, the first time.")
     for one in _caches:
-        if place := not one.is_on_disk() and one.place_of("*"):
+        if not one.is_on_disk() and (place := one.place_of("*")):
             _say_once(
                 logging.INFO,
                 f"The compiled code in {place} was made for another CPU, Python or Numba. "
@@ -72,7 +75,7 @@ def say_compiling() -> None:
 
 
 class _Cache:
-    """What a Numba function asks of its cache. One file holds one signature for one target."""
+    """The interface that Numba asks of a cache. Each file holds one signature for one target."""
 
     def __init__(self, function: Callable[..., Any], context: Any) -> None:
         self.cache_path = f"{function.__module__}-{_source_digest(function.__module__)}"
@@ -105,12 +108,13 @@ class _Cache:
         return None
 
     def save_overload(self, signature: object, result: Any) -> None:
-        if not result.library.has_dynamic_globals:  # addresses, which hold only in this process
+        # Dynamic globals are addresses, which are valid only in this process.
+        if not result.library.has_dynamic_globals:
             _save(self._file(signature), to_bytes(result))
         self._unlock()
 
     def flush(self) -> None:
-        """Nothing to forget: a file's name tells all that its code depends on."""
+        """Do nothing. No file goes stale, since its name covers all that its code depends on."""
 
     def _file(self, signature: object) -> Path:
         name = f"{self._name}-{_digest(repr(signature))}-{_target(self._context)}.nbc"
@@ -130,19 +134,20 @@ def _save(name: Path, data: bytes) -> None:
             "that is.",
         )
     elif _is_root() and not os.environ.get("NUMBA_CACHE_DIR"):
-        _write(_OWN_FOLDER / name, data)  # root's home is closed to the image's other users
+        # A container image is often built as root and run as a user who cannot read root's home.
+        _write(_OWN_FOLDER / name, data)
 
 
 @functools.cache
 def _target(context: Any) -> str:
-    """The processor, the versions, the way of compiling, and the form of the file."""
+    """A digest of the processor, the versions, the compiler's settings and the file format."""
     versions = numba.__version__, sys.implementation.cache_tag, _source(to_bytes.__module__)
     manner = bool(getattr(numba.config, "BOUNDSCHECK", False)), _source(ForwardIndexes.__module__)
     return _digest(str((context.codegen().magic_tuple(), versions, manner)))
 
 
 def _places() -> list[Path]:
-    """All are read. The first that is writable is written."""
+    """The cache folders. Code is looked for in all, and saved in the first that is writable."""
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     return [*([Path(chosen)] if chosen else []), Path(home) / "lsrp_planner", _OWN_FOLDER]
@@ -153,7 +158,7 @@ def _is_root() -> bool:
 
 
 def _write(path: Path, data: bytes) -> bool:
-    """Whole or not at all, since other processes may be reading."""
+    """Write the file atomically, since other processes may be reading it."""
     partial = path.with_suffix(f".{uuid.uuid4().hex}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -177,7 +182,7 @@ def _digest(text: str) -> str:
 
 @functools.cache
 def _source_digest(module: str) -> str:
-    """Of the source of `module` and of all that it imports from this package, but this file."""
+    """A digest of `module` and of all that it imports from this package, except this file."""
     modules = [module]
     for name in modules:
         modules += sorted(set(_IMPORT.findall(_source(name))).difference(modules, [__name__]))
@@ -186,6 +191,6 @@ def _source_digest(module: str) -> str:
 
 @functools.cache
 def _source(module: str) -> str:
-    """Empty for a package: those hold no kernels."""
+    """The module's source. For a package it is empty, since no `__init__.py` holds a kernel."""
     path = Path(__file__).parents[2].joinpath(*module.split(".")).with_suffix(".py")
     return path.read_text(encoding="utf-8") if path.is_file() else ""

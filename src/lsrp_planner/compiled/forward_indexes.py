@@ -1,7 +1,8 @@
-"""Compiling a kernel whose variable indexes never count from the end. Needs Numba.
+"""A Numba pipeline that treats variable array indexes as unsigned. This module needs Numba.
 
-Numba tests the sign of every index, and that is about a quarter of the time of a search. A
-constant such as `[-1]` keeps its meaning. `NUMBA_BOUNDSCHECK=1` refuses any other negative index.
+Numba tests the sign of every index, in case it counts from the end, and that takes about a quarter
+of the time of a search. A constant index such as `[-1]` keeps its meaning. With
+`NUMBA_BOUNDSCHECK=1`, any other negative index raises an error.
 """
 
 from typing import Any
@@ -30,7 +31,7 @@ class _UnsignedIndexes(compiler_machinery.FunctionPass):
 
 
 class ForwardIndexes(compiler.CompilerBase):
-    """Numba's own pipeline, with that one pass more."""
+    """Numba's default pipeline, with `_UnsignedIndexes` added."""
 
     def define_pipelines(self) -> list[Any]:
         passes = _default_passes(self.state)

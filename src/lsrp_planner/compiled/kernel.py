@@ -29,7 +29,7 @@ _log = logging.getLogger("lsrp_planner")
 
 
 def kernel(function: _Function) -> _Function:
-    """A function that Python calls: compiled, kept on disk, and run without the GIL."""
+    """Mark a function that Python calls. It is compiled, kept on disk, and run without the GIL."""
     if not COMPILED:
         return function
     compiled = numba.njit(nogil=True, **_options(function))(function)
@@ -38,7 +38,7 @@ def kernel(function: _Function) -> _Function:
 
 
 def inline_kernel(function: _Function) -> _Function:
-    """A function that kernels call, merged into each of them. Python runs it interpreted."""
+    """Mark a function that kernels call. It is inlined there; from Python it runs interpreted."""
     return _register(function, forceinline=True)
 
 

@@ -1,7 +1,8 @@
-"""A compiled kernel as bytes, and back. Needs Numba.
+"""Turns a compiled kernel into bytes, and back. This module needs Numba.
 
-Beside the machine code Numba keeps bitcode, which it needs only to compile a caller of the kernel.
-Reading that is two thirds of loading, so it is put off until then.
+Beside the machine code, Numba keeps LLVM bitcode, which it needs only to compile a caller of the
+kernel. Parsing the bitcode takes two thirds of the loading time. So Numba is given a stub in its
+place, and the real bitcode is parsed only when a caller is compiled.
 """
 
 import functools
@@ -26,7 +27,9 @@ def to_bytes(result: Any) -> bytes:
 
 
 def from_bytes(data: bytes, context: Any) -> object:
-    if b"NRT_" in data:  # Numba's run-time library, which takes long to set up, is needed
+    if (
+        b"NRT_" in data
+    ):  # Numba's run-time library is slow to set up, so only do that if it is used.
         context.refresh()
     state, bitcode = pickle.loads(data)
     compiled: Any = compiler.CompileResult

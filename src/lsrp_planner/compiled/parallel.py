@@ -1,4 +1,4 @@
-"""A first compilation on every core. Numba compiles one function at a time in each process."""
+"""Runs the first compilation in several processes, since Numba uses only one core in each."""
 
 import contextlib
 import json
@@ -15,16 +15,17 @@ from lsrp_planner.compiled.kernel import COMPILED
 if COMPILED:
     from lsrp_planner.compiled import cache
 
-_HELPER = """
+_CHILD_PROGRAM = """
 import importlib, json, os, sys, threading
 sys.path[:], locks, module, part = json.loads(sys.argv[1])
 threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
 importlib.import_module("lsrp_planner.compiled.cache").take_turns(locks)
 getattr(importlib.import_module(module), part)()
 """
-"""It ends when its input does, and so never outlives the process that started it."""
+"""The program of a child process. It exits when its stdin closes, so it never outlives its
+parent."""
 
-_POLL = 0.25
+_POLL_SECONDS = 0.25
 _log = logging.getLogger("lsrp_planner")
 
 
@@ -33,7 +34,8 @@ def compile_side_by_side(
 ) -> None:
     """Fill the cache by running each part in a process of its own, if any kernel is missing.
 
-    Parts may overlap. What fails here is compiled later, when it is first called.
+    Parts may use the same kernels. A kernel that fails to compile here is compiled later, when it
+    is first called.
 
     Args:
         on_progress: Gets the share of the kernels that are compiled.
@@ -48,7 +50,7 @@ def compile_side_by_side(
             if waiting and len(running) < cores:
                 running.append(stack.enter_context(_start(waiting.pop(0), locks)))
                 continue
-            time.sleep(_POLL)
+            time.sleep(_POLL_SECONDS)
             on_progress(share := cache.share_compiled())
             if int(4 * share) > quarters:
                 quarters = int(4 * share)
@@ -58,7 +60,7 @@ def compile_side_by_side(
 def _start(part: Callable[[], None], locks: str) -> "subprocess.Popen[bytes]":
     task = json.dumps([list(map(str, sys.path)), locks, part.__module__, part.__name__])
     return subprocess.Popen(
-        [sys.executable, "-c", _HELPER, task],
+        [sys.executable, "-c", _CHILD_PROGRAM, task],
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,

@@ -1,6 +1,6 @@
 """Multi-agent path finding with asynchronous actions, on any directed graph.
 
-No metres, no files and no ROS: state a `Problem`, and `solve` it.
+This package knows nothing of metres, files or ROS. State a `Problem`, and `solve` it.
 """
 
 from lsrp_planner.solver.budget import Control, Progress

@@ -32,7 +32,7 @@ class Progress:
 
 @dataclass
 class Control:
-    """A caller's hold on a running search.
+    """Lets a caller cancel a running search and follow its progress.
 
     Attributes:
         cancel: Set it, from any thread, to get the best plan so far.
@@ -53,7 +53,7 @@ class Budget:
     """A context in which `halt[0]` is set when time is up, so that kernels stop part-way.
 
     Args:
-        visit_cost: Seconds that the caller needs afterwards for each visit of the plan.
+        visit_cost: Seconds that the caller needs after the search, for each visit of the plan.
     """
 
     def __init__(self, options: Options, control: Control, halt: Times, visit_cost: float) -> None:
@@ -86,6 +86,7 @@ class Budget:
         return min(self._deadline, self._stop_at) - time.monotonic()
 
     def spent(self) -> bool:
+        """Whether the time is up or the caller has cancelled. If so, it halts the kernels too."""
         if self.remaining <= 0 or self._control.cancel.is_set():
             self._halt[0] = 1
         return bool(self._halt[0])
@@ -103,7 +104,7 @@ class Budget:
             self._deadline = self._limit - visits * self._visit_cost
 
     def report(self, stage: str, costs: Times | None = None) -> None:
-        """Tell the caller now and then, and at once of the first plan."""
+        """Call `on_progress` if that is due. The first plan is reported at once."""
         last_time, had_plan = self._reported
         due = self.elapsed >= last_time + _REPORT_PERIOD or (costs is not None and not had_plan)
         if self._control.on_progress is None or not due:
@@ -123,7 +124,10 @@ class Budget:
         return list(self._pool.map(work, items))
 
     def for_one_core(self) -> "Budget":
-        """The same deadline, for work inside `in_parallel`, which neither reports nor moves it."""
+        """A budget for work inside `in_parallel`.
+
+        It has the same deadline, but it does not move that deadline, and it reports no progress.
+        """
         share = copy.copy(self)
         share.cores, share._control = 1, replace(self._control, on_progress=None)
         share._visit_cost = 0.0

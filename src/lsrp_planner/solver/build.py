@@ -10,7 +10,7 @@ from lsrp_planner import limits
 from lsrp_planner.compiled.arrays import Ids, Reals, group_by, ids, times
 from lsrp_planner.compiled.kernel import kernel
 from lsrp_planner.solver.distances import empty_distances
-from lsrp_planner.solver.model import NOBODY, Fleet, Graph, Model
+from lsrp_planner.solver.model import NOBODY, ROUND_UP, FleetArrays, GraphArrays, Model
 from lsrp_planner.solver.problem import Problem
 from lsrp_planner.solver.visits import SECOND
 from lsrp_planner.status import RefusalError, Status
@@ -34,7 +34,10 @@ def build_model(problem: Problem) -> Model:
 
 
 def keep_robots(model: Model, robots: Ids) -> Model:
-    """The same model with only `robots` in it, numbered from 0."""
+    """The same model with only `robots` in it, numbered from 0.
+
+    A vertex that belongs to any other robot is closed to all of them.
+    """
     number = ids(len(model.fleet.start) + 1, len(robots))
     number[robots] = np.arange(len(robots))
     number[NOBODY] = NOBODY
@@ -42,7 +45,7 @@ def keep_robots(model: Model, robots: Ids) -> Model:
     tables = model.distances
     return Model(
         model.graph._replace(owner=number[model.graph.owner]),
-        Fleet(cost=model.fleet.cost, **own),
+        FleetArrays(cost=model.fleet.cost, **own),
         tables._replace(
             narrow=tables.narrow[robots],
             wide=tables.wide[robots],
@@ -53,13 +56,13 @@ def keep_robots(model: Model, robots: Ids) -> Model:
     )
 
 
-def overlapping_robots(graph: Graph, places: Ids) -> tuple[int, ...]:
+def overlapping_robots(graph: GraphArrays, places: Ids) -> tuple[int, ...]:
     """Two robots whose `places` are the same or exclude each other, if there are any."""
     one, other = _find_overlap(graph, places, ids(len(graph.owner), NOBODY))
     return () if one == NOBODY else (int(one), int(other))
 
 
-def _graph(problem: Problem, robots: int) -> tuple[Graph, Ids]:
+def _graph(problem: Problem, robots: int) -> tuple[GraphArrays, Ids]:
     count = problem.vertex_count
     edges = _indices("edges", problem.edges, (-1, 2), count)
     first_out, order = group_by(edges[:, 0], count)
@@ -71,14 +74,14 @@ def _graph(problem: Problem, robots: int) -> tuple[Graph, Ids]:
     if problem.turning is not None:
         heading = _angles("headings", problem.turning.headings, len(edges))[order]
     head, tail = edges[:, 1].take(order), edges[:, 0].take(order)
-    graph = Graph(first_out, head, tail, heading, first_near[:-1], near, owners)
+    graph = GraphArrays(first_out, head, tail, heading, first_near[:-1], near, owners)
     twice = _repeated_edge(graph, ids(count, NOBODY))
     if twice >= 0:
         _require(False, f"the edge ({tail[twice]}, {head[twice]}) is a loop or is listed twice")
     return graph, order
 
 
-def _fleet(problem: Problem, robots: int, edge_order: Ids) -> Fleet:
+def _fleet(problem: Problem, robots: int, edge_order: Ids) -> FleetArrays:
     cost = np.ones((1, len(edge_order)))
     if problem.edge_costs is not None and len(edge_order):
         cost = _numbers("edge_costs", problem.edge_costs, (-1, len(edge_order))).take(edge_order, 1)
@@ -98,13 +101,13 @@ def _fleet(problem: Problem, robots: int, edge_order: Ids) -> Fleet:
         turn_pace = _seconds("seconds_per_radian", turning.seconds_per_radian, robots)
         start_heading = _angles("start_headings", turning.start_headings, robots)
         goal_heading = _angles("goal_headings", turning.goal_headings, robots)
-    return Fleet(
+    return FleetArrays(
         start=_indices("starts", problem.starts, (robots,), problem.vertex_count),
         goal=_indices("goals", problem.goals, (robots,), problem.vertex_count),
         row=row.astype(np.int32),
         pace=pace,
         cost=cost,
-        quickest_move=np.maximum(1, quickest + 0.999).astype(np.int64),
+        quickest_move=np.maximum(1, quickest + ROUND_UP).astype(np.int64),
         turn_pace=turn_pace,
         start_heading=start_heading,
         goal_heading=goal_heading,
@@ -122,7 +125,7 @@ def _require(condition: object, message: str) -> None:
 
 
 def _shaped(name: str, values: ArrayLike, shape: tuple[int, ...]) -> NDArray[Any]:
-    """`values` as numbers of `shape`, in which -1 is any number of rows."""
+    """`values` as an array of numbers with `shape`, where -1 allows any number of rows."""
     try:
         array = np.asarray(values)
     except ValueError:
@@ -163,6 +166,7 @@ def _angles(name: str, values: ArrayLike, count: int) -> Reals:
 
 @kernel
 def _list_exclusions(pairs: Ids, first: Ids, near: Ids) -> None:
+    """Fill `GraphArrays.first_near` and `GraphArrays.near` by a counting sort, as in `group_by`."""
     count = len(first) - 2
     for pair in range(len(pairs)):
         first[pairs[pair, 0] + 2] += 1
@@ -179,7 +183,8 @@ def _list_exclusions(pairs: Ids, first: Ids, near: Ids) -> None:
 
 
 @kernel
-def _repeated_edge(graph: Graph, last_tail: Ids) -> int:
+def _repeated_edge(graph: GraphArrays, last_tail: Ids) -> int:
+    """An edge that is a loop or is listed twice, or -1 if there is none."""
     for edge in range(len(graph.head)):
         tail, head = graph.tail[edge], graph.head[edge]
         if head == tail or last_tail[head] == tail:
@@ -189,7 +194,7 @@ def _repeated_edge(graph: Graph, last_tail: Ids) -> int:
 
 
 @kernel
-def _find_overlap(graph: Graph, places: Ids, holder: Ids) -> tuple[int, int]:
+def _find_overlap(graph: GraphArrays, places: Ids, holder: Ids) -> tuple[int, int]:
     for robot in range(len(places)):
         for k in range(graph.first_near[places[robot]], graph.first_near[places[robot] + 1]):
             if holder[graph.near[k]] != NOBODY:

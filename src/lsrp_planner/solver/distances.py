@@ -1,4 +1,8 @@
-"""Each robot's distance to its goal from every vertex, found backwards from the goal."""
+"""Each robot's distance to its goal from every vertex, found backwards from the goal.
+
+There are two methods. A search like Dijkstra's fills one table at a time. When many robots have the
+same edge costs, a sweep like Bellman-Ford's fills a batch of tables with vector instructions.
+"""
 
 import math
 from functools import partial
@@ -10,21 +14,31 @@ from numpy.typing import NDArray
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals, Times, group_by
 from lsrp_planner.compiled.kernel import COMPILED, inline_kernel, kernel
 from lsrp_planner.solver.budget import Budget
-from lsrp_planner.solver.model import CLOSED, FAR, NARROW_FAR, Distances, Fleet, Model
+from lsrp_planner.solver.model import CLOSED, FAR, NARROW_FAR, Distances, FleetArrays, Model
 
 _VERTICES_PER_SLICE = 500_000
-_FEWEST_ABREAST, _MOST_ABREAST = 16, 64
-"""Tables that are swept together. The processor treats about the fewest as fast as one."""
+_SMALLEST_BATCH, _LARGEST_BATCH = 16, 64
+"""How many tables are swept together. Sweeping the smallest batch takes about as long as one
+table."""
 
 _SWEPT_BYTES = 32 << 20
+"""The most memory that one batch may take."""
 _MOST_PASSES = 3
-"""Over all vertices, for each table abreast. Beyond that, a search for each is quicker."""
+"""A sweep gives up after this many passes over the vertices for each table in its batch. Beyond
+that, a search for each table is quicker."""
 
 _ROUGH_PASSES = 10
+"""The passes after which a rough table will do, if it has reached every vertex."""
+_WEIGHT_SAMPLE = 500
+"""About this many edges are looked at to find the median weight."""
+_SCANS_PER_VISIT = 64
+"""Skipping this many vertices in a sweep counts as much work as relaxing the edges of one."""
+_VERTICES_PER_TILE = 128
+"""A batch is transposed in tiles of this size, which stay in the processor's cache."""
 
 
 class Incoming(NamedTuple):
-    """The edges by head. `typical[row]` is a usual weight."""
+    """The edges, grouped by head. `typical[row]` is the median weight in that row of costs."""
 
     first: Ids
     tail: Ids
@@ -32,8 +46,8 @@ class Incoming(NamedTuple):
     typical: Ids
 
 
-class Frontier(NamedTuple):
-    """Vertices whose `steps` have fallen: those that are `due` now, and those for `later`."""
+class BandFrontier(NamedTuple):
+    """Vertices whose `steps` have fallen. Those `due` are expanded now, and the rest `later`."""
 
     steps: Ids
     due: Ids
@@ -41,7 +55,7 @@ class Frontier(NamedTuple):
     waiting: Flags
 
 
-def empty_distances(fleet: Fleet, vertex_count: int) -> Distances:
+def empty_distances(fleet: FleetArrays, vertex_count: int) -> Distances:
     """Tables that take no memory until they are filled."""
     weight, quantum = quantise(fleet.cost)
     unit = quantum[fleet.row] * fleet.pace
@@ -59,7 +73,10 @@ def new_tables(robots: int, vertices: int, narrow: bool) -> tuple[NDArray[np.uin
 
 
 def as_narrow(distances: Distances) -> tuple[NDArray[np.uint16], Ids]:
-    """Narrow tables in the same memory. Writing a robot's spoils the table of that robot alone."""
+    """Narrow tables that reuse the memory of `distances`.
+
+    Writing a robot's new table overwrites only that robot's old one.
+    """
     table = _in_use(distances)[0]
     return table.view(np.uint16), np.empty((len(table), 0), np.int32)
 
@@ -69,7 +86,7 @@ def table_bytes(model: Model) -> int:
 
 
 def steps_from(model: Model, vertex: Ids) -> Times:
-    """`steps_to_go` of each robot from its `vertex`; 0 without a table."""
+    """Each robot's `steps_to_go` from its `vertex`, or 0 if its table is not filled."""
     table, far = _in_use(model.distances)
     robots, steps = np.flatnonzero(model.distances.known), np.zeros(len(vertex), np.int64)
     steps[robots] = table[robots, vertex[robots]]
@@ -77,7 +94,10 @@ def steps_from(model: Model, vertex: Ids) -> Times:
 
 
 def quantise(cost: Reals) -> tuple[Ids, Reals]:
-    """Whole weights, rounded down, whose sum along any path fits 31 bits; and each row's unit."""
+    """The costs as whole weights, and for each row the cost of one unit of weight.
+
+    Weights are rounded down, and scaled so that their sum along any path fits in 31 bits.
+    """
     weight, quantum = np.empty(cost.shape, np.int32), np.ones(len(cost))
     _quantise(cost, weight, quantum)
     return weight, quantum
@@ -86,9 +106,10 @@ def quantise(cost: Reals) -> tuple[Ids, Reals]:
 def fill_distances(
     model: Model, budget: Budget, robots: Ids | None = None, rough: bool = False
 ) -> None:
-    """Fill the missing tables of `robots`, or of all, on every core.
+    """Fill the missing tables of `robots`, or of all robots, on every core.
 
-    A `rough` table may miss a shortest way that winds a lot. Its steps still fall to the goal.
+    A `rough` table may overestimate where the shortest way winds a lot. Following it downhill still
+    leads to the goal.
     """
     known = model.distances.known
     missing = np.flatnonzero(~known) if robots is None else robots[~known[robots]]
@@ -96,9 +117,9 @@ def fill_distances(
         return
     count, incoming = len(model.graph.owner), _incoming(model)
     (table, far), goal = _in_use(model.distances), model.fleet.goal
-    abreast = min(_MOST_ABREAST, _SWEPT_BYTES // (count * table.itemsize))
+    batch = min(_LARGEST_BATCH, _SWEPT_BYTES // (count * table.itemsize))
     shared = np.ptp(model.fleet.row[missing]) == 0 and (model.graph.owner < 0).all()
-    sweep = COMPILED and shared and min(abreast, len(missing)) >= _FEWEST_ABREAST
+    sweep = COMPILED and shared and min(batch, len(missing)) >= _SMALLEST_BATCH
 
     def fill(share: Ids) -> None:
         nonlocal sweep
@@ -107,16 +128,18 @@ def fill_distances(
             return
         sweep = False
         steps, (due, later) = np.empty(count, np.int32), np.empty((2, count + 1), np.int32)
-        _fill_tables(model, incoming, Frontier(steps, due, later, np.zeros(count, np.bool_)), share)
+        _fill_tables(
+            model, incoming, BandFrontier(steps, due, later, np.zeros(count, np.bool_)), share
+        )
 
-    size = abreast if sweep else max(1, _VERTICES_PER_SLICE // count)
+    size = batch if sweep else max(1, _VERTICES_PER_SLICE // count)
     missing = missing[np.argsort(goal[missing], kind="stable")].astype(np.int32)
     budget.in_parallel(fill, [missing[k : k + size] for k in range(0, len(missing), size)])
     budget.check()
 
 
 def warm_up_sweeps(model: Model) -> None:
-    """For tables of either width. The model's own stay as they are."""
+    """Compile the sweep for both widths of table, without changing the model's own tables."""
     for narrow in (True, False):
         tables = new_tables(1, len(model.graph.owner), narrow)
         table, far = _in_use(model.distances._replace(narrow=tables[0], wide=tables[1]))
@@ -126,16 +149,16 @@ def warm_up_sweeps(model: Model) -> None:
 def _sweep_into(
     table: NDArray[Any], far: int, model: Model, incoming: Incoming, robots: Ids, rough: bool
 ) -> bool:
-    count, columns = (
-        len(model.graph.owner),
-        _FEWEST_ABREAST * math.ceil(len(robots) / _FEWEST_ABREAST),
-    )
+    """Fill the tables of `robots` by one sweep. Returns false if the sweep gave up."""
+    count = len(model.graph.owner)
+    columns = _SMALLEST_BATCH * math.ceil(len(robots) / _SMALLEST_BATCH)
     block = np.full((count, columns), far, f"u{table.itemsize}")
     goals, fell = model.fleet.goal[robots], np.zeros(count, np.bool_)
     block[goals, np.arange(len(robots))], fell[goals] = 0, True
     sweep = partial(_sweep, model.halt, incoming, int(model.fleet.row[robots[0]]), block, fell, far)
     done = rough and (sweep(_ROUGH_PASSES) or block[:, : len(robots)].max() < far)
-    if done := done or sweep(_MOST_PASSES * columns):
+    done = done or sweep(_MOST_PASSES * columns)
+    if done:
         _write_columns(block, robots, table)
     return bool(done)
 
@@ -153,7 +176,7 @@ def _incoming(model: Model) -> Incoming:
 
 
 def _typical(weights: Ids) -> int:
-    sample = weights[:: 1 + len(weights) // 500]
+    sample = weights[:: 1 + len(weights) // _WEIGHT_SAMPLE]
     usable = np.sort(sample[sample > 0])
     return int(usable[len(usable) // 2]) if len(usable) else 1
 
@@ -176,10 +199,10 @@ def _quantise(cost: Reals, weight: Ids, quantum: Reals) -> None:
 def _sweep(
     halt: Times, incoming: Incoming, row: int, block: NDArray[Any], fell: Flags, far: int, most: int
 ) -> bool:
-    """Lower every column of `block` at once, from the vertices that `fell`.
+    """Relax every column of `block` at once, starting at the vertices whose distance `fell`.
 
-    It goes up and down the vertices until nothing falls. That takes a few passes where their
-    numbers follow the floor, as on a grid. Returns false if the `most` passes are too few.
+    The sweep goes up and down the vertex numbers until no distance falls. A few passes are enough
+    where the numbers follow the floor, as on a grid. Returns false if `most` passes are too few.
     """
     weight, visits, upwards = incoming.weight[row], 0, True
     while visits < most * len(block) and not halt[0]:
@@ -194,13 +217,17 @@ def _sweep(
                         fell[tail] |= _lower(block, tail, vertex, int(weight[k]), far)
         if visits == before:
             return True
-        visits, upwards = visits + len(block) // 64, not upwards
+        visits, upwards = visits + len(block) // _SCANS_PER_VISIT, not upwards
     return False
 
 
 @inline_kernel
 def _lower(block: NDArray[Any], tail: int, head: int, weight: int, far: int) -> bool:
-    """Written so that it compiles to vector instructions."""
+    """Relax one edge in every column, and return whether any distance fell.
+
+    The casts keep the arithmetic in the table's own type, so that it compiles to vector
+    instructions.
+    """
     same = block.dtype.type
     step, most, changes = same(weight), same(far - weight), same(0)
     for column in range(block.shape[1]):
@@ -212,15 +239,15 @@ def _lower(block: NDArray[Any], tail: int, head: int, weight: int, far: int) -> 
 
 @kernel
 def _write_columns(block: NDArray[Any], robots: Ids, table: NDArray[Any]) -> None:
-    for first in range(0, len(block), 128):
+    for first in range(0, len(block), _VERTICES_PER_TILE):
         for column in range(len(robots)):
             steps = table[robots[column]]
-            for vertex in range(first, min(first + 128, len(block))):
+            for vertex in range(first, min(first + _VERTICES_PER_TILE, len(block))):
                 steps[vertex] = block[vertex, column]
 
 
 @kernel
-def _fill_tables(model: Model, incoming: Incoming, frontier: Frontier, robots: Ids) -> None:
+def _fill_tables(model: Model, incoming: Incoming, frontier: BandFrontier, robots: Ids) -> None:
     tables, steps = model.distances, frontier.steps
     for robot in robots:
         if model.halt[0]:
@@ -238,12 +265,16 @@ def _fill_tables(model: Model, incoming: Incoming, frontier: Frontier, robots: I
 
 
 @inline_kernel
-def _band_by_band(model: Model, incoming: Incoming, frontier: Frontier, robot: int) -> None:
-    """Dijkstra's result without its heap: go on from all that are nearly the nearest."""
+def _band_by_band(model: Model, incoming: Incoming, frontier: BandFrontier, robot: int) -> None:
+    """Find Dijkstra's distances without a heap, in the manner of delta-stepping.
+
+    Each pass expands all the vertices that lie within one typical edge of the nearest.
+    """
     steps, row = frontier.steps, model.fleet.row[robot]
     weight, band = incoming.weight[row], int(incoming.typical[row])
     due, later, least = 1, 0, FAR
-    while due or later:  # None is due when the `least` was of a vertex that is done already.
+    # `due` may be 0 with work left, if `least` came from a vertex that has since been expanded.
+    while due or later:
         for place in range(due):
             vertex = frontier.due[place]
             frontier.waiting[vertex] = False
@@ -261,8 +292,11 @@ def _band_by_band(model: Model, incoming: Incoming, frontier: Frontier, robot: i
 
 
 @inline_kernel
-def _admit(frontier: Frontier, steps: Ids, bound: int, later: int) -> tuple[int, int, int]:
-    """Move those within `bound` from `later` to `due`. Returns both sizes, and the least left."""
+def _admit(frontier: BandFrontier, steps: Ids, bound: int, later: int) -> tuple[int, int, int]:
+    """Move the vertices within `bound` from `later` to `due`.
+
+    Returns the new sizes of both, and the least distance that is left in `later`.
+    """
     due, kept, least = 0, 0, FAR
     for place in range(later):
         vertex = frontier.later[place]

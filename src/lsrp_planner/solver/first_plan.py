@@ -1,4 +1,4 @@
-"""The first plan of `auto`: push, and when that stalls, try the other means in turn."""
+"""The first plan of `auto`. It runs LSRP, and if that stalls, tries the other methods in turn."""
 
 import numpy as np
 
@@ -17,13 +17,19 @@ from lsrp_planner.solver.complete.groups import (
 from lsrp_planner.solver.distances import table_bytes
 from lsrp_planner.solver.lower_bounds import estimated_times
 from lsrp_planner.solver.model import Model
-from lsrp_planner.solver.move_order import Moves, logged_moves
+from lsrp_planner.solver.move_order import MoveList, logged_moves
 from lsrp_planner.solver.pushing.lsrp import Run, lsrp, stall_patience
 from lsrp_planner.solver.pushing.push import Rules
 from lsrp_planner.solver.retime import moves_of
 from lsrp_planner.solver.routing.prioritized import Routing
 
 _MOST_SUSPECTS = 8
+"""A timeout names the stuck robots only if there are no more than this."""
+_BASE_EFFORT, _EFFORT_PER_ROBOT = 200_000, 2000
+"""The robot-steps that each search may spend in the first attempt after a stall."""
+_ROUTING_GREED, _ROUTING_PATIENCE = 0.2, 60
+"""The `greed` of prioritized planning after a stall, and its `patience` in the first attempt."""
+_MOST_DOUBLINGS = 30
 
 
 class StalledError(OutOfTimeError):
@@ -33,8 +39,8 @@ class StalledError(OutOfTimeError):
         self.robots = tuple(robots.tolist()) if len(robots) <= _MOST_SUSPECTS else ()
 
 
-def first_moves(model: Model, budget: Budget, seed: int) -> Moves:
-    """Moves that take every robot to its goal, or `UnsolvableError`."""
+def first_moves(model: Model, budget: Budget, seed: int) -> MoveList:
+    """Moves that take every robot to its goal. Raises `UnsolvableError` if there are none."""
     run = _push(model, budget, seed)
     if run.finished:
         return logged_moves(run.move_order)
@@ -51,7 +57,7 @@ def first_moves(model: Model, budget: Budget, seed: int) -> Moves:
             done[robots], own = False, keep_robots(model, robots)
             stalled.append(_Stalled(own, budget, robots, _push(own, budget, seed), seed))
     kept = done[pushed.robot]
-    return joined([Moves(pushed.robot[kept], pushed.edge[kept]), *_finish(stalled)])
+    return joined([MoveList(pushed.robot[kept], pushed.edge[kept]), *_finish(stalled)])
 
 
 def suspects(model: Model, run: Run) -> Ids:
@@ -70,8 +76,11 @@ def _longest_first(model: Model) -> Ids:
     return np.argsort(-estimated_times(model), kind="stable").astype(np.int32)
 
 
-def _finish(fleets: list["_Stalled"]) -> list[Moves]:
-    """All take turns, so that one which has no plan is not hidden behind one which is hard."""
+def _finish(fleets: list["_Stalled"]) -> list[MoveList]:
+    """Find the remaining moves of each stalled fleet.
+
+    The fleets take turns, so that a hard one cannot delay the proof that another has no plan.
+    """
     found, attempt = [], 0
     while fleets:
         for fleet in fleets.copy():
@@ -82,14 +91,14 @@ def _finish(fleets: list["_Stalled"]) -> list[Moves]:
             except OutOfTimeError:
                 raise StalledError(np.concatenate([one.stuck() for one in fleets])) from None
             if moves is not None:
-                found.append(Moves(fleet.robots[moves.robot], moves.edge))
+                found.append(MoveList(fleet.robots[moves.robot], moves.edge))
                 fleets.remove(fleet)
-        attempt = min(attempt + 1, 30)
+        attempt = min(attempt + 1, _MOST_DOUBLINGS)
     return found
 
 
 class _Stalled:
-    """The robots of `model` after a `run` of pushes. `robots` are their numbers in the problem."""
+    """A fleet after a `run` of LSRP. `robots` are its robots' numbers in the whole problem."""
 
     def __init__(self, model: Model, budget: Budget, robots: Ids, run: Run, seed: int) -> None:
         self.robots, self._model, self._budget, self._run = robots, model, budget, run
@@ -100,19 +109,19 @@ class _Stalled:
         knot = self._groups.knot
         return self.robots[knot if len(knot) else suspects(self._model, self._run)]
 
-    def attempt(self, number: int) -> Moves | None:
-        """Every means once, the cheapest first. Each attempt takes twice the effort of the last."""
+    def attempt(self, number: int) -> MoveList | None:
+        """Try each method once, the cheapest first. Each attempt doubles the effort."""
         if self._run.finished:
             return logged_moves(self._run.move_order)
         model, budget, seed = self._model, self._budget, self._seed + number
-        effort = (200_000 + 2000 * len(self.robots)) << number
+        effort = (_BASE_EFFORT + _EFFORT_PER_ROBOT * len(self.robots)) << number
         if moves := search_configurations(model, budget, self._prefix, seed, effort).moves:
             return moves
         if moves := self._groups.finish(effort):
             return moves
         shortest_first, dice = _longest_first(model)[::-1], new_dice(self._seed, number)
-        routing = Routing(model, shortest_first, dice, 0.2, trespass=1.0)
-        if (plan := routing.finish(budget, patience=60 << number)) is not None:
+        routing = Routing(model, shortest_first, dice, _ROUTING_GREED, trespass=1.0)
+        if (plan := routing.finish(budget, patience=_ROUTING_PATIENCE << number)) is not None:
             return moves_of(model, plan)
         searched = search_configurations(model, budget, NO_MOVES, seed, effort)
         if searched.exhausted:

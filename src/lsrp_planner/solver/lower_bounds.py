@@ -1,4 +1,4 @@
-"""Each robot's fastest time with nobody else about: the floor under every plan."""
+"""Each robot's fastest time if it were alone. No plan can do better than these."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from lsrp_planner.solver.budget import Budget
 from lsrp_planner.solver.distances import steps_from
 from lsrp_planner.solver.model import FAR, Model
 from lsrp_planner.solver.routing.schedule import empty_schedule
-from lsrp_planner.solver.routing.sipp import FOUND, Aim, find_route, new_labels
+from lsrp_planner.solver.routing.sipp import FOUND, RouteQuery, find_route, new_labels
 from lsrp_planner.solver.visits import NEVER
 
 
@@ -17,17 +17,21 @@ def stranded_robots(model: Model) -> Ids:
 
 
 def estimated_times(model: Model) -> Times:
-    """Lower bounds from the distance tables, which leave out turns; 0 without a table."""
+    """Lower bounds from the distance tables, which leave out turns.
+
+    For a robot whose table is not filled, only the time until it is ready counts.
+    """
     to_go = steps_from(model, model.fleet.start) * model.distances.unit
     return model.fleet.ready + to_go.astype(np.int64)
 
 
 def fastest_times(model: Model, budget: Budget) -> Times:
-    """The exact times. If the budget runs out first, the rest stay estimates."""
+    """The exact times, with turns. Robots that the budget has no time for keep their estimates."""
     fleet, fastest = model.fleet, estimated_times(model)
     table_is_exact = (model.distances.weight == 1).all(axis=1)[fleet.row] & (fleet.turn_pace == 0)
     robots = np.flatnonzero(model.distances.known & ~table_is_exact)
-    # The tables are rounded down by about this share. Making up for it spares the search all ties.
+    # The tables underestimate by about this share, since their weights are rounded down. This much
+    # greed makes up for it, so that the search does not explore every equally fast route.
     greed = 2e-6 + len(model.graph.head) / 2**30
 
     def search(share: Ids) -> None:
@@ -35,8 +39,8 @@ def fastest_times(model: Model, budget: Budget) -> Times:
         labels = new_labels(model, schedule, new_dice(0))
         for robot in share.tolist():
             schedule.routes.used[0] = 0
-            aim = Aim(robot, NEVER, greed, 0, 0.0, 0.0)
-            if find_route(model, schedule, schedule.table, labels, aim) != FOUND:
+            query = RouteQuery(robot, NEVER, greed, 0, 0.0, 0.0)
+            if find_route(model, schedule, schedule.table, labels, query) != FOUND:
                 return
             fastest[robot] = schedule.routes.depart[schedule.routes.length[robot] - 1]
 

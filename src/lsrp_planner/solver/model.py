@@ -17,13 +17,16 @@ FAR = 2**31 - 1
 """The distance of a vertex from which a goal cannot be reached."""
 
 NARROW_FAR = 2**16 - 2
-"""It stands for `FAR` in tables of two bytes."""
+"""The value that stands for `FAR` in tables with two-byte entries."""
+ROUND_UP = 0.999
+"""Added before truncating to microseconds. It rounds up, but ignores floating-point noise."""
 
 
-class Graph(NamedTuple):
-    """Edges are numbered by tail: those of `v` run from `first_out[v]` to `first_out[v + 1]`.
+class GraphArrays(NamedTuple):
+    """Edges are sorted by tail: those out of `v` run from `first_out[v]` to `first_out[v + 1]`.
 
     `near[first_near[v]:first_near[v + 1]]` is `v` itself and then the vertices that it excludes.
+    `owner[v]` is the only robot that may enter `v`, or `NOBODY` if all may.
     """
 
     first_out: Ids
@@ -35,7 +38,7 @@ class Graph(NamedTuple):
     owner: Ids
 
 
-class Fleet(NamedTuple):
+class FleetArrays(NamedTuple):
     """Robot `i` takes `pace[i] * cost[row[i], e]` microseconds over edge `e`."""
 
     start: Ids
@@ -51,10 +54,11 @@ class Fleet(NamedTuple):
 
 
 class Distances(NamedTuple):
-    """How far each robot has to go from each vertex, in steps: the units of `weight[row, e]`.
+    """How far each robot has to go from each vertex, in steps, the unit of `weight[row, e]`.
 
-    A step takes at least `unit[i]` microseconds. Only the tables marked `known` are filled in.
-    They are `narrow` where two bytes are enough, and else `wide`; the other has no columns.
+    A step takes robot `i` at least `unit[i]` microseconds. Only the tables marked `known` are
+    filled in. The tables are in `narrow` if two bytes per entry are enough, and otherwise in
+    `wide`. The array that is not in use has no columns.
     """
 
     narrow: NDArray[np.uint16]
@@ -67,20 +71,20 @@ class Distances(NamedTuple):
 class Model(NamedTuple):
     """All that a search reads. Another thread sets `halt[0]` when time is up."""
 
-    graph: Graph
-    fleet: Fleet
+    graph: GraphArrays
+    fleet: FleetArrays
     distances: Distances
     halt: Times
 
 
 @inline_kernel
 def duration(model: Model, robot: int, edge: int) -> int:
-    """Microseconds for `robot` over `edge`, never rounded down, or `CLOSED`."""
+    """The microseconds that `robot` takes over `edge`, rounded up, or `CLOSED`."""
     owner = model.graph.owner[model.graph.head[edge]]
     cost = model.fleet.cost[model.fleet.row[robot], edge]
     if cost == math.inf or (owner >= 0 and owner != robot):
         return CLOSED
-    return max(1, int(cost * model.fleet.pace[robot] + 0.999))
+    return max(1, int(cost * model.fleet.pace[robot] + ROUND_UP))
 
 
 @inline_kernel
@@ -101,7 +105,7 @@ def turn_time(model: Model, robot: int, heading: float, wanted: float) -> int:
     angle = abs(wanted - heading)
     if not angle > 1e-9:
         return 0
-    return int(min(angle, 2 * math.pi - angle) * pace + 0.999)
+    return int(min(angle, 2 * math.pi - angle) * pace + ROUND_UP)
 
 
 @inline_kernel
@@ -116,7 +120,7 @@ def find_edge(model: Model, robot: int, tail: int, head: int) -> int:
 
 @inline_kernel
 def steps_to_go(model: Model, robot: int, vertex: int) -> int:
-    """From the robot's distance table; `FAR` if there is no way."""
+    """The steps from `vertex` to the robot's goal, or `FAR` if there is no way."""
     if model.distances.wide.shape[1]:
         return int(model.distances.wide[robot, vertex]) + 0
     steps = int(model.distances.narrow[robot, vertex]) + 0

@@ -1,8 +1,8 @@
-"""Robots that move one at a time, each as early as the moves before it allow.
+"""A plan as an order of moves, each made as early as the moves before it allow.
 
-A moving robot holds both ends of its edge, so a plan is no more than an order of moves. The order
-shows every robot at the end of its last move, and remembers when each vertex becomes free. A move
-that starts in the future is the paper's cached action.
+A moving robot holds both ends of its edge, so the order of the moves decides the whole plan. A
+`MoveOrder` shows every robot at the end of its last move, and remembers when each vertex becomes
+free. A move that starts in the future is what the paper calls a cached action.
 """
 
 from typing import NamedTuple
@@ -15,8 +15,8 @@ from lsrp_planner.solver.model import NOBODY, Model, duration, turn_time
 from lsrp_planner.solver.visits import Plan
 
 
-class Moves(NamedTuple):
-    """An order in which moves can be made one after another."""
+class MoveList(NamedTuple):
+    """Moves in an order in which they can be made one after another."""
 
     robot: Ids
     edge: Ids
@@ -30,7 +30,7 @@ class MoveOrder(NamedTuple):
     arrive: Times
     holder: Ids
     free_at: Times
-    log: Moves
+    log: MoveList
     log_depart: Times
     length: Times
 
@@ -46,7 +46,7 @@ def new_move_order(model: Model, capacity: int) -> MoveOrder:
         arrive=fleet.ready.copy(),
         holder=holder,
         free_at=times(vertices),
-        log=Moves(ids(capacity), ids(capacity)),
+        log=MoveList(ids(capacity), ids(capacity)),
         log_depart=times(capacity),
         length=times(1),
     )
@@ -54,17 +54,17 @@ def new_move_order(model: Model, capacity: int) -> MoveOrder:
 
 def with_longer_log(move_order: MoveOrder) -> MoveOrder:
     size = 2 * len(move_order.log_depart)
-    log = Moves(grown(move_order.log.robot, size), grown(move_order.log.edge, size))
+    log = MoveList(grown(move_order.log.robot, size), grown(move_order.log.edge, size))
     return move_order._replace(log=log, log_depart=grown(move_order.log_depart, size))
 
 
-def logged_moves(move_order: MoveOrder, count: int | None = None) -> Moves:
+def logged_moves(move_order: MoveOrder, count: int | None = None) -> MoveList:
     end = int(move_order.length[0]) if count is None else count
-    return Moves(move_order.log.robot[:end], move_order.log.edge[:end])
+    return MoveList(move_order.log.robot[:end], move_order.log.edge[:end])
 
 
-def replay(model: Model, moves: Moves, spare: int = 0) -> MoveOrder:
-    """The robots after `moves`, each made as early as their order allows."""
+def replay(model: Model, moves: MoveList, spare: int = 0) -> MoveOrder:
+    """The state after `moves`, each made as early as their order allows."""
     move_order = new_move_order(model, len(moves.robot) + spare)
     _replay(model, move_order, moves)
     return move_order
@@ -102,27 +102,21 @@ def blocker(model: Model, move_order: MoveOrder, robot: int, vertex: int) -> int
 @inline_kernel
 def wait_and_move(model: Model, move_order: MoveOrder, robot: int, edge: int, now: int) -> None:
     """Hold still until the head of `edge` is vacated, then enter it (Algorithm 3)."""
-    tail, head, heading = (
-        move_order.vertex[robot],
-        model.graph.head[edge],
-        model.graph.heading[edge],
-    )
+    tail = move_order.vertex[robot]
+    head, heading = model.graph.head[edge], model.graph.heading[edge]
     turned = move_order.arrive[robot] + turn_time(model, robot, move_order.heading[robot], heading)
     depart = max(now, turned, cleared_at(model, move_order, head))
     move_order.arrive[robot] = move_order.free_at[tail] = depart + duration(model, robot, edge)
     move_order.holder[tail], move_order.holder[head] = NOBODY, robot
     move_order.vertex[robot], move_order.heading[robot] = head, heading
     at = move_order.length[0]
-    move_order.log.robot[at], move_order.log.edge[at], move_order.log_depart[at] = (
-        robot,
-        edge,
-        depart,
-    )
+    move_order.log.robot[at], move_order.log.edge[at] = robot, edge
+    move_order.log_depart[at] = depart
     move_order.length[0] = at + 1
 
 
 @kernel
-def _replay(model: Model, move_order: MoveOrder, moves: Moves) -> None:
+def _replay(model: Model, move_order: MoveOrder, moves: MoveList) -> None:
     for k in range(len(moves.robot)):
         wait_and_move(model, move_order, moves.robot[k], moves.edge[k], 0)
 

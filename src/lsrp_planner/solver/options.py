@@ -19,9 +19,9 @@ class Options:
         objective: One of `OBJECTIVES`: what `auto` improves.
         time_limit: Seconds for the whole answer.
         improve_time: Seconds, within the time limit, that `auto` spends improving; 0 is off.
-        improve_rounds: A budget in rounds that replaces `improve_time`, so that one seed gives
-            one plan on any machine.
-        seed: Breaks every tie.
+        improve_rounds: A budget in rounds that replaces `improve_time`, so that one seed gives one
+            plan on any machine.
+        seed: The seed of all random choices, which break ties.
         threads: Cores to use; 0 is all.
     """
 

@@ -1,4 +1,4 @@
-"""Retiming: drop the excursions that made way for nobody, and start every move when it can."""
+"""Retiming: drop the detours that make way for nobody, and start every move as early as it can."""
 
 from typing import NamedTuple
 
@@ -7,16 +7,19 @@ import numpy as np
 from lsrp_planner.compiled.arrays import Flags, Ids, ids
 from lsrp_planner.compiled.kernel import inline_kernel, kernel
 from lsrp_planner.solver.model import Model, find_edge
-from lsrp_planner.solver.move_order import Moves, plan_of, replay
+from lsrp_planner.solver.move_order import MoveList, plan_of, replay
 from lsrp_planner.solver.visits import Plan
 
 _NONE = -1
+_WORTH_REPEATING = 100
+"""Excursions are looked for again if a pass dropped more than one in this many moves."""
 
 
 class Visits(NamedTuple):
     """The visits so far: first every robot's start, then one for each move.
 
-    They are linked backwards twice: by robot from `latest_of`, and by vertex from `latest_at`.
+    They form two kinds of linked list, newest first. A robot's visits start at `latest_of[robot]`
+    and follow `before_of`. A vertex's visits start at `latest_at[vertex]` and follow `before_at`.
     """
 
     robot: Ids
@@ -32,21 +35,21 @@ def retime(model: Model, plan: Plan) -> Plan:
     return time_moves(model, moves_of(model, plan))
 
 
-def time_moves(model: Model, moves: Moves) -> Plan:
+def time_moves(model: Model, moves: MoveList) -> Plan:
     return plan_of(model, replay(model, drop_excursions(model, moves)))
 
 
-def moves_of(model: Model, plan: Plan) -> Moves:
-    """The plan's moves by time of departure. Those at one time do not depend on each other."""
+def moves_of(model: Model, plan: Plan) -> MoveList:
+    """The plan's moves, sorted by departure. Moves that depart together are independent."""
     count = len(plan.vertex) - (len(plan.first) - 1)
-    moves = Moves(ids(count), ids(count))
+    moves = MoveList(ids(count), ids(count))
     _list_moves(model, plan, moves)
     order = np.argsort(np.delete(plan.depart, plan.first[1:] - 1))
-    return Moves(moves.robot[order], moves.edge[order])
+    return MoveList(moves.robot[order], moves.edge[order])
 
 
-def drop_excursions(model: Model, moves: Moves) -> Moves:
-    """Let a robot stay where it would only come back to, if nobody needs the place meanwhile."""
+def drop_excursions(model: Model, moves: MoveList) -> MoveList:
+    """Remove a robot's round trips from a vertex, where no other robot needs it meanwhile."""
     robots = len(model.fleet.start)
     while True:
         count = robots + len(moves.robot)
@@ -62,13 +65,13 @@ def drop_excursions(model: Model, moves: Moves) -> Moves:
         kept = visits.kept[robots:]
         dropped = len(kept) - np.count_nonzero(kept)
         if dropped:
-            moves = Moves(moves.robot[kept], moves.edge[kept])
-        if dropped * 100 <= len(kept):
+            moves = MoveList(moves.robot[kept], moves.edge[kept])
+        if dropped * _WORTH_REPEATING <= len(kept):
             return moves
 
 
 @kernel
-def _list_moves(model: Model, plan: Plan, moves: Moves) -> None:
+def _list_moves(model: Model, plan: Plan, moves: MoveList) -> None:
     for robot in range(len(plan.first) - 1):
         for visit in range(plan.first[robot], plan.first[robot + 1] - 1):
             edge = find_edge(model, robot, plan.vertex[visit], plan.vertex[visit + 1])
@@ -76,7 +79,7 @@ def _list_moves(model: Model, plan: Plan, moves: Moves) -> None:
 
 
 @kernel
-def _cut_loops(model: Model, moves: Moves, visits: Visits) -> None:
+def _cut_loops(model: Model, moves: MoveList, visits: Visits) -> None:
     robots = len(model.fleet.start)
     for visit in range(len(visits.robot)):
         robot = visits.robot[visit]

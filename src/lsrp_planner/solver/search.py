@@ -1,4 +1,4 @@
-"""The way into the solver: a problem and options in, a plan or the reason for none out."""
+"""The solver's entry point. It takes a problem, and returns a plan or the reason for none."""
 
 from dataclasses import dataclass, replace
 
@@ -24,6 +24,11 @@ from lsrp_planner.solver.visits import Plan
 from lsrp_planner.solver.warm_up import warm_up_solver
 from lsrp_planner.status import Status
 
+_BASE_PATIENCE, _PATIENCE_PER_ROBOT = 2_000_000, 5000
+"""Plain LSRP has no fallback, so it gives up only after this many pushes without progress."""
+_MOST_ROBOTS_TO_PROVE, _PROOF_EFFORT = 8, 1_000_000
+"""Up to this fleet size, the baselines first spend this effort on proving that there is no plan."""
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
@@ -32,7 +37,7 @@ class Solution:
     Attributes:
         status: `OK`, `OVERLAP`, `UNREACHABLE`, `UNSOLVABLE`, `TIMEOUT` or `CANCELLED`.
         plan: Set exactly when the status is `OK`.
-        robots_at_fault: By number, where they are known.
+        robots_at_fault: The numbers of the robots that caused a failure, if they are known.
         lower_bound: The sum of the robots' fastest times alone, in microseconds.
         first_plan_time: Seconds from `Control.started` to the first valid plan.
     """
@@ -59,11 +64,11 @@ def solve_within(
     problem: Problem, options: Options, control: Control, visit_cost: float
 ) -> Solution:
     """`solve`, for a caller that needs `visit_cost` seconds per visit of the plan afterwards."""
-    search = Search(problem)
+    search = StagedSearch(problem)
     return search.improved(search.first(options, control, visit_cost), options, control, visit_cost)
 
 
-class Search:
+class StagedSearch:
     """The two halves of `solve_within`, for a caller that has work to do between them."""
 
     def __init__(self, problem: Problem) -> None:
@@ -96,7 +101,7 @@ class Search:
         visit_cost: float = 0.0,
         exact_bound: bool = True,
     ) -> Solution:
-        """With a plan that is as much better as `options` allow.
+        """The `solution` with its plan improved as far as `options` allow.
 
         Args:
             exact_bound: Count turns in the lower bound, which takes a search for each robot.
@@ -107,7 +112,7 @@ class Search:
         model.halt[0] = 0
         with Budget(options, control, model.halt, visit_cost) as budget:
             budget.leave_time_for(len(plan.vertex))
-            budget.spent()
+            budget.spent()  # Halts the kernels at once if no time is left.
             alone = fastest_times(model, budget) if exact_bound else estimated_times(model)
             budget.lower_bound = int(alone.sum())
             if improves(options):
@@ -139,12 +144,14 @@ def _run_as_published(model: Model, budget: Budget, options: Options) -> Plan:
     order = np.arange(len(model.fleet.start), dtype=np.int32)
     if options.algorithm in ("lsrp", "lsrp-swap"):
         rules = Rules(swap=options.algorithm == "lsrp-swap", follow=False)
-        run = lsrp(model, budget, rules, order, options.seed, 2_000_000 + 5000 * len(order))
+        patience = _BASE_PATIENCE + _PATIENCE_PER_ROBOT * len(order)
+        run = lsrp(model, budget, rules, order, options.seed, patience)
         if not run.finished:
             raise StalledError(suspects(model, run))
         return plan_of(model, run.move_order)
-    if len(order) <= 8:  # Neither baseline ends by itself on a problem without a plan.
-        require_solvable(model, budget, order, effort=1_000_000)
+    # Neither baseline ends by itself on a problem without a plan.
+    if len(order) <= _MOST_ROBOTS_TO_PROVE:
+        require_solvable(model, budget, order, effort=_PROOF_EFFORT)
     if options.algorithm == "prioritized":
         return prioritized(model, budget, order, options.seed)
     if (plan := ccbs(model, budget)) is None:

@@ -38,7 +38,7 @@ def warm_up_solver() -> None:
 
 
 def warm_up_improvement() -> None:
-    """It needs none of the kernels that make a first plan."""
+    """Run improvement alone. It needs no kernel of the first plan, so both can compile at once."""
     routes = (
         [(0, 0, 0), (1, 1, 1), (3, 3, 7), (1, 9, 9), (2, 10, 10)],
         [(2, 0, 3), (1, 5, 5), (0, 7, 7)],

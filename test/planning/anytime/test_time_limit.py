@@ -130,7 +130,7 @@ def test_a_pass_overtakes_a_solver_that_has_stalled(case, monkeypatch, pass_ends
         return Solution(Status.CANCELLED if pass_ends else Status.UNSOLVABLE)
 
     given_up = threading.Event()
-    monkeypatch.setattr(pipeline.Search, "first", stalled)
+    monkeypatch.setattr(pipeline.StagedSearch, "first", stalled)
     monkeypatch.setattr(pipeline, "_PATIENCE", 0.0)
     monkeypatch.setattr(refine, "_CROWDED", math.inf)
     if not pass_ends:

@@ -30,7 +30,7 @@ from lsrp_planner.site.placement.waypoints import Waypoints, waypoints_of
 from lsrp_planner.solver import SECOND, Control, Options, Plan, Problem, Progress, Solution
 from lsrp_planner.solver.budget import cores_for
 from lsrp_planner.solver.options import improves
-from lsrp_planner.solver.search import Search
+from lsrp_planner.solver.search import StagedSearch
 from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.verify.verifier import Verifier
 
@@ -121,7 +121,7 @@ class _Stages:
 
     def start_afresh(self) -> None:
         layout = lay_out(self._site, self._trips, self._check_time)
-        search = Search(self._problem(layout))
+        search = StagedSearch(self._problem(layout))
         # The solver gives up just before the deadline, so that it can say who was stuck.
         limit = self._options.time_limit - 2 * seconds_to_answer(self._options)
         find = functools.partial(search.first, replace(self._options, time_limit=limit))
@@ -143,7 +143,7 @@ class _Stages:
         closed = closed_way(self._site, trips.profiles[robot], trips.names[robot], *ends)
         return closed or _UNREACHABLE
 
-    def _keep_to_the_roadmap(self, layout: Layout, search: Search, first: Solution) -> None:
+    def _keep_to_the_roadmap(self, layout: Layout, search: StagedSearch, first: Solution) -> None:
         held, options = self._held, self._options
         held.lower_bound = self._rough_bound() if self._in_the_plane else first.lower_bound / SECOND
         self._offer(layout, first.plan)
@@ -163,7 +163,7 @@ class _Stages:
                 self._offer(layout, better.plan)
 
     def _leave_the_roadmap(
-        self, layout: Layout, search: Search, find: Callable[[Control], Solution]
+        self, layout: Layout, search: StagedSearch, find: Callable[[Control], Solution]
     ) -> Solution:
         """Returns how the solver's search for a first plan has ended."""
         held, options = self._held, self._options

@@ -1,8 +1,8 @@
-"""The complete search for one robot's way among robots that have no goal.
+"""The complete search for one robot's way through robots that have no goal.
 
-Those robots may end on any resting vertex, so there is a plan whenever they can make room at all.
-The search begins with the robots that stand on the mover's shortest way, and treats the rest as
-walls. It takes in the nearest of the rest whenever that is not enough.
+That one robot is the mover. The others may end on any resting vertex, so there is a plan whenever
+they can make room at all. The search begins with the robots that stand on the mover's shortest way,
+and treats the rest as walls. Whenever that is not enough, it adds the nearest of the rest.
 """
 
 import itertools
@@ -15,17 +15,19 @@ from lsrp_planner.compiled.arrays import Flags, Ids, Reals
 from lsrp_planner.solver.budget import Budget
 from lsrp_planner.solver.build import keep_robots
 from lsrp_planner.solver.complete.configurations import Searched, search_configurations
-from lsrp_planner.solver.complete.groups import NO_MOVES, UnsolvableError
+from lsrp_planner.solver.complete.groups import NO_MOVES, UnsolvableError, vertex_links
 from lsrp_planner.solver.distances import new_tables
 from lsrp_planner.solver.model import CLOSED, FAR, NOBODY, Model
-from lsrp_planner.solver.move_order import Moves
+from lsrp_planner.solver.move_order import MoveList
 from lsrp_planner.solver.retime import drop_excursions
 
 _FIRST_EFFORT = 20_000
-"""Robot-steps for the first search, a few milliseconds. Each later pass has twice as many."""
+"""The robot-steps of the first search, which take a few milliseconds. The effort doubles whenever a
+search runs out of it."""
 
 _TRIES_FOR_A_SHORT_PLAN = 4
-"""A depth-first search may wander. This many more are run on success, and the shortest is kept."""
+"""A depth-first search may wander, so after a success this many more are run, and the shortest plan
+is kept."""
 
 
 class UnreachableError(Exception):
@@ -33,7 +35,7 @@ class UnreachableError(Exception):
 
 
 class Clearing(NamedTuple):
-    """Who wants to get where. The goals that the model gives the other robots are ignored.
+    """Which robot is the mover, and where the others may go. Their goals in the model are ignored.
 
     Attributes:
         fixed: Per robot, whether it must stay where it is.
@@ -47,8 +49,11 @@ class Clearing(NamedTuple):
     onward: Ids
 
 
-def clearing_moves(model: Model, budget: Budget, clearing: Clearing, seed: int) -> Moves:
-    """Raises `UnreachableError`, `UnsolvableError` or `OutOfTimeError` if it finds none."""
+def clearing_moves(model: Model, budget: Budget, clearing: Clearing, seed: int) -> MoveList:
+    """Moves that take the mover to its goal.
+
+    Raises `UnreachableError`, `UnsolvableError` or `OutOfTimeError` if it finds none.
+    """
     way = _shortest_way(model, clearing.mover)
     on_way = _excluded_by(model, way)
     start = model.fleet.start
@@ -62,11 +67,12 @@ def clearing_moves(model: Model, budget: Budget, clearing: Clearing, seed: int) 
             searched = _search(own, budget, clearing, next(seeds), effort)
             if searched.moves is not None:
                 found = [searched.moves]
-                for again in guided * (_TRIES_FOR_A_SHORT_PLAN // 2) if count else ():
+                retries = guided * (_TRIES_FOR_A_SHORT_PLAN // 2) if count else []
+                for again in retries:
                     if moves := _search(again, budget, clearing, next(seeds), _FIRST_EFFORT).moves:
                         found.append(moves)
                 best = min(found, key=lambda moves: len(moves.robot))
-                return Moves(group[best.robot], best.edge)
+                return MoveList(group[best.robot], best.edge)
             if searched.exhausted and count >= len(others):
                 raise UnsolvableError(group)
             if searched.exhausted:
@@ -96,14 +102,10 @@ def _shortest_way(model: Model, mover: int) -> Ids:
 
 def _nearest_first(model: Model, clearing: Clearing, on_way: Flags) -> Ids:
     """The robots that could ever matter, by how far their vertices are from the mover's way."""
-    graph, fleet, count = model.graph, model.fleet, len(model.graph.owner)
-    is_open = np.isfinite(fleet.cost[np.unique(fleet.row)]).any(axis=0)
-    excluding = np.repeat(np.arange(count, dtype=np.int32), np.diff(graph.first_near))
-    ends = np.append(graph.tail[is_open], excluding), np.append(graph.head[is_open], graph.near)
-    links = on_demand.csr_matrix((np.ones(len(ends[0]), np.bool_), ends), shape=(count, count))
+    links = vertex_links(model)
     hops = on_demand.dijkstra(
         links, directed=False, indices=np.flatnonzero(on_way), unweighted=True, min_only=True
-    )[fleet.start]
+    )[model.fleet.start]
     hops[clearing.fixed] = hops[clearing.mover] = np.inf
     return np.argsort(hops, kind="stable")[: np.isfinite(hops).sum()].astype(np.int32)
 
@@ -111,9 +113,9 @@ def _nearest_first(model: Model, clearing: Clearing, on_way: Flags) -> Ids:
 def _guided(model: Model, clearing: Clearing, group: Ids, on_way: Flags, ahead: bool) -> Model:
     """The model of the group, mover first, with tables that lead the others off the mover's way.
 
-    A robot that can get off it only by passing the mover, or else the mover's goal, is led past the
-    goal if `ahead` is set, and otherwise back past the mover. It prefers a place from which it
-    could return.
+    A robot may be able to leave that way only by passing either the mover or the mover's goal. If
+    `ahead` is set, its table leads it past the goal, and otherwise back past the mover. The table
+    prefers a place from which the robot could return to its start.
     """
     own = keep_robots(model, group)
     bystanders = np.setdiff1d(np.flatnonzero(~clearing.fixed), group)
@@ -130,7 +132,7 @@ def _guided(model: Model, clearing: Clearing, group: Ids, on_way: Flags, ahead: 
         if (onward := int(clearing.onward[number])) != NOBODY:
             lost = _cut_off_from(model, number, onward)
             weights[lost[own.graph.head] & ~lost[start]] = np.inf
-        # It outweighs nearly any drive, and a few of them still fit a table.
+        # The toll outweighs nearly any drive, and yet several tolls fit in a table's entry.
         toll = min(float(weights[np.isfinite(weights)].sum()) + 1, FAR / 16)
         for vertex, heavier in ((own.fleet.start[0], ahead), (goal[0], not ahead)):
             there = _excluded_by(own, np.array([vertex]))
@@ -170,10 +172,11 @@ def _matrix(model: Model, weights: Reals) -> "on_demand.csr_matrix":
 
 
 def _steps_to(model: Model, weights: Reals, ending: Reals) -> Reals:
-    """From each vertex, the least sum of a way's weights and of `ending` at its last vertex."""
+    """For each vertex, the cost of the cheapest way: its weights, plus `ending` where it ends."""
     graph, count = model.graph, len(ending)
     is_open, ends = np.isfinite(weights), np.flatnonzero(np.isfinite(ending))
-    # The search runs backwards from one more vertex. Adding 1 keeps its edges from being empty.
+    # Search backwards from an extra vertex that is joined to every end. Those edges weigh 1 more,
+    # because a sparse matrix may take a weight of 0 for a missing edge.
     tails = np.append(graph.head[is_open], np.full(len(ends), count)).astype(np.int32)
     heads = np.append(graph.tail[is_open], ends).astype(np.int32)
     steps = np.append(weights[is_open], ending[ends] + 1)

@@ -1,12 +1,15 @@
 """A complete search over configurations, for the problems on which pushing stalls.
 
-It follows Okumura, "LaCAM: Search-Based Algorithm for Quick Multi-Agent Pathfinding", AAAI 2023:
-depth first, with successors made only when they are needed. A successor is a round of pushes in
-which robots may follow each other. When those lead nowhere new, a configuration's single moves are
-tried one by one; every plan is a series of single moves, so running out of them is a proof.
+It follows Okumura, "LaCAM: Search-Based Algorithm for Quick Multi-Agent Pathfinding", AAAI 2023.
+The search is depth first, and makes successors only when they are needed. A successor is a round of
+pushes in which robots may follow each other. After several such rounds, a configuration's single
+moves are tried one by one. Every plan is a series of single moves, so running out of them proves
+that there is no plan.
 
 A robot whose goal is `NOBODY` has none. It may end on its start or on any resting vertex, and its
 distance table only says where it would be least in the way.
+
+Effort is counted in robot-steps: each successor costs one for every robot.
 """
 
 from typing import NamedTuple
@@ -32,8 +35,8 @@ from lsrp_planner.solver.budget import Budget
 from lsrp_planner.solver.distances import steps_from
 from lsrp_planner.solver.model import CLOSED, FAR, NOBODY, Model, duration, steps_to_go
 from lsrp_planner.solver.move_order import (
+    MoveList,
     MoveOrder,
-    Moves,
     blocker,
     replay,
     wait_and_move,
@@ -48,7 +51,8 @@ _NODE_BYTES = 48
 _ROUNDS_BEFORE_SINGLE_MOVES = 8
 _WORK_PER_SLICE = 50_000
 
-# Places in `Tree.tally`.
+
+# Indexes into `Tree.tally`. `_SHOWN` is the node whose configuration the `MoveOrder` now holds.
 _NODES, _DEPTH, _SHOWN, _FOUND, _WORK, _ROUNDS, _NOW = range(7)
 
 
@@ -58,7 +62,7 @@ class Tree(NamedTuple):
     Attributes:
         log_end: The moves from a node's parent are logged from the previous node's `log_end` on.
         tries: How many successors have been made of a node.
-        table: Nodes by hash, plus 1; 0 is empty.
+        table: A hash table of the nodes. An entry is the node's number plus 1, or 0 if empty.
         turn: The robots away from their goals, by priority.
         resting: Per vertex, whether a robot with no goal may end there.
     """
@@ -75,12 +79,15 @@ class Tree(NamedTuple):
 
 
 class Searched(NamedTuple):
-    """`moves` lead from the starts to the goals. If `exhausted`, none do after the given prefix.
+    """The outcome of a search.
 
-    `work` is the effort that was spent.
+    Attributes:
+        moves: Moves from the starts to the goals, if the search found any.
+        exhausted: It is proved that no moves lead to the goals after the given prefix.
+        work: The effort that was spent.
     """
 
-    moves: Moves | None
+    moves: MoveList | None
     exhausted: bool
     work: int
 
@@ -88,7 +95,7 @@ class Searched(NamedTuple):
 def search_configurations(
     model: Model,
     budget: Budget,
-    prefix: Moves,
+    prefix: MoveList,
     seed: int,
     effort: int,
     resting: Flags | None = None,
@@ -154,12 +161,12 @@ def _with_more_nodes(tree: Tree) -> Tree:
     return larger
 
 
-def _moves_to(tree: Tree, move_order: MoveOrder, node: int) -> Moves:
+def _moves_to(tree: Tree, move_order: MoveOrder, node: int) -> MoveList:
     on_path = np.zeros(node + 1, np.bool_)
     while node != NOBODY:
         on_path[node], node = True, int(tree.parent[node])
     kept = np.repeat(on_path, np.diff(tree.log_end[: len(on_path)], prepend=0))
-    return Moves(move_order.log.robot[: len(kept)][kept], move_order.log.edge[: len(kept)][kept])
+    return MoveList(move_order.log.robot[: len(kept)][kept], move_order.log.edge[: len(kept)][kept])
 
 
 @kernel
@@ -239,13 +246,8 @@ def _push_round(
         if pushing.held_until[robot] == 0 and yields(
             move_order, pushing, robot, robot, tally[_NOW]
         ):
-            asy_push(
-                model,
-                move_order,
-                pushing,
-                Rules(True, True),
-                Event(robot, tally[_NOW], False, edge),
-            )
+            event = Event(robot, tally[_NOW], False, edge)
+            asy_push(model, move_order, pushing, Rules(True, True), event)
             for k in range(pushing.asked_count[0]):
                 pushing.held_by[pushing.asked[k]] = 0
 
@@ -254,13 +256,11 @@ def _push_round(
 def _perturbation(
     model: Model, move_order: MoveOrder, pushing: Pushing, turn: Heap
 ) -> tuple[int, int]:
-    """A random edge for a robot that is away, or `NOBODY` if it cannot take that edge."""
+    """A random robot that is away and a random edge for it, or `NOBODY` if it cannot take that."""
     graph = model.graph
     robot = turn.item[roll(pushing.dice, turn.size[0])]
-    first, end = (
-        graph.first_out[move_order.vertex[robot]],
-        graph.first_out[move_order.vertex[robot] + 1],
-    )
+    here = move_order.vertex[robot]
+    first, end = graph.first_out[here], graph.first_out[here + 1]
     edge = first + roll(pushing.dice, end - first)
     if edge < end and _leads_on(model, robot, edge):
         return robot + 0, edge

@@ -1,10 +1,10 @@
-"""Finishing a stalled plan in small groups, so that a knot is searched without its bystanders.
+"""Finishes a stalled plan in small groups, so that a jam is searched without the other robots.
 
 After Standley, "Finding Optimal Solutions to Cooperative Pathfinding Problems", AAAI 2010
-(independence detection). A group is searched as if alone, and its moves are then made while all
-other robots stand still. A robot in the way becomes an obstacle, and joins the group only if no way
-round it is found. Plans are orders of moves, so those of the groups are joined end to end, and
-retiming lets them run at once.
+(independence detection). A group is searched as if it were alone, and its moves are then made while
+all other robots stand still. A robot in the way becomes an obstacle, and joins the group only if no
+way around it is found. Plans are orders of moves, so the groups' plans can be joined end to end.
+Retiming then lets them run at the same time.
 """
 
 import itertools
@@ -22,8 +22,8 @@ from lsrp_planner.solver.distances import fill_distances, steps_from
 from lsrp_planner.solver.lower_bounds import stranded_robots
 from lsrp_planner.solver.model import NOBODY, Model
 from lsrp_planner.solver.move_order import (
+    MoveList,
     MoveOrder,
-    Moves,
     blocker,
     logged_moves,
     new_move_order,
@@ -32,21 +32,22 @@ from lsrp_planner.solver.move_order import (
 )
 from lsrp_planner.solver.retime import drop_excursions
 
-NO_MOVES = Moves(ids(0), ids(0))
+NO_MOVES = MoveList(ids(0), ids(0))
 
 _FIRST_EFFORT = 20_000
 _LONG_TURN = 8
+"""How many times the usual effort a long turn of `Groups.finish` gets."""
 _LARGEST_GROUP = 64
 """A larger jam is left to the search of the whole fleet."""
 
 _VERTICES_PER_STEP = 20
-"""Setting up a search costs about one robot-step for this many vertices, and `_SET_UP` more."""
+"""Setting up a search counts as `_SET_UP` robot-steps, and one more for this many vertices."""
 
 _SET_UP = 1000
 
 
 class UnsolvableError(Exception):
-    """Proved: these robots cannot all reach their goals."""
+    """It is proved that these robots cannot all reach their goals."""
 
     def __init__(self, robots: Ids) -> None:
         self.robots = tuple(robots.tolist())
@@ -58,41 +59,46 @@ def require_solvable(model: Model, budget: Budget, robots: Ids, effort: int) -> 
         raise UnsolvableError(robots)
 
 
-def separate_fleets(model: Model) -> list[Ids]:
-    """The robots, in sets between which no open edge and no exclusion leads."""
+def vertex_links(model: Model) -> "on_demand.csr_matrix":
+    """Which vertices are joined by an exclusion, or by an edge that is open to some robot."""
     graph, count = model.graph, len(model.graph.owner)
     is_open = np.isfinite(model.fleet.cost[np.unique(model.fleet.row)]).any(axis=0)
     excluding = np.repeat(np.arange(count, dtype=np.int32), np.diff(graph.first_near))
     ends = np.append(graph.tail[is_open], excluding), np.append(graph.head[is_open], graph.near)
-    links = on_demand.csr_matrix((np.ones(len(ends[0]), np.bool_), ends), shape=(count, count))
+    return on_demand.csr_matrix((np.ones(len(ends[0]), np.bool_), ends), shape=(count, count))
+
+
+def separate_fleets(model: Model) -> list[Ids]:
+    """Split the robots into sets that can never meet, since no link joins their regions."""
+    links = vertex_links(model)
     region = on_demand.connected_components(links, directed=False)[1][model.fleet.start]
     return [np.flatnonzero(region == one).astype(np.int32) for one in np.unique(region)]
 
 
-def joined(parts: list[Moves]) -> Moves:
-    return Moves(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+def joined(parts: list[MoveList]) -> MoveList:
+    return MoveList(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 
 class Groups:
-    """Brings robots home, group by group, from where `prefix` ends. Runs a little at a time.
+    """Takes robots to their goals, group by group, from where `prefix` ends. It runs in turns.
 
     Attributes:
-        knot: The latest group that was given up for now.
+        knot: The latest group whose search failed and was put off.
     """
 
-    def __init__(self, model: Model, budget: Budget, prefix: Moves, seed: int) -> None:
+    def __init__(self, model: Model, budget: Budget, prefix: MoveList, seed: int) -> None:
         self._model, self._budget, self._seeds = model, budget, itertools.count(seed)
         self._made, self._vertex = [prefix], replay(model, prefix).vertex
-        self._team = np.arange(len(self._vertex))  # Robots with one number are never parted.
+        self._team = np.arange(len(self._vertex))  # A team is always searched as a whole.
         self._searches = self._passes()
         self._allowed = self._effort = 0
         self.knot = ids(0)
 
-    def finish(self, effort: int) -> Moves | None:
-        """All moves from the starts to the goals, unless the next turn is too short for that.
+    def finish(self, effort: int) -> MoveList | None:
+        """Run one turn. Returns all moves from the starts to the goals, or `None` if not done yet.
 
-        A turn is `effort`, which a search of the whole fleet also gets. While the knots are only
-        a part of the fleet, that search has little hope, and later turns are several times as long.
+        A turn spends `effort`, as much as the search of the whole fleet gets. But while the knot is
+        only a part of the fleet, that search has little hope, so turns after the first are longer.
         """
         longest = _LONG_TURN * effort if self._allowed else effort
         self._allowed, spent = effort, 0
@@ -110,21 +116,24 @@ class Groups:
             self._effort = min(max(2 * self._effort, _FIRST_EFFORT), 2 * self._allowed)
             put_off = np.zeros(len(goal), np.bool_)
             while len(away := np.flatnonzero((self._vertex != goal) & ~put_off)):
-                if len(knot := (yield from self._advance(self._teams_of(ids(1, int(away[0])))))):
+                team = self._teams_of(ids(1, int(away[0])))
+                knot = yield from self._advance(team)
+                if len(knot):
                     self.knot, put_off[knot] = knot, True
 
     def _advance(self, group: Ids) -> Generator[int, None, Ids]:
-        """Grow `group` until its moves bring it nearer to its goals. Returns it if they do not.
+        """Grow `group` until it finds moves that bring it nearer to its goals, and make them.
 
-        Part of the way will do: a robot that gets out of a knot, and meets another further on,
-        must not bring that one into the knot's search.
+        Returns the group if that fails, and no robots otherwise. Part of the way is enough: if a
+        robot gets out of a knot and meets another further on, that one must not join the knot's
+        search.
         """
         obstacles, met = ids(0), ids(0)
         while len(group) < _LARGEST_GROUP:
             searched = self._search(group, obstacles)
             yield searched.work
             if searched.moves is not None:
-                tried, met = self._try(Moves(group[searched.moves.robot], searched.moves.edge))
+                tried, met = self._try(MoveList(group[searched.moves.robot], searched.moves.edge))
                 if self._to_go(tried.vertex) < self._to_go(self._vertex):
                     self._made.append(logged_moves(tried))
                     self._vertex = tried.vertex
@@ -142,7 +151,7 @@ class Groups:
         return group
 
     def _start_over(self, trapped: Ids) -> None:
-        """Moves that cannot be undone have trapped these robots, so now they plan as one."""
+        """Go back to the starts, and make a team of robots that irreversible moves have trapped."""
         self._team[trapped] = self._team[trapped[0]]
         self._made, self._vertex = [NO_MOVES], self._model.fleet.start
 
@@ -165,8 +174,8 @@ class Groups:
         )
         return found._replace(moves=found.moves and drop_excursions(model, found.moves))
 
-    def _try(self, moves: Moves) -> tuple[MoveOrder, Ids]:
-        """The fleet after those moves that it leaves room for, and who was in the way, in order."""
+    def _try(self, moves: MoveList) -> tuple[MoveOrder, Ids]:
+        """Make the moves that are not blocked. Returns the result, and the blockers in order."""
         model, met = self._from_here(), ids(len(moves.robot), NOBODY)
         tried = new_move_order(model, len(moves.robot))
         _move_until_blocked(model, tried, moves, np.zeros(len(self._vertex), np.bool_), met)
@@ -181,9 +190,9 @@ class Groups:
 
 @kernel
 def _move_until_blocked(
-    model: Model, move_order: MoveOrder, moves: Moves, stopped: Flags, met: Ids
+    model: Model, move_order: MoveOrder, moves: MoveList, stopped: Flags, met: Ids
 ) -> None:
-    """Each robot makes its moves up to the first that is blocked, which `met` says by whom."""
+    """Make each robot's moves up to its first blocked one. `met[k]` is who blocked move `k`."""
     for k in range(len(moves.robot)):
         robot, edge = moves.robot[k], moves.edge[k]
         if not stopped[robot]:

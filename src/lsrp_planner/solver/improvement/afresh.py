@@ -1,4 +1,8 @@
-"""Whole new plans, side by side: by routing and, where that is too slow, under guidance."""
+"""Makes whole new plans, several at once.
+
+It uses prioritized planning. Where a crowd makes that too slow, it uses the priced distances of
+`guidance.py`, both for prioritized planning and for LSRP.
+"""
 
 import contextlib
 import math
@@ -18,9 +22,18 @@ from lsrp_planner.solver.pushing.guidance import finish_pushing, guided_model, p
 from lsrp_planner.solver.routing.prioritized import Routing
 from lsrp_planner.solver.visits import Plan
 
+_GREED_PER_RATIO, _MOST_PLAIN_GREED = 0.03, 0.25
+_FULL_TOLL_RATIO = 2.6
+"""Plain routing grows greedier with the first plan's ratio, and above this ratio it pays less toll.
+In a crowd, many robots share the blame when one has to arrive later."""
+
 
 class _Manner(NamedTuple):
-    """Of routing: `greed` and `trespass` as in `Aim`, and priced distances over true ones."""
+    """The settings of one run of prioritized planning.
+
+    `greed` and `trespass` are as in `RouteQuery`. Priced distances are scaled so that their sum is
+    `overestimate` times that of the true ones.
+    """
 
     greed: float
     trespass: float
@@ -28,29 +41,34 @@ class _Manner(NamedTuple):
 
 
 _HASTY, _ROBOTS_PER_GREED = _Manner(1.0, 0.6, 3.0), 2000
-"""A larger fleet leaves more safe intervals for a search to get lost in, and needs more greed."""
+"""The first settings to try on priced distances, and the robots that add 1 to the greed. A larger
+fleet leaves more safe intervals for a search to get lost in, so it needs more greed."""
 
 _PATIENT = _Manner(0.25, 0.3, 1.6), _Manner(0.4, 0.5, 1.6)
 _PATIENT_TAKES = 5.0
-"""Times as long as the hasty manner."""
+"""The patient settings take about this many times as long as the hasty one."""
 
 SMALL_FLEET = 8
+"""Up to this many robots, a fleet never counts as crowded, and CCBS tries to find its optimum."""
 _CROWDED, _QUEUEING = 2.0, 1.5
-"""Ratios of cost to lower bound: of a first plan that calls for guidance, and of a routed one
-that calls for routing again."""
+"""Ratios of a plan's cost to its lower bound. A first plan above `_CROWDED` calls for priced
+distances, and a routed plan above `_QUEUEING` is worth routing again."""
 
 _MOST_EXTRA_TABLE_BYTES = 256 << 20
-"""Above this, guidance works alone and in the true tables' memory."""
+"""If the tables are larger, the priced ones reuse their memory, and no plain routing runs
+meanwhile."""
 
 _PATIENCE, _PATIENCE_BESIDE_GUIDANCE = 100, 40
 _SHARE_IN_A_LULL, _SHARE_BESIDE_GUIDANCE, _SHARE_AGAIN, _SHARE_GUIDED = 0.2, 0.45, 0.65, 0.88
-"""Of the time for improvement, how much may have gone when a routing ends."""
+"""The share of the improvement time by which each kind of routing must end: repeats that gain
+little, plain routing beside the pricing, repeats that gain, and routing on priced distances."""
 
 _MOST_ROUTINGS, _WORTHWHILE = 50, 0.997
+"""Routing is repeated at most this often, and while it cuts the cost to this share of the best."""
 
 
-class Afresh:
-    """Valid plans that owe nothing to the `first`, and may be better or worse."""
+class FreshPlans:
+    """Makes valid plans from scratch. They may be better or worse than the `first` plan."""
 
     def __init__(
         self, model: Model, budget: Budget, first: Plan, alone: Times, options: Options
@@ -61,8 +79,10 @@ class Afresh:
         self._order = _slowest_first(model, alone) if self._for_sum else self._longest_first
         ratio = self._ratio_of(first)
         self._crowded = len(alone) > SMALL_FLEET and ratio > _CROWDED
-        # The more crowded, the more robots share the blame for one that has to arrive later.
-        self._plain = _Manner(min(0.03 * ratio, 0.25), min(2.6 / ratio, 1.0))
+        self._plain = _Manner(
+            greed=min(_GREED_PER_RATIO * ratio, _MOST_PLAIN_GREED),
+            trespass=min(_FULL_TOLL_RATIO / ratio, 1.0),
+        )
 
     def plans(self) -> Iterator[Plan | None]:
         model, budget = self._model, self._budget
@@ -83,7 +103,7 @@ class Afresh:
             yield from self._route_again(routed) if routed else self._under_guidance(guided)
 
     def _route_again(self, routed: Plan) -> Iterator[Plan]:
-        """Queues at doors are shortest when those who are done first have had the first choice."""
+        """Route again, in the order in which the robots arrived. That shortens queues at doors."""
         least = routed.sum_of_costs
         for number in range(1, _MOST_ROUTINGS if self._for_sum else 0):
             if self._seconds_until(_SHARE_AGAIN) <= 0 or self._ratio_of(routed) < _QUEUEING:
@@ -99,7 +119,10 @@ class Afresh:
             least = min(least, routed.sum_of_costs)
 
     def _under_guidance(self, guided: Model | None) -> Iterator[Plan | None]:
-        """Priced distances keep searches short. Where even they fail, pushing still gains."""
+        """Route on priced distances, which keep searches short, and run LSRP on them too.
+
+        LSRP can still improve on the first plan where routing fails.
+        """
         model, budget, prefix = self._model, self._budget, None
         if guided:
             greed = max(_HASTY.greed, len(self._alone) / _ROBOTS_PER_GREED)
@@ -139,7 +162,7 @@ class Afresh:
         return guided._replace(distances=tables)
 
     def _side_by_side(self, methods: Sequence[Callable[[Budget], Any]]) -> list[Any]:
-        """What each returns, or `None` if the time ran out."""
+        """Run the methods in parallel. The result of one that ran out of time is `None`."""
 
         def attempt(method: Callable[[Budget], Any]) -> Any:
             with contextlib.suppress(OutOfTimeError):
@@ -156,7 +179,10 @@ class Afresh:
 
 
 def _slowest_first(model: Model, alone: Times) -> Ids:
-    """A fast robot gets round a slow one cheaply. Of equal speeds, the shorter trip goes first."""
+    """The robots, slowest first, since a fast robot loses little by avoiding a slow one.
+
+    Among robots of equal speed, the shorter trip goes first.
+    """
     fleet = model.fleet
     is_open = fleet.cost < math.inf
     usual = fleet.cost.sum(axis=1, where=is_open) / np.maximum(is_open.sum(axis=1), 1)

@@ -1,4 +1,4 @@
-"""Anytime improvement: a valid plan in, one that costs no more out."""
+"""Anytime improvement: takes a valid plan, and returns one that is no worse."""
 
 import contextlib
 import itertools
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from lsrp_planner.compiled.arrays import Times
 from lsrp_planner.solver.budget import Budget, OutOfTimeError
-from lsrp_planner.solver.improvement.afresh import SMALL_FLEET, Afresh
+from lsrp_planner.solver.improvement.afresh import SMALL_FLEET, FreshPlans
 from lsrp_planner.solver.improvement.lns import Objective
 from lsrp_planner.solver.improvement.workers import Workers, score
 from lsrp_planner.solver.model import Model
@@ -16,20 +16,25 @@ from lsrp_planner.solver.retime import retime
 from lsrp_planner.solver.visits import Plan
 
 _SLACK = 50.0
-"""The most moves that a change may add at first. That shrinks with the budget, and in a lull.
-
-It is half a move for each attempt that the budget holds for a robot: more could not be won back.
-"""
+"""As in simulated annealing, a change may at first make the plan worse, by up to this many moves.
+The slack is at most half a move for each attempt per robot that the budget allows, since more could
+not be won back. It shrinks as the budget is spent, and while nothing is gained."""
 
 _GROUPS_PER_ROUND, _MOST_PATIENT_SECONDS = 60, 10.0
 _WORK_BEFORE_RETIMING, _RETIMING_SPACING = 20, 4
-"""For each visit of the plan, and the factor to the next: a tight plan is harder to change."""
+"""The plan is first retimed after this much work per visit, and again each time that the work has
+grown by this factor. Retiming is kept rare, because a tight plan is harder to change."""
 
 _MOST_WORKERS, _VISITS_IN_ALL_WORKERS = 16, 4_000_000
-"""Each worker has its own copy of the plan, and one of them merges the changes of all."""
+"""Workers are limited because each has its own copy of the plan, and one merges the changes of
+all."""
 
 _REPEATABLE_WORKERS = 2
 """With a budget in rounds the plan must not depend on the machine's cores."""
+_BASE_PATIENCE, _PATIENCE_PER_ROBOT = 30, 20
+"""Each robot gets this many fruitless attempts, and this many more for every robot in the fleet."""
+_CCBS_EFFORT = 1000
+"""The routes that CCBS may replan in its search for a small fleet's optimum."""
 
 
 def improve(model: Model, budget: Budget, plan: Plan, alone: Times, options: Options) -> Plan:
@@ -55,7 +60,7 @@ def _score(options: Options, costs: Times) -> tuple[int, int]:
 
 def _start_afresh(model: Model, budget: Budget, plan: Plan, alone: Times, options: Options) -> Plan:
     with contextlib.suppress(OutOfTimeError):
-        for other in Afresh(model, budget, plan, alone, options).plans():
+        for other in FreshPlans(model, budget, plan, alone, options).plans():
             plan = _better(options, plan, other)
             budget.leave_time_for(len(plan.vertex))
             budget.report("improving", plan.costs)
@@ -74,8 +79,9 @@ def _search_neighbourhoods(
     retime_at = _WORK_BEFORE_RETIMING * len(plan.vertex)
     move, patience = float(alone.sum()) / len(plan.vertex), _patience(robots, budget, options)
     for share_left in _countdown(budget, options.improve_rounds):
-        warmth = max(0.0, min(share_left, 1 - 2 * (workers.attempts - gained_at) / patience))
-        slack = min(_SLACK, workers.attempts / (2 * robots) / max(1 - share_left, 1e-9))
+        fruitless, share_spent = workers.attempts - gained_at, max(1 - share_left, 1e-9)
+        warmth = max(0.0, min(share_left, 1 - 2 * fruitless / patience))
+        slack = min(_SLACK, workers.attempts / (2 * robots) / share_spent)
         objective = Objective(alone, options.objective == "makespan", slack * move * warmth**2)
         workers.run_round(objective, _GROUPS_PER_ROUND)
         if workers.work > retime_at and not budget.spent():
@@ -90,9 +96,13 @@ def _search_neighbourhoods(
 
 
 def _patience(robots: int, budget: Budget, options: Options) -> float:
-    """Attempts without a gain that end the search. A long budget cools slowly, and needs more."""
+    """How many attempts without a gain end the search.
+
+    With a long budget the slack shrinks slowly, so gains come later and more attempts are allowed.
+    """
     seconds = budget.remaining if options.improve_rounds is None else 0.0
-    return (30 + 20 * robots) * robots * min(max(seconds, 1.0), _MOST_PATIENT_SECONDS)
+    attempts = (_BASE_PATIENCE + _PATIENCE_PER_ROBOT * robots) * robots
+    return attempts * min(max(seconds, 1.0), _MOST_PATIENT_SECONDS)
 
 
 def _countdown(budget: Budget, rounds: int | None) -> Iterator[float]:
@@ -105,7 +115,10 @@ def _countdown(budget: Budget, rounds: int | None) -> Iterator[float]:
 
 
 def _prove_optimal(model: Model, budget: Budget, plan: Plan, *_: object) -> Plan | None:
-    """Replanning one robot at a time cannot find plans in which two have to give way in turn."""
+    """Run CCBS on a small fleet.
+
+    It finds plans in which two robots give way in turn, which routing one robot at a time cannot.
+    """
     if len(model.fleet.start) > SMALL_FLEET:
         return None
-    return ccbs(model, budget, cheaper_than=plan.sum_of_costs, effort=1000)
+    return ccbs(model, budget, cheaper_than=plan.sum_of_costs, effort=_CCBS_EFFORT)

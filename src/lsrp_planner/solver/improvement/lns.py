@@ -1,7 +1,7 @@
 """Large neighbourhood search: take a few robots out, replan them, and keep what is no worse.
 
 After Li, Chen, Harabor, Stuckey and Koenig, "Anytime Multi-Agent Path Finding via Large
-Neighborhood Search", IJCAI 2021. Each core works in a `Worker` of its own.
+Neighborhood Search", IJCAI 2021. Each core works in a `LnsWorker` of its own.
 """
 
 from typing import NamedTuple
@@ -23,15 +23,22 @@ from lsrp_planner.solver.improvement.neighbourhoods import (
 )
 from lsrp_planner.solver.model import Model
 from lsrp_planner.solver.routing.schedule import (
-    Routes,
+    RouteStore,
     Schedule,
     cost_of,
-    is_worn_out,
+    is_full,
     new_schedule,
     put_in,
     take_out,
 )
-from lsrp_planner.solver.routing.sipp import FOUND, Aim, Labels, find_route, labels_for, new_labels
+from lsrp_planner.solver.routing.sipp import (
+    FOUND,
+    RouteQuery,
+    SippLabels,
+    find_route,
+    labels_for,
+    new_labels,
+)
 from lsrp_planner.solver.visits import NEVER, Plan
 
 _SIZES = 5
@@ -39,8 +46,17 @@ _SIZES = 5
 
 _JOURNAL_ROWS = 64 * LARGEST_GROUP
 _MEMORY = 0.99
+"""The share of a tactic's past gain and work that still counts after each use. A tactic is one kind
+and size of group."""
 _MOST_GREED = 0.7
-"""Greedy searches are quick, and the odd patient one finds what they miss."""
+"""Each group gets a random greed up to this. Greedy searches are quick, and the occasional careful
+one finds what they miss."""
+_SHARE_FOR_MAKESPAN = 0.7
+"""When the objective is the makespan, this share of the groups is led by the last robot to
+arrive."""
+_EXPLORATION = 0.3
+"""Every tactic is credited with this share of the average gain, so that none is left untried."""
+_SPARE_VISITS = 100_000
 
 
 class Objective(NamedTuple):
@@ -57,7 +73,7 @@ class Objective(NamedTuple):
     slack: float
 
 
-class Journal(NamedTuple):
+class RoundJournal(NamedTuple):
     """The routes that a worker accepted this round; `group_size` is set on a group's first row."""
 
     robot: Ids
@@ -67,44 +83,44 @@ class Journal(NamedTuple):
     rows: Times
 
 
-class Worker(NamedTuple):
-    """One core's search. `gain` and `spent` are fading sums for each kind and size of group."""
+class LnsWorker(NamedTuple):
+    """One core's search. `gain` and `spent` are decaying sums of each tactic's gain and work."""
 
     schedule: Schedule
-    labels: Labels
+    labels: SippLabels
     group: Group
-    journal: Journal
+    journal: RoundJournal
     gain: Reals
     spent: Reals
     attempts: Times
 
 
-def new_worker(model: Model, plan: Plan, dice: Times) -> Worker:
+def new_worker(model: Model, plan: Plan, dice: Times) -> LnsWorker:
     schedule, rows = _roomy_schedule(model, plan), _JOURNAL_ROWS
-    journal = Journal(ids(rows), times(rows), times(rows), ids(rows), times(1))
+    journal = RoundJournal(ids(rows), times(rows), times(rows), ids(rows), times(1))
     gain, spent = np.zeros((2, KINDS * _SIZES))
-    return Worker(
+    return LnsWorker(
         schedule, new_labels(model, schedule, dice), new_group(), journal, gain, spent, times(1)
     )
 
 
-def restarted(model: Model, worker: Worker, plan: Plan) -> Worker:
-    """The worker with another plan, and all that it has learned."""
+def restarted(model: Model, worker: LnsWorker, plan: Plan) -> LnsWorker:
+    """The worker with another plan. It keeps what it has learned about the tactics."""
     schedule = _roomy_schedule(model, plan)
     return worker._replace(schedule=schedule, labels=labels_for(worker.labels, schedule))
 
 
 def _roomy_schedule(model: Model, plan: Plan) -> Schedule:
-    return new_schedule(model, plan, 100_000 + 2 * len(plan.vertex))
+    return new_schedule(model, plan, _SPARE_VISITS + 2 * len(plan.vertex))
 
 
 @kernel
-def search_round(model: Model, worker: Worker, objective: Objective, work: int) -> None:
+def search_round(model: Model, worker: LnsWorker, objective: Objective, work: int) -> None:
     """Try groups until `work` is spent."""
     schedule, group, labels, journal = worker.schedule, worker.group, worker.labels, worker.journal
     journal.rows[0], until_work = 0, labels.work[0] + work
     while labels.work[0] < until_work and journal.rows[0] + LARGEST_GROUP <= _JOURNAL_ROWS:
-        if model.halt[0] or is_worn_out(schedule):
+        if model.halt[0] or is_full(schedule):
             return
         tactic, work_before = _choose_tactic(worker), labels.work[0]
         leader, cap = delayed_robot(schedule, objective.alone, labels.dice), NEVER
@@ -112,7 +128,7 @@ def search_round(model: Model, worker: Worker, objective: Objective, work: int) 
         if objective.makespan:
             last = last_robot(schedule.routes, labels.dice)
             cap = cost_of(schedule.routes, last)
-            urgent = cap > objective.alone[last] and chance(labels.dice) < 0.7
+            urgent = cap > objective.alone[last] and chance(labels.dice) < _SHARE_FOR_MAKESPAN
             leader, cap = (last, cap - 1) if urgent else (leader, cap)
         group.wanted[0] = 1 << tactic % _SIZES
         choose_group(model, schedule, group, labels.dice, tactic // _SIZES, leader)
@@ -130,14 +146,14 @@ def search_round(model: Model, worker: Worker, objective: Objective, work: int) 
 
 
 @inline_kernel
-def _choose_tactic(worker: Worker) -> int:
-    """Shares out the work by what each tactic has lately gained for it. None gets nothing."""
+def _choose_tactic(worker: LnsWorker) -> int:
+    """Draw a tactic at random, favouring those that have lately gained most for their work."""
     gained, spent = 1.0, 1.0
     for tactic in range(len(worker.gain)):
         gained, spent = gained + worker.gain[tactic], spent + worker.spent[tactic]
     chosen, total = 0, 0.0
     for tactic in range(len(worker.gain)):
-        promise = worker.gain[tactic] / (worker.spent[tactic] + 1) + 0.3 * gained / spent
+        promise = worker.gain[tactic] / (worker.spent[tactic] + 1) + _EXPLORATION * gained / spent
         odds = promise * promise / (1 << tactic % _SIZES)
         total += odds
         chosen = tactic if chance(worker.labels.dice) * total < odds else chosen
@@ -146,7 +162,7 @@ def _choose_tactic(worker: Worker) -> int:
 
 @inline_kernel
 def _shuffle(group: Group, dice: Times) -> None:
-    """Any order, or any with the leader first."""
+    """Put the group in a random order. Half of the time, the leader stays first."""
     fixed = roll(dice, 2)
     for k in range(group.size[0] - 1, fixed, -1):
         other = fixed + roll(dice, k + 1 - fixed)
@@ -155,6 +171,7 @@ def _shuffle(group: Group, dice: Times) -> None:
 
 @inline_kernel
 def _handling_work(group: Group) -> int:
+    """The work that is counted for taking the group's routes out and putting them back."""
     visits = 0
     for k in range(group.size[0]):
         visits += group.old_length[k]
@@ -162,8 +179,11 @@ def _handling_work(group: Group) -> int:
 
 
 @inline_kernel
-def _replan(model: Model, worker: Worker, objective: Objective, limit: int, cap: int) -> int:
-    """Route the lifted group for `limit` in all and `cap` each. Returns the sum, or `NEVER`."""
+def _replan(model: Model, worker: LnsWorker, objective: Objective, limit: int, cap: int) -> int:
+    """Route the lifted group, at a cost of at most `limit` in all and `cap` for each robot.
+
+    Returns the sum of the costs. If that fails, it restores the old routes and returns `NEVER`.
+    """
     schedule, group = worker.schedule, worker.group
     used, total, spare = schedule.routes.used[0], 0, limit
     greed = _MOST_GREED * chance(worker.labels.dice)
@@ -172,13 +192,13 @@ def _replan(model: Model, worker: Worker, objective: Objective, limit: int, cap:
     for k in range(group.size[0]):
         robot = group.robots[k] + 0
         take_out(model, schedule, robot)
-        aim = Aim(robot, min(cap, objective.alone[robot] + spare), greed, 0, 0.0, 0.0)
+        query = RouteQuery(robot, min(cap, objective.alone[robot] + spare), greed, 0, 0.0, 0.0)
         if (
-            is_worn_out(schedule)
-            or find_route(model, schedule, schedule.table, worker.labels, aim) != FOUND
+            is_full(schedule)
+            or find_route(model, schedule, schedule.table, worker.labels, query) != FOUND
         ):
             restore(model, schedule, group)
-            if not is_worn_out(schedule):
+            if not is_full(schedule):
                 schedule.routes.used[0] = used
             return NEVER
         put_in(model, schedule, robot)
@@ -188,7 +208,7 @@ def _replan(model: Model, worker: Worker, objective: Objective, limit: int, cap:
 
 
 @inline_kernel
-def _note(journal: Journal, routes: Routes, group: Group) -> None:
+def _note(journal: RoundJournal, routes: RouteStore, group: Group) -> None:
     row = journal.rows[0]
     journal.group_size[row], journal.rows[0] = group.size[0], row + group.size[0]
     for k in range(group.size[0]):

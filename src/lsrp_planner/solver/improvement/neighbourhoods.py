@@ -6,15 +6,21 @@ from lsrp_planner.compiled.arrays import Ids, Times, chance, ids, roll, times
 from lsrp_planner.compiled.kernel import inline_kernel, shared_kernel
 from lsrp_planner.solver.model import CLOSED, FAR, NOBODY, Model, duration, steps_to_go, time_to_go
 from lsrp_planner.solver.routing.reservations import first_slot_from
-from lsrp_planner.solver.routing.schedule import Routes, Schedule, cost_of, put_in, take_out
+from lsrp_planner.solver.routing.schedule import RouteStore, Schedule, cost_of, put_in, take_out
 
 IN_THE_WAY, AT_THE_GOAL, ONE_PLACE, ANY = range(4)
+"""The kinds of group: robots that block the leader's shortest way, that cross its goal, that pass
+where it waits, or any at random."""
 KINDS = 4
 LARGEST_GROUP = 16
+_MOST_DRAWS = 6
+"""A leader is the most delayed of up to this many random robots."""
+_WEIGHT_NOISE = 0.5
+"""An edge's weight is raised at random by up to this share, so that the ways to a goal vary."""
 
 
 class Group(NamedTuple):
-    """The first `size[0]` robots, up to `wanted[0]`, and the routes that they had before."""
+    """`size[0]` robots, of at most `wanted[0]`, and the routes that they had before."""
 
     robots: Ids
     size: Times
@@ -53,7 +59,7 @@ def choose_group(
 def delayed_robot(schedule: Schedule, alone: Times, dice: Times) -> int:
     """The most delayed of a few random robots."""
     chosen, worst = 0, -1
-    for _ in range(1 + roll(dice, 6)):
+    for _ in range(1 + roll(dice, _MOST_DRAWS)):
         robot = roll(dice, len(alone))
         delay = cost_of(schedule.routes, robot) - alone[robot]
         if delay > worst:
@@ -74,7 +80,7 @@ def _join(group: Group, robot: int) -> None:
 
 @inline_kernel
 def _join_late_crossers(model: Model, schedule: Schedule, group: Group, robot: int) -> None:
-    """Those who cross the robot's goal after it could have been there, the last one first."""
+    """Add the robots that cross the robot's goal after it could have arrived, the last first."""
     table, goal = schedule.table, model.fleet.goal[robot]
     soonest = time_to_go(model, robot, model.fleet.start[robot])
     for slot in range(table.last[goal] - 1, table.first[goal] - 1, -1):
@@ -84,7 +90,7 @@ def _join_late_crossers(model: Model, schedule: Schedule, group: Group, robot: i
 
 @inline_kernel
 def _join_passers_by(schedule: Schedule, group: Group, dice: Times, robot: int) -> None:
-    """Those who come just before and after `robot` at a place where it waits."""
+    """Add the robots that pass just before and after `robot` at a vertex that it waits for."""
     routes, table = schedule.routes, schedule.table
     visit, longest = routes.first[robot], -1.0
     for k in range(routes.first[robot], routes.first[robot] + routes.length[robot]):
@@ -104,7 +110,10 @@ def _join_passers_by(schedule: Schedule, group: Group, dice: Times, robot: int) 
 def _join_obstacles(
     model: Model, schedule: Schedule, group: Group, dice: Times, robot: int
 ) -> None:
-    """Those whom `robot` would meet if it drove straight on from some point of its route."""
+    """Add the robots that `robot` would meet if it drove to its goal without waiting.
+
+    It starts from a random point of its route.
+    """
     routes, table = schedule.routes, schedule.table
     visit = routes.first[robot] + int(routes.length[robot] * chance(dice) ** 2)
     vertex, time = routes.vertex[visit] + 0, routes.arrive[visit]
@@ -125,13 +134,14 @@ def _join_obstacles(
 
 @inline_kernel
 def edge_towards_goal(model: Model, dice: Times, robot: int, vertex: int) -> int:
+    """An edge that leads nearer to the robot's goal, chosen partly at random, or `CLOSED`."""
     graph, to_go = model.graph, steps_to_go(model, robot, vertex)
     best, least = CLOSED, float(2 * FAR)
     for edge in range(graph.first_out[vertex], graph.first_out[vertex + 1]):
         onward = steps_to_go(model, robot, graph.head[edge])
         if onward < to_go and duration(model, robot, edge) != CLOSED:
             weight = model.distances.weight[model.fleet.row[robot], edge]
-            rank = float(onward) + weight * (1 + 0.5 * chance(dice))
+            rank = float(onward) + weight * (1 + _WEIGHT_NOISE * chance(dice))
             if rank < least:
                 best, least = edge, rank
     return best
@@ -164,8 +174,8 @@ def restore(model: Model, schedule: Schedule, group: Group) -> None:
 
 
 @inline_kernel
-def last_robot(routes: Routes, dice: Times) -> int:
-    """One of those that arrive last."""
+def last_robot(routes: RouteStore, dice: Times) -> int:
+    """The robot that arrives last. Ties are broken at random."""
     robots = len(routes.first)
     last = offset = roll(dice, robots)
     for k in range(robots):

@@ -1,15 +1,15 @@
 """Runs large neighbourhood search on several cores, a round at a time.
 
-After a round the worker with the best plan adopts those changes of the others that still fit, and
-they copy it.
+After a round, the worker with the best plan adopts those changes of the others that still fit. The
+others then copy its plan.
 """
 
 from lsrp_planner.compiled.arrays import Times, new_dice
 from lsrp_planner.compiled.kernel import inline_kernel, kernel
 from lsrp_planner.solver.budget import Budget
 from lsrp_planner.solver.improvement.lns import (
+    LnsWorker,
     Objective,
-    Worker,
     new_worker,
     restarted,
     search_round,
@@ -17,21 +17,23 @@ from lsrp_planner.solver.improvement.lns import (
 from lsrp_planner.solver.improvement.neighbourhoods import last_robot, lift, restore
 from lsrp_planner.solver.model import Model
 from lsrp_planner.solver.routing.schedule import (
-    Routes,
+    RouteStore,
     Schedule,
     cost_of,
     costs_in,
     fits,
-    is_worn_out,
+    is_full,
     plan_in,
     put_in,
     take_out,
 )
 from lsrp_planner.solver.visits import Plan
 
+_LEAST_WORK_PER_ROUND = 300
+
 
 def score(costs: Times, makespan: bool) -> tuple[int, int]:
-    """Of two plans, that with the lower one is better."""
+    """A key to compare plans by, given their robots' costs. The lower score is the better plan."""
     return int(costs.max()) if makespan else 0, int(costs.sum())
 
 
@@ -58,7 +60,7 @@ class Workers:
 
     @property
     def work(self) -> int:
-        """Of each worker."""
+        """The mean work that a worker has done."""
         return sum(int(worker.labels.work[0]) for worker in self._workers) // len(self._workers)
 
     def restart(self, plan: Plan) -> None:
@@ -67,8 +69,13 @@ class Workers:
         )
 
     def run_round(self, objective: Objective, groups: int) -> None:
-        """Every worker gets the same work, so none waits long: that of so many average `groups`."""
-        work = 300 + groups * self.work * len(self._workers) // (self.attempts + groups)
+        """Give each worker the work of `groups` average groups, and then merge their changes.
+
+        Equal work makes them finish at about the same time.
+        """
+        work = _LEAST_WORK_PER_ROUND + groups * self.work * len(self._workers) // (
+            self.attempts + groups
+        )
         model = self._model
         self._budget.in_parallel(
             lambda worker: search_round(model, worker, objective, work), self._workers
@@ -80,28 +87,24 @@ class Workers:
         self._budget.in_parallel(
             lambda worker: _copy_from(model, worker.schedule, main.schedule.routes), others
         )
-        if any(is_worn_out(worker.schedule) for worker in self._workers):
+        if any(is_full(worker.schedule) for worker in self._workers):
             self.restart(self.plan)
 
 
 @kernel
-def _adopt(model: Model, worker: Worker, other: Worker, objective: Objective) -> None:
+def _adopt(model: Model, worker: LnsWorker, other: LnsWorker, objective: Objective) -> None:
     """Make each change in the journal of `other` that fits `worker` and is no worse there."""
     schedule, group, journal = worker.schedule, worker.group, other.journal
-    routes, row = schedule.routes, 0
-    while row < journal.rows[0] and not is_worn_out(schedule):
+    routes, source, row = schedule.routes, other.schedule.routes, 0
+    while row < journal.rows[0] and not is_full(schedule):
         size = group.size[0] = journal.group_size[row] + 0
         before, after, last_before, last_after = 0, 0, 0, 0
         for k in range(size):
             robot = group.robots[k] = journal.robot[row + k]
-            cost = other.schedule.routes.depart[
-                journal.first[row + k] + journal.length[row + k] - 1
-            ]
-            before, last_before = (
-                before + cost_of(routes, robot),
-                max(last_before, cost_of(routes, robot)),
-            )
-            after, last_after = after + cost, max(last_after, cost)
+            old_cost = cost_of(routes, robot)
+            new_cost = source.depart[journal.first[row + k] + journal.length[row + k] - 1]
+            before, last_before = before + old_cost, max(last_before, old_cost)
+            after, last_after = after + new_cost, max(last_after, new_cost)
         no_worse = after <= before + objective.slack
         if objective.makespan:
             makespan = cost_of(routes, last_robot(routes, worker.labels.dice))
@@ -111,10 +114,8 @@ def _adopt(model: Model, worker: Worker, other: Worker, objective: Objective) ->
             for k in range(size):
                 robot = group.robots[k] + 0
                 take_out(model, schedule, robot)
-                source = other.schedule.routes
-                copied = _copy_route(
-                    source, journal.first[row + k], journal.length[row + k], routes, robot
-                )
+                first, length = journal.first[row + k], journal.length[row + k]
+                copied = _copy_route(source, first, length, routes, robot)
                 if not (copied and fits(model, schedule, robot)):
                     routes.length[robot] = 0
                     restore(model, schedule, group)
@@ -124,7 +125,7 @@ def _adopt(model: Model, worker: Worker, other: Worker, objective: Objective) ->
 
 
 @kernel
-def _copy_from(model: Model, schedule: Schedule, source: Routes) -> None:
+def _copy_from(model: Model, schedule: Schedule, source: RouteStore) -> None:
     """Make the routes of `schedule` those of `source`."""
     routes = schedule.routes
     for robot in range(len(source.first)):
@@ -138,23 +139,23 @@ def _copy_from(model: Model, schedule: Schedule, source: Routes) -> None:
 
 
 @inline_kernel
-def _copy_route(source: Routes, first: int, length: int, target: Routes, robot: int) -> bool:
+def _copy_route(
+    source: RouteStore, first: int, length: int, target: RouteStore, robot: int
+) -> bool:
     at = target.used[0]
     target.used[0] = at + length
     if at + length > len(target.vertex):
         return False
     for k in range(length):
         target.vertex[at + k] = source.vertex[first + k]
-        target.arrive[at + k], target.depart[at + k] = (
-            source.arrive[first + k],
-            source.depart[first + k],
-        )
+        target.arrive[at + k] = source.arrive[first + k]
+        target.depart[at + k] = source.depart[first + k]
     target.first[robot], target.length[robot] = at, length
     return True
 
 
 @inline_kernel
-def _same_route(one: Routes, other: Routes, robot: int) -> bool:
+def _same_route(one: RouteStore, other: RouteStore, robot: int) -> bool:
     if one.length[robot] != other.length[robot]:
         return False
     here, there = one.first[robot], other.first[robot]

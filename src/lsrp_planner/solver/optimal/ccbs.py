@@ -1,9 +1,9 @@
 """Conflict-based search in continuous time: the least sum of costs, for small fleets.
 
 After Andreychuk, Yakovlev, Surynek, Atzmon and Stern, "Multi-Agent Pathfinding with Continuous
-Time", Artificial Intelligence 2022, with constraints for duration conflicts. Two robots cannot
-both hold a vertex in the last microsecond of their conflict, so one branch forbids that to each.
-If one is parked there, either it parks later or the other never comes by again.
+Time", Artificial Intelligence 2022, with constraints for duration conflicts. Two robots cannot both
+hold a vertex in the last microsecond of their conflict, so each branch forbids that to one of them.
+If one robot is parked there, then either it parks later or the other never passes again.
 """
 
 import heapq
@@ -25,39 +25,45 @@ from lsrp_planner.solver.visits import NEVER, Plan
 _MOST_VISITS = 1 << 25
 
 Constraint = tuple[int, int, int]
+"""`(vertex, begin, end)`: the robot may not hold the vertex during that time."""
 Clash = tuple[int, int, int, int]
+"""A row of `Bench.clashes`."""
 
 
 @dataclass(eq=False, slots=True)
-class Route:
-    """A robot's best route under its constraints, and the routes under one constraint more."""
+class _Route:
+    """A robot's best route under its constraints. `stricter` caches its routes under one more."""
 
     robot: int
     constraints: tuple[Constraint, ...]
     first: int
     length: int
     cost: int
-    stricter: "dict[Constraint, Route | None]" = field(default_factory=dict)
+    stricter: "dict[Constraint, _Route | None]" = field(default_factory=dict)
 
 
-class Node(NamedTuple):
-    routes: tuple[Route, ...]
+class _TreeNode(NamedTuple):
+    routes: tuple[_Route, ...]
     clashes: dict[tuple[int, int], Clash]
 
 
-class Split(NamedTuple):
+class _Split(NamedTuple):
     """The two ways out of a conflict, and the least and the most that they add to the cost."""
 
     least: int
     most: int
     pair: tuple[int, int]
-    branches: list[Route]
+    branches: list[_Route]
 
 
 def ccbs(
     model: Model, budget: Budget, cheaper_than: int = NEVER, effort: int = NEVER
 ) -> Plan | None:
-    """The best plan; `None` if none is `cheaper_than` that, or after `effort` replanned routes."""
+    """The optimal plan.
+
+    Returns `None` if no plan costs less than `cheaper_than`, or once `effort` routes have been
+    replanned.
+    """
     search, serial = _Search(model), itertools.count()
     root = search.root()
     queue = [(0, 0, next(serial), root)]
@@ -76,12 +82,12 @@ def ccbs(
     return None
 
 
-def _cost(node: Node) -> int:
+def _cost(node: _TreeNode) -> int:
     return sum(route.cost for route in node.routes)
 
 
-def _unavoidable(splits: list[Split]) -> int:
-    """Conflicts that share no robot add up."""
+def _unavoidable(splits: list[_Split]) -> int:
+    """A lower bound on what resolving the conflicts adds. Those that share no robot add up."""
     total, counted = 0, set[int]()
     for split in reversed(splits):
         if counted.isdisjoint(split.pair):
@@ -91,7 +97,7 @@ def _unavoidable(splits: list[Split]) -> int:
 
 
 class _Search:
-    """Makes nodes, by calling the low level."""
+    """Makes the nodes of the constraint tree, by calling the low level in `conflicts.py`."""
 
     def __init__(self, model: Model) -> None:
         self._model, robots = model, len(model.fleet.start)
@@ -102,8 +108,8 @@ class _Search:
         self._bench = Bench(shown, forbidden, labels, np.zeros((robots, 4), np.int64))
         self.replanned = 0
 
-    def root(self) -> Node:
-        node = Node((), {})
+    def root(self) -> _TreeNode:
+        node = _TreeNode((), {})
         for robot in range(len(self._model.fleet.start)):
             route = self._replan(node, robot, ())
             if route is None:
@@ -111,7 +117,7 @@ class _Search:
             node = self._with_route(node, route)
         return node
 
-    def split(self, node: Node, pair: tuple[int, int]) -> Split:
+    def split(self, node: _TreeNode, pair: tuple[int, int]) -> _Split:
         vertex, end, their_vertex, their_end = node.clashes[pair]
         moment = min(end, their_end)
         sides = ((pair[0], vertex, end, their_end), (pair[1], their_vertex, their_end, end))
@@ -130,29 +136,33 @@ class _Search:
             branch = route.stricter[constraint]
             branches += [branch] if branch else []
             rises.append(branch.cost - route.cost if branch else NEVER)
-        return Split(min(rises), max(rises), pair, branches)
+        return _Split(min(rises), max(rises), pair, branches)
 
-    def children(self, node: Node, split: Split) -> list[Node]:
-        """The branches; or the node, if one lends it a route as good with less conflict."""
+    def children(self, node: _TreeNode, split: _Split) -> list[_TreeNode]:
+        """The node's children, or a bypass in their place.
+
+        A bypass is the node itself with a child's route, where that costs no more and has fewer
+        conflicts.
+        """
         children = [self._with_route(node, branch) for branch in split.branches]
         for child, new in zip(children, split.branches, strict=True):
             old = node.routes[new.robot]
             if new.cost == old.cost and len(child.clashes) < len(node.clashes):
-                bypass = Route(old.robot, old.constraints, new.first, new.length, new.cost)
-                return [Node(_replaced(node.routes, bypass), child.clashes)]
+                bypass = _Route(old.robot, old.constraints, new.first, new.length, new.cost)
+                return [_TreeNode(_replaced(node.routes, bypass), child.clashes)]
         return children
 
-    def plan_of(self, node: Node) -> Plan:
+    def plan_of(self, node: _TreeNode) -> Plan:
         places = self._places(node.routes)
         return plan_in(self._bench.shown.routes._replace(first=places[:, 0], length=places[:, 1]))
 
-    def _places(self, routes: tuple[Route, ...]) -> Times:
+    def _places(self, routes: tuple[_Route, ...]) -> Times:
         places = np.zeros((len(self._model.fleet.start), 2), np.int64)
         if routes:
             places[: len(routes)] = [(route.first, route.length) for route in routes]
         return places
 
-    def _with_route(self, node: Node, route: Route) -> Node:
+    def _with_route(self, node: _TreeNode, route: _Route) -> _TreeNode:
         routes, robot, found = _replaced(node.routes, route), route.robot, self._bench.clashes
         first, length = self._places(routes).T.copy()
         find_clashes(
@@ -161,9 +171,11 @@ class _Search:
         clashes = {pair: clash for pair, clash in node.clashes.items() if robot not in pair}
         for other in np.flatnonzero(found[:, 1]).tolist():
             clashes[robot, other] = tuple(found[other].tolist())
-        return Node(routes, clashes)
+        return _TreeNode(routes, clashes)
 
-    def _replan(self, node: Node, robot: int, constraints: tuple[Constraint, ...]) -> Route | None:
+    def _replan(
+        self, node: _TreeNode, robot: int, constraints: tuple[Constraint, ...]
+    ) -> _Route | None:
         self.replanned += 1
         self._make_room()
         rows = np.array(constraints, np.int64).reshape(-1, 3)
@@ -174,7 +186,7 @@ class _Search:
             raise OutOfTimeError
         routes = self._bench.shown.routes
         first, length = int(routes.first[robot]), int(routes.length[robot])
-        return Route(robot, constraints, first, length, int(routes.depart[first + length - 1]))
+        return _Route(robot, constraints, first, length, int(routes.depart[first + length - 1]))
 
     def _make_room(self) -> None:
         shown, routes = self._bench.shown, self._bench.shown.routes
@@ -190,5 +202,5 @@ class _Search:
             )
 
 
-def _replaced(routes: tuple[Route, ...], route: Route) -> tuple[Route, ...]:
+def _replaced(routes: tuple[_Route, ...], route: _Route) -> tuple[_Route, ...]:
     return (*routes[: route.robot], route, *routes[route.robot + 1 :])

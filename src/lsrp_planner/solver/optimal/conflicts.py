@@ -6,38 +6,45 @@ from lsrp_planner.compiled.arrays import Times
 from lsrp_planner.compiled.kernel import inline_kernel, kernel
 from lsrp_planner.solver.model import NOBODY, Model
 from lsrp_planner.solver.routing.reservations import Reservations, hold, release
-from lsrp_planner.solver.routing.schedule import Routes, Schedule, held_between, put_in, take_out
-from lsrp_planner.solver.routing.sipp import EXACT, FOUND, Aim, Labels, find_route
+from lsrp_planner.solver.routing.schedule import (
+    RouteStore,
+    Schedule,
+    held_between,
+    put_in,
+    take_out,
+)
+from lsrp_planner.solver.routing.sipp import EXACT, FOUND, RouteQuery, SippLabels, find_route
 from lsrp_planner.solver.visits import NEVER
 
 SETTLE = -1
 """In place of a vertex: the robot may not start its last move before the constraint's end."""
 
 _SHYNESS = 1 / 256
-"""Below a microsecond even for many conflicts, so it only breaks ties."""
+"""The toll for a conflict. Even many add up to less than a microsecond, so it only breaks ties."""
 
 
 class Bench(NamedTuple):
-    """Where robots are replanned.
+    """The working state of the low level.
 
     Attributes:
-        shown: The routes of one node of the search. Their reservations are shunned, not obeyed.
-        forbidden: Empty between calls.
-        clashes: Per other robot, a row for the first conflict: own vertex and end of the hold,
-            then the other's. An end of 0 is no conflict.
+        shown: The routes of one node of the search. A new route avoids them only where that costs
+            no time.
+        forbidden: The constraints of the robot that is being replanned. It is empty between calls.
+        clashes: For each other robot, a row for the first conflict with it: the vertex and the end
+            of this robot's hold, and then those of the other's. An end of 0 means no conflict.
     """
 
     shown: Schedule
     forbidden: Reservations
-    labels: Labels
+    labels: SippLabels
     clashes: Times
 
 
 @kernel
 def replan(model: Model, bench: Bench, robot: int, constraints: Times, node: Times) -> int:
-    """Route `robot` under rows of `(vertex, begin, end)`, shunning the other routes of `node`.
+    """Route `robot` under rows of `(vertex, begin, end)`, avoiding other routes where that is free.
 
-    `node` holds each robot's first visit and length. The result stays on the bench.
+    `node` holds each robot's first visit and length. The new route is left in `bench.shown`.
     """
     shown, routes = bench.shown, bench.shown.routes
     for other in range(len(node)):
@@ -55,8 +62,8 @@ def replan(model: Model, bench: Bench, robot: int, constraints: Times, node: Tim
             settle_from = max(settle_from, end)
         else:
             hold(bench.forbidden, vertex, begin, end, NOBODY)
-    aim = Aim(robot, NEVER - 1, EXACT, settle_from, 0.0, _SHYNESS)
-    outcome = find_route(model, Schedule(routes, bench.forbidden), shown.table, bench.labels, aim)
+    query = RouteQuery(robot, NEVER - 1, EXACT, settle_from, 0.0, _SHYNESS)
+    outcome = find_route(model, Schedule(routes, bench.forbidden), shown.table, bench.labels, query)
     for row in range(len(constraints)):
         if constraints[row, 0] != SETTLE:
             release(bench.forbidden, constraints[row, 0], NOBODY)
@@ -66,7 +73,7 @@ def replan(model: Model, bench: Bench, robot: int, constraints: Times, node: Tim
 
 
 @kernel
-def find_clashes(model: Model, routes: Routes, robot: int, clashes: Times) -> None:
+def find_clashes(model: Model, routes: RouteStore, robot: int, clashes: Times) -> None:
     """Fill `clashes` by walking along each pair of routes in order of time."""
     for other in range(len(routes.first)):
         clashes[other, 1] = 0
@@ -75,7 +82,7 @@ def find_clashes(model: Model, routes: Routes, robot: int, clashes: Times) -> No
 
 
 @inline_kernel
-def _first_clash(model: Model, routes: Routes, robot: int, other: int, clash: Times) -> None:
+def _first_clash(model: Model, routes: RouteStore, robot: int, other: int, clash: Times) -> None:
     graph, oldest = model.graph, routes.first[other]
     for visit in range(routes.first[robot], routes.first[robot] + routes.length[robot]):
         vertex = routes.vertex[visit]
@@ -94,6 +101,6 @@ def _first_clash(model: Model, routes: Routes, robot: int, other: int, clash: Ti
 
 
 @inline_kernel
-def _hold(model: Model, routes: Routes, robot: int, visit: int) -> tuple[int, int]:
+def _hold(model: Model, routes: RouteStore, robot: int, visit: int) -> tuple[int, int]:
     begin, end = held_between(model, routes, robot, visit)
     return begin, NEVER if visit + 1 == routes.first[robot] + routes.length[robot] else end

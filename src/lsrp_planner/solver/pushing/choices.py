@@ -1,4 +1,4 @@
-"""What a robot would like to do next, best first, and whether it can be asked to."""
+"""Ranks a robot's possible next moves, and tells whether a robot can be pushed."""
 
 import math
 from typing import NamedTuple
@@ -12,21 +12,31 @@ from lsrp_planner.solver.move_order import MoveOrder, blocker
 
 STAY = -1
 _TIER = 2.0**34
+"""Separates the classes of choice. It is larger than any difference of rank within a class."""
 _LONGEST_ESCAPE = 6
+"""The most moves that a pushed robot may need to get clear of the vertices that its pushers
+claim."""
+_ESCAPE_QUEUE_LENGTH = 64
+_NOISE, _OCCUPIED_PENALTY, _PUSHERS_WAY_PENALTY = 0.4, 0.28, 0.31
+"""These break ties between moves. Together they are less than one step, and the noise can outweigh
+either penalty."""
 
 
 class Pushing(NamedTuple):
-    """The working state of pushes. Arrays are per robot, but for those marked.
+    """The working state of pushes. Each array is indexed by robot unless it says otherwise here.
+
+    A push forms a chain: its root pushes a robot, which may push another, and so on.
 
     Attributes:
         priority: The lower number goes first.
-        held_until: A robot that was asked and stayed is not asked again before this time,
-            unless by a root whose priority beats `held_by`.
-        pusher: The robot before it in the chain; the root is its own.
-        choice: Edges or `STAY`, from the `choice_slot` of the robot's vertex on.
+        held_until: A robot that was pushed and did not move is not pushed again before this time,
+            except by a root whose priority beats `held_by`.
+        pusher: The robot before it in the chain. The root is its own pusher.
+        asked: A list of the `asked_count[0]` robots that the latest push involved.
+        choice: A robot's edges and `STAY`, best first, stored from its `choice_slot` on.
         claimed: The vertex that the robot is clearing for itself.
         claims: Per vertex, the number of robots in the chain that need it cleared.
-        escape: A queue of vertices, and `escape_steps` their distances.
+        escape: The vertex queue of `_steps_to_escape`. `escape_steps` holds their distances.
     """
 
     priority: Times
@@ -68,15 +78,15 @@ def new_pushing(model: Model, priority: Times, dice: Times) -> Pushing:
         move_count=ids(robots),
         claimed=ids(robots, NOBODY),
         claims=ids(vertices),
-        escape=ids(64),
-        escape_steps=ids(64),
+        escape=ids(_ESCAPE_QUEUE_LENGTH),
+        escape_steps=ids(_ESCAPE_QUEUE_LENGTH),
         dice=dice,
     )
 
 
 @inline_kernel
 def yields(move_order: MoveOrder, pushing: Pushing, robot: int, root: int, now: int) -> bool:
-    """Whether `robot` has no action planned that `root` must respect."""
+    """Whether `root` may push `robot`, which must be neither moving nor held against it."""
     held = pushing.held_until[robot] > now and pushing.held_by[robot] <= pushing.priority[root]
     return bool(move_order.arrive[robot] <= now and not held)
 
@@ -96,15 +106,16 @@ def rank_choices(
     now: int,
     may_retreat: bool,
 ) -> None:
-    """Moves towards the goal, then staying, then any moves away; each by the time left to go.
+    """Order the robot's choices: moves towards the goal, then staying, then moves away from it.
 
-    Ties go mostly to a vertex that is free and off the pusher's way, but chance has a say, or some
-    pushes would repeat for ever. A move into a place that a pusher needs comes last, and only if a
-    way out leads on from it.
+    Within each class, the move with the least time left to go comes first. Ties mostly go to a
+    vertex that is free and off the pusher's way, but they are partly random, or some pushes would
+    repeat for ever. A move into a vertex that a pusher claims comes last, and is listed only if
+    there is a way out beyond it.
     """
     graph, tables, here = model.graph, model.distances, move_order.vertex[robot]
     slot, pusher = choice_slot(model, move_order, robot), pushing.pusher[robot]
-    to_go, pushers = steps_to_go(model, robot, here), steps_to_go(model, pusher, here)
+    to_go, pusher_to_go = steps_to_go(model, robot, here), steps_to_go(model, pusher, here)
     too_far = FAR if may_retreat else to_go
     pushing.choice[slot], pushing.choice_rank[slot], count = STAY, _TIER, 1
     for edge in range(graph.first_out[here], graph.first_out[here + 1]):
@@ -114,9 +125,10 @@ def rank_choices(
             continue
         turn = turn_time(model, robot, move_order.heading[robot], graph.heading[edge])
         rank = float(onward) + tables.weight[model.fleet.row[robot], edge]
-        rank += min(turn / tables.unit[robot], FAR) + 0.4 * chance(pushing.dice)
-        rank += 0.28 if blocker(model, move_order, robot, head) != NOBODY else 0.0
-        rank += 0.31 if pusher != robot and steps_to_go(model, pusher, head) < pushers else 0.0
+        rank += min(turn / tables.unit[robot], FAR) + _NOISE * chance(pushing.dice)
+        rank += _OCCUPIED_PENALTY if blocker(model, move_order, robot, head) != NOBODY else 0.0
+        on_pushers_way = pusher != robot and steps_to_go(model, pusher, head) < pusher_to_go
+        rank += _PUSHERS_WAY_PENALTY if on_pushers_way else 0.0
         rank += 0.0 if onward < to_go else _TIER
         if pushing.claims[head] > 0 and move_order.holder[head] == NOBODY:
             steps = _steps_to_escape(model, move_order, pushing, robot, head, root, now)
@@ -130,9 +142,9 @@ def rank_choices(
 
 @inline_kernel
 def reverse_choices(pushing: Pushing, slot: int, count: int) -> None:
-    """Farthest from the goal first, but claimed vertices stay last.
+    """Reorder the choices for a swap: farthest from the goal first, and claimed vertices last.
 
-    Ties go by chance alone: a rule for them, either way, makes some swaps repeat for ever.
+    Ties are broken at random, since any fixed rule makes some swaps repeat for ever.
     """
     for k in range(count):
         rank = pushing.choice_rank[slot + k]

@@ -29,12 +29,16 @@ from lsrp_planner.solver.visits import NEVER
 MOST_LOGGED_MOVES = 1 << 25
 _PUSHES_PER_SLICE = 20_000
 _AT_GOAL = 1 << 52
+"""Added to the priority of a robot on its goal, which puts it behind all that are away."""
 
-# Places in `Agenda.tally`.
+
+# Indexes into `EventQueue.tally`. `_AWAY` counts the robots off their goals, `_TO_GO` sums their
+# times to go, and `_TOP` is the robot of highest priority. The two `_BEST` entries hold the length
+# of the log and the count of pushes at the moment when `_TO_GO` was least.
 _NOW, _TIMESTAMPS, _AWAY, _TO_GO, _LEAST_TO_GO, _BEST_LENGTH, _PUSHES, _BEST_PUSHES, _TOP = range(9)
 
 
-class Agenda(NamedTuple):
+class EventQueue(NamedTuple):
     """Who acts when: the paper's `T` is `timeline`, and its `I_curr` is `current`."""
 
     wake: Times
@@ -68,9 +72,9 @@ def lsrp(
     move_order = new_move_order(model, 64 * MOST_MOVES * robots)
     pushing = new_pushing(model, rank.copy(), new_dice(seed))
     timeline, current = new_heap(4 * robots), new_heap(4 * robots)
-    agenda = Agenda(times(robots, NEVER), timeline, current, rank, times(robots), times(9))
-    tally = agenda.tally
-    _begin(model, move_order, pushing, agenda)
+    queue = EventQueue(times(robots, NEVER), timeline, current, rank, times(robots), times(9))
+    tally = queue.tally
+    _begin(model, move_order, pushing, queue)
     while tally[_AWAY] and tally[_PUSHES] - tally[_BEST_PUSHES] < patience:
         budget.leave_time_for(int(tally[_BEST_LENGTH]))
         budget.check()
@@ -79,7 +83,7 @@ def lsrp(
             if len(move_order.log_depart) >= MOST_LOGGED_MOVES:
                 break
             move_order = with_longer_log(move_order)
-        _advance(model, move_order, pushing, agenda, rules, min(patience, _PUSHES_PER_SLICE))
+        _advance(model, move_order, pushing, queue, rules, min(patience, _PUSHES_PER_SLICE))
     return Run(move_order, not tally[_AWAY], int(tally[_BEST_LENGTH]))
 
 
@@ -90,38 +94,43 @@ def stall_patience(robots: int) -> int:
 
 @inline_kernel
 def has_room(move_order: MoveOrder) -> bool:
-    """Whether the log would hold a move of every robot, as far as one push can take it."""
+    """Whether the log has room for the largest push, which moves every robot `MOST_MOVES` times."""
     return bool(
         move_order.length[0] + MOST_MOVES * len(move_order.vertex) <= len(move_order.log_depart)
     )
 
 
 @kernel
-def _begin(model: Model, move_order: MoveOrder, pushing: Pushing, agenda: Agenda) -> None:
-    tally = agenda.tally
+def _begin(model: Model, move_order: MoveOrder, pushing: Pushing, queue: EventQueue) -> None:
+    tally = queue.tally
     tally[_TOP] = NOBODY
     for robot in range(len(move_order.vertex)):
         pushing.priority[robot] += _AT_GOAL
-        _record(model, move_order, pushing, agenda, robot)
+        _record(model, move_order, pushing, queue, robot)
         if pushing.priority[robot] < _AT_GOAL:
-            _set_alarm(agenda, robot, move_order.arrive[robot])
+            _set_alarm(queue, robot, move_order.arrive[robot])
     tally[_LEAST_TO_GO] = tally[_TO_GO]
 
 
 @kernel
 def _advance(
-    model: Model, move_order: MoveOrder, pushing: Pushing, agenda: Agenda, rules: Rules, pushes: int
+    model: Model,
+    move_order: MoveOrder,
+    pushing: Pushing,
+    queue: EventQueue,
+    rules: Rules,
+    pushes: int,
 ) -> None:
-    tally = agenda.tally
+    tally = queue.tally
     for _ in range(pushes):
         if tally[_AWAY] == 0 or model.halt[0] or not has_room(move_order):
             return
-        robot = _next_robot(pushing, agenda)
+        robot = _next_robot(pushing, queue)
         if tally[_TOP] == NOBODY:
             tally[_TOP] = _top_robot(pushing)
         event = Event(robot + 0, tally[_NOW], robot == tally[_TOP], ANY_EDGE)
         asy_push(model, move_order, pushing, rules, event)
-        _reschedule(model, move_order, pushing, agenda, event)
+        _reschedule(model, move_order, pushing, queue, event)
         tally[_PUSHES] += 1
         if tally[_TO_GO] < tally[_LEAST_TO_GO] or tally[_AWAY] == 0:
             tally[_LEAST_TO_GO], tally[_BEST_LENGTH] = tally[_TO_GO], move_order.length[0]
@@ -129,21 +138,21 @@ def _advance(
 
 
 @inline_kernel
-def _next_robot(pushing: Pushing, agenda: Agenda) -> int:
+def _next_robot(pushing: Pushing, queue: EventQueue) -> int:
     """The robot of highest priority among those whose time has come."""
-    timeline, tally = agenda.timeline, agenda.tally
+    timeline, tally = queue.timeline, queue.tally
     while True:
-        while agenda.current.size[0]:
-            robot = heap_pop(agenda.current)
-            if agenda.wake[robot] == tally[_NOW]:
+        while queue.current.size[0]:
+            robot = heap_pop(queue.current)
+            if queue.wake[robot] == tally[_NOW]:
                 return robot
         first = timeline.key[0]
         tally[_TIMESTAMPS] += 1
         while timeline.size[0] and timeline.key[0] == first:
             robot = heap_pop(timeline)
-            if float(agenda.wake[robot]) == first:
-                tally[_NOW] = agenda.wake[robot]
-                heap_push(agenda.current, float(pushing.priority[robot]), robot)
+            if float(queue.wake[robot]) == first:
+                tally[_NOW] = queue.wake[robot]
+                heap_push(queue.current, float(pushing.priority[robot]), robot)
 
 
 @inline_kernel
@@ -156,7 +165,7 @@ def _top_robot(pushing: Pushing) -> int:
 
 @inline_kernel
 def _reschedule(
-    model: Model, move_order: MoveOrder, pushing: Pushing, agenda: Agenda, event: Event
+    model: Model, move_order: MoveOrder, pushing: Pushing, queue: EventQueue, event: Event
 ) -> None:
     """A robot that moved wakes on arrival. One whose push failed stays put until the root wakes."""
     retry_at = pushing.retry_at[0]
@@ -167,39 +176,43 @@ def _reschedule(
         moved = move_order.arrive[robot] > event.now
         pushing.held_until[robot] = 0 if moved else retry_at
         if moved:
-            _record(model, move_order, pushing, agenda, robot)
+            _record(model, move_order, pushing, queue, robot)
         if pushing.priority[robot] >= _AT_GOAL:
-            agenda.wake[robot] = NEVER
+            queue.wake[robot] = NEVER
         else:
-            _set_alarm(agenda, robot, move_order.arrive[robot] if moved else retry_at)
+            _set_alarm(queue, robot, move_order.arrive[robot] if moved else retry_at)
 
 
 @inline_kernel
 def _record(
-    model: Model, move_order: MoveOrder, pushing: Pushing, agenda: Agenda, robot: int
+    model: Model, move_order: MoveOrder, pushing: Pushing, queue: EventQueue, robot: int
 ) -> None:
-    """Lines 8 to 10: a robot's priority is reset on its goal, and grows while it is away."""
-    tally, vertex = agenda.tally, move_order.vertex[robot]
+    """Update the totals, and the robot's priority as in lines 8 to 10 of Algorithm 1.
+
+    The priority is reset on the goal. Away from it, the robot that has been away longest goes
+    first.
+    """
+    tally, vertex = queue.tally, move_order.vertex[robot]
     to_go = time_to_go(model, robot, vertex)
-    tally[_TO_GO] += to_go - agenda.to_go[robot]
-    agenda.to_go[robot] = to_go
+    tally[_TO_GO] += to_go - queue.to_go[robot]
+    queue.to_go[robot] = to_go
     is_home, was_home = vertex == model.fleet.goal[robot], pushing.priority[robot] >= _AT_GOAL
     if is_home != was_home:
-        left_goal = _AT_GOAL if is_home else tally[_TIMESTAMPS] * len(agenda.rank)
-        pushing.priority[robot] = left_goal + agenda.rank[robot]
+        left_goal = _AT_GOAL if is_home else tally[_TIMESTAMPS] * len(queue.rank)
+        pushing.priority[robot] = left_goal + queue.rank[robot]
         tally[_AWAY] += -1 if is_home else 1
         if robot == tally[_TOP]:
             tally[_TOP] = NOBODY
 
 
 @inline_kernel
-def _set_alarm(agenda: Agenda, robot: int, time: int) -> None:
-    """Alarms that were overtaken stay in the heap, until it is full and is made anew."""
-    timeline = agenda.timeline
+def _set_alarm(queue: EventQueue, robot: int, time: int) -> None:
+    """Wake the robot at `time`. Outdated alarms stay in the heap until it is full and rebuilt."""
+    timeline = queue.timeline
     if timeline.size[0] == len(timeline.key) - 1:
         timeline.size[0] = 0
-        for other in range(len(agenda.wake)):
-            if agenda.tally[_NOW] < agenda.wake[other] < NEVER:
-                heap_push(timeline, float(agenda.wake[other]), other)
-    agenda.wake[robot] = time
+        for other in range(len(queue.wake)):
+            if queue.tally[_NOW] < queue.wake[other] < NEVER:
+                heap_push(timeline, float(queue.wake[other]), other)
+    queue.wake[robot] = time
     heap_push(timeline, float(time), robot)

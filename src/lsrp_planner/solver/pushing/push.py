@@ -1,7 +1,9 @@
 """Asynchronous push with priority inheritance: the paper's ASY-PUSH(-SWAP), Algorithm 2.
 
 Zhou, Zhao and Ren, "Loosely Synchronized Rule-Based Planning for Multi-Agent Path Finding with
-Asynchronous Actions", AAAI 2025. A chain can be as long as the fleet, so a loop walks along it.
+Asynchronous Actions", AAAI 2025. A chain of pushes can be as long as the fleet, so a loop takes
+the place of the paper's recursion.
+
 Where vertices exclude each other, a robot may have to push several others, and each of those may
 need several moves to get out of the way.
 """
@@ -24,7 +26,7 @@ from lsrp_planner.solver.pushing.swap import swap_partner
 from lsrp_planner.solver.visits import NEVER
 
 MOST_MOVES = 8
-"""One push moves no robot further than this."""
+"""The most moves that one push makes any robot take."""
 
 ANY_EDGE = -2
 
@@ -45,7 +47,8 @@ class Event(NamedTuple):
     """One call of ASY-PUSH.
 
     Attributes:
-        insists: The root has the highest priority of all, and waits sooner than turn aside.
+        insists: The root has the highest priority of all, so it waits rather than take its
+            second-best move.
         only_edge: The one edge that the root may take, or `ANY_EDGE`.
     """
 
@@ -61,8 +64,8 @@ def asy_push(
 ) -> None:
     """Plan the root's next action, and that of every robot in its way.
 
-    The robots asked are listed in `pushing.asked`. Those that did not move are left held, and
-    `pushing.retry_at[0]` is the first time at which something in their way changes.
+    Afterwards `pushing.asked` lists the robots involved. Those that did not move are marked as
+    held, and `pushing.retry_at[0]` is the first time at which something in their way changes.
     """
     pushing.asked_count[0], pushing.retry_at[0] = 0, NEVER
     robot, entering = event.root, True
@@ -161,7 +164,7 @@ def _occupied(
 
 @inline_kernel
 def _claim(model: Model, pushing: Pushing, robot: int, vertex: int) -> None:
-    """Mark what pushed robots must get out of, in place of this robot's earlier claim."""
+    """Claim `vertex`, so that pushed robots must clear it, and drop the robot's earlier claim."""
     graph = model.graph
     for claimed, change in ((int(pushing.claimed[robot]) + 0, -1), (vertex + 0, 1)):
         if claimed != NOBODY:

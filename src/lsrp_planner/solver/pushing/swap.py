@@ -1,6 +1,6 @@
 """Swap detection: two robots that must pass each other in a corridor (Algorithms 4 and 5).
 
-The paper's Swap-Check stands for two walks along the corridor, as in Okumura, "Improving LaCAM for
+The paper's Swap-Check is done by two walks along the corridor, as in Okumura, "Improving LaCAM for
 Scalable Eventually Optimal Multi-Agent Pathfinding", IJCAI 2023.
 """
 
@@ -32,6 +32,7 @@ def swap_partner(model: Model, move_order: MoveOrder, robot: int, wanted: int, n
 
 @inline_kernel
 def _is_alone(model: Model, move_order: MoveOrder, here: int) -> bool:
+    """Whether no robot stands on a neighbour of `here`."""
     graph, last = model.graph, NOBODY
     for edge in range(graph.first_out[here], graph.first_out[here + 1]):
         last = max(last, int(move_order.holder[graph.head[edge]]))
@@ -42,9 +43,10 @@ def _is_alone(model: Model, move_order: MoveOrder, here: int) -> bool:
 def _ways_on(
     model: Model, move_order: MoveOrder, robot: int, back: int, front: int
 ) -> tuple[int, int]:
-    """How many ways, up to 2, lead on from `front` for one who came from `back`, and the last.
+    """Count the ways on from `front`, up to 2, for a robot that came from `back`.
 
-    A dead end in which a robot has reached its goal is no way.
+    Returns the count and the last way found. A dead end in which a robot has reached its goal does
+    not count.
     """
     graph, count, way = model.graph, 0, front
     for edge in range(graph.first_out[front], graph.first_out[front + 1]):
@@ -64,7 +66,11 @@ def _ways_on(
 def _swap_required(
     model: Model, move_order: MoveOrder, pusher: int, pushed: int, back: int, front: int
 ) -> bool:
-    """Pushing meets a dead end or the pusher's goal before any junction, and the other returns."""
+    """Whether pushing cannot get the two robots past each other.
+
+    That is so if the corridor meets a dead end or the pusher's goal before any junction, and the
+    pushed robot would then want to come back.
+    """
     while _leads_on(model, pusher, back, front):
         count, way = _ways_on(model, move_order, pushed, back, front)
         if count >= 2:
@@ -84,7 +90,7 @@ def _leads_on(model: Model, robot: int, tail: int, head: int) -> bool:
 
 @inline_kernel
 def _swap_possible(model: Model, move_order: MoveOrder, puller: int, back: int, front: int) -> bool:
-    """Backing up from `back` through `front` meets a junction."""
+    """Whether a robot that backs up from `back` through `front` comes to a junction."""
     origin = back
     for _ in range(len(move_order.holder)):
         count, way = _ways_on(model, move_order, puller, back, front)

@@ -1,1 +1,1 @@
-"""One robot at a time, by safe intervals (SIPP), round the routes of the others."""
+"""Routes one robot at a time among the routes of the others, by safe intervals (SIPP)."""

@@ -6,22 +6,22 @@ import numpy as np
 
 from lsrp_planner.compiled.arrays import Ids, Times, ids, room_for, times
 from lsrp_planner.compiled.kernel import inline_kernel
-from lsrp_planner.solver.model import NOBODY, Graph
+from lsrp_planner.solver.model import NOBODY, GraphArrays
 from lsrp_planner.solver.visits import NEVER
 
 
 class Reservations(NamedTuple):
     """The holds on vertex `v` fill the slots from `first[v]` to `last[v]`, sorted by `begin`.
 
-    A hold also reserves the vertices that its own excludes, so those in one list may overlap.
-    Slot `k` stands for the safe interval from `opens[k]` to `begin[k]` too, which may be empty;
-    the last slot holds nothing and begins `NEVER`.
+    A robot on a vertex also holds the vertices that it excludes, so the holds in one list may
+    overlap. Slot `k` also stands for the safe interval before its hold, from `opens[k]` to
+    `begin[k]`, which may be empty. The last slot has no hold, and begins at `NEVER`.
 
     Attributes:
-        limit: Where the room for the vertex's list ends.
-        parked_from: Per vertex, from when `parked_by` blocks it for good.
+        limit: Per vertex, the slot at which the room for its list ends.
+        parked_from: Per vertex, the time from which the robot `parked_by` blocks it for good.
         settled: Per vertex, the robot that ends on it, from `settled_from` on.
-        used: The slots handed out. Past the capacity, the table is no longer to be trusted.
+        used: How many slots are handed out. If that exceeds the capacity, holds have been lost.
     """
 
     first: Ids
@@ -38,7 +38,7 @@ class Reservations(NamedTuple):
     used: Times
 
 
-def new_reservations(graph: Graph, visits: int) -> Reservations:
+def new_reservations(graph: GraphArrays, visits: int) -> Reservations:
     """An empty table with room for about that many visits. Untouched room takes no memory."""
     count = len(graph.owner)
     slots = min(9 * count + 4 * visits * len(graph.near) // count, 2**31 - 1)
@@ -84,7 +84,10 @@ def is_free(table: Reservations, vertex: int, begin: int, end: int) -> bool:
 
 @inline_kernel
 def hold(table: Reservations, vertex: int, begin: int, end: int, robot: int) -> None:
-    """Reserve `vertex` alone. A hold joins the robot's previous one there, if the two meet."""
+    """Reserve `vertex`, but not the vertices that it excludes.
+
+    The hold is merged with the robot's previous one there, if the two meet.
+    """
     slot = first_slot_from(table, vertex, begin + 1)
     before = slot - 1
     if slot > table.first[vertex] and table.robot[before] == robot and table.end[before] >= begin:
@@ -120,8 +123,8 @@ def release(table: Reservations, vertex: int, robot: int) -> None:
 
 
 @inline_kernel
-def settle(graph: Graph, table: Reservations, goal: int, robot: int, since: int) -> None:
-    """Park `robot` on `goal` for good; `NOBODY` and `NEVER` clear the place again."""
+def settle(graph: GraphArrays, table: Reservations, goal: int, robot: int, since: int) -> None:
+    """Park `robot` on `goal` for good. Pass `NOBODY` and `NEVER` to clear the goal again."""
     table.settled[goal], table.settled_from[goal] = robot, since
     for k in range(graph.first_near[goal], graph.first_near[goal + 1]):
         vertex = graph.near[k]

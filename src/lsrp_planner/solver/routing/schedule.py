@@ -19,11 +19,12 @@ from lsrp_planner.solver.routing.reservations import (
 from lsrp_planner.solver.visits import NEVER, Plan
 
 
-class Routes(NamedTuple):
-    """Visits as in a `Plan`, only ever appended to. Robot `i` has `length[i]` from `first[i]` on.
+class RouteStore(NamedTuple):
+    """Visits as in a `Plan`. Robot `i` has `length[i]` of them, from `first[i]` on.
 
-    A length of 0 is a robot without a route. Past the capacity, `used` asks for a fresh start.
-    `grace` is the extra time for which the start of a robot without a route is kept clear.
+    A new route is appended, and the old one stays where it is. A length of 0 means that the robot
+    has no route. Once `used` exceeds the capacity, the schedule must be rebuilt. `grace` is the
+    extra time for which the start of a robot without a route is kept clear.
     """
 
     first: Times
@@ -38,12 +39,12 @@ class Routes(NamedTuple):
 class Schedule(NamedTuple):
     """Routes, and the reservations of all robots but those that are taken out for the moment."""
 
-    routes: Routes
+    routes: RouteStore
     table: Reservations
 
 
-def empty_routes(robots: int, visits: int) -> Routes:
-    return Routes(
+def empty_routes(robots: int, visits: int) -> RouteStore:
+    return RouteStore(
         times(robots),
         times(robots),
         room_for(visits, np.int32),
@@ -65,11 +66,8 @@ def new_schedule(model: Model, plan: Plan | None, spare: int) -> Schedule:
     visits = 0 if plan is None else len(plan.vertex)
     routes = empty_routes(len(model.fleet.start), visits + spare)
     if plan is not None:
-        routes.first[:], routes.length[:], routes.used[0] = (
-            plan.first[:-1],
-            np.diff(plan.first),
-            visits,
-        )
+        routes.first[:], routes.length[:] = plan.first[:-1], np.diff(plan.first)
+        routes.used[0] = visits
         routes.vertex[:visits], routes.arrive[:visits] = plan.vertex, plan.arrive
         routes.depart[:visits] = plan.depart
     room = 2 * visits + spare // 4 if visits else spare
@@ -81,33 +79,33 @@ def new_schedule(model: Model, plan: Plan | None, spare: int) -> Schedule:
         room *= 4
 
 
-def plan_in(routes: Routes) -> Plan:
+def plan_in(routes: RouteStore) -> Plan:
     first = np.concatenate([times(1), np.cumsum(routes.length)])
     visits = np.arange(first[-1]) + np.repeat(routes.first - first[:-1], routes.length)
     return Plan(first, routes.vertex[visits], routes.arrive[visits], routes.depart[visits])
 
 
-def costs_in(routes: Routes) -> Times:
+def costs_in(routes: RouteStore) -> Times:
     return np.where(routes.length > 0, routes.depart[routes.first + routes.length - 1], 0)
 
 
 @inline_kernel
-def is_worn_out(schedule: Schedule) -> bool:
-    """Whether the schedule ran out of room. Its routes are sound, and a new one can be made."""
+def is_full(schedule: Schedule) -> bool:
+    """Whether the schedule ran out of room. Its routes are still valid, so it can be rebuilt."""
     routes = schedule.routes
     return bool(overflowed(schedule.table) or routes.used[0] > len(routes.vertex))
 
 
 @inline_kernel
-def cost_of(routes: Routes, robot: int) -> int:
+def cost_of(routes: RouteStore, robot: int) -> int:
     return int(routes.depart[routes.first[robot] + routes.length[robot] - 1])
 
 
 @inline_kernel
-def held_between(model: Model, routes: Routes, robot: int, visit: int) -> tuple[int, int]:
-    """A visit holds its vertex from the start of the move in to the end of the move out.
+def held_between(model: Model, routes: RouteStore, robot: int, visit: int) -> tuple[int, int]:
+    """When a visit holds its vertex: from the start of the move in to the end of the move out.
 
-    The last has no move out, and is given the time for one.
+    The last visit has no move out, so the time of the robot's quickest move is used.
     """
     begin = routes.depart[visit - 1] if visit > routes.first[robot] else 0
     if visit + 1 < routes.first[robot] + routes.length[robot]:
@@ -153,15 +151,14 @@ def fits(model: Model, schedule: Schedule, robot: int) -> bool:
     last = routes.first[robot] + routes.length[robot] - 1
     for visit in range(routes.first[robot], last + 1):
         begin, end = held_between(model, routes, robot, visit)
-        if not is_free(
-            schedule.table, routes.vertex[visit], begin, NEVER if visit == last else end
-        ):
+        until = NEVER if visit == last else end
+        if not is_free(schedule.table, routes.vertex[visit], begin, until):
             return False
     return not overflowed(schedule.table)
 
 
 @inline_kernel
-def _time_to_leave(model: Model, routes: Routes, robot: int) -> int:
+def _time_to_leave(model: Model, routes: RouteStore, robot: int) -> int:
     return int(model.fleet.ready[robot] + model.fleet.quickest_move[robot] + routes.grace[robot])
 
 

@@ -1,8 +1,9 @@
 """One robot's fastest route among the reservations of others.
 
-Phillips and Likhachev, "SIPP: Safe Interval Path Planning for Dynamic Environments", ICRA 2011.
-A label is one way of reaching a safe interval. An interval keeps several, because an arrival that
-is later may face a better way or have paid less toll.
+Phillips and Likhachev, "SIPP: Safe Interval Path Planning for Dynamic Environments", ICRA 2011. A
+label is one way of reaching a safe interval. An interval keeps several labels, because a later
+arrival may have a better heading or may have paid less toll. A toll is a penalty that steers the
+search, and is no part of the route's time.
 """
 
 from typing import NamedTuple
@@ -32,7 +33,7 @@ from lsrp_planner.solver.model import (
     turn_time,
 )
 from lsrp_planner.solver.routing.reservations import Reservations, first_slot_from, is_free
-from lsrp_planner.solver.routing.schedule import Routes, Schedule
+from lsrp_planner.solver.routing.schedule import RouteStore, Schedule
 
 FOUND, NO_ROUTE, GAVE_UP = range(3)
 EXACT = 1e-13
@@ -40,18 +41,25 @@ EXACT = 1e-13
 
 _NONE = -1
 _FINISHED, _BEATEN = -1, -2
-"""In place of a label's slot."""
+"""These replace a label's slot when the label ends the route, or when another dominates it."""
+_BASE_LABELS, _LABELS_PER_EDGE = 400_000, 4
+"""The room for labels. A search that fills it gives up."""
+_TURN_TOLERANCE, _MOVE_TOLERANCE = 5, 3
+"""How much earlier a greedy search's label must be to count as better: this many times the turn
+between the two labels and the last move, scaled by the greed."""
 
 
-class Aim(NamedTuple):
+class RouteQuery(NamedTuple):
     """What to search for.
 
     Attributes:
-        latest: Routes that cost more are of no use.
-        greed: Extra weight on the time left to go. Near 0, the route is the fastest there is.
+        latest: The route must end by this time.
+        greed: Extra weight on the time left to go, as in weighted A*. Near 0, the route is the
+            fastest there is.
         settle_from: The move that ends the route may start no earlier.
-        trespass: If above 0, routes may cross parked robots, for this share of the delay caused.
-        shyness: The toll for each conflict with the second, soft table of reservations.
+        trespass: If above 0, the route may cross parked robots. The toll is this share of the delay
+            that it causes them.
+        shyness: The toll for each conflict with the `soft` table of reservations.
     """
 
     robot: int
@@ -62,14 +70,16 @@ class Aim(NamedTuple):
     shyness: float
 
 
-class Labels(NamedTuple):
+class SippLabels(NamedTuple):
     """The working state of searches.
 
     Attributes:
+        sibling: An earlier label of the same safe interval.
         depart: When the parent's vertex was left.
-        sibling: An earlier label of the same interval; `newest` is per slot of the reservations.
+        newest: Per slot of the reservations, the latest label of its safe interval.
         grudge: Per robot, a factor on the toll for crossing it where it is parked.
-        work: Labels expanded in all searches: a measure of effort that is the same everywhere.
+        work: The labels expanded in all searches. Unlike time, this measure of effort is the same
+            on every machine.
     """
 
     vertex: Ids
@@ -88,8 +98,8 @@ class Labels(NamedTuple):
     work: Times
 
 
-class Step(NamedTuple):
-    """A label to be."""
+class _Offer(NamedTuple):
+    """The fields of a label that is being offered."""
 
     vertex: int
     slot: int
@@ -100,9 +110,9 @@ class Step(NamedTuple):
     toll: float
 
 
-def new_labels(model: Model, schedule: Schedule, dice: Times) -> Labels:
-    size = 400_000 + 4 * len(model.graph.head)
-    return Labels(
+def new_labels(model: Model, schedule: Schedule, dice: Times) -> SippLabels:
+    size = _BASE_LABELS + _LABELS_PER_EDGE * len(model.graph.head)
+    return SippLabels(
         vertex=room_for(size, np.int32),
         slot=room_for(size, np.int32),
         parent=room_for(size, np.int32),
@@ -120,32 +130,38 @@ def new_labels(model: Model, schedule: Schedule, dice: Times) -> Labels:
     )
 
 
-def labels_for(labels: Labels, schedule: Schedule) -> Labels:
+def labels_for(labels: SippLabels, schedule: Schedule) -> SippLabels:
     """The same labels, for a new schedule."""
     return labels._replace(newest=room_for(len(schedule.table.begin), np.int32))
 
 
 @kernel
 def find_route(
-    model: Model, schedule: Schedule, soft: Reservations, labels: Labels, aim: Aim
+    model: Model, schedule: Schedule, soft: Reservations, labels: SippLabels, query: RouteQuery
 ) -> int:
-    """Give `aim.robot`, which is taken out, a new route. Returns `FOUND`, or why it has none."""
-    fleet, table, robot = model.fleet, schedule.table, aim.robot
+    """Give `query.robot` a new route. Returns `FOUND`, `NO_ROUTE` or `GAVE_UP`.
+
+    The robot must be taken out of the schedule, and stays so.
+    """
+    fleet, table, robot = model.fleet, schedule.table, query.robot
     start, goal = fleet.start[robot], fleet.goal[robot]
-    goal_opens = max(table.opens[table.last[goal]], aim.settle_from)
+    goal_opens = max(table.opens[table.last[goal]], query.settle_from)
+    # No route can end before the last other robot has left the goal.
     floor = goal_opens + fleet.quickest_move[robot] if goal_opens else 0
     labels.size[0] = labels.open.size[0] = 0
     slot, ready, heading = table.first[start] + 0, fleet.ready[robot], fleet.start_heading[robot]
-    _offer(model, labels, aim, floor, Step(start + 0, slot, _NONE, 0, ready, heading, 0.0))
+    _offer(model, labels, query, floor, _Offer(start + 0, slot, _NONE, 0, ready, heading, 0.0))
     if start == goal and goal_opens == 0:
-        _offer(model, labels, aim, floor, Step(start + 0, _FINISHED, _NONE, 0, ready, heading, 0.0))
+        _offer(
+            model, labels, query, floor, _Offer(start + 0, _FINISHED, _NONE, 0, ready, heading, 0.0)
+        )
     while labels.open.size[0]:
         label = heap_pop(labels.open)
         if labels.slot[label] == _FINISHED:
             return _write_route(model, schedule.routes, labels, robot, label)
         if labels.slot[label] != _BEATEN:
             labels.work[0] += 1
-            _expand(model, table, soft, labels, aim, floor, label)
+            _expand(model, table, soft, labels, query, floor, label)
         if model.halt[0] or labels.size[0] == len(labels.vertex):
             return GAVE_UP
     return NO_ROUTE
@@ -156,62 +172,53 @@ def _expand(
     model: Model,
     table: Reservations,
     soft: Reservations,
-    labels: Labels,
-    aim: Aim,
+    labels: SippLabels,
+    query: RouteQuery,
     floor: int,
     label: int,
 ) -> None:
-    """Leave for every safe interval next door, each as early as can be."""
-    graph, robot, here = model.graph, aim.robot, labels.vertex[label]
+    """Offer the earliest move into each safe interval of each neighbouring vertex."""
+    graph, robot, here = model.graph, query.robot, labels.vertex[label]
     leave_by, quickest = table.begin[labels.slot[label]], model.fleet.quickest_move[robot]
-    if aim.trespass == 0:
+    if query.trespass == 0:
         leave_by = min(leave_by, table.parked_from[here])
     for edge in range(graph.first_out[here], graph.first_out[here + 1]):
-        head, move, heading = (
-            graph.head[edge] + 0,
-            duration(model, robot, edge),
-            graph.heading[edge],
-        )
+        head, heading = graph.head[edge] + 0, graph.heading[edge]
+        move = duration(model, robot, edge)
         if move == CLOSED or steps_to_go(model, robot, head) == FAR:
             continue
         earliest = labels.arrive[label] + turn_time(model, robot, labels.heading[label], heading)
-        last_depart = min(leave_by, aim.latest - time_to_go(model, robot, head)) - move
-        if aim.trespass == 0:
+        last_depart = min(leave_by, query.latest - time_to_go(model, robot, head)) - move
+        if query.trespass == 0:
             last_depart = min(last_depart, table.parked_from[head] - move - quickest)
         if earliest > last_depart:
             continue
-        for slot in range(
-            first_slot_from(table, head, earliest + move + quickest), table.last[head] + 1
-        ):
+        first_slot = first_slot_from(table, head, earliest + move + quickest)
+        for slot in range(first_slot, table.last[head] + 1):
             depart = max(earliest, table.opens[slot])
             if depart > last_depart:
                 break
             if depart + move + quickest > table.begin[slot]:
                 continue
-            toll = _toll(table, soft, labels, aim, label, head, depart, depart + move)
-            _offer(
-                model,
-                labels,
-                aim,
-                floor,
-                Step(head, slot, label, depart, depart + move, heading, toll),
-            )
-            depart = max(depart, aim.settle_from)
+            toll = _toll(table, soft, labels, query, label, head, depart, depart + move)
+            offer = _Offer(head, slot, label, depart, depart + move, heading, toll)
+            _offer(model, labels, query, floor, offer)
+            depart = max(depart, query.settle_from)
             if (
                 head == model.fleet.goal[robot]
                 and slot == table.last[head]
                 and depart <= last_depart
             ):
-                step = Step(head, _FINISHED, label, depart, depart + move, heading, toll)
-                _offer(model, labels, aim, floor, step)
+                offer = _Offer(head, _FINISHED, label, depart, depart + move, heading, toll)
+                _offer(model, labels, query, floor, offer)
 
 
 @inline_kernel
 def _toll(
     table: Reservations,
     soft: Reservations,
-    labels: Labels,
-    aim: Aim,
+    labels: SippLabels,
+    query: RouteQuery,
     label: int,
     head: int,
     depart: int,
@@ -219,63 +226,65 @@ def _toll(
 ) -> float:
     """What the route has paid once it has left the label's vertex for `head`."""
     toll, here = float(labels.toll[label]), labels.vertex[label]
-    if aim.trespass > 0 and arrive > table.parked_from[here]:
+    if query.trespass > 0 and arrive > table.parked_from[here]:
         parked = table.parked_by[here]
         if parked != table.parked_by[head]:
+            # The parked robot must stay away until two more moves after this one have ended.
             delay = 3 * arrive - 2 * depart - table.parked_from[here]
-            toll += aim.trespass * labels.grudge[parked] * delay
-    if aim.shyness > 0 and not is_free(soft, here, labels.depart[label], arrive):
-        toll += aim.shyness
+            toll += query.trespass * labels.grudge[parked] * delay
+    if query.shyness > 0 and not is_free(soft, here, labels.depart[label], arrive):
+        toll += query.shyness
     return toll
 
 
 @inline_kernel
-def _offer(model: Model, labels: Labels, aim: Aim, floor: int, step: Step) -> None:
-    """Open a label for `step`, unless another of its interval is as good."""
-    label, robot = int(labels.size[0]), aim.robot
-    to_go = time_to_go(model, robot, step.vertex)
-    if step.slot == _FINISHED:
-        to_go = turn_time(model, robot, step.heading, model.fleet.goal_heading[robot])
-    cost = max(step.arrive + to_go, floor)
-    if cost > aim.latest or label == len(labels.vertex):
+def _offer(model: Model, labels: SippLabels, query: RouteQuery, floor: int, offer: _Offer) -> None:
+    """Open a label for `offer`, unless another of its interval is as good."""
+    label, robot = int(labels.size[0]), query.robot
+    to_go = time_to_go(model, robot, offer.vertex)
+    if offer.slot == _FINISHED:
+        to_go = turn_time(model, robot, offer.heading, model.fleet.goal_heading[robot])
+    cost = max(offer.arrive + to_go, floor)
+    if cost > query.latest or label == len(labels.vertex):
         return
-    if step.slot != _FINISHED:
-        newest = labels.newest[step.slot]
-        rival = newest if newest < label and labels.slot[newest] == step.slot else _NONE
+    if offer.slot != _FINISHED:
+        newest = labels.newest[offer.slot]
+        rival = newest if newest < label and labels.slot[newest] == offer.slot else _NONE
         labels.sibling[label] = rival
-        if _is_beaten(model, labels, aim, step, label):
+        if _is_beaten(model, labels, query, offer, label):
             return
-        labels.newest[step.slot] = label
+        labels.newest[offer.slot] = label
     labels.size[0] = label + 1
-    labels.vertex[label], labels.slot[label], labels.parent[label] = (
-        step.vertex,
-        step.slot,
-        step.parent,
-    )
-    labels.depart[label], labels.arrive[label] = step.depart, step.arrive
-    labels.heading[label], labels.toll[label] = step.heading, step.toll
-    urge = 0.0 if step.slot == _FINISHED else to_go + chance(labels.dice)
-    heap_push(labels.open, cost + step.toll + aim.greed * urge, label)
+    labels.vertex[label], labels.slot[label] = offer.vertex, offer.slot
+    labels.parent[label] = offer.parent
+    labels.depart[label], labels.arrive[label] = offer.depart, offer.arrive
+    labels.heading[label], labels.toll[label] = offer.heading, offer.toll
+    urge = 0.0 if offer.slot == _FINISHED else to_go + chance(labels.dice)
+    heap_push(labels.open, cost + offer.toll + query.greed * urge, label)
 
 
 @inline_kernel
-def _is_beaten(model: Model, labels: Labels, aim: Aim, step: Step, label: int) -> bool:
-    """Whether a sibling of `label` could do all that `step` can. Unlinks those that it beats.
+def _is_beaten(
+    model: Model, labels: SippLabels, query: RouteQuery, offer: _Offer, label: int
+) -> bool:
+    """Whether a sibling of `label` dominates `offer`. If none does, drop those that it dominates.
 
-    A greedy search would find ever so slightly better ways for ever, so for it nearly all will do.
+    A greedy search would keep finding very slightly better ways into the same interval, so for it a
+    sibling that is nearly as good counts as dominating.
     """
-    robot, link, rival = aim.robot, label, labels.sibling[label]
+    robot, link, rival = query.robot, label, labels.sibling[label]
     while rival != _NONE:
-        turn = turn_time(model, robot, labels.heading[rival], step.heading)
-        lead = step.arrive - labels.arrive[rival] - turn
-        lead += int(aim.greed * (5 * turn + 3 * (step.arrive - step.depart)))
-        if lead >= 0 and labels.toll[rival] <= step.toll + (lead if aim.trespass else 0):
+        turn = turn_time(model, robot, labels.heading[rival], offer.heading)
+        lead = offer.arrive - labels.arrive[rival] - turn
+        tolerance = _TURN_TOLERANCE * turn + _MOVE_TOLERANCE * (offer.arrive - offer.depart)
+        lead += int(query.greed * tolerance)
+        if lead >= 0 and labels.toll[rival] <= offer.toll + (lead if query.trespass else 0):
             return True
         rival = labels.sibling[rival]
     rival = labels.sibling[label]
     while rival != _NONE:
-        turn = turn_time(model, robot, labels.heading[rival], step.heading)
-        if step.arrive + turn <= labels.arrive[rival] and step.toll <= labels.toll[rival]:
+        turn = turn_time(model, robot, labels.heading[rival], offer.heading)
+        if offer.arrive + turn <= labels.arrive[rival] and offer.toll <= labels.toll[rival]:
             labels.slot[rival], labels.sibling[link] = _BEATEN, labels.sibling[rival]
         else:
             link = rival + 0
@@ -284,7 +293,9 @@ def _is_beaten(model: Model, labels: Labels, aim: Aim, step: Step, label: int) -
 
 
 @inline_kernel
-def _write_route(model: Model, routes: Routes, labels: Labels, robot: int, label: int) -> int:
+def _write_route(
+    model: Model, routes: RouteStore, labels: SippLabels, robot: int, label: int
+) -> int:
     length, ancestor = 0, label
     while ancestor != _NONE:
         length, ancestor = length + 1, labels.parent[ancestor] + 0
