@@ -32,7 +32,8 @@ stage_bounds() (
 
 stage_demo() {
   rm -f out/replay.html
-  make demo
+  make demo 2>&1 | tee "$scratch/demo.log"
+  if grep -F "[WARN]" "$scratch/demo.log"; then return 1; fi
   test -s out/replay.html
 }
 

@@ -13,7 +13,10 @@ from pathlib import Path
 
 import rclpy
 from ament_index_python.packages import get_package_prefix
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from nav_msgs.msg import OccupancyGrid
+from rclpy.node import Node
+from rclpy.task import Future
 
 from lsrp_planner.formats import load_fleet, load_goals, load_map, save_plan
 from lsrp_planner.planning import FleetPlan, OccupancyMap, Request, Status
@@ -24,6 +27,7 @@ from lsrp_planner.viewer import write_replay
 
 EXAMPLE = Path(str(files("lsrp_planner") / "example"))
 NAMESPACE = f"/lsrp_demo_{os.getpid()}"  # of its own, so that no real robot hears the plan
+START_UP_SECONDS = 600  # a first start compiles the solver
 
 
 def main(output: str = "out") -> None:
@@ -33,7 +37,7 @@ def main(output: str = "out") -> None:
     arguments = ["-r", f"__ns:={NAMESPACE}", "-p", f"fleet_file:={EXAMPLE / 'fleet.yaml'}"]
     with subprocess.Popen([executable, "--ros-args", *arguments]) as planner:
         try:
-            plan = ask(warehouse, request)
+            plan = ask(planner, warehouse, request)
         finally:
             planner.terminate()
     if plan.status is not Status.OK:
@@ -46,21 +50,34 @@ def main(output: str = "out") -> None:
     print(f"To watch it, open {(folder / 'replay.html').resolve().as_uri()}")
 
 
-def ask(warehouse: OccupancyMap, request: Request) -> FleetPlan:
+def ask(planner: subprocess.Popen, warehouse: OccupancyMap, request: Request) -> FleetPlan:
     rclpy.init()
     map_server = rclpy.create_node("map_server", namespace=NAMESPACE)
     map_server.create_publisher(OccupancyGrid, "map", qos.LATCHED).publish(
         map_to_message(warehouse)
     )
+    wait_for_map(map_server, planner)
     with FleetClient(NAMESPACE) as client:
-        for _ in range(100):
-            plan = client.plan(request, request_id="demo")
-            if plan.status is not Status.NO_MAP:
-                break
-            time.sleep(0.3)  # the request overtook the map
+        plan = client.plan(request, request_id="demo")
     map_server.destroy_node()
     rclpy.shutdown()
     return plan
+
+
+def wait_for_map(node: Node, planner: subprocess.Popen) -> None:
+    """Wait until the planner's diagnostics show the map. An earlier request would get NO_MAP."""
+    name, has_map = f"{NAMESPACE[1:]}/lsrp_planner: map", Future()
+
+    def hear(report: DiagnosticArray) -> None:
+        if any(one.name == name and one.level == DiagnosticStatus.OK for one in report.status):
+            has_map.set_result(True)
+
+    node.create_subscription(DiagnosticArray, "/diagnostics", hear, 10)
+    deadline = time.monotonic() + START_UP_SECONDS
+    while not has_map.done():
+        if planner.poll() is not None or time.monotonic() > deadline:
+            sys.exit("The planner did not get ready. Its log is above.")
+        rclpy.spin_once(node, timeout_sec=0.1)
 
 
 def summary(plan: FleetPlan) -> str:
