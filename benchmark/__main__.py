@@ -15,7 +15,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from benchmark import motion, paper, real_maps, targets
-from benchmark.flow.runs import flow
+from benchmark.flow.experiment import flow
 from benchmark.lacam3 import lacam3
 from benchmark.large import large
 from benchmark.plots import draw_plots

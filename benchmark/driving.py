@@ -18,8 +18,9 @@ class _Piece:
 
     Attributes:
         left: Metres or radians still to go.
-        waypoint: The one that it ends at, if any.
-        exit: The highest speed at its end from which the robot can keep to all later pieces.
+        waypoint: The waypoint at its end, if there is one.
+        exit: The highest speed at its end from which the robot can still brake for all later
+            pieces.
     """
 
     left: float
@@ -32,8 +33,9 @@ class _Piece:
 class Driver:
     """Drives the waypoints that it is given as fast as it may, and can always stop at the last.
 
-    It keeps to the straight lines, but takes a corner at the speed of the widest arc within half
-    its margin, over all that the arc would replace. A waypoint repeated in place is a stop.
+    It keeps to the straight lines. For a corner it finds the widest arc that stays within half of
+    its margin, and drives the stretch which that arc would replace at the arc's speed. A waypoint
+    that is repeated in place is a stop.
 
     Attributes:
         given, reached: Waypoints so far, not counting the start.
@@ -91,7 +93,7 @@ class Driver:
         return seconds
 
     def _corner(self, angle: float, room: float) -> tuple[float, float]:
-        """The metres that the arc takes of each side, and its speed."""
+        """How many metres of each straight the corner's arc replaces, and the speed on that arc."""
         if room < _TINY or angle < 1e-6:
             return 0.0, 0.0 if room < _TINY else math.inf
         half = angle / 2
@@ -115,7 +117,7 @@ class Driver:
         return angle / self._turn_speed
 
     def _roll(self, piece: _Piece, seconds: float) -> float:
-        """Speed up, cruise or brake, until that must change. Returns the time that it took."""
+        """Speed up, cruise or brake, until that phase or `seconds` end. Returns the time taken."""
         speed, most = self.speed, self._acceleration
         unbraked = piece.left - (speed**2 - piece.exit**2) / (2 * most)
         if unbraked < _TINY:

@@ -73,11 +73,8 @@ def measure(
     check: bool = True,
 ) -> Row:
     grid, scenario, durations = problem.files(setting)
-    planner, request, seconds = (
-        _planner(grid),
-        load_scenario(scenario, problem.robots),
-        problem.seconds(),
-    )
+    planner, seconds = _planner(grid), problem.seconds()
+    request = load_scenario(scenario, problem.robots)
     control = control or Control()
     control.started = time.monotonic()
     plan = planner.plan(request, seconds, options, control=control)

@@ -1,4 +1,4 @@
-"""What trips take a robot that is alone: the shortest way, with one start, one stop and no turn."""
+"""The ideal of a trip: a robot alone, on the shortest way, with one start, one stop and no turn."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ from lsrp_planner.site.site import Site
 
 
 class Ideal:
-    """Its ways are a little shorter than any that exists, so it never flatters a result."""
+    """Its ways are slightly shorter than any real one, so it never flatters a result."""
 
     def __init__(self, occupancy: OccupancyMap) -> None:
         self._ways = ShortestWays(Site(occupancy, fleet_of(0), MapRules()))

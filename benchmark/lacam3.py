@@ -1,4 +1,7 @@
-"""Beside lacam3, with unit durations. Its robots may follow each other and rotate; ours may not."""
+"""Compares the planner with lacam3, with unit durations.
+
+lacam3's robots may enter a cell while another leaves it, even in a closed cycle. Ours may not.
+"""
 
 import itertools
 import re
@@ -34,16 +37,17 @@ def _rows(setting: Setting, problem: GridProblem) -> Iterator[Row]:
 
 
 def read_log(text: str) -> tuple[dict[str, str], list[list[Cell]]]:
-    """Its figures by name, and where the robots are at each step."""
+    """lacam3's figures by name, and the robots' cells at each step."""
     head, _, body = text.partition("\nsolution=")
     told = dict(line.split("=", 1) for line in head.splitlines())
     return told, [re.findall(r"\(\d+,\d+\)", line) for line in body.split()]
 
 
 def retimed_cost(steps: list[list[Cell]]) -> int:
-    """The same routes and orders, when a cell may be entered only once it has been left.
+    """The cost of lacam3's plan if a robot may enter a cell only once the last has left it.
 
-    Robots that rotate could never start so. They start together, which flatters the plan.
+    The routes and the order at each cell stay the same. Robots that move in a closed cycle could
+    never start under that rule. They are let start together, which flatters the plan.
     """
     arrived, left = [0] * len(steps[0]), dict[Cell, int]()
     for before, after in itertools.pairwise(steps):

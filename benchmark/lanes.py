@@ -1,8 +1,8 @@
 """Lane graphs: `python -m benchmark.lanes scale`, `shift LANES`, or `sweep LAYOUTS`.
 
-The first plans on ever larger graphs. The second sends a fleet to names, with mishaps. The third
-counts the work of ever larger fleets on public graphs, and fails if a larger fleet does a tenth
-less than a smaller one, or if a trip takes over five times the median.
+`scale` plans on ever larger graphs. `shift` sends a fleet to named places, with mishaps. `sweep`
+counts the goals that ever larger fleets reach on public graphs. It fails if a larger fleet does a
+tenth less than a smaller one, or if a trip takes over five times the median.
 """
 
 import argparse
@@ -90,7 +90,7 @@ def scale(_: argparse.Namespace) -> None:
 
 
 class NamedShift(Shift):
-    """Its goals are the places of the graph."""
+    """A shift whose goals are the named places of the graph."""
 
     def random_goal(self, name: str) -> Pose:
         planner = self.floor.coordinator.planner
@@ -100,7 +100,7 @@ class NamedShift(Shift):
 
 
 def shift(arguments: argparse.Namespace) -> None:
-    """With lost messages, late robots and breakdowns."""
+    """Run one shift with lost messages, late robots and breakdowns."""
     graph = load_lanes(arguments.lanes, level=arguments.level)
     profile = Profile(radius=arguments.radius, speed=1.0, turn_speed=1.5, lanes=graph)
     occupancy = load_map(arguments.map) if arguments.map else None

@@ -24,7 +24,7 @@ from lsrp_planner.sim import sites
 
 
 class Floor(NamedTuple):
-    """A ROS map, or a Moving AI map that is drawn with so many metres to a `cell`."""
+    """A map and its fleet sizes. `cell` is metres per Moving AI cell, or `None` for a ROS map."""
 
     name: str
     cell: float | None
@@ -77,7 +77,11 @@ def _occupancy(setting: Setting, floor: Floor) -> OccupancyMap:
 
 
 def _rows(setting: Setting, floor: Floor, robots: int) -> Iterator[Row]:
-    """All costs are over the closest of the answers' bounds, since a hurried one may be rough."""
+    """Plan under each time limit.
+
+    All costs are divided by the highest of the answers' lower bounds, since the bound of a hurried
+    answer may be loose.
+    """
     planner, request = problem(setting, floor, robots)
     long = Options(time_limit=LONG, improve_time=LONG / 2)
     budgets = Options(time_limit=SHORT), Options(), long

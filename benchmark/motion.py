@@ -63,7 +63,10 @@ def cluttered(occupancy: OccupancyMap) -> OccupancyMap:
 
 
 def driven(plan: FleetPlan) -> tuple[list[Driver], float]:
-    """The robots at their goals, and the sum of their arrival times. They obey `after` alone."""
+    """Drive a plan by its dependencies, ignoring its times.
+
+    Returns the robots at their goals, and the sum of their arrival times.
+    """
     tracks = plan.trajectories
     routes = [np.column_stack([one.x, one.y, one.yaw]).tolist() for one in tracks]
     drivers = [Driver(sites.ROBOT, MARGIN, Pose(*route[0])) for route in routes]
@@ -112,7 +115,7 @@ def _rows(
 
 
 def _planned(setting: Setting, planner: Planner, request: Request) -> tuple[FleetPlan, Row]:
-    """With default options. A large fleet gets a process of its own, to measure the memory."""
+    """Plan with default options. A large fleet gets its own process, to measure its memory."""
     names = ("plan.json", "map.yaml", "goals.yaml", "fleet.yaml")
     output, floor, goals, fleet = (Path(setting.scratch, name) for name in names)
     large = len(request.robots) >= _LARGE

@@ -1,4 +1,4 @@
-"""The paper's three experiments: success and run time, cost, and the worth of true durations."""
+"""The paper's three experiments: success and run time, cost, and the gain from true durations."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -7,7 +7,7 @@ import sys
 from benchmark.grid_problems import GridProblem
 from benchmark.setting import Row, Setting
 
-# A process inherits the peak memory of its parent, so a small one stands in between.
+# A process inherits the peak memory of its parent, so a small process starts and times it.
 _STOPWATCH = """
 import resource, subprocess, sys, time
 began = time.monotonic()
@@ -38,7 +38,7 @@ def run_ours(setting: Setting, problem: GridProblem, *flags: object) -> Row:
 
 
 def run_peer(setting: Setting, problem: GridProblem) -> Row:
-    """In swap mode, with 60 s. It exits with 1 on success."""
+    """Run the authors' program in swap mode, with a limit of 60 s. It exits with 1 on success."""
     code, seconds, memory = _timed(setting, setting.peer, *problem.files(setting), 60, "swap")
     return {"peer_solved": code == 1, "peer_seconds": seconds, "peer_peak_mb": memory}
 

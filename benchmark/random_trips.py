@@ -1,4 +1,4 @@
-"""Random poses on a map, chosen by the pixels alone and so with no help from the roadmap."""
+"""Random poses on a map. They are chosen from its pixels, so they do not favour the roadmap."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""Maps as sites have them: how much the roadmap reaches, mixed fleets, and building time."""
+"""Experiments on real maps: which trips can be planned, mixed fleets, and roadmap building time."""
 
 import itertools
 import timeit
@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from benchmark.random_trips import RandomTrips
+from benchmark.random_trips import MARGIN, RandomTrips
 from benchmark.setting import Job, Row, Setting
 from lsrp_planner.formats import load_map, save_fleet, save_goals, save_plan
 from lsrp_planner.planning import (
@@ -43,7 +43,7 @@ def reach(setting: Setting) -> Iterator[Job]:
     def run(folder: Path, kind: Profile) -> Iterator[Row]:
         occupancy, rng = load_map(map_file(folder)), np.random.default_rng(0)
         planner, floor = Planner(occupancy, _fleet(kind)), RandomTrips(occupancy)
-        trips = floor.drivable_trips(rng, kind.radius + 0.05, 30 if setting.quick else 500)
+        trips = floor.drivable_trips(rng, kind.radius + MARGIN, 30 if setting.quick else 500)
         requests = (Request((RobotGoal("r", *trip, profile=kind.name),)) for trip in trips)
         planned = sum(
             planner.plan(r, Options(improve_time=0)).status == Status.OK for r in requests
@@ -161,5 +161,5 @@ def map_folders(setting: Setting) -> list[Path]:
 
 
 def map_file(folder: Path) -> Path:
-    """The masks beside a map have longer names."""
+    """The map in a folder. It has the shortest name, since the masks beside it have longer ones."""
     return min(folder.glob("*.yaml"), key=lambda path: len(path.name))

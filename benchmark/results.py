@@ -33,7 +33,7 @@ def solved(rows: Rows) -> str:
 
 
 def paired_ratios(ours: Rows, theirs: Rows, key: str) -> list[float]:
-    """Over the problems that both solved."""
+    """Our `key` divided by theirs, for each problem that both solved."""
     other = grouped(where(theirs, status="OK"), "map", "robots", "scenario")
     both = grouped(where(ours, status="OK"), "map", "robots", "scenario").items()
     return [own[0][key] / other[problem][0][key] for problem, own in both if problem in other]

@@ -16,7 +16,7 @@ class Setting:
     Attributes:
         data: Holds `movingai/` and `ros-maps/`.
         peer: The binary of the LSRP authors' program.
-        lacam3: The binary of that program.
+        lacam3: The binary of lacam3.
         checker: A script that judges a plan file, called like `lsrp check`.
         scratch: A folder for the files that those three need.
         results: The rows so far, from which an experiment may tell what is not worth running.

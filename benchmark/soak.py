@@ -22,7 +22,7 @@ from lsrp_planner.sim.soaking.soak import HARSH, UPSETS, Soak
 from lsrp_planner.traffic.goals import GOAL_ORDERS, Settings
 
 _IMPROVING = 0.1
-"""A share of the usual work on improving routes, which would otherwise take most of the time."""
+"""Routes get this share of the usual work on improvement, or that would take most of the time."""
 
 
 def soak_site(maps: list[Path], lanes: list[str], goals: int, harshness: float, seed: int) -> Row:

@@ -1,4 +1,4 @@
-"""The results as Markdown tables. Figures are medians over scenarios unless a heading says not."""
+"""The results as Markdown tables. Figures are medians over scenarios, unless stated otherwise."""
 
 import math
 import statistics
@@ -44,7 +44,9 @@ def _markdown(table: Rows) -> str:
     def text(value: object) -> str:
         if not isinstance(value, float):
             return str(value)
-        return "" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 100 else f"{value:#.3g}"
+        if math.isnan(value):
+            return ""
+        return f"{value:.0f}" if abs(value) >= 100 else f"{value:#.3g}"
 
     keys = list(dict.fromkeys(key for row in table for key in row))
     lines = [

@@ -66,7 +66,7 @@ def seeds(setting: Setting) -> Iterator[Job]:
 
 
 def start(setting: Setting) -> Iterator[Job]:
-    """A whole `lsrp plan` for three robots, beside importing what it cannot do without."""
+    """Time a whole `lsrp plan` for three robots, against importing Numba, NumPy and PyYAML."""
 
     def run(name: str) -> Iterator[Row]:
         folder, grid = setting.scratch / "example", GridProblem(WAREHOUSE, 3, 1).files(setting)

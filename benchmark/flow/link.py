@@ -1,4 +1,4 @@
-"""The coordinator's process, and the robots' and the orchestrator's ends of its topics."""
+"""Starts the coordinator, and talks to it on behalf of the robots and the orchestrator."""
 
 import contextlib
 import math
@@ -67,7 +67,7 @@ class Link:
         self._clock.publish(message)
 
     def report(self, report: Report) -> None:
-        """One message is filled again and again, as making one costs more than sending it."""
+        """Publish a report. One message is reused, since making one costs more than sending it."""
         message, (x, y, yaw) = self._report, report.pose
         message.name, message.epoch, message.reached = report.name, report.epoch, report.reached
         position, turn = message.pose.position, message.pose.orientation
@@ -78,7 +78,7 @@ class Link:
         self._reports.publish(message)
 
     def order(self, name: str, goal: Pose, request_id: str, hold: bool) -> int:
-        """Returns the number that its answer will have."""
+        """Send a goal. Returns the sequence number that its answer will have."""
         order = msg.RobotGoal(name=name, use_start=False)
         order.goal.position.x, order.goal.position.y = goal[:2]
         request = ChangeFleet.Request(request_id=request_id, goals=[order], hold=hold)

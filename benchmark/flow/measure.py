@@ -1,4 +1,4 @@
-"""One run, from the site's files to its row."""
+"""Makes one run: writes the site's files, runs the fleet, and returns the row of results."""
 
 import time
 from collections.abc import Mapping
@@ -16,7 +16,7 @@ from lsrp_planner.sim import sites
 from lsrp_planner.traffic.goals import Activity
 
 _STARVED = 0.2
-"""Of the median robot's work."""
+"""A robot counts as starved if it does less than this share of the median robot's work."""
 
 
 def measure(run: Run, folder: Path, more: Mapping[str, object] | None = None) -> Row:
@@ -32,6 +32,7 @@ def measure(run: Run, folder: Path, more: Mapping[str, object] | None = None) ->
         began, (cpu_before, _) = time.monotonic(), link.usage()
         work.run(run.seconds, run.speed_up)
         took, (cpu, memory) = time.monotonic() - began, link.usage()
+    states = work.activities.total()
     return {
         "case": "flow",
         **run._asdict(),
@@ -40,9 +41,7 @@ def measure(run: Run, folder: Path, more: Mapping[str, object] | None = None) ->
         "least_gap": work.least_gap,
         "answer_ms": 1000 * float(np.median(work.answer_times)),
         "slowest_answer_ms": 1000 * max(work.answer_times),
-        "silent": work.activities[Activity.SILENT] / work.activities.total()
-        if work.activities
-        else float("nan"),
+        "silent": work.activities[Activity.SILENT] / states if states else float("nan"),
         "speed_up": run.seconds / took,
         "cores": (cpu - cpu_before) / run.seconds,
         "peak_mb": memory,
@@ -50,7 +49,7 @@ def measure(run: Run, folder: Path, more: Mapping[str, object] | None = None) ->
 
 
 def _achieved(work: Work, site: sites.Workplace, seconds: float) -> Row:
-    """A trip that is still under way counts by how much nearer it has come to its goal."""
+    """The work that was done. A trip still under way counts by how much nearer its goal it is."""
     robots, ideal = list(work.robots.values()), Ideal(site.occupancy)
     owners, trips = zip(
         *((k, trip) for k, one in enumerate(robots) for trip in one.trips), strict=True

@@ -1,4 +1,4 @@
-"""Robots that drive their releases, and an orchestrator that keeps each of them in goals."""
+"""Robots that drive their releases, and an orchestrator that always gives them a next goal."""
 
 import math
 import time
@@ -19,7 +19,10 @@ _STEPS_TO_A_REPORT = 4
 _STEPS_TO_A_STATE = 20
 _RETRY = 2.0
 _START_UP = 900.0
-"""Seconds of wall time, in which a first start may have to compile."""
+"""Seconds of wall time to wait for the coordinator, which may have to compile on its first
+start."""
+_ARRIVAL_TOLERANCE = 0.05
+"""An arrival is false if the robot is more than this many metres from its goal."""
 
 
 @dataclass
@@ -31,7 +34,7 @@ class Trip:
 
 
 class Robot:
-    """The four steps of the protocol. It knows nothing of recalls."""
+    """A robot that follows the release protocol, except that it ignores recalls."""
 
     def __init__(self, permit: Permit, driver: Driver, goals: Iterator[Pose]) -> None:
         self.permit, self.driver, self.goals = permit, driver, goals
@@ -52,9 +55,10 @@ class Work:
     """One shift. The clock waits for the robots, but never for the coordinator.
 
     Attributes:
-        answer_times: In seconds of wall time.
-        faults: Counts of `refusals`, `false_arrivals` and `contacts`, which are steps with one.
-        activities: How often the coordinator has said each of a robot.
+        answer_times: The seconds of wall time that the coordinator took to answer each goal.
+        faults: Counts of `refusals`, `false_arrivals` and `contacts`. The last counts the time
+            steps in which there was any contact.
+        activities: How often each activity appeared in the fleet states that were sampled.
     """
 
     def __init__(self, site: Workplace, fleet: Fleet, link: Link, seed: int) -> None:
@@ -76,7 +80,7 @@ class Work:
         self._steps, self._now, self._due = 0, 0.0, time.monotonic()
 
     def start_up(self) -> None:
-        """Until the coordinator has heard every robot."""
+        """Report until the coordinator has heard every robot and is ready."""
         deadline = time.monotonic() + _START_UP
         while not ((state := self._link.state()) and state.ready and self._link.serves):
             if time.monotonic() > deadline:
@@ -135,7 +139,8 @@ class Work:
         for arrival in self._link.arrivals():
             robot = self.robots[arrival.name]
             trip = robot.trips[-1]
-            if trip.ended is not None or math.dist(robot.driver.pose[:2], trip.goal[:2]) > 0.05:
+            miss = math.dist(robot.driver.pose[:2], trip.goal[:2])
+            if trip.ended is not None or miss > _ARRIVAL_TOLERANCE:
                 self.faults["false_arrivals"] += 1
             else:
                 trip.ended, robot.order_at = self._now, self._now + self._site.dwell
