@@ -25,6 +25,12 @@ def out_of_memory(error: BaseException) -> RefusalError | None:
     return None
 
 
+def unexpected(error: BaseException) -> RefusalError:
+    """The refusal for an error that no check foresaw: a lack of memory, or else our own fault."""
+    fault = RefusalError(Status.INTERNAL_ERROR, f"{error!r}. Please report this.")
+    return out_of_memory(error) or fault
+
+
 def _lacks_memory(error: BaseException) -> bool:
     if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
         return True

@@ -31,12 +31,12 @@ def load_map(path: PathLike) -> OccupancyMap:
 
 
 def load_mask(path: PathLike) -> OccupancyMap:
-    """As `load_map`, with the warnings that suit a mask: it has no unexplored space or floor."""
+    """As `load_map`, but with warnings that suit a mask, which has no unexplored space or floor."""
     return _load(path, is_mask=True)
 
 
 def yaw_warning(occupancy: OccupancyMap) -> str | None:
-    """What to say of a map or mask whose yaw moves some cell by half a cell or more."""
+    """A warning if the origin's yaw moves some cell by half a cell or more."""
     yaw = occupancy.origin[2]
     if abs(math.remainder(yaw, math.tau)) * math.hypot(*occupancy.cells.shape) < 0.5:
         return None
@@ -99,9 +99,10 @@ def _load(path: PathLike, is_mask: bool) -> OccupancyMap:
 def _transparency_warning(
     alpha: NDArray[np.uint8], painted: NDArray[np.int8], is_mask: bool
 ) -> str | None:
-    """What to say if transparency hides the floor of a map, or the marks of a mask.
+    """A warning if transparency hides the floor of a map, or the marks of a mask.
 
-    Unexplored space that a map saver left transparent, and a mask's soft edges, are neither.
+    There is none for unexplored space that a map saver left transparent, or for a mask's soft
+    edges.
     """
     opaque = alpha == 255
     marks = np.count_nonzero(opaque & (painted > 0))
@@ -119,7 +120,7 @@ def _transparency_warning(
 
 
 def _keys(top: Field) -> dict[str, Field]:
-    """The format is Nav2's, so other tools' keys may stand in it."""
+    """The file's entries. Unknown keys are allowed, since Nav2 allows them and tools add some."""
     keys = top.entries()
     strangers = [key for key in keys if key not in (*_REQUIRED, "mode", "frame")]
     for key in _REQUIRED:
@@ -151,7 +152,7 @@ def _raw_table() -> NDArray[np.int8]:
 
 
 def _threshold_table(keys: dict[str, Field], negate: bool, scale: bool) -> NDArray[np.int8]:
-    """The cell for each of the 256 greys, in single precision as in Nav2."""
+    """The cell value for each of the 256 greys, computed in single precision as in Nav2."""
     free, occupied = keys["free_thresh"].number(0, 1), keys["occupied_thresh"].number(0, 1)
     if free > occupied:
         problem = f"is {free:g}, above the occupied_thresh of {occupied:g}. Are they swapped?"

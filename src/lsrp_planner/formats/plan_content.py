@@ -1,4 +1,4 @@
-"""From a plan file's parsed JSON to a `FleetPlan` that has the form the contract promises."""
+"""Turns a plan file's parsed JSON into a `FleetPlan`, and checks that it is well formed."""
 
 import math
 from collections.abc import Collection
@@ -22,7 +22,10 @@ _LARGEST = 1e15
 
 
 def json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Refuses repeated keys, and packs each robot's numbers as soon as they are parsed."""
+    """A hook for `json.loads` that refuses repeated keys.
+
+    It also packs a robot's numbers into arrays as soon as they are parsed, which saves memory.
+    """
     entries: dict[str, Any] = {}
     for key, value in pairs:
         if key in entries:

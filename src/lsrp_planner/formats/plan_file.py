@@ -1,4 +1,4 @@
-"""Plan files: strict JSON, a line for each robot, every number exact."""
+"""Plan files. They are strict JSON, with a line for each robot, and lose no digit of a number."""
 
 import itertools
 import json
@@ -76,7 +76,7 @@ def _robot_lines(robots: Sequence[Trajectory]) -> Iterator[str]:
 
 
 def _arrays(arrays: list[Reals]) -> list[str]:
-    """Robots share their vertices, so each distinct number is formatted only once."""
+    """Each array as comma-separated text. A number that robots share is formatted only once."""
     bits = np.concatenate(arrays).astype(np.float64).view(np.int64)
     distinct, which = np.unique(bits, return_inverse=True)
     texts = [repr(value).removesuffix(".0") for value in distinct.view(np.float64).tolist()]
@@ -90,5 +90,5 @@ def _json(value: Any) -> str:
 
 
 def _encoded(text: str) -> bytes:
-    """A message may quote a file name that is not Unicode."""
+    """UTF-8, with `?` for what has none: a message may quote a file name that is not Unicode."""
     return text.encode(errors="replace")

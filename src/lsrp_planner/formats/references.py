@@ -1,18 +1,21 @@
-"""Which other files a map or fleet file names, so that no output is written over one."""
+"""Finds the files that a map or fleet file names, so that no output overwrites one."""
 
 import os
 from pathlib import Path
 
 from lsrp_planner.formats.reading.errors import PathLike
-from lsrp_planner.formats.reading.yaml_tree import Node, read_yaml
+from lsrp_planner.formats.reading.yaml_tree import TextNode, read_yaml
 from lsrp_planner.status import RefusalError
 
-_WAYS = (("image",), ("keepout_mask",), ("speed_mask",), ("speed_mask", "file"))
-_LANE_WAYS = (("lanes",), ("lanes", "file"))
+_FILE_KEYS = (("image",), ("keepout_mask",), ("speed_mask",), ("speed_mask", "file"))
+_LANE_KEYS = (("lanes",), ("lanes", "file"))
 
 
 def named_files(path: PathLike) -> list[Path]:
-    """Images, lane graphs, masks and the masks' images, as far as the files can be read."""
+    """The images, lane graphs and masks that a file names, and the masks' own images.
+
+    A file that cannot be read names none.
+    """
     direct = _named_in(path)
     masks = [file for key, file in direct if key.endswith("mask")]
     return [file for _, file in direct] + [file for mask in masks for _, file in _named_in(mask)]
@@ -25,11 +28,11 @@ def _named_in(path: PathLike) -> list[tuple[str, Path]]:
         top = read_yaml(path)
     except RefusalError:
         return []
-    ways: list[tuple[str, ...]] = [*_WAYS, *_LANE_WAYS]
+    ways: list[tuple[str, ...]] = [*_FILE_KEYS, *_LANE_KEYS]
     for section in ("profiles", "robots"):
         entries = top.value.get(section) if isinstance(top.value, dict) else None
         if entries and isinstance(entries.value, dict):
-            ways += [(section, name, *way) for name in entries.value for way in _LANE_WAYS]
+            ways += [(section, name, *way) for name in entries.value for way in _LANE_KEYS]
     names = {way: _text_at(top, way) for way in ways}
     return [(way[0], beside(path, name)) for way, name in names.items() if name]
 
@@ -41,7 +44,7 @@ def beside(path: PathLike, name: str) -> Path:
     return Path(path).parent / name
 
 
-def _text_at(node: Node, way: tuple[str, ...]) -> str:
+def _text_at(node: TextNode, way: tuple[str, ...]) -> str:
     for key in way:
         if not isinstance(node.value, dict) or key not in node.value:
             return ""

@@ -27,9 +27,9 @@ class FleetClient:
     """A connection to one planner, with a ROS context of its own. It makes one call at a time.
 
     Args:
-        namespace: The planner's.
-        timeout: Seconds to wait for the planner to appear, and again for an answer, beyond any
-            `time_limit` of the call. After that, `plan` raises `TimeoutError`.
+        namespace: The planner's ROS namespace.
+        timeout: Seconds to wait for the planner to appear. The wait for an answer is as long, plus
+            any `time_limit` of the call. After either, `plan` raises `TimeoutError`.
     """
 
     def __init__(self, namespace: str = "", *, timeout: float = 60.0) -> None:
@@ -72,7 +72,8 @@ class FleetClient:
         Args:
             robots: Each robot's start and goal by its name, as `(x, y)`, `(x, y, yaw)` or a place.
             dry_run: Do not publish the plan.
-            control: To hear of progress, or to cancel from another thread. Only with poses.
+            control: Reports progress, and lets another thread cancel. It cannot be used together
+                with names of places.
             options: Any field of `Options` but `threads`. The others stay as the node has them.
         """
         if not isinstance(robots, Request):
@@ -153,7 +154,10 @@ def _end(place: Sequence[float] | str) -> Pose | str:
 
 
 def _answer(message: Any) -> FleetPlan:
-    """ROS sends a default message, which reads as `OK`, for a goal that has failed or expired."""
+    """The plan in a message, or `INTERNAL_ERROR` if the message is empty.
+
+    For a goal that has failed or expired, ROS sends a default message, which would read as `OK`.
+    """
     if message.status == Status.OK and not message.plan_id:
         cause = "The answer is empty: the planner failed or lost the request. See its log."
         return FleetPlan(status=Status.INTERNAL_ERROR, message=cause)

@@ -1,4 +1,4 @@
-"""Samples to greys, in the arithmetic of GraphicsMagick, with which Nav2 reads images.
+"""Converts samples to grey levels exactly as GraphicsMagick does, which Nav2 reads images with.
 
 It widens every sample to 16 bits, weighs the colours there, and rounds down to 8 bits.
 """
@@ -17,7 +17,7 @@ _PIXELS_PER_SLICE = 1 << 18
 
 
 class Greys(NamedTuple):
-    """Rows from the top. `alpha` is 255 for an opaque pixel, and `None` if all must be."""
+    """An image, top row first. `alpha` is 255 where opaque, or `None` without transparency."""
 
     levels: NDArray[np.uint8]
     alpha: NDArray[np.uint8] | None = None
@@ -32,7 +32,7 @@ def check_size(path: PathLike, width: int, height: int) -> None:
 
 
 def levels_of(samples: Samples, white: int) -> NDArray[np.uint8]:
-    """8-bit greys for rows of samples from 0 to `white`, with one for each pixel or three."""
+    """The 8-bit grey levels of `samples`, which run from 0 to `white` and are grey or RGB."""
     wide = (np.arange(white + 1) * 65535 + white // 2) // white
     if samples.ndim == 2:
         return (wide // 257).astype(np.uint8)[samples]

@@ -1,4 +1,4 @@
-"""An image file's format, told by its first bytes, and those formats that Pillow decodes."""
+"""Tells an image's format by its first bytes, and reads the formats that Pillow decodes."""
 
 import io
 import sys
@@ -23,7 +23,7 @@ from lsrp_planner.formats.reading.errors import PathLike, invalid
 from lsrp_planner.formats.reading.files import read_bytes
 from lsrp_planner.status import RefusalError
 
-# Called directly, these apply our limit on cells in place of Pillow's lower one.
+# `Image.open` has a lower limit on pixels than ours, so the decoders are called directly.
 _DECODERS: dict[tuple[bytes, ...], Callable[[io.BytesIO], ImageFile]] = {
     (b"\x89P",): PngImagePlugin.PngImageFile,
     (b"BM",): BmpImagePlugin.BmpImageFile,
@@ -35,6 +35,7 @@ _DECODERS: dict[tuple[bytes, ...], Callable[[io.BytesIO], ImageFile]] = {
 _OTHER_BYTE = {";16B": ";16L", ";16L": ";16B"}
 _OTHER_BYTE[";16N"] = ";16B" if sys.byteorder == "little" else ";16L"
 _ORIENTATION = 274
+"""The number of the TIFF tag."""
 
 
 def read_image(path: PathLike) -> Greys:
@@ -63,7 +64,7 @@ def read_image(path: PathLike) -> Greys:
 
 
 def _check_tiff(path: PathLike, image: TiffImagePlugin.TiffImageFile) -> None:
-    """Refuse the rare kinds that Pillow would read otherwise than Nav2."""
+    """Refuse the rare kinds of TIFF that Pillow would read differently from Nav2."""
     tags, bits = image.tag_v2, _tiff_bits(image)
     for found, kind in (
         (bits > 16, f"{bits} bits for each sample"),
@@ -101,7 +102,7 @@ def _greys(opened: Callable[[], ImageFile]) -> Greys:
 
 
 def _plain_samples(image: ImageFile) -> Samples:
-    """Grey, RGB or RGBA. A GIF may lie on a larger canvas, which is no part of the map."""
+    """The 8-bit samples, as grey, RGB or RGBA. Any canvas around a GIF's frame is cut off."""
     frame: Any = image.tile[0][1] if image.format == "GIF" else None
     mode = "L" if image.mode in ("1", "L") else "RGB"
     if "transparency" in image.info or "A" in image.getbands():
@@ -120,7 +121,11 @@ def _deep_greys(image: ImageFile) -> tuple[Samples, int]:
 
 
 def _deep_colours(image: ImageFile, again: ImageFile) -> Samples:
-    """Pillow keeps the high byte of 16-bit colours. Told the other byte order, it keeps the low."""
+    """The samples of a 16-bit colour image. `again` is the same file, opened a second time.
+
+    Pillow keeps only the high byte of each sample. Decoding `again` with the opposite byte order
+    yields the low byte.
+    """
     layout = _layout(image.tile[0])
     if layout == "LA;16B":  # Four bytes a pixel, which is as many as Pillow can hand over.
         again.tile = [_with_layout(tile, "RGBA") for tile in again.tile]

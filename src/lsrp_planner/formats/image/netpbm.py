@@ -1,4 +1,4 @@
-"""PBM, PGM and PPM. Pillow 9.0 reads neither their text forms nor most values of maxval."""
+"""Reads PBM, PGM and PPM, since Pillow 9.0 reads neither their text forms nor most maxvals."""
 
 import re
 

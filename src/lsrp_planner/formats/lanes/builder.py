@@ -1,4 +1,4 @@
-"""What every reader fills: nodes, lanes and names, and what of the file cannot be honoured."""
+"""Collects a reader's nodes, lanes and names, and warnings for what cannot be honoured."""
 
 import math
 from collections import Counter
@@ -13,10 +13,10 @@ from lsrp_planner.wording import listed, quoted, suggestion
 
 
 class Choice(NamedTuple):
-    """The part of a file that is wanted. Where the file has only one, none need be named.
+    """The part of a file to read. An option may be left out if the file offers only one choice.
 
     Attributes:
-        profile: Serves as the vehicle type, if the file has one of that name.
+        profile: The profile's name, which serves as the vehicle type if the file has such a type.
         is_scaled: A fit will set the scale, so the file need not have one.
     """
 
@@ -29,8 +29,10 @@ class Choice(NamedTuple):
 
 
 class GraphBuilder:
-    """Attributes:
-    chosen: The options that the reader went by, and that the format therefore has.
+    """A lane graph while it is being read.
+
+    Attributes:
+        chosen: The options of `Choice` that this format has, with the values that the reader used.
     """
 
     def __init__(self) -> None:
@@ -63,13 +65,16 @@ class GraphBuilder:
             self.lanes.append(lane)
 
     def add_place(self, name: str, number: int) -> None:
-        """A name keeps its first meaning. One with odd spaces can also be given as it looks."""
+        """Name a node. If the name is taken, it keeps its first node.
+
+        A name with odd spaces or invisible characters also works in its `tidy` form.
+        """
         for spelling in dict.fromkeys((name, tidy(name))):
             if spelling and self.places.setdefault(spelling, number) != number:
                 self.note("names that are given twice stand for the first node that has them", name)
 
     def add_station(self, plural: str, name: str, node_ids: Sequence[str], alias: str = "") -> None:
-        """A name for where to drive, which `plural` calls by the format's own word."""
+        """Name the first usable node of a station. `plural` is the format's word for stations."""
         usable = [self.numbers[node_id] for node_id in node_ids if node_id in self.numbers]
         if not usable:
             self.note(f"{plural} with no node that the vehicle may use are left out", name)
@@ -82,7 +87,9 @@ class GraphBuilder:
             self.nodes[usable[0]] = self.nodes[usable[0]]._replace(label=name)
 
     def group(self, name: str) -> str:
-        """The mutex group that a name means. Names that look alike mean the same one."""
+        """The mutex group of that name. Odd spaces and invisible characters are ignored; case is
+        not.
+        """
         looks = tidy(name)
         if (first := self._groups.setdefault(looks.casefold(), looks)) != looks:
             self.note("mutex groups that differ only in case are not one", f"{first} and {looks}")
@@ -94,14 +101,14 @@ class GraphBuilder:
         return self.numbers[node_id]
 
     def note(self, what: str, element: str) -> None:
-        """There is one warning for each `what`, which names its elements."""
+        """Record a warning about `element`. All notes with the same `what` become one warning."""
         self._notes.setdefault(what, {})[element] = None
 
     def note_unused(self, key: str) -> None:
         self.note("these keys have no effect on plans", key[: limits.NAME_LENGTH])
 
     def known(self, entries: Entries, keys: tuple[str, ...]) -> dict[str, Field]:
-        """The entries under the spelling of `keys`. Any other key gets a warning."""
+        """The entries, with their keys spelt as in `keys`. Any other key gets a warning."""
         found = spelt_as(entries, keys)
         for key in found:
             if key not in keys:
@@ -109,19 +116,18 @@ class GraphBuilder:
         return found
 
     def warnings(self, graph: LaneGraph) -> list[str]:
-        """`graph` is what was made of this. An edge may be a lane for each way and facing."""
+        """All warnings, given the `graph` that was made from this builder."""
+        # One edge of the file may become several lanes with its id: one for each way and facing.
         edges = {(x.id, min(x.start, x.end), max(x.start, x.end)) for x in self.lanes}
         counts = Counter(lane_id for lane_id, *_ in edges)
         for lane in self.lanes:
             if counts[lane.id] > 1:
                 self.note("lanes that share an id are opened and closed together", lane.id)
         first: dict[tuple[float, ...], Node] = {}
-        for node, place in zip(
-            self.nodes, graph.xy.round(3 if graph.cut else 9).tolist(), strict=True
-        ):
-            other = first.setdefault(
-                (*place, math.inf if graph.cut or node.yaw is None else node.yaw), node
-            )
+        places = graph.xy.round(3 if graph.cut else 9).tolist()
+        for node, place in zip(self.nodes, places, strict=True):
+            yaw = math.inf if graph.cut or node.yaw is None else node.yaw
+            other = first.setdefault((*place, yaw), node)
             if other is not node:
                 self.note("nodes in one place count as one", f"{other.id} and {node.id}")
         return [f"{what}: {listed(list(elements))}." for what, elements in self._notes.items()]

@@ -7,10 +7,11 @@ from lsrp_planner.site.lanes.graph import Lane
 from lsrp_planner.site.lanes.sizes import CHORD_ERROR
 
 _SAME_HEADING = 0.02
+"""Radians by which an angle may miss straight forwards or straight backwards."""
 
 
 def facings(graph: GraphBuilder, lane: Lane, angles: list[float], is_global: bool) -> list[bool]:
-    """For each distinct way in which a vehicle can face on the lane, whether it is in reverse.
+    """The ways to drive the lane that `angles` allow: false for forwards, true for in reverse.
 
     Args:
         angles: Radians from the lane's direction, or with `is_global` from the x axis.

@@ -1,4 +1,4 @@
-"""Moves a graph into the map's frame, by the shift, turn and scale that suit pairs of points."""
+"""Moves a graph into the map's frame, by the shift, turn and scale that best fit some points."""
 
 import cmath
 import math
@@ -10,10 +10,14 @@ from lsrp_planner.formats.lanes.builder import GraphBuilder
 from lsrp_planner.site.fleet import Point
 
 _WARN_AT, _REFUSE_AT = 0.05, 0.5
+"""Metres by which the best fit may miss a pair of points."""
 
 
 def fit(graph: GraphBuilder, pairs: Sequence[tuple[Point, Point]]) -> None:
-    """One pair only shifts. The `ValueError` for pairs that do not agree continues a sentence."""
+    """Fit the graph by least squares. A single pair gives only a shift.
+
+    Bad pairs raise a `ValueError`, whose text completes a sentence that begins "its `fit`".
+    """
     drawn, real = (np.array([complex(*pair[side]) for pair in pairs]) for side in (0, 1))
     spread, factor = drawn - drawn.mean(), 1 + 0j
     if len(pairs) > 1:

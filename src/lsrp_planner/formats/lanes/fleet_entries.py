@@ -29,7 +29,7 @@ class LaneEntries:
     """Reads the graphs of one fleet file, each only once.
 
     Args:
-        shared: The fleet's own entry, for the profiles that have none.
+        shared: The `lanes` entry at the top of the fleet file, for profiles that have none.
         fallback: The file for those profiles, if the fleet has no entry either.
     """
 

@@ -1,4 +1,4 @@
-"""The keys and names of other programs' files, as people type them."""
+"""Reads the keys and names of other programs' files, allowing for how people type them."""
 
 import functools
 import math
@@ -11,13 +11,16 @@ from lsrp_planner.formats.reading.field import Field
 Entries = Mapping[str, Field]
 
 _SYNONYMS = (("mobilerobot", "vehicle"), ("maximum", "max"), ("minimum", "min"))
-"""LIF 2 renamed keys by these words."""
+"""LIF 2 renamed some keys by exchanging these words, so both spellings match."""
 
 _INVISIBLE = re.compile("[\u00ad\u200b\u2060\ufeff]")
 
 
 def spelt_as(entries: Entries, known: tuple[str, ...]) -> dict[str, Field]:
-    """The entries, with `maxspeed` or `max_speed` under `maxSpeed`, unless that is there too."""
+    """The entries, with each key that is a variant of a `known` one renamed to it.
+
+    For example, `maxspeed` or `max_speed` becomes `maxSpeed`, unless that key is there too.
+    """
     by_folded, found = _by_folded(known), dict(entries)
     for key in entries:
         if key not in known and (meant := by_folded.get(_folded(key))) and meant not in found:
@@ -60,7 +63,7 @@ def flag_of(entries: Entries, key: str) -> bool:
 
 
 def speed_of(entries: Entries, key: str) -> float:
-    """An optional limit, where 0 is none."""
+    """An optional speed limit. It is infinite if the key is missing or 0."""
     if key not in entries or entries[key].number(least=0) == 0:
         return math.inf
     return entries[key].number(least=1e-3)

@@ -1,4 +1,4 @@
-"""Which format a lane graph file has, which is told by its content."""
+"""Tells the format of a lane graph file from its content."""
 
 import re
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from lsrp_planner.formats.reading.errors import PathLike, invalid
 from lsrp_planner.formats.reading.field import Field
 from lsrp_planner.formats.reading.json_tree import parse_json
 from lsrp_planner.formats.reading.xml_tree import parse_xml
-from lsrp_planner.formats.reading.yaml_tree import Node, parse_yaml
+from lsrp_planner.formats.reading.yaml_tree import TextNode, parse_yaml
 from lsrp_planner.wording import quoted
 
 Reader = Callable[[Field, Choice, GraphBuilder], None]
@@ -68,7 +68,7 @@ def parsed(text: str, path: PathLike) -> tuple[Field, Reader]:
     return top, readers.pop()
 
 
-def _is_drawn(level: Node) -> bool:
+def _is_drawn(level: TextNode) -> bool:
     """Whether the level is a building's, whose vertices are `[x, y, z, name]` and more."""
     entries = _mapping(level)
     vertices = entries["vertices"].value if "vertices" in entries else []
@@ -77,5 +77,5 @@ def _is_drawn(level: Node) -> bool:
     return bool(entries.keys() & _ONLY_IN_BUILDINGS) or (bool(rows) and all(named))
 
 
-def _mapping(node: Node) -> dict[str, Node]:
+def _mapping(node: TextNode) -> dict[str, TextNode]:
     return node.value if isinstance(node.value, dict) else {}

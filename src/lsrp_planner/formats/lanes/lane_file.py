@@ -53,7 +53,7 @@ def load_lanes(
 
 
 def is_lane_file(path: PathLike) -> bool:
-    """Whether it is meant as a lane graph rather than a map, even if it is a faulty one."""
+    """Whether the file is meant as a lane graph rather than a map, even if it is faulty."""
     text = ""
     if os.path.isfile(path):  # noqa: PTH113 - a pipe can be read only once
         with contextlib.suppress(RefusalError):
@@ -66,7 +66,10 @@ def is_lane_file(path: PathLike) -> bool:
 
 @contextlib.contextmanager
 def _without_collections() -> Iterator[None]:
-    """A large file is a million objects and no cycles. Looking for some would triple the time."""
+    """Pause the garbage collector, which would triple the time to read a large file.
+
+    Such a file makes a million objects, and none of them is in a cycle.
+    """
     enabled = gc.isenabled()
     gc.disable()
     try:
@@ -77,7 +80,7 @@ def _without_collections() -> Iterator[None]:
 
 
 class LaneFile:
-    """Parsed once, for any number of profiles. It gives each warning once."""
+    """A file that is parsed once, for any number of profiles. Each warning is logged once."""
 
     @_without_collections()
     def __init__(self, path: PathLike) -> None:

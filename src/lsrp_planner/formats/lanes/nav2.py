@@ -88,7 +88,7 @@ def _metadata(
 
 
 def _is_bent(coordinates: Field | None) -> bool:
-    """Nav2 never reads an edge's coordinates, so they may be anything."""
+    """Whether an edge has over two points. Nav2 never reads them, so they may be malformed."""
     points = coordinates.node.value if coordinates else []
     if isinstance(points, list) and len(points) == 1:
         points = points[0].value

@@ -1,4 +1,4 @@
-"""A YAML value that knows its file, line and key, and refuses to be read as what it is not."""
+"""Typed access to the values of a YAML, JSON or XML file, with errors that say where they are."""
 
 import math
 import os
@@ -12,22 +12,24 @@ from lsrp_planner.formats.reading import errors
 from lsrp_planner.formats.reading.errors import PathLike
 from lsrp_planner.formats.reading.files import moved_file
 from lsrp_planner.formats.reading.text import to_number, to_whole_number
-from lsrp_planner.formats.reading.yaml_tree import Node, read_yaml
+from lsrp_planner.formats.reading.yaml_tree import TextNode, read_yaml
 from lsrp_planner.formats.references import beside
 from lsrp_planner.status import RefusalError
 from lsrp_planner.wording import quoted, suggestion
 
 _FLAGS = dict.fromkeys(("true", "yes", "on", "y", "1"), True)
 _FLAGS |= dict.fromkeys(("false", "no", "off", "n", "0"), False)
+_MOST_RADIANS = 7
+"""A little over a full turn. A larger heading was most likely given in degrees."""
 
 
 @dataclass(slots=True)
 class Field:
-    """`key` is the way to it from the top of the file, such as `robots[3].start`."""
+    """A value in a file. `key` is its path from the top of the file, such as `robots[3].start`."""
 
     path: PathLike
     key: str
-    node: Node
+    node: TextNode
 
     @classmethod
     def read(cls, path: PathLike) -> "Field":
@@ -50,7 +52,7 @@ class Field:
         }
 
     def given(self, *required: str) -> dict[str, "Field"]:
-        """For another program's file, where any key may be unknown: the entries but null ones."""
+        """The entries that are not null. Unknown keys are allowed, as in other programs' files."""
         entries = {}
         for key, entry in self.entries().items():
             if not entry.node.is_null:
@@ -76,7 +78,7 @@ class Field:
         return entries
 
     def check_format(self) -> None:
-        """Call this first: a newer format explains the unknown keys that come with it."""
+        """Refuse an unknown format. Call this first, or a newer file is refused for new keys."""
         declared = self.entries().get("format")
         if declared and (problem := errors.format_problem(declared.number())):
             raise declared.error(problem)
@@ -152,7 +154,7 @@ class Field:
     def heading(self) -> float:
         if self.text().isalpha():
             raise self.error("must be a heading in radians, such as 0 for +x or 1.5708 for +y.")
-        if abs(heading := self.number()) > 7:
+        if abs(heading := self.number()) > _MOST_RADIANS:
             raise self.error(f"is {heading:g}, more than a full turn. Give radians, not degrees.")
         return heading
 

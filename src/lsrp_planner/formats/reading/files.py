@@ -1,4 +1,4 @@
-"""Bounded reading and atomic writing: the only code here that touches the disk."""
+"""Reads files up to a size limit, writes them atomically, and suggests names for missing ones."""
 
 import contextlib
 import os
@@ -41,9 +41,10 @@ def _similar_file(path: PathLike) -> str:
 
 
 def moved_file(name: str, missing: Path, naming: PathLike) -> str:
-    """Advice for the file `missing`, which the file `naming` calls `name`.
+    """Advice for the file `missing`, which the file `naming` refers to as `name`.
 
-    A path from another machine or workspace often ends in one that holds from here.
+    If the path comes from another machine or workspace, its last parts often still lead to the
+    file.
     """
     home, parts = Path(naming).parent, re.split(r"[/\\]+", name)[-8:]
     for tail in ("/".join(parts[k:]) for k in range(len(parts)) if parts[k]):

@@ -5,14 +5,14 @@ from typing import Any
 
 from lsrp_planner import limits
 from lsrp_planner.formats.reading.errors import PathLike, invalid, too_large
-from lsrp_planner.formats.reading.yaml_tree import TOO_DEEP, Node
+from lsrp_planner.formats.reading.yaml_tree import TOO_DEEP, TextNode
 from lsrp_planner.wording import quoted
 
 _WORDS = {None: "null", True: "true", False: "false"}
 
 
-def parse_json(text: str, path: PathLike) -> Node:
-    """The nodes have no lines, so a refusal names the way to a value instead."""
+def parse_json(text: str, path: PathLike) -> TextNode:
+    """Parse JSON. The nodes have no line numbers, so a refusal names only the value's key."""
     builder = _Builder(path)
     if text.count(",") > 4 * limits.YAML_NODES:  # before the parser builds lists of any length
         raise builder.too_many()
@@ -35,7 +35,7 @@ def parse_json(text: str, path: PathLike) -> Node:
         raise invalid(path, "not valid JSON: an escape stands for no character.") from None
 
 
-def value_of(node: Node) -> Any:
+def value_of(node: TextNode) -> Any:
     """What the node was in its file: text, a number, a flag, null, a list or a mapping."""
     if isinstance(node.value, list):
         return list(map(value_of, node.value))
@@ -47,8 +47,8 @@ def value_of(node: Node) -> Any:
         return node.value
 
 
-def _plain(text: str) -> Node:
-    return Node(text, 0, plain=True)
+def _plain(text: str) -> TextNode:
+    return TextNode(text, 0, plain=True)
 
 
 class _Builder:
@@ -64,23 +64,23 @@ class _Builder:
         for key, value in pairs:
             if key in entries:
                 raise invalid(self._path, f"an object has the key {quoted(key)} twice. Keep one.")
-            key.encode()
+            key.encode()  # Raises for a lone surrogate.
             entries[key] = value
         return entries
 
-    def node(self, value: Any, depth: int) -> Node:
+    def node(self, value: Any, depth: int) -> TextNode:
         self._count += 1
         if self._count > limits.YAML_NODES:
             raise self.too_many()
-        if isinstance(value, Node):
+        if isinstance(value, TextNode):
             return value
         if isinstance(value, str):
-            value.encode()
-            return Node(value, 0)
+            value.encode()  # Raises for a lone surrogate.
+            return TextNode(value, 0)
         if not isinstance(value, (list, dict)):
             return _plain(_WORDS[value])
         if depth > limits.NESTING:
             raise too_large(self._path, TOO_DEEP)
         if isinstance(value, list):
-            return Node([self.node(inner, depth + 1) for inner in value], 0)
-        return Node({key: self.node(inner, depth + 1) for key, inner in value.items()}, 0)
+            return TextNode([self.node(inner, depth + 1) for inner in value], 0)
+        return TextNode({key: self.node(inner, depth + 1) for key, inner in value.items()}, 0)

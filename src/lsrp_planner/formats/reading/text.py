@@ -1,4 +1,4 @@
-"""Text as people save it: the one place that decodes bytes and reads numbers."""
+"""Decodes text files in the encodings that people save them in, and reads numbers from text."""
 
 import codecs
 import contextlib
@@ -40,7 +40,7 @@ def read_text(path: PathLike, limit: int = limits.TEXT_FILE_BYTES) -> str:
 
 
 def numbered_lines(text: str, comments: bool = False) -> Iterator[tuple[int, str]]:
-    """The lines that say something, trimmed. With `comments`, a `#` ends a line."""
+    """The lines that are not blank, trimmed and numbered. With `comments`, a `#` ends a line."""
     number, position = 1, 0
     for match in re.finditer(r"\S[^\n]*", text):
         number += text.count("\n", position, match.start())
@@ -51,7 +51,10 @@ def numbered_lines(text: str, comments: bool = False) -> Iterator[tuple[int, str
 
 
 def to_number(text: str) -> float:
-    """A finite decimal number. The `ValueError` for anything else continues a sentence."""
+    """A finite decimal number.
+
+    Anything else raises a `ValueError`, whose text completes a sentence about the value: "is ...".
+    """
     bare = unquoted(text).replace("\N{MINUS SIGN}", "-")
     if _NUMBER.fullmatch(bare) and math.isfinite(value := float(bare)):
         return value
@@ -89,7 +92,7 @@ def _unix_lines(text: str) -> str:
 
 
 def _in_declared_code_page(data: bytes) -> str:
-    """XML may name its code page. That is believed only of a file that is not UTF-8."""
+    """The text in the encoding that its XML declaration names, or "". Try UTF-8 first."""
     if declared := _XML_ENCODING.match(data):
         with contextlib.suppress(LookupError, UnicodeError):
             text = _unix_lines(data.decode(declared[1].decode()))
@@ -99,7 +102,10 @@ def _in_declared_code_page(data: bytes) -> str:
 
 
 def _without_undecodable_comments(path: PathLike, data: bytes) -> str:
-    """An unknown code page does no harm in a comment. Anywhere else it would be a guess."""
+    """Decode as UTF-8, and drop comments that are in another encoding.
+
+    Such bytes anywhere else are refused, since reading them would be a guess.
+    """
     text = _unix_lines(data.decode("utf-8", "surrogateescape"))
     if "\0" in text:
         return text

@@ -5,14 +5,14 @@ from xml.parsers import expat
 
 from lsrp_planner import limits
 from lsrp_planner.formats.reading.errors import PathLike, invalid, too_large
-from lsrp_planner.formats.reading.yaml_tree import TOO_DEEP, Node
+from lsrp_planner.formats.reading.yaml_tree import TOO_DEEP, TextNode
 
 
-def parse_xml(text: str, path: PathLike) -> Node:
-    """An element is a mapping of its attributes, and of a list of children for each tag.
+def parse_xml(text: str, path: PathLike) -> TextNode:
+    """Parse XML. An element becomes a mapping of its attributes, plus a list for each child tag.
 
-    The top maps the root's tag to the root. Text between tags is dropped. A DOCTYPE is refused
-    before it is read, and with it every entity but XML's own five.
+    The result maps the root's tag to the root. Text between tags is dropped. A DOCTYPE is refused
+    before it is read, so no entity can be defined beyond XML's own five.
     """
     return _Builder(path, text).top()
 
@@ -22,10 +22,10 @@ class _Builder:
         self._path, self._text = path, text.lstrip()  # Nothing may stand before the declaration.
         self._lines_above = text.count("\n", 0, len(text) - len(self._text))
         self._parser = expat.ParserCreate()
-        self._open: list[dict[str, Node]] = [{}]
+        self._open: list[dict[str, TextNode]] = [{}]
         self._count = 0
 
-    def top(self) -> Node:
+    def top(self) -> TextNode:
         parser = self._parser
         parser.StartDoctypeDeclHandler = self._refuse_doctype
         parser.StartElementHandler = self._start
@@ -41,7 +41,7 @@ class _Builder:
             advice = "Check the tags and quotes, and write & as &amp;."
             line = self._lines_above + error.lineno
             raise invalid(self._path, f"{problem} {advice}", line) from None
-        return Node(self._open[0], 0)
+        return TextNode(self._open[0], 0)
 
     @property
     def _line(self) -> int:
@@ -61,12 +61,12 @@ class _Builder:
             raise self._too_many()
         if len(self._open) > limits.NESTING:
             raise too_large(self._path, TOO_DEEP, line)
-        entries = {key: Node(value, line) for key, value in attributes.items()}
-        element = Node(entries, line)
+        entries = {key: TextNode(value, line) for key, value in attributes.items()}
+        element = TextNode(entries, line)
         if len(self._open) == 1:
             parent[tag] = element
         elif tag in parent and isinstance(siblings := parent[tag].value, list):
             siblings.append(element)
         else:
-            parent[tag] = Node([element], line)
+            parent[tag] = TextNode([element], line)
         self._open.append(entries)

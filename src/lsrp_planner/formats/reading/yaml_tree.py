@@ -1,4 +1,4 @@
-"""YAML as a tree of text, built from the parser's events so that no limit is passed on the way.
+"""Reads YAML as a tree of text. It works from the parser's events, to check limits as it goes.
 
 YAML's own typing would turn the robot `007` into 7 and `no` into False. Here a scalar stays text
 until `Field` is asked for a number or a flag.
@@ -24,15 +24,15 @@ _TAGS = {None, "!"} | {
 
 
 @dataclass(slots=True)
-class Node:
-    """A value and where it stands.
+class TextNode:
+    """A value, and the line that it is on.
 
     Attributes:
-        plain: A scalar without quotes, which alone can mean null or a merge.
+        plain: Whether it is a scalar without quotes. Only such a scalar can mean null or a merge.
         size: The nodes in it once aliases are expanded, itself included.
     """
 
-    value: "str | list[Node] | dict[str, Node]"
+    value: "str | list[TextNode] | dict[str, TextNode]"
     line: int
     plain: bool = False
     size: int = 1
@@ -42,11 +42,11 @@ class Node:
         return self.plain and self.value in ("", "~", "null", "Null", "NULL")
 
 
-def read_yaml(path: PathLike) -> Node:
+def read_yaml(path: PathLike) -> TextNode:
     return parse_yaml(read_text(path), path)
 
 
-def parse_yaml(text: str, path: PathLike) -> Node:
+def parse_yaml(text: str, path: PathLike) -> TextNode:
     try:
         documents = _Builder(path, text).documents()
     except yaml.YAMLError as error:
@@ -74,18 +74,18 @@ class _Builder:
     def __init__(self, path: PathLike, text: str) -> None:
         self._path = path
         self._next_event = _Loader(text).get_event
-        self._anchors: dict[str, Node] = {}
+        self._anchors: dict[str, TextNode] = {}
         self._aliases = 0
         self._nodes = 0
 
-    def documents(self) -> list[Node]:
-        found: list[Node] = []
+    def documents(self) -> list[TextNode]:
+        found: list[TextNode] = []
         while len(found) < 2 and (event := self._next_event()):
             if isinstance(event, yaml.NodeEvent) and not (node := self._node(event, 1)).is_null:
                 found.append(node)
         return found
 
-    def _node(self, event: Any, depth: int) -> Node:
+    def _node(self, event: Any, depth: int) -> TextNode:
         line = event.start_mark.line + 1
         if isinstance(event, yaml.AliasEvent):
             return self._alias(str(event.anchor), line)
@@ -95,7 +95,7 @@ class _Builder:
         self._count(1, line)
         if isinstance(event, yaml.ScalarEvent):
             event.value.encode()  # unlike libyaml, PyYAML's own parser lets "\ud800" through
-            node = Node(event.value, line, plain=not event.style)
+            node = TextNode(event.value, line, plain=not event.style)
         elif depth > limits.NESTING:
             raise too_large(self._path, TOO_DEEP, line)
         else:
@@ -103,12 +103,12 @@ class _Builder:
             while not isinstance(inner := self._next_event(), yaml.CollectionEndEvent):
                 items.append(self._node(inner, depth + 1))
             value = self._mapping(items) if isinstance(event, yaml.MappingStartEvent) else items
-            node = Node(value, line, size=self._nodes - before)
+            node = TextNode(value, line, size=self._nodes - before)
         if event.anchor:
             self._anchors[event.anchor] = node
         return node
 
-    def _alias(self, anchor: str, line: int) -> Node:
+    def _alias(self, anchor: str, line: int) -> TextNode:
         if anchor not in self._anchors:
             problem = f"the alias {quoted('*' + anchor)} has no finished anchor above it."
             raise invalid(self._path, f"{problem} If it is a name, put it in quotes.", line)
@@ -124,9 +124,9 @@ class _Builder:
             problem = f"there are over {limits.YAML_NODES:,} values, with aliases expanded."
             raise too_large(self._path, problem, line)
 
-    def _mapping(self, items: list[Node]) -> dict[str, Node]:
-        entries: dict[str, Node] = {}
-        merged: dict[str, Node] = {}
+    def _mapping(self, items: list[TextNode]) -> dict[str, TextNode]:
+        entries: dict[str, TextNode] = {}
+        merged: dict[str, TextNode] = {}
         for key, node in zip(items[::2], items[1::2], strict=True):
             if not isinstance(key.value, str):
                 raise invalid(self._path, "a key is a list or a mapping, not text.", key.line)
@@ -136,11 +136,11 @@ class _Builder:
                 first = entries[key.value].line
                 problem = f"the key {quoted(key.value)} is repeated from line {first}."
                 raise invalid(self._path, f"{problem} Remove or rename one of them.", key.line)
-            else:  # errors point at the key's line, where a block's own first line is the next
-                entries[key.value] = Node(node.value, key.line, node.plain)
+            else:  # Errors should name the key's line. A block's own line is the one below.
+                entries[key.value] = TextNode(node.value, key.line, node.plain)
         return {**merged, **entries} if merged else entries
 
-    def _merge(self, node: Node, merged: dict[str, Node]) -> None:
+    def _merge(self, node: TextNode, merged: dict[str, TextNode]) -> None:
         for source in node.value if isinstance(node.value, list) else [node]:
             if not isinstance(source.value, dict):
                 raise invalid(self._path, "'<<' merges mappings only, as in '<<: *a'.", node.line)

@@ -1,4 +1,4 @@
-"""Every outcome becomes a message here, and is told to `plan_status`, the log and the tally."""
+"""Turns every outcome into a message, and reports it to `plan_status`, the log and the tally."""
 
 import dataclasses
 import logging
@@ -42,7 +42,7 @@ class Answers:
         return plan_to_message(plan, header, plan_id, request_id)
 
     def report(self, error: RefusalError) -> None:
-        """A refused map, mask or fleet, which answers no request and so has no ids."""
+        """Publish the refusal of a map, mask or fleet. It answers no request, so it has no ids."""
         self._plan_status.publish(plan_to_message(refusal(error), self._header(""), ""))
 
     def _header(self, frame: str) -> Header:

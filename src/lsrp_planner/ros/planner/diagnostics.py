@@ -9,13 +9,16 @@ from lsrp_planner.planning import FleetPlan
 from lsrp_planner.ros.common.diagnostics import ERROR, OK, WARN, status_of
 from lsrp_planner.status import Status
 
+_TIMES_KEPT = 100
+"""The median and the longest planning time are taken over this many of the latest plans."""
+
 
 class Tally:
     """The answers so far."""
 
     def __init__(self) -> None:
         self._answered = self._failed = 0
-        self._times: deque[float] = deque(maxlen=100)
+        self._times: deque[float] = deque(maxlen=_TIMES_KEPT)
         self._last_status = Status.OK
         self._last_failure = ""
 

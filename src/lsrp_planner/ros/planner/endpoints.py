@@ -26,7 +26,7 @@ _KEEP_RESULT_SECONDS = 10
 
 
 class Endpoints:
-    """The service and the action are coroutines, so the executor goes on while they wait."""
+    """The services and the action are coroutines, so they do not block the executor."""
 
     def __init__(self, node: Node, ask: Ask) -> None:
         self._ask = ask
@@ -66,7 +66,8 @@ class Endpoints:
             control.cancel.set()
 
         def reply(plan: FleetPlan) -> None:
-            # Here rather than after the await, or a cancel could slip in behind a published plan.
+            # End the goal here and not after the await. Otherwise a cancel could be accepted
+            # after the plan has been published.
             del self._controls[key]
             result = ComputeFleetPlan.Result(plan=plan)
             if goal.is_cancel_requested:

@@ -14,7 +14,7 @@ from lsrp_planner.ros.common.runner import Worker
 from lsrp_planner.status import Status
 
 MOST_SAVED = 1000
-"""In one folder. A client that retries for ever must not fill the disk."""
+"""The most requests in one folder, so that a client that retries for ever cannot fill the disk."""
 
 _MOST_UNSAVED = 100
 _NOT_THE_REQUESTS_FAULT = (Status.OK, Status.CANCELLED)

@@ -1,4 +1,4 @@
-"""The `planner` executable: a lifecycle node round a `RequestHandler`."""
+"""The `planner` executable: a lifecycle node that wraps a `RequestHandler`."""
 
 import logging
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from lsrp_msgs.msg import FleetGoals, PlaceGoal
-from lsrp_planner.memory import out_of_memory
+from lsrp_planner.memory import unexpected
 from lsrp_planner.planning import Control, refusal, warm_up
 from lsrp_planner.ros.common.declarations import Parameters
 from lsrp_planner.ros.common.diagnostics import map_status, publish_diagnostics
@@ -85,9 +85,10 @@ class PlannerNode(LifecycleNode):
         self.on_deactivate(None)
 
     def _yield_to_a_manager(self) -> None:
-        """A lifecycle manager begins with `configure`, which an active node would refuse.
+        """Let a lifecycle manager take over a node that has started by itself.
 
-        So if that is the first transition asked for, go back to the state that it leads to.
+        A manager begins with `configure`, which an active node would refuse. So if that is the
+        first transition asked for, deactivate instead, which leads to the same state.
         """
         service = next(one for one in self.services if one.srv_type is ChangeState)
         change_state = service.callback
@@ -118,12 +119,7 @@ class PlannerNode(LifecycleNode):
             reply(self._answers.compose(refusal(error), goals.request_id, control))
         except Exception as error:  # noqa: BLE001 - rclpy would send a default result: `OK`
             _log.exception("A request failed.")
-            fault = RefusalError(Status.INTERNAL_ERROR, f"{error!r}. Please report this.")
-            reply(
-                self._answers.compose(
-                    refusal(out_of_memory(error) or fault), goals.request_id, control
-                )
-            )
+            reply(self._answers.compose(refusal(unexpected(error)), goals.request_id, control))
 
     async def _reload_fleet(self, _: Any, response: Any) -> Any:
         if self._handler is None:
@@ -157,7 +153,8 @@ class PlannerNode(LifecycleNode):
 
 def main() -> int:
     def make_node() -> PlannerNode:
-        # A stand-in that has no services: a lifecycle manager waits for those, but not for answers.
+        # While the solver loads, a node without services stands in. A lifecycle manager waits for
+        # services to appear, but would time out on one that is slow to answer.
         loader = Node(_NAME, start_parameter_services=False)
         Parameters(loader, PARAMETERS)
         _log.info("Loading the solver.")

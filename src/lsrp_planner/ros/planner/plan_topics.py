@@ -19,7 +19,7 @@ class _Robot(NamedTuple):
 
 
 class PlanTopics:
-    """A robot's topics belong to the newest plan: if that leaves it out, they are emptied."""
+    """Publishes plans. A robot that the newest one leaves out gets an empty trajectory and path."""
 
     def __init__(self, node: Node) -> None:
         self._node = node
@@ -62,7 +62,7 @@ class PlanTopics:
         self._node.destroy_publisher(self._fleet_plan)
 
     def _send_next(self) -> None:
-        """One robot at each turn of the executor, since paths are slow to build."""
+        """Publish for one robot at each turn of the executor, since paths are slow to build."""
         self._sending = bool(self._unsent)
         if not self._sending:
             return

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 
-from lsrp_planner.memory import out_of_memory
+from lsrp_planner.memory import unexpected
 from lsrp_planner.planning import Control, FleetPlan, Options, Planner, Request, refusal
 from lsrp_planner.ros.common.runner import Worker
 from lsrp_planner.ros.common.site_source import SiteSource
@@ -19,7 +19,7 @@ class QueuedRequest:
 
     Attributes:
         planner: The map and fleet on which `plan` was last made or checked.
-        turns: How often the worker has had it.
+        turns: How many times the worker has planned or checked it.
     """
 
     request: Request
@@ -48,10 +48,11 @@ class QueuedRequest:
 
 
 class RequestQueue:
-    """A plan leaves only if it was checked on the newest map that has arrived.
+    """Plans requests in turn. A plan is answered only once it is checked on the newest map.
 
-    All but `QueuedRequest.work` runs on the executor's thread. Call `advance` when the site
-    changes, and every so often while the queue is not empty, for the waiting requests' time limits.
+    Everything except `QueuedRequest.work` runs on the executor's thread. Call `advance` when the
+    site changes. Call it regularly too while the queue is not empty, to enforce the time limits of
+    the requests that wait.
     """
 
     def __init__(self, site: SiteSource, worker: Worker) -> None:
@@ -101,11 +102,8 @@ class RequestQueue:
 
     def _worked(self, queued: QueuedRequest, planner: Planner, outcome: Future[FleetPlan]) -> None:
         self._running = None
-        if error := outcome.exception():
-            fault = RefusalError(Status.INTERNAL_ERROR, f"{error!r}. Please report this.")
-            plan = refusal(out_of_memory(error) or fault)
-        else:
-            plan = outcome.result()
+        error = outcome.exception()
+        plan = refusal(unexpected(error)) if error else outcome.result()
         queued.plan, queued.planner = plan, planner
         if plan.status is not Status.OK and queued in self._requests:
             self._finish(queued, plan)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from lsrp_planner.memory import out_of_memory
+from lsrp_planner.memory import unexpected
 from lsrp_planner.planning import Planner, check_fleet
 from lsrp_planner.service.site.edits import SiteEdits
 from lsrp_planner.site.fleet import Fleet, SpeedMask
@@ -79,5 +79,4 @@ def only_refusals() -> Iterator[None]:
     except RefusalError:
         raise
     except Exception as error:
-        fault = RefusalError(Status.INTERNAL_ERROR, f"{error!r}. Please report this.")
-        raise out_of_memory(error) or fault from error
+        raise unexpected(error) from error

@@ -1,4 +1,4 @@
-"""Blocks as mutex groups."""
+"""Turns openTCS's blocks into mutex groups."""
 
 from lsrp_planner.formats.lanes.builder import GraphBuilder
 from lsrp_planner.formats.lanes.keys import Entries, items_of, text_of
@@ -8,8 +8,8 @@ from lsrp_planner.wording import quoted
 def mutex_groups(graph: GraphBuilder, model: Entries) -> dict[str, str]:
     """The group of each point and path that is in a block. A location stands for its points.
 
-    A node or lane has one group, so blocks that share a member become one. That is stricter than
-    openTCS, as is giving a block for one direction to one robot at a time.
+    This is stricter than openTCS in two ways. Blocks that share a member are merged, since a node
+    or lane has only one group. And a block for one direction at a time admits one robot at a time.
     """
     stands_for = _elements(model)
     leaders: dict[str, str] = {}

@@ -1,4 +1,4 @@
-"""What the Model Editor draws, which is all that a model says of the shapes of its paths."""
+"""The Model Editor's drawing, which is a model's only record of the shapes of its paths."""
 
 import re
 
@@ -6,8 +6,8 @@ from lsrp_planner import limits
 from lsrp_planner.formats.lanes.builder import GraphBuilder
 from lsrp_planner.formats.lanes.keys import Entries, items_of, text_of
 from lsrp_planner.formats.lanes.opentcs.properties import properties_of
-from lsrp_planner.formats.reading import yaml_tree
 from lsrp_planner.formats.reading.field import Field
+from lsrp_planner.formats.reading.yaml_tree import TextNode
 from lsrp_planner.site.lanes.curves import Curve
 from lsrp_planner.site.lanes.graph import Node
 from lsrp_planner.site.lanes.sizes import CURVE_POINTS
@@ -18,19 +18,21 @@ _POSITION_KEYS = (
     ("POSITION_X", "POSITION_Y"),  # in the drawing, before version 0.0.4
 )
 _DEFAULT_SCALE = 50.0
+"""Millimetres per pixel."""
 _DRAWN_AWAY = 0.1
-"""Metres. The editor's own rounding moves a point by up to a pixel, which is 0.05 m by default."""
+"""Metres by which a point's drawing may miss its position. The editor's own rounding moves a point
+by up to a pixel, which is 0.05 m by default."""
 
 _BEZIER_KNOTS = {
     2: (0.0,) * 3 + (1.0,) * 3,
     3: (0.0,) * 4 + (1.0,) * 4,
     6: (0.0,) * 4 + (0.5,) * 3 + (1.0,) * 4,
 }
-"""By the number of legs between the points. Six legs are two cubic curves end to end."""
+"""Knot vectors, by the number of legs of the control polygon. Six legs make two cubic curves."""
 
 
 def position_of(entries: Entries) -> complex | None:
-    """In metres."""
+    """The position in metres, as x + iy, if the entries have one."""
     most = 1000 * limits.COORDINATE
     for x, y in _POSITION_KEYS:
         if x in entries and y in entries:
@@ -38,8 +40,8 @@ def position_of(entries: Entries) -> complex | None:
     return None
 
 
-class Drawing:
-    """Control points are in the editor's pixels, with y down."""
+class ModelDrawing:
+    """Where points and paths are drawn. The file's control points are in pixels, with y down."""
 
     def __init__(self, model: Entries) -> None:
         layout = next((item.given() for item in items_of(model, "visualLayout")), {})
@@ -102,5 +104,5 @@ def _pairs_in(field: Field) -> list[tuple[Field, Field]]:
     words = re.findall(r"[^,;\s]+", field.text())
     if len(words) % 2 or len(words) > 2 * CURVE_POINTS:
         raise field.error(f"must be up to {CURVE_POINTS} control points, as in '10,20;30,40'.")
-    values = [Field(field.path, field.key, yaml_tree.Node(w, field.node.line)) for w in words]
+    values = [Field(field.path, field.key, TextNode(w, field.node.line)) for w in words]
     return list(zip(values[::2], values[1::2], strict=True))

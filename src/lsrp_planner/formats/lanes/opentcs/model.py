@@ -1,11 +1,11 @@
-"""Points, locations and blocks. The file has millimetres and degrees."""
+"""Reads an openTCS model's points, locations and blocks. Its units are millimetres and degrees."""
 
 import math
 
 from lsrp_planner.formats.lanes.builder import Choice, GraphBuilder
 from lsrp_planner.formats.lanes.keys import Entries, flag_of, items_of, text_of
 from lsrp_planner.formats.lanes.opentcs.blocks import mutex_groups
-from lsrp_planner.formats.lanes.opentcs.drawing import Drawing, position_of
+from lsrp_planner.formats.lanes.opentcs.drawing import ModelDrawing, position_of
 from lsrp_planner.formats.lanes.opentcs.paths import add_path
 from lsrp_planner.formats.lanes.opentcs.properties import actions_of, properties_of
 from lsrp_planner.formats.reading.field import Field
@@ -27,7 +27,7 @@ def read(top: Field, _: Choice, graph: GraphBuilder) -> None:
         what = f"models up to version {_NEWEST} are known, and rules may be missed in version"
         graph.note(what, model["version"].text())
     graph.cut = False
-    drawing, groups = Drawing(model), mutex_groups(graph, model)
+    drawing, groups = ModelDrawing(model), mutex_groups(graph, model)
     for item in model["point"].items():
         _add_point(graph, item, groups)
     _check_positions(graph, root, drawing)
@@ -70,8 +70,11 @@ def _add_point(graph: GraphBuilder, field: Field, groups: dict[str, str]) -> Non
     graph.add_place(name, graph.add_node(field, node))
 
 
-def _check_positions(graph: GraphBuilder, root: Field, drawing: Drawing) -> None:
-    """Before version 7 a point has a position and a place in the drawing. Many lack the first."""
+def _check_positions(graph: GraphBuilder, root: Field, drawing: ModelDrawing) -> None:
+    """Compare the points' positions with where they are drawn.
+
+    Before version 7 a point has both, and many models fill in only the drawing.
+    """
     at_origin = [node.id for node in graph.nodes if node.x == node.y == 0]
     if len({drawing.place_of(name, 0j) for name in at_origin}) > 1:
         raise root.error(
@@ -85,7 +88,7 @@ def _check_positions(graph: GraphBuilder, root: Field, drawing: Drawing) -> None
 
 
 def _charges(entries: Entries) -> bool:
-    """Each vehicle driver has its own word for it, such as CHARGE or startCharging."""
+    """Whether an operation charges. Drivers name it differently, as CHARGE or startCharging."""
     operations = (_name(item).lower() for item in items_of(entries, "allowedOperation"))
     return any("charg" in word and "discharg" not in word for word in operations)
 

@@ -1,4 +1,4 @@
-"""A path as lanes: one forwards, and one back along it in reverse."""
+"""Turns an openTCS path into up to two lanes: one forwards, and one back along it in reverse."""
 
 import math
 
@@ -8,7 +8,7 @@ from lsrp_planner import limits
 from lsrp_planner.formats.lanes.builder import GraphBuilder
 from lsrp_planner.formats.lanes.facing import facings
 from lsrp_planner.formats.lanes.keys import Entries, flag_of, items_of, text_of
-from lsrp_planner.formats.lanes.opentcs.drawing import Drawing
+from lsrp_planner.formats.lanes.opentcs.drawing import ModelDrawing
 from lsrp_planner.formats.lanes.opentcs.properties import actions_of, properties_of
 from lsrp_planner.formats.reading.field import Field
 from lsrp_planner.site.lanes.curves import Curve
@@ -16,16 +16,19 @@ from lsrp_planner.site.lanes.graph import Lane
 from lsrp_planner.site.lanes.sizes import CHORD_ERROR
 
 _WAYS = (("forward", "maxVelocity", 0.0), ("reverse", "maxReverseVelocity", 180.0))
-"""Each way's name in properties, its speed, and the vehicle's usual angle to it in degrees."""
+"""For each direction: its name in properties, the key of its speed, and the vehicle's default angle
+to it in degrees."""
 
 _PROPERTIES = tuple(
     f"vda5050:{key}.{way}" for key in ("orientation", "rotationAllowed") for way, *_ in _WAYS
 )
 _LONGER = 1.1
-"""The ratio of a path's `length` to its shape's above which it is meant, and is no rounding."""
+"""A `length` of over this many times the drawn length is deliberate, and not a rounding error."""
 
 
-def add_path(graph: GraphBuilder, field: Field, drawing: Drawing, groups: dict[str, str]) -> None:
+def add_path(
+    graph: GraphBuilder, field: Field, drawing: ModelDrawing, groups: dict[str, str]
+) -> None:
     path = field.given("name", "sourcePoint", "destinationPoint", "maxVelocity")
     name = path["name"].name()
     start, end = (
@@ -67,7 +70,7 @@ def _reversed(curve: Curve) -> Curve:
 
 
 def _peripheral(graph: GraphBuilder, path: Entries) -> str:
-    """The device that the path passes, which is a door for all that plans can tell."""
+    """The name of the first peripheral device on the path. Plans treat it as a door."""
     names = [
         text_of(item.given(), "locationName") for item in items_of(path, "peripheralOperation")
     ]
@@ -79,7 +82,10 @@ def _peripheral(graph: GraphBuilder, path: Entries) -> str:
 
 
 def _excess_length(graph: GraphBuilder, path: Entries, lane: Lane) -> float:
-    """openTCS routes by the `length`, so a long one keeps vehicles off a path."""
+    """The metres by which the path's stated `length` exceeds its drawn length.
+
+    openTCS routes by `length`, so sites state a long one to keep vehicles off a path.
+    """
     ends = np.array([graph.nodes[number][1:3] for number in (lane.start, lane.end)])
     line = lane.curve.line(CHORD_ERROR) if lane.curve else ends
     drawn = float(np.hypot(*np.diff(line, axis=0).T).sum())

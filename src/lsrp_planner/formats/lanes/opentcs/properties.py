@@ -1,4 +1,4 @@
-"""The free properties of points and paths, of which openTCS's VDA 5050 driver defines some."""
+"""The key-value properties of points and paths. openTCS's VDA 5050 driver defines some."""
 
 import re
 from collections.abc import Callable, Collection
@@ -7,7 +7,7 @@ from typing import Any
 from lsrp_planner.formats.lanes.builder import GraphBuilder
 from lsrp_planner.formats.lanes.keys import Entries, items_of, text_of
 from lsrp_planner.formats.reading.field import Field
-from lsrp_planner.formats.reading.yaml_tree import Node
+from lsrp_planner.formats.reading.yaml_tree import TextNode
 from lsrp_planner.site.lanes.graph import Action
 
 _ACTION = re.compile(r"vda5050:action\.([^.]+)(?:\.(.+))?")
@@ -22,7 +22,10 @@ def properties_of(element: Entries) -> dict[str, Field]:
 def actions_of(
     graph: GraphBuilder, name: str, element: Entries, known: Collection[str]
 ) -> tuple[Action, ...]:
-    """The actions that every order has here. It warns of the properties that are not `known`."""
+    """The actions that every order must carry at this element.
+
+    Other properties get a warning, unless they are `known`.
+    """
     if "vehicleEnvelope" in element:
         graph.note("robots are the discs of their profiles, despite the envelopes of", name)
     by_index: dict[str, dict[str, Field]] = {}
@@ -55,7 +58,7 @@ def _action(graph: GraphBuilder, parts: Entries) -> Action | None:
 
 
 def _typed(field: Field) -> Any:
-    """Text, unless it begins with a type, as `float:1.5` does."""
+    """A parameter's value. It is text, unless it begins with a type, as `float:1.5` does."""
     kind, colon, rest = field.text().partition(":")
     readers: dict[str, Callable[[Field], Any]] = {
         "string": Field.text,
@@ -65,4 +68,4 @@ def _typed(field: Field) -> Any:
     }
     if not colon or kind not in readers:
         return field.text()
-    return readers[kind](Field(field.path, field.key, Node(rest, field.node.line)))
+    return readers[kind](Field(field.path, field.key, TextNode(rest, field.node.line)))

@@ -11,7 +11,7 @@ import numpy as np
 
 from lsrp_planner.formats.lanes.builder import Choice, GraphBuilder, chosen_one
 from lsrp_planner.formats.lanes.keys import Entries, flag_of, items_of, spelt_as, text_of
-from lsrp_planner.formats.lanes.rmf.drawing import Drawing, Edge, Points
+from lsrp_planner.formats.lanes.rmf.drawing import DrawnEdge, LevelDrawing, Points
 from lsrp_planner.formats.lanes.rmf.nav_graph import VERTEX_OPTIONS, LevelFiller, orientation_of
 from lsrp_planner.formats.lanes.rmf.scale import Scale, scale_of
 from lsrp_planner.formats.reading import errors
@@ -53,11 +53,8 @@ def read(top: Field, choice: Choice, graph: GraphBuilder) -> None:
     number = {vertex: index for index, vertex in enumerate(used)}
     for lane, door in zip(lanes[name], _doors_across(level, lanes[name]), strict=True):
         options = graph.known(lane.parameters, _LANE_PARAMETERS)
-        start, end, way = (
-            number[lane.start],
-            number[lane.end],
-            orientation_of(options, "orientation"),
-        )
+        start, end = number[lane.start], number[lane.end]
+        way = orientation_of(options, "orientation")
         there = Lane(str(next(ids)), start, end, backward=way == "backward", door=door)
         filler.add_lane(there, options)
         if flag_of(options, "bidirectional"):  # A robot faces the same way on its way back.
@@ -66,10 +63,10 @@ def read(top: Field, choice: Choice, graph: GraphBuilder) -> None:
 
 
 def _chosen_lanes(
-    top: Field, levels: Mapping[str, Drawing], choice: Choice, graph: GraphBuilder
-) -> tuple[str, dict[str, list[Edge]]]:
+    top: Field, levels: Mapping[str, LevelDrawing], choice: Choice, graph: GraphBuilder
+) -> tuple[str, dict[str, list[DrawnEdge]]]:
     """The level that is meant, and the lanes of the chosen graph on each level that has any."""
-    graphs: dict[int, dict[str, list[Edge]]] = {}
+    graphs: dict[int, dict[str, list[DrawnEdge]]] = {}
     for name, level in levels.items():
         for lane in level.edges("lanes"):
             own = spelt_as(lane.parameters, _LANE_PARAMETERS)
@@ -90,7 +87,7 @@ def _chosen_lanes(
     return name, graphs[index]
 
 
-def _doors_across(level: Drawing, lanes: list[Edge]) -> list[str]:
+def _doors_across(level: LevelDrawing, lanes: list[DrawnEdge]) -> list[str]:
     """For each lane, the door that it crosses. Of several, RMF takes the last."""
     doors = level.edges("doors")
     if len(doors) > _MOST_DOORS:
@@ -102,9 +99,9 @@ def _doors_across(level: Drawing, lanes: list[Edge]) -> list[str]:
         post, other = level.points[[door.start, door.end]]
         sides = [((p - post) * np.conj(other - post)).imag for p in (start, end)]
         posts = [((p - start) * np.conj(end - start)).imag for p in (post, other)]
-        crossed[(sides[0] * sides[1] <= 0) & (posts[0] * posts[1] <= 0) & np.not_equal(*sides)] = (
-            index
-        )
+        # Two segments cross if each has its ends on opposite sides of the other.
+        crosses = (sides[0] * sides[1] <= 0) & (posts[0] * posts[1] <= 0) & np.not_equal(*sides)
+        crossed[crosses] = index
     names = [text_of(door.parameters, "name") or door.field.key for door in doors]
     return [names[index] if index >= 0 else "" for index in crossed.tolist()]
 
@@ -121,7 +118,7 @@ class _Building:
             )
         self._in_pixels = kind == "reference_image"
         self.levels = {
-            name: Drawing(field, -1 if self._in_pixels else 1)
+            name: LevelDrawing(field, -1 if self._in_pixels else 1)
             for name, field in self._entries["levels"].entries().items()
         }
         self._reference = self._level_named(self._entries, "reference_level_name")
@@ -154,9 +151,8 @@ class _Building:
             drawn_on = self._level_named(lift, "reference_floor_name") or self._reference
             factor, shift = self.scale(drawn_on) or scale
             centre = self.levels[drawn_on].point(lift["x"], lift["y"]) * factor + shift
-            offset = (points - centre) * cmath.rect(
-                1, -lift["yaw"].number() if "yaw" in lift else 0
-            )
+            turn_back = -lift["yaw"].number() if "yaw" in lift else 0
+            offset = (points - centre) * cmath.rect(1, turn_back)
             across, along = (lift[key].coordinate() / 2 + _SHAFT_GAP for key in ("width", "depth"))
             for index in np.flatnonzero((abs(offset.real) <= across) & (abs(offset.imag) <= along)):
                 found[index] = name

@@ -1,4 +1,4 @@
-"""The parts of a building's levels, which are lists of values by position."""
+"""The vertices and edges of a building's level. The file gives each as a list of values."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from lsrp_planner.formats.reading.field import Field
 Points = NDArray[np.complex128]
 
 
-class Edge(NamedTuple):
+class DrawnEdge(NamedTuple):
     """A lane, a door or a measurement, between two of its level's vertices."""
 
     field: Field
@@ -21,7 +21,7 @@ class Edge(NamedTuple):
     parameters: Entries
 
 
-class Drawing:
+class LevelDrawing:
     """One level. Its points are complex numbers in the file's unit, with y up.
 
     Args:
@@ -43,17 +43,17 @@ class Drawing:
         name, *rest = self._rows[vertex][3:]
         return ({} if name.node.is_null else {"name": name}) | _parameters(rest)
 
-    def edges(self, key: str) -> list[Edge]:
+    def edges(self, key: str) -> list[DrawnEdge]:
         edges = []
         for item in items_of(self.entries, key):
             start, end, *rest = item.coordinates((2, 3), "[from, to, {parameters}]")
             ends = vertex_index(start, len(self._rows)), vertex_index(end, len(self._rows))
-            edges.append(Edge(item, *ends, _parameters(rest)))
+            edges.append(DrawnEdge(item, *ends, _parameters(rest)))
         return edges
 
 
 def _parameters(rest: list[Field]) -> dict[str, Field]:
-    """Each is a number that tells its type, and its value. Empty ones are left out."""
+    """The parameters that are not empty. The file gives each as `[type, value]`."""
     entries = rest[0].given() if rest and rest[0].node.value != [] else {}
     values = {key: entry.coordinates((2,), "[type, value]")[1] for key, entry in entries.items()}
     return {key: v for key, v in values.items() if v.node.value != "" and not v.node.is_null}

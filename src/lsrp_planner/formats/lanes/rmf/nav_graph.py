@@ -48,7 +48,7 @@ def orientation_of(options: Entries, key: str) -> str:
 
 
 class LevelFiller:
-    """Gives the options of vertices and lanes their meaning, which a building's share."""
+    """Adds a level's vertices and lanes. Nav graphs and buildings share their options."""
 
     def __init__(self, graph: GraphBuilder, level: str) -> None:
         self._graph, self._level = graph, level

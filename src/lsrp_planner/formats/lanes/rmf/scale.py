@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsrp_planner.formats.lanes.builder import GraphBuilder
-from lsrp_planner.formats.lanes.rmf.drawing import Drawing
+from lsrp_planner.formats.lanes.rmf.drawing import LevelDrawing
 from lsrp_planner.formats.reading.field import Field
 
 _MOST_FIDUCIALS = 1000
@@ -16,7 +16,7 @@ _DISAGREEMENT = 0.05
 """The share by which a measurement may miss its level's scale before that gets a warning."""
 
 _FIDUCIAL_MISS = 0.5
-"""Metres by which a fiducial may miss its twin on the reference level before the same."""
+"""Metres by which a fiducial may miss its twin on the reference level without a warning."""
 
 
 class Scale(NamedTuple):
@@ -27,11 +27,12 @@ class Scale(NamedTuple):
 
 
 def scale_of(
-    name: str, reference: str, levels: Mapping[str, Drawing], graph: GraphBuilder
+    name: str, reference: str, levels: Mapping[str, LevelDrawing], graph: GraphBuilder
 ) -> Scale | None:
-    """Measurements scale the reference level, and fiducials lay the others on it.
+    """How the level `name` maps to metres, or `None` if nothing says.
 
-    A level that they do not tie to it has only its own measurements to go by, if it has any.
+    Measurements scale the reference level, and shared fiducials align the other levels with it. A
+    level that cannot be aligned so uses its own measurements.
     """
     metres = _measured(levels[reference], graph)
     if metres and name == reference:
@@ -45,7 +46,7 @@ def scale_of(
     return None
 
 
-def _measured(level: Drawing, graph: GraphBuilder) -> float | None:
+def _measured(level: LevelDrawing, graph: GraphBuilder) -> float | None:
     """Metres for each pixel: the mean of the level's measurements."""
     scales: list[tuple[Field, float]] = []
     for field, start, end, parameters in level.edges("measurements"):
@@ -65,9 +66,12 @@ def _measured(level: Drawing, graph: GraphBuilder) -> float | None:
 
 
 def _laid_on(
-    level: Drawing, reference: Drawing, metres: float, graph: GraphBuilder
+    level: LevelDrawing, reference: LevelDrawing, metres: float, graph: GraphBuilder
 ) -> Scale | None:
-    """The turn and the scale are means over the lines between any two shared fiducials."""
+    """Align a level with the reference level, if they share two fiducials.
+
+    The turn and the scale are averaged over the lines between all pairs of shared fiducials.
+    """
     own, theirs = _fiducials(level), _fiducials(reference)
     shared = [name for name in theirs if name in own]
     here, there = (np.array([side[name] for name in shared], complex) for side in (own, theirs))
@@ -85,7 +89,7 @@ def _laid_on(
     return Scale(complex(metres * factor), complex(metres * shift))
 
 
-def _fiducials(level: Drawing) -> dict[str, complex]:
+def _fiducials(level: LevelDrawing) -> dict[str, complex]:
     listed = level.entries.get("fiducials")
     items = listed.items(_MOST_FIDUCIALS) if listed else []
     rows = (item.coordinates((3,), "[x, y, name]") for item in items)
