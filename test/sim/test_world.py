@@ -5,11 +5,11 @@ import pytest
 from scipy import ndimage
 
 from lsrp_planner.planning.request import Pose
-from lsrp_planner.sim.world import Model, wall_boxes, world_sdf
+from lsrp_planner.sim.world import GazeboRobot, wall_boxes, world_sdf
 from lsrp_planner.site.maps.occupancy import OccupancyMap
 
 ROOM = OccupancyMap(np.zeros((40, 60), np.int8), 0.05, (3.0, -2.0, 0.5), "floor<2>")
-ROBOT = Model("amr_1", 0.4, Pose(4.0, -1.0, 1.5), 0.6)
+ROBOT = GazeboRobot("amr_1", 0.4, Pose(4.0, -1.0, 1.5), 0.6)
 
 
 @pytest.mark.parametrize("seed", range(5))

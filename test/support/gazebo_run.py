@@ -17,7 +17,7 @@ from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.robot.tf_topics import seconds_of
 from lsrp_planner.ros.simulator.robot_topics import RobotTopics
 from lsrp_planner.sim.proximity import Proximity
-from lsrp_planner.sim.world import ODOMETRY_PERIOD, Model, world_sdf
+from lsrp_planner.sim.world import ODOMETRY_PERIOD, GazeboRobot, world_sdf
 from support.fleet_ros import change, write_site
 from support.nav2_interfaces import environment
 from support.nav2_robots import start_nav2
@@ -52,7 +52,7 @@ class Run(contextlib.ExitStack):
         self.before_step = lambda: None
         self._files, self._nav2 = write_site(folder, occupancy, fleet, trips), nav2
         models = [
-            Model(name, profile.radius, Pose(*trips[name][0]), profile.acceleration)
+            GazeboRobot(name, profile.radius, Pose(*trips[name][0]), profile.acceleration)
             for name, profile in self.profiles.items()
         ]
         self._world = folder / "site.sdf"

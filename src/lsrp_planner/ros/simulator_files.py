@@ -12,7 +12,7 @@ from lsrp_planner.formats.reading.files import replacing
 from lsrp_planner.planning import Planner
 from lsrp_planner.planning.places import ends_of
 from lsrp_planner.ros.common.topic_names import robot_namespace
-from lsrp_planner.sim.world import Model, world_sdf
+from lsrp_planner.sim.world import GazeboRobot, world_sdf
 from lsrp_planner.status import RefusalError, Status
 
 EXAMPLE = Path(__file__).parents[1] / "example"
@@ -41,7 +41,7 @@ def write_world(
     planner = Planner(occupancy, load_fleet(fleet_file))
     profiles = [(robot, planner.profile(robot)) for robot in load_goals(goals_file).robots]
     models = [
-        Model(
+        GazeboRobot(
             robot_namespace(robot.name),
             profile.radius,
             ends_of(robot, planner.fleet)[0],

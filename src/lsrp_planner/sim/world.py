@@ -26,7 +26,7 @@ _Colour = tuple[float, float, float]
 _WHITE, _GREY, _BLACK, _ORANGE = (0.9, 0.9, 0.9), (0.4, 0.4, 0.4), (0.1, 0.1, 0.1), (1.0, 0.4, 0.0)
 
 
-class Model(NamedTuple):
+class GazeboRobot(NamedTuple):
     """A robot to spawn. Its name must be legal in a topic."""
 
     name: str
@@ -36,7 +36,11 @@ class Model(NamedTuple):
 
 
 def world_sdf(
-    occupancy: OccupancyMap, robots: Sequence[Model], *, classic: bool = False, pace: float = 1.0
+    occupancy: OccupancyMap,
+    robots: Sequence[GazeboRobot],
+    *,
+    classic: bool = False,
+    pace: float = 1.0,
 ) -> str:
     """The world for today's Gazebo, or for Gazebo Classic. Its frame is the map's.
 
@@ -101,7 +105,7 @@ def _site(world: Element, occupancy: OccupancyMap) -> None:
         _solid(walls, f"wall_{number}", centre, _GREY, "box", size=size)
 
 
-def _robot(world: Element, robot: Model) -> Element:
+def _robot(world: Element, robot: GazeboRobot) -> Element:
     model = _add(world, "model", name=robot.name)
     _fill(model, pose=(robot.pose.x, robot.pose.y, 0, 0, 0, robot.pose.yaw or 0))
     radius, (wheel, track) = robot.radius, _wheels(robot)
@@ -129,12 +133,12 @@ def _robot(world: Element, robot: Model) -> Element:
     return model
 
 
-def _wheels(robot: Model) -> tuple[float, float]:
+def _wheels(robot: GazeboRobot) -> tuple[float, float]:
     """The radius of the wheels, and the distance between them."""
     return 0.3 * robot.radius, 1.2 * robot.radius
 
 
-def _systems(model: Element, robot: Model, frame: str) -> None:
+def _systems(model: Element, robot: GazeboRobot, frame: str) -> None:
     wheel, track = _wheels(robot)
     drive = _system(model, "DiffDrive", "diff-drive")
     _fill(drive, left_joint="left_axle", right_joint="right_axle")

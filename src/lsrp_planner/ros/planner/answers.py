@@ -12,7 +12,7 @@ from lsrp_planner.planning import Control, FleetPlan, refusal
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.common.plan_messages import plan_to_message
 from lsrp_planner.ros.common.topic_names import new_plan_id
-from lsrp_planner.ros.planner.diagnostics import Tally, describe_failure
+from lsrp_planner.ros.planner.diagnostics import AnswerTally, describe_failure
 from lsrp_planner.status import RefusalError, Status
 
 _log = logging.getLogger("lsrp_planner")
@@ -22,7 +22,7 @@ class Answers:
     def __init__(self, node: Node) -> None:
         self._clock = node.get_clock()
         self._plan_status = node.create_publisher(FleetPlanMessage, "plan_status", qos.QUEUED)
-        self.tally = Tally()
+        self.tally = AnswerTally()
 
     def compose(
         self, plan: FleetPlan, request_id: str, control: Control, frame: str = ""

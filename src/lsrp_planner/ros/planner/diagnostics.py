@@ -13,7 +13,7 @@ _TIMES_KEPT = 100
 """The median and the longest planning time are taken over this many of the latest plans."""
 
 
-class Tally:
+class AnswerTally:
     """The answers so far."""
 
     def __init__(self) -> None:
