@@ -20,7 +20,7 @@ from lsrp_planner.viewer.heat_map import SHADES
 from lsrp_planner.viewer.shift_replay import COLOURS
 from support.command import lsrp
 from support.screen import middle, pixels, place_under
-from support.shifts import record_a_breakdown, state
+from support.shifts import record_a_breakdown, record_jobs, state
 from support.small_plans import crossing, room
 
 DRIVING, WAITING, TROUBLED, _ = map(ImageColor.getrgb, COLOURS.values())
@@ -52,10 +52,25 @@ def hottest(image):
 
 def test_the_command_sums_the_shift_up_as_the_manual_shows():
     manual = (Path(__file__).parents[2] / "docs" / "shifts.md").read_text("utf-8")
-    command, expected = manual.split("```console\n$ lsrp ")[1].split("```")[0].split("\n", 1)
     record_a_breakdown("monday.db")
+    record_jobs("tuesday.db")
     save_map(room(), "warehouse.yaml")
-    assert lsrp(*command.split()) == (0, expected, "")
+    blocks = manual.split("```console\n$ lsrp ")[1:]
+    assert len(blocks) == 3
+    for block in blocks:
+        command, expected = block.split("```")[0].split("\n", 1)
+        assert lsrp(*command.split()) == (0, expected, "")
+
+
+def test_the_page_counts_jobs_and_shows_the_queues_at_stations(open_page):
+    record_jobs("shift.db", stops=("rack", "<img src=x>"))
+    assert view(output="a.png").code == view().code == 0
+    page = open_page("#t=18.5&robot=amr")
+    for figure in ("Jobs an hour\n360", "Driven empty\n25%", "Charging\n25%"):
+        assert figure in page.text("figures")
+    assert page.text("rates-title").lower() == "jobs an hour"
+    assert page.text("stations").split("\n")[:2] == ["<img src=x>", "18 s, 3 s a visit, 75%"]
+    assert (page.text("chosen-state"), page.text("count-waiting")) == ("Now working.", "0")
 
 
 def test_a_click_on_a_wait_leads_along_the_line_to_its_cause(open_page):
@@ -154,6 +169,10 @@ def test_odd_totals_are_shown_or_refused_by_name(value):
 def test_what_does_not_suit_a_shift_is_refused_or_warned_of():
     record_a_breakdown("shift.db")
     save_plan(crossing(), "plan.json")
+    assert "needs --map" in lsrp("view", "shift.db").err
+    assert "--table goes with" in view("--table", "robots").err
+    assert "is not one" in lsrp("view", "plan.json", "--output", "a.csv").err
+    assert "no such file" in lsrp("view", "shift.bd", "--output", "a.csv").err
     assert "must end in .html or .png" in view(output="a.gif").err
     for start in (61, -1, "nan"):
         assert "must be from 0 to 60" in view("--from", start).err

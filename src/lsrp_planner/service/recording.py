@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from lsrp_planner.formats.shifts.recorder import FRAME_SECONDS, Recorder
+from lsrp_planner.formats.shifts.recorder import FRAME_SECONDS, NO_JOBS, JobsNow, Recorder
 from lsrp_planner.service.fleet_service import FleetService
 from lsrp_planner.service.layer import Layer
 from lsrp_planner.service.pacing import Period
@@ -23,9 +23,16 @@ class Recording(Layer):
     def after_planning(self) -> None:
         self._frames.run(self._service.clock.elapsed, self._add_frame)
 
+    def jobs_now(self) -> JobsNow:
+        """A layer that knows of jobs overrides this."""
+        return NO_JOBS
+
     def close(self) -> None:
         self.recorder.close()
 
     def _add_frame(self) -> None:
         if states := self._service.states():
-            self.recorder.add_states(self._service.clock.elapsed, states)
+            clock = self._service.clock
+            self.recorder.add_states(clock.elapsed, states, self.jobs_now(), clock.date)
+            if not self._service.threads.is_real_time:
+                self.recorder.catch_up()

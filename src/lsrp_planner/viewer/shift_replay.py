@@ -12,7 +12,7 @@ from lsrp_planner.formats.reading.errors import PathLike, invalid
 from lsrp_planner.formats.reading.files import replacing
 from lsrp_planner.formats.shifts import frames
 from lsrp_planner.formats.shifts.shift_file import Shift
-from lsrp_planner.formats.shifts.totals import CAUSES
+from lsrp_planner.formats.shifts.totals import CAUSES, STAYS
 from lsrp_planner.traffic.goals import Activity
 from lsrp_planner.viewer import shift_summary as summary
 from lsrp_planner.viewer import tracks
@@ -23,6 +23,8 @@ from lsrp_planner.viewer.picture import Picture
 
 MOST_SAMPLES = 600_000
 """Robots times frames on one page, which makes it about 25 MB at most."""
+
+_MOST_STATIONS = 10
 
 COLOURS = {
     "driving": tracks.COLOURS[tracks.Activity.DRIVING],
@@ -46,7 +48,7 @@ def write_shift(shift: Shift, scene: Backdrop, output: PathLike) -> None:
     """Write an `.html` or `.png` file, as the suffix of `output` says."""
     write = {".html": _write_page, ".png": _write_picture}.get(Path(output).suffix.lower())
     if write is None:
-        raise invalid(output, "for a shift, the name must end in .html or .png.")
+        raise invalid(output, "for a shift, the name must end in .html or .png, or in .csv.")
     places = scene.to_view(*np.reshape([(w.x, w.y) for w in shift.totals.waits], (-1, 2)).T)
     if (places < 0).any() or (places > scene.size).any():
         _log.warning("Robots waited outside this map. Is it the map that the shift was driven on?")
@@ -58,7 +60,8 @@ def _write_picture(shift: Shift, scene: Backdrop, file: BinaryIO) -> None:
     heat, figures = heat_map(shift.totals, scene), summary.figures(shift.totals)
     canvas = Picture(scene, 1400)
     canvas.cover(heat.image)
-    title = f"Waiting in {figures['Recorded']}, at {figures['Goals an hour']} goals an hour"
+    rate = f"{summary.counted(shift.totals)} an hour"
+    title = f"Waiting in {figures['Recorded']}, at {figures[rate]} {rate.lower()}"
     times = (summary.duration(heat.most * share) for share in (0.25, 1))
     canvas.caption(title, list(zip(times, SHADES[1:], strict=True)) if heat.most else ())
     canvas.finished().save(file, "PNG")
@@ -84,7 +87,7 @@ def _write_page(shift: Shift, scene: Backdrop, file: BinaryIO) -> None:
         "start": float(times[0]),
         "end": float(times[-1]),
         "tallies": [totals.robots.get(name, [0, 0, 0]) for name in recordings],
-        "meanings": list(map(summary.meaning, CAUSES)),
+        "meanings": list(map(summary.meaning, CAUSES + STAYS)),
         "messages": messages,
         "cause": packed([values[frames.CAUSE] for values in states], "i1"),
         "blocker": packed([values[frames.WAITING_FOR] for values in states], "<i4"),
@@ -92,7 +95,9 @@ def _write_page(shift: Shift, scene: Backdrop, file: BinaryIO) -> None:
         "overlay": image_url(heat.image),
         "heat": {"shades": SHADES, "most": summary.duration(heat.most)},
         "rates": summary.rates(totals),
+        "counted": summary.counted(totals),
         "causes": summary.causes(totals),
+        "stations": summary.stations(totals, _MOST_STATIONS),
         "waits": [
             wait._asdict() | {"took": summary.duration(wait.seconds), "why": summary.reason(wait)}
             for wait in totals.waits
@@ -134,11 +139,11 @@ def _changes(recording: _Recording, times: Reals) -> tuple[Reals, Ids]:
 
 
 def _doing(values: Ids) -> NDArray[np.uint8]:
-    activity = values[frames.ACTIVITY]
+    activity, cause = values[frames.ACTIVITY], values[frames.CAUSE]
     cases = {
         _ABSENT: activity < 0,
         _TROUBLED: activity >= Activity.SILENT,
-        _WAITING: values[frames.CAUSE] >= 0,
-        _IDLE: activity <= Activity.IDLE,
+        _WAITING: (cause >= 0) & (cause < len(CAUSES)),
+        _IDLE: (activity <= Activity.IDLE) | (cause >= 0),
     }
     return np.select(list(cases.values()), list(cases), _DRIVING).astype(np.uint8)

@@ -8,7 +8,7 @@ import numpy as np
 from lsrp_planner.formats.shifts.totals import Totals, Wait
 
 _MOST_BARS = 40
-_GOALS_IN_A_BAR = 10
+_COUNT_IN_A_BAR = 10
 _MEANINGS = {
     "traffic": "behind another robot",
     "goal": "for its goal",
@@ -17,7 +17,7 @@ _MEANINGS = {
 
 
 class Rate(NamedTuple):
-    """Goals an hour, from `start` to `end` seconds into the shift."""
+    """Jobs or goals an hour, from `start` to `end` seconds into the shift."""
 
     start: float
     end: float
@@ -26,22 +26,49 @@ class Rate(NamedTuple):
 
 def figures(totals: Totals) -> dict[str, str]:
     driving, waiting = (sum(tally[column] for tally in totals.periods) for column in (1, 2))
-    return {
+    jobs, what = totals.jobs, counted(totals)
+    count = jobs.done if jobs.has_any else totals.goals
+    shown = {
         "Robots": f"{len(totals.robots):,}",
         "Recorded": duration(totals.seconds),
-        "Goals": f"{totals.goals:,}",
-        "Goals an hour": f"{3600 * totals.goals / max(totals.seconds, 1):,.0f}",
+        what: f"{count:,.0f}",
+        f"{what} an hour": f"{3600 * count / max(totals.seconds, 1):,.0f}",
         "Waiting": f"{waiting / max(driving + waiting, 1e-9):.0%}",
     }
+    if jobs.has_any:
+        shown["Driven empty"] = f"{jobs.empty_share:.0%}"
+    if jobs.charging_seconds:
+        shown["Charging"] = f"{jobs.charging_share:.0%}"
+    return shown
+
+
+def counted(totals: Totals) -> str:
+    """What the shift is measured in."""
+    return "Jobs" if totals.jobs.has_any else "Goals"
+
+
+def stations(totals: Totals, most: int) -> list[tuple[str, float, str]]:
+    """Those that robots queued for longest, each with its share of all queueing and its times."""
+    worst = [(name, one) for name, one in totals.jobs.worst_stations() if one.waited >= 1]
+    whole = sum(one.waited for _, one in worst)
+    return [
+        (
+            name,
+            one.waited / whole,
+            f"{duration(one.waited)}, {duration(one.waited / max(one.visits, 1))} a visit",
+        )
+        for name, one in worst[:most]
+    ]
 
 
 def rates(totals: Totals) -> list[Rate]:
-    """In periods long enough for a few goals each. The last takes in what is left over."""
+    """In periods long enough for a few jobs or goals each. The last takes in what is left over."""
     count = min(int(totals.seconds / totals.period), len(totals.periods))
-    bars = min(max(totals.goals // _GOALS_IN_A_BAR, 1), _MOST_BARS)
+    counts = [tally[3 if totals.jobs.has_any else 0] for tally in totals.periods]
+    bars = min(max(sum(counts) // _COUNT_IN_A_BAR, 1), _MOST_BARS)
     size = max(math.ceil(count / bars), 1)
     firsts = np.arange(max(count // size, 1)) * size
-    goals = np.add.reduceat([*(tally[0] for tally in totals.periods), 0], firsts).tolist()
+    goals = np.add.reduceat([*counts, 0], firsts).tolist()
     times = [*(firsts * totals.period).tolist(), totals.seconds]
     return [
         Rate(start, end, 3600 * reached / max(end - start, 1))
@@ -71,6 +98,15 @@ def report(totals: Totals, waits: int = 5) -> str:
     lines = [", ".join(f"{name.lower()} {value}" for name, value in figures(totals).items())]
     lines[0] = lines[0].capitalize()
     lines += [f"  {share:4.0%}  {cause} ({time})" for cause, share, time in causes(totals)]
+    if (jobs := totals.jobs).has_any:
+        mean = duration(jobs.service_seconds / max(jobs.done, 1))
+        others = (
+            f"{jobs.late:,.0f} late, {jobs.cancelled:,.0f} cancelled, {jobs.failed:,.0f} failed"
+        )
+        lines.append(f"A job took {mean} on average; {others}.")
+    if queues := stations(totals, waits):
+        lines.append("Queues at stations:")
+        lines += [f"  {share:4.0%}  {name} ({time})" for name, share, time in queues]
     lines += ["The longest waits:"] if totals.waits else []
     lines += [
         f"  {duration(wait.seconds)} from {wait.start:.0f} s: {wait.robot} at "

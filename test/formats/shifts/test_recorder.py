@@ -8,6 +8,7 @@ import sqlite3
 import subprocess
 import sys
 import zlib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,8 @@ import pytest
 from lsrp_planner.formats.shifts import frames
 from lsrp_planner.formats.shifts.recorder import Recorder
 from lsrp_planner.formats.shifts.shift_file import load_shift
-from lsrp_planner.formats.shifts.totals import Totals
+from lsrp_planner.formats.shifts.totals import CAUSES, STAYS, Totals
+from lsrp_planner.protocol.conditions import Condition
 from lsrp_planner.status import RefusalError
 from lsrp_planner.traffic.goals import Activity
 from support.shifts import record_a_breakdown, state
@@ -72,6 +74,23 @@ def test_totals_waits_and_frames_come_back(path):
 
 def test_a_file_of_format_1_still_opens_whole(path):
     assert_is_the_breakdown(load_shift(shutil.copy(STORED, path), ALL))
+
+
+@pytest.mark.parametrize(
+    ("change", "stay"),
+    [
+        ({"stopped": True}, "stopped"),
+        ({"condition": Condition("a", can_drive=False, cause="PAUSED")}, "stopped"),
+        ({"condition": Condition("a", charging=True)}, "charging"),
+        ({"condition": Condition("a", action="pick")}, "working"),
+    ],
+)
+def test_a_robot_that_is_meant_to_stand_neither_waits_nor_drives(path, change, stay):
+    robot = replace(state("a", 1, 1, Activity.WAITING, waiting_for="b"), **change)
+    recorded(path, enumerate([[robot]] * 20 + [[replace(robot, activity=Activity.SILENT)]]))
+    shift = load_shift(path, ALL)
+    assert (shift.totals.causes, shift.totals.robots["a"][1:]) == ({"silent": 1}, [0, 1])
+    assert (CAUSES + STAYS)[shift.clips[0].values[frames.CAUSE, 0, 0]] == stay
 
 
 def test_noise_does_not_break_a_wait_and_idling_or_turning_is_none(path):
@@ -200,7 +219,7 @@ def change(path, *statement):
     [
         (lambda path: path.write_text("robots: []"), "not a shift file"),
         (lambda path: change(path, "PRAGMA application_id = 7"), "another program's"),
-        (lambda path: change(path, "PRAGMA user_version = 2"), "Update lsrp_planner"),
+        (lambda path: change(path, "PRAGMA user_version = 3"), "Update lsrp_planner"),
         (lambda path: path.write_bytes(path.read_bytes()[:5000]), "damaged"),
         (lambda path: change(path, "DROP TABLE clips"), "damaged"),
         (

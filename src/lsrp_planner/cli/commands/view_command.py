@@ -8,6 +8,7 @@ from lsrp_planner.cli.terminal import Terminal
 from lsrp_planner.formats import load_fleet, load_grid, load_map, load_plan
 from lsrp_planner.formats.lanes import is_lane_file
 from lsrp_planner.formats.shifts.shift_file import Shift, is_shift, load_shift
+from lsrp_planner.formats.shifts.tables import write_shift_table
 from lsrp_planner.site.fleet import Fleet
 from lsrp_planner.site.lanes.floor import blank_floor
 from lsrp_planner.viewer import shift_summary, write_replay
@@ -18,6 +19,12 @@ from lsrp_planner.viewer.shift_replay import MOST_SAMPLES, write_shift
 def run(arguments: Namespace, terminal: Terminal) -> int:
     check_output(arguments)
     terminal.begin("reading the files")
+    if arguments.output.suffix.lower() == ".csv":
+        return _export(arguments, terminal)
+    if arguments.table:
+        raise bad_input("--table goes with an --output that ends in .csv.")
+    if arguments.map is None:
+        raise bad_input("A page or a picture needs --map MAP, the map that was driven on.")
     if is_grid(arguments.map) and (arguments.fleet or is_shift(arguments.plan)):
         raise bad_input("A fleet file or a shift goes with a Nav2 map, not with a .map file.")
     if arguments.start is not None and not is_shift(arguments.plan):
@@ -31,6 +38,18 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
     else:
         write_replay(shown, floor, arguments.output, fleet)
     terminal.say(f"Wrote {arguments.output}")
+    return 0
+
+
+def _export(arguments: Namespace, terminal: Terminal) -> int:
+    if not arguments.plan.exists():
+        raise bad_input(f"{arguments.plan}: there is no such file. Check the path.")
+    if not is_shift(arguments.plan):
+        raise bad_input(f"A .csv table is for a recorded shift, and {arguments.plan} is not one.")
+    if arguments.start is not None:
+        raise bad_input("A .csv table covers the whole shift. Leave --from out.")
+    rows = write_shift_table(arguments.plan, arguments.table or "jobs", arguments.output)
+    terminal.say(f"Wrote {rows:,} row{'' if rows == 1 else 's'} to {arguments.output}")
     return 0
 
 

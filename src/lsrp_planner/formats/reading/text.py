@@ -24,8 +24,11 @@ _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{,100}encoding\s*=\s*["']([\w-]{1,4
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
-def read_text(path: PathLike, limit: int = limits.TEXT_FILE_BYTES) -> str:
-    """The file's text, without a byte-order mark and with every line ended by a line feed."""
+def read_text(path: PathLike, limit: int = limits.TEXT_FILE_BYTES, code_page: str = "") -> str:
+    """The file's text, without a byte-order mark and with every line ended by a line feed.
+
+    A file that is not Unicode is read in `code_page`, where a wrong guess can do no harm.
+    """
     data = read_bytes(path, limit)
     encoding = _encoding(data)
     try:
@@ -33,7 +36,8 @@ def read_text(path: PathLike, limit: int = limits.TEXT_FILE_BYTES) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise invalid(path, f"is not valid {encoding[:6].upper()}. Save it as UTF-8.") from None
-        text = _in_declared_code_page(data) or _without_undecodable_comments(path, data)
+        guessed = code_page and _unix_lines(data.decode(code_page, "replace"))
+        text = guessed or _in_declared_code_page(data) or _without_undecodable_comments(path, data)
     if "\0" in text:
         raise invalid(path, "is not a text file. Check the path and the order of the files.")
     return text.lstrip("\ufeff").removesuffix("\x1a")

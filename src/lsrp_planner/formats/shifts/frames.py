@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsrp_planner.compiled.arrays import Ids, Reals
-from lsrp_planner.formats.shifts.totals import CAUSES, checked
+from lsrp_planner.formats.shifts.totals import CAUSES, STAYS, checked
 from lsrp_planner.formats.shifts.waits import shortened
 from lsrp_planner.traffic.goals import RobotState
 
@@ -15,7 +15,7 @@ X, Y, YAW, ACTIVITY, CAUSE, WAITING_FOR, MESSAGE = COLUMNS = range(7)
 PER_UNIT = 100
 """Poses are kept in hundredths of a metre and of a radian."""
 
-_CAUSE_NUMBERS = {cause: number for number, cause in enumerate(CAUSES)} | {"": -1}
+_CAUSE_NUMBERS = {cause: number for number, cause in enumerate(CAUSES + STAYS)} | {"": -1}
 
 
 class Frame(NamedTuple):
@@ -30,7 +30,7 @@ class Clip(NamedTuple):
     """`values[column, robot, frame]`, with -1 for none.
 
     A robot without an `ACTIVITY` is absent. `CAUSE`, `WAITING_FOR` and `MESSAGE` are places in
-    `CAUSES`, `names` and `messages`.
+    `CAUSES + STAYS`, `names` and `messages`.
     """
 
     times: Reals
@@ -78,7 +78,7 @@ def clip_from_bytes(data: bytes) -> Clip:
     times, names, radii, messages = json.loads(header)
     changes = np.frombuffer(body, np.uint8).reshape(4, -1).T.copy().view("<i4")
     values = changes.reshape(len(COLUMNS), len(names), len(times)).cumsum(axis=2, dtype=np.int32)
-    counts = np.array([len(CAUSES), len(names), len(messages)])[:, None, None]
+    counts = np.array([len(CAUSES + STAYS), len(names), len(messages)])[:, None, None]
     if not times or ((values[CAUSE:] < -1) | (values[CAUSE:] >= counts)).any():
         raise ValueError("a frame refers to something that is not there")
     return Clip(

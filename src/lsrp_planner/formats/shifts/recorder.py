@@ -5,13 +5,16 @@ import math
 import secrets
 import threading
 import time
-from collections.abc import Iterable, Sequence
+from collections import deque
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from lsrp_planner import limits
 from lsrp_planner.formats.reading.errors import PathLike
 from lsrp_planner.formats.shifts.frames import Frame, clip_of
+from lsrp_planner.formats.shifts.job_records import JobRecord, merged
+from lsrp_planner.formats.shifts.job_totals import JobTotals
 from lsrp_planner.formats.shifts.shift_file import PackedClip, append, packed, stored_totals
 from lsrp_planner.formats.shifts.waits import WaitCounter
 from lsrp_planner.status import RefusalError
@@ -24,10 +27,21 @@ _WRITE_SECONDS = 10.0
 _CLIP_FRAMES = 20
 _MOST_QUEUED = 120
 _MOST_UNWRITTEN_BYTES = 32 << 20
+_MOST_UNWRITTEN_JOBS = 100_000
 _LONGEST_STEP = 60.0
 """A clock that leaps further than this has been set."""
 
 _log = logging.getLogger("lsrp_planner")
+
+
+class JobsNow(NamedTuple):
+    """The totals since the service started, and each robot that is at a stop with its place."""
+
+    totals: JobTotals
+    working: Mapping[str, str]
+
+
+NO_JOBS = JobsNow(JobTotals(), {})
 
 
 class _Moment(NamedTuple):
@@ -37,6 +51,7 @@ class _Moment(NamedTuple):
     clock: float
     robots: Sequence[RobotState]
     arrived: list[str]
+    jobs: JobsNow
 
 
 class Recorder:
@@ -52,6 +67,9 @@ class Recorder:
         self._queue_lock, self._file_lock = threading.Lock(), threading.Lock()
         self._queue: list[_Moment] = []
         self._arrived: list[str] = []
+        self._heard: deque[tuple[JobRecord, float, int]] = deque(maxlen=_MOST_UNWRITTEN_JOBS)
+        self._unwritten_jobs: list[JobRecord] = []
+        self._job_totals = JobTotals()
         self._last: float | None = None
         self._counter: WaitCounter | None = None
         self._revision = -1
@@ -65,8 +83,19 @@ class Recorder:
         with self._queue_lock:
             self._arrived += (robot.name for robot in arrivals)
 
-    def add_states(self, now: float, robots: Sequence[RobotState]) -> None:
-        """`now` is in seconds on any clock. `robots` must not be changed afterwards."""
+    def add_job(self, record: JobRecord, date: float) -> None:
+        """How a job stands at the Unix time `date`. The times of its `job` are from its release."""
+        with self._queue_lock:
+            self._heard.append((record, date, len(self._queue)))
+
+    def add_states(
+        self,
+        now: float,
+        robots: Sequence[RobotState],
+        jobs: JobsNow = NO_JOBS,
+        date: float | None = None,
+    ) -> None:
+        """`now` is in seconds on any clock, and `date` in Unix time. Change nothing afterwards."""
         seconds = 0.0 if self._last is None else now - self._last
         if self._last is not None and 0 <= seconds < FRAME_SECONDS:
             return
@@ -78,9 +107,14 @@ class Recorder:
             ):  # The disk hangs: a frame goes, and its counts stay.
                 dropped = self._queue.pop()
                 seconds, arrived = seconds + dropped.seconds, dropped.arrived + arrived
-            self._queue.append(_Moment(seconds, time.time(), robots, arrived))
+            self._queue.append(_Moment(seconds, date or time.time(), robots, arrived, jobs))
             if len(self._queue) == _CLIP_FRAMES:
                 self._wake.set()
+
+    def catch_up(self) -> None:
+        """For a caller that is faster than real time: wait for the disk, so that no frame goes."""
+        if len(self._queue) >= _MOST_QUEUED // 2:
+            self.flush()
 
     def flush(self) -> None:
         """Write all that has been handed over, in the caller's thread."""
@@ -116,31 +150,48 @@ class Recorder:
             revision, totals = stored_totals(self._path, self._revision)
             if totals is not None:  # It is not the file that was last written: go on from this one.
                 self._revision, self._counter, self._unwritten = revision, WaitCounter(totals), []
+                self._unwritten_jobs = []
         finally:
             self._count()
         if self._counter is not None and self._changed:
             revision = secrets.randbits(62) + 1
-            append(self._path, revision, self._counter.totals(), self._unwritten, self._size)
+            totals, jobs = self._counter.totals(), self._unwritten_jobs
+            append(self._path, revision, totals, self._unwritten, self._size, jobs)
             self._revision, self._unwritten, self._changed = revision, [], False
+            self._unwritten_jobs = []
 
     def _count(self) -> None:
         with self._queue_lock:
             queue, arrived, self._queue, self._arrived = self._queue, self._arrived, [], []
+            heard = list(self._heard)
+            self._heard.clear()
         if (counter := self._counter) is None:
             return
-        frames = []
+        frames, times = [], [counter.seconds]
         for moment in queue:
             robots = [robot for robot in moment.robots if _is_placed(robot)]
-            causes = counter.add_states(moment.seconds, moment.clock, robots)
+            causes = counter.add_states(moment.seconds, moment.clock, robots, moment.jobs.working)
+            counter.add_jobs(self._job_totals, moment.jobs.totals)
+            self._job_totals = moment.jobs.totals
+            times.append(counter.seconds)
             counter.add_arrivals(moment.arrived)
             frames.append(Frame(counter.seconds, robots, causes))
         counter.add_arrivals(arrived)
-        self._changed |= bool(queue or arrived)
+        jobs = [_in_the_shift(job, times[frame] - date) for job, date, frame in heard]
+        self._unwritten_jobs = merged(self._unwritten_jobs + jobs)[-_MOST_UNWRITTEN_JOBS:]
+        self._changed |= bool(queue or arrived or jobs)
         if frames:
             self._unwritten.append(packed(clip_of(frames)))
         excess = sum(len(clip.data) for clip in self._unwritten) - _MOST_UNWRITTEN_BYTES
         while excess > 0:
             excess -= len(self._unwritten.pop(0).data)
+
+
+def _in_the_shift(record: JobRecord, offset: float) -> JobRecord:
+    """`offset` leads from Unix time to the shift's. A job from before the shift is there at 0."""
+    job, time = record.job, round(record.released + offset, 1)
+    deadline = None if job.deadline is None else round(time + job.deadline, 1)
+    return record._replace(job=job._replace(time=max(time, 0.0), deadline=deadline))
 
 
 def _is_placed(robot: RobotState) -> bool:

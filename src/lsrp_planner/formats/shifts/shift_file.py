@@ -10,21 +10,34 @@ from typing import NamedTuple
 
 from lsrp_planner.formats.reading.errors import PathLike, invalid
 from lsrp_planner.formats.shifts.frames import Clip, clip_from_bytes, clip_to_bytes
+from lsrp_planner.formats.shifts.job_records import (
+    JobRecord,
+    merged,
+    records_from_json,
+    records_to_json,
+)
 from lsrp_planner.formats.shifts.totals import Totals, totals_from_json, totals_to_json
 
-SHIFT_FORMAT = 1
+SHIFT_FORMAT = 2
+"""Format 1 has no jobs. The first write to such a file makes it format 2."""
 
 _SQLITE = b"SQLite format 3\0"
 _APPLICATION = int.from_bytes(b"LSRP", "big")
 _LARGEST_PART = 256 << 20
+_JOBS_IN_A_ROW = 200
 _PATIENCE = 5.0
 """Seconds to wait for another process that reads or writes the file."""
+
+_JOBS_SHARE = 0.5
+"""Of a full file, the jobs may take this much. Frames have the rest."""
 
 _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION}",
     f"PRAGMA user_version = {SHIFT_FORMAT}",
-    "CREATE TABLE totals (id INTEGER PRIMARY KEY, revision INTEGER, data BLOB)",
-    "CREATE TABLE clips (id INTEGER PRIMARY KEY, until REAL, samples INTEGER, data BLOB)",
+    "CREATE TABLE IF NOT EXISTS totals (id INTEGER PRIMARY KEY, revision INTEGER, data BLOB)",
+    "CREATE TABLE IF NOT EXISTS clips "
+    "(id INTEGER PRIMARY KEY, until REAL, samples INTEGER, data BLOB)",
+    "CREATE TABLE jobs (id INTEGER PRIMARY KEY, data BLOB)",
 )
 _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, RecursionError, zlib.error)
 
@@ -61,7 +74,7 @@ def is_shift(path: PathLike) -> bool:
 def load_shift(path: PathLike, most_samples: int, start: float | None = None) -> Shift:
     """With the frames from `start` seconds on, or else the latest, up to about `most_samples`."""
     with _opened(path, "read") as database:
-        if not _has_tables(database, path):
+        if not _format_of(database, path):
             raise invalid(path, "nothing has been recorded in it yet.")
         totals, parts = database.execute("SELECT data FROM totals").fetchone()[0], []
         if start is None:
@@ -81,25 +94,44 @@ def load_shift(path: PathLike, most_samples: int, start: float | None = None) ->
         return Shift(totals_from_json(_inflated(totals)), clips)
 
 
+def load_jobs(path: PathLike) -> list[JobRecord]:
+    """All that the file still holds, in the order of their release."""
+    with _opened(path, "read") as database:
+        has_jobs = _format_of(database, path) > 1
+        query = "SELECT data FROM jobs ORDER BY id"
+        parts = database.execute(query).fetchall() if has_jobs else []
+        database.rollback()
+        heard = (record for (part,) in parts for record in records_from_json(_inflated(part)))
+        return sorted(merged(heard), key=lambda record: record.job.time)
+
+
 def stored_totals(path: PathLike, known: int) -> tuple[int, Totals | None]:
     """The file's revision, which is 0 if it is new, and its totals unless that is `known`."""
     if os.path.exists(path):  # noqa: PTH110 - this one never raises
         with _opened(path, "read") as database:
-            if _has_tables(database, path):
+            if _format_of(database, path):
                 revision, data = database.execute("SELECT revision, data FROM totals").fetchone()
                 return revision, None if revision == known else totals_from_json(_inflated(data))
     return 0, None if known == 0 else Totals()
 
 
 def append(
-    path: PathLike, revision: int, totals: Totals, clips: Sequence[PackedClip], size: int
+    path: PathLike,
+    revision: int,
+    totals: Totals,
+    clips: Sequence[PackedClip],
+    size: int,
+    jobs: Sequence[JobRecord] = (),
 ) -> None:
-    """Replace the totals and add the clips. The oldest clips go, to keep within `size` bytes."""
+    """Replace the totals, and add the clips and jobs. The oldest go, to keep within `size`."""
     data = zlib.compress(totals_to_json(totals))
     with _opened(path, "written") as database:
-        for statement in () if _has_tables(database, path) else _SCHEMA:
+        for statement in () if _format_of(database, path) == SHIFT_FORMAT else _SCHEMA:
             database.execute(statement)
         database.execute("REPLACE INTO totals VALUES (1, ?, ?)", (revision, data))
+        for first in range(0, len(jobs), _JOBS_IN_A_ROW):
+            part = zlib.compress(records_to_json(jobs[first : first + _JOBS_IN_A_ROW]))
+            database.execute("INSERT INTO jobs VALUES (NULL, ?)", (part,))
         for clip in clips:
             _trim(database, size - len(clip.data))
             database.execute("INSERT INTO clips VALUES (NULL, ?, ?, ?)", clip)
@@ -108,12 +140,23 @@ def append(
 
 
 def _trim(database: sqlite3.Connection, size: int) -> None:
-    page = _pragma(database, "page_size")
+    page, of_jobs = _pragma(database, "page_size"), None
     while (_pragma(database, "page_count") - _pragma(database, "freelist_count")) * page > size:
-        if not database.execute(
-            "DELETE FROM clips WHERE id = (SELECT min(id) FROM clips)"
-        ).rowcount:
-            return
+        if of_jobs is None:
+            of_jobs = database.execute("SELECT total(length(data)) FROM jobs").fetchone()[0]
+        if of_jobs > _JOBS_SHARE * size or not _drop_oldest(database, "clips"):
+            if not (freed := _drop_oldest(database, "jobs") or _drop_oldest(database, "clips")):
+                return
+            of_jobs -= freed
+
+
+def _drop_oldest(database: sqlite3.Connection, table: str) -> int:
+    """Returns its bytes, or 0 if there is none."""
+    query = f"SELECT id, length(data) FROM {table} ORDER BY id LIMIT 1"
+    if (row := database.execute(query).fetchone()) is None:
+        return 0
+    database.execute(f"DELETE FROM {table} WHERE id = ?", row[:1])
+    return int(row[1] or 1)
 
 
 @contextlib.contextmanager
@@ -145,18 +188,20 @@ def _is_unwritten(file: Path) -> bool:
     return not file.stat().st_size or file.with_name(f"{file.name}-journal").exists()
 
 
-def _has_tables(database: sqlite3.Connection, path: PathLike) -> bool:
+def _format_of(database: sqlite3.Connection, path: PathLike) -> int:
+    """0 if nothing has been written to it."""
     kinds = dict(database.execute("SELECT name, type FROM sqlite_master").fetchall())
     if not kinds:
-        return False
+        return 0
     if _pragma(database, "application_id") != _APPLICATION:
         raise invalid(path, "this is another program's database, not a shift file.")
-    if (version := _pragma(database, "user_version")) != SHIFT_FORMAT:
+    if not 1 <= (version := _pragma(database, "user_version")) <= SHIFT_FORMAT:
         problem = f"its format is {version}, and this release reads format {SHIFT_FORMAT}."
         raise invalid(path, f"{problem} Update lsrp_planner to read this file.")
-    if not kinds.get("totals") == kinds.get("clips") == "table":
+    tables = ("totals", "clips", "jobs") if version > 1 else ("totals", "clips")
+    if any(kinds.get(name) != "table" for name in tables):
         raise ValueError("a table is missing")
-    return True
+    return version
 
 
 def _pragma(database: sqlite3.Connection, name: str) -> int:

@@ -6,9 +6,13 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from lsrp_planner import limits
+from lsrp_planner.formats.shifts.job_totals import SUMS, JobTotals, Station
 
 CAUSES = ("traffic", "goal", "unexplained", "silent", "stalled", "off course", "blocked")
 """Why a robot waits. Files hold these words, and their places in this list."""
+
+STAYS = ("stopped", "working", "charging")
+"""Why a robot stands that does not wait. In frames, these follow the `CAUSES`."""
 
 LONGEST_WAITS = 50
 _MOST_PERIODS = 240
@@ -42,7 +46,7 @@ class Totals:
     Attributes:
         seconds: The time recorded, which leaves out the time between a stop and a restart.
         began, ended: In Unix time.
-        periods: The fleet's tally for each `period` seconds.
+        periods: The fleet's tally for each `period` seconds, and after that the jobs done.
         heat: Seconds waited in each `square` metres wide, by its column and row.
     """
 
@@ -56,6 +60,7 @@ class Totals:
     causes: dict[str, float] = field(default_factory=dict)
     waits: list[Wait] = field(default_factory=list)
     heat: dict[tuple[int, int], float] = field(default_factory=dict)
+    jobs: JobTotals = field(default_factory=JobTotals)
 
     @property
     def goals(self) -> int:
@@ -75,7 +80,7 @@ class Totals:
             self.periods = [list(map(sum, zip(*pair, strict=True))) for pair in pairs]
             self.period *= 2
         while len(self.periods) < max(math.ceil(self.seconds / self.period), 1):
-            self.periods.append([0, 0.0, 0.0])
+            self.periods.append([0, 0.0, 0.0, 0])
         return self.periods[-1]
 
     def add_waiting(self, x: float, y: float, cause: str, seconds: float) -> None:
@@ -95,7 +100,7 @@ def longest(waits: list[Wait]) -> list[Wait]:
 
 def totals_to_json(totals: Totals) -> bytes:
     heat = [(*place, round(waited, 2)) for place, waited in totals.heat.items()]
-    return json.dumps(vars(totals) | {"heat": heat}).encode()
+    return json.dumps(vars(totals) | {"heat": heat, "jobs": vars(totals.jobs)}).encode()
 
 
 def totals_from_json(text: bytes) -> Totals:
@@ -112,18 +117,28 @@ def totals_from_json(text: bytes) -> Totals:
         ended,
         period,
         square,
-        [checked(tally, "nnn") for tally in stored["periods"]],
+        [checked([*tally, 0][:4], "nnnn") for tally in stored["periods"]],  # Format 1 has three.
         {name: checked(tally, "nnn") for name, tally in stored["robots"].items()},
         dict(checked(list(pair), "tn") for pair in stored["causes"].items()),
         [Wait(*checked(wait, "nnntnntttt")) for wait in stored["waits"]],
         {(int(column), int(row)): waited for column, row, waited in heat},
+        _job_totals(stored["jobs"]) if "jobs" in stored else JobTotals(),
     )
 
 
+def _job_totals(stored: Any) -> JobTotals:
+    totals = JobTotals(*checked([stored[name] for name in SUMS], "n" * len(SUMS)))
+    totals.stations = {k: Station(*checked(row, "nnn")) for k, row in stored["stations"].items()}
+    return totals
+
+
 def checked(values: Any, kinds: str) -> Any:
-    """`values`, if it is a list of just these kinds: `n` for a finite number, and `t` for text."""
+    """`values`, if it is a list of just these kinds.
+
+    `t` is text, `n` a finite number, and `?` such a number or None.
+    """
     fits = isinstance(values, list) and all(
-        isinstance(value, str) if kind == "t" else abs(value) < 1e15
+        isinstance(value, str) if kind == "t" else (kind, value) == ("?", None) or abs(value) < 1e15
         for value, kind in zip(values, kinds, strict=True)
     )
     if not fits:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from lsrp_planner.formats.shifts.job_totals import JobTotals, Station
 from lsrp_planner.formats.shifts.totals import LONGEST_WAITS, Totals, Wait, longest
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.traffic.goals import Activity, RobotState
@@ -53,9 +54,22 @@ class WaitCounter:
             self._totals.of_robot(name)[0] += 1
             self._totals.of_period()[0] += 1
 
-    def add_states(self, seconds: float, clock: float, robots: Sequence[RobotState]) -> list[str]:
-        """Count `seconds` up to now. Returns each robot's cause of waiting, or an empty word."""
+    def add_jobs(self, before: JobTotals, after: JobTotals) -> None:
+        self._totals.jobs.add_change(before, after)
+        self._totals.of_period()[3] += after.done - before.done
+
+    def add_states(
+        self, seconds: float, clock: float, robots: Sequence[RobotState], working: Mapping[str, str]
+    ) -> list[str]:
+        """Count `seconds` up to now. Returns for each robot one of `CAUSES + STAYS`, or nothing.
+
+        Args:
+            working: The robots that are at a stop of a job, each with its place.
+        """
         totals = self._totals
+        totals.jobs.robot_seconds += seconds * len(robots)
+        for place in working.values():
+            totals.jobs.add_at(place, Station(occupied=seconds))
         totals.began, totals.ended = totals.began or clock, clock
         totals.seconds += seconds
         fleet, before, rests = totals.of_period(), self._open, self._rests
@@ -64,12 +78,15 @@ class WaitCounter:
         for robot in robots:
             name, pose = robot.name, robot.pose
             assert pose is not None
+            own = totals.of_robot(name)
+            if stay := _stay(robot, name in working):
+                causes.append(stay)
+                continue
             rest = rests.get(name)
             if rest is None or _has_moved(rest[0], pose):
                 rest = (pose, totals.seconds)
             self._rests[name] = rest
             causes.append(cause := _cause(robot, totals.seconds - rest[1] >= _STILL_SECONDS))
-            own = totals.of_robot(name)
             if cause or robot.activity is not Activity.IDLE:
                 own[2 if cause else 1] += seconds
                 fleet[2 if cause else 1] += seconds
@@ -88,6 +105,18 @@ class WaitCounter:
 
 def shortened(message: str) -> str:
     return message[:_LONGEST_MESSAGE]
+
+
+def _stay(robot: RobotState, is_at_stop: bool) -> str:
+    """Why it is meant to stand, if it is. Trouble still counts as waiting."""
+    condition = robot.condition
+    if robot.activity in _TROUBLES:
+        return ""
+    if condition.charging:
+        return "charging"
+    if is_at_stop or condition.action:
+        return "working"
+    return "stopped" if robot.stopped or not condition.can_drive else ""
 
 
 def _cause(robot: RobotState, stands: bool) -> str:

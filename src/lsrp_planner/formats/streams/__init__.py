@@ -1,1 +1,1 @@
-"""Streams of jobs to simulate: what one holds, and how a spreadsheet's file of them is read."""
+"""Streams of jobs to simulate: what one holds, and how they are read from files."""

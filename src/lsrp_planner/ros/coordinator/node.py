@@ -11,6 +11,7 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.node import Node
 
 from lsrp_planner.jobs.dispatcher import Dispatcher
+from lsrp_planner.jobs.shift_record import RecordingWithJobs
 from lsrp_planner.planning import warm_up
 from lsrp_planner.ros.common.declarations import Parameters
 from lsrp_planner.ros.common.diagnostics import map_status, publish_diagnostics
@@ -24,7 +25,6 @@ from lsrp_planner.ros.coordinator.services import Services
 from lsrp_planner.ros.coordinator.topic_driver import TopicDriver
 from lsrp_planner.service.fleet_service import FleetService
 from lsrp_planner.service.pacing import TICK, ListeningClock
-from lsrp_planner.service.recording import Recording
 from lsrp_planner.service.roster import first_duties, is_new
 from lsrp_planner.service.site.edits import stored_edits
 from lsrp_planner.service.store.store import Store
@@ -45,15 +45,15 @@ class CoordinatorNode(Node):
         warm_up()
         gc.freeze()  # Each full collection would walk all of Numba, with every thread stopped.
         self._service = service = self._open_service()
-        self._recording = None
-        if record := settings["record_file"]:
-            self._recording = Recording(service, record, settings["record_size"] * 10**6)
-            service.add_layer(self._recording)
         self._overloaded = -math.inf
         inbox, output = Inbox(self, self._gather), Output(self, service)
         service.attach(TopicDriver(self, service, inbox, output))
         service.add_layer(Services(self, service, inbox))
-        self._dispatcher = Dispatcher(service)
+        self._dispatcher, self._recording = Dispatcher(service), None
+        if record := settings["record_file"]:
+            size = settings["record_size"] * 10**6
+            self._recording = RecordingWithJobs(service, self._dispatcher, record, size)
+            service.add_layer(self._recording)
         service.add_layer(output)
         wall_timer(self, TICK, service.turn)
         publish_diagnostics(self, self._diagnose)

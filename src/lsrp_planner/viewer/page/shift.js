@@ -50,6 +50,7 @@ function hours(time) {
 }
 
 function showRates() {
+  element("rates-title").textContent = `${data.counted} an hour`;
   const most = Math.max(...data.rates.map(([, , rate]) => rate));
   for (const [start, end, rate] of data.rates) {
     const bar = make("i");
@@ -61,12 +62,18 @@ function showRates() {
   element("rates-axis").append(...labels.map((text) => make("span", text)));
 }
 
-function showCauses() {
-  for (const [cause, share, time] of data.causes) {
-    const row = make("li", make("span", cause), make("span", `${time}, ${decimal(100 * share, 0)}%`));
+function showShares(id) {
+  for (const [name, share, time] of data[id]) {
+    const row = make("li", make("span", name), make("span", `${time}, ${decimal(100 * share, 0)}%`));
     row.style.background = `linear-gradient(90deg, #fde68a ${100 * share}%, var(--paper) 0)`;
-    element("causes").append(row);
+    element(id).append(row);
   }
+}
+
+function showCauses() {
+  showShares("causes");
+  showShares("stations");
+  element("queues").hidden = !data.stations.length;
   if (!data.causes.length) element("causes").append(make("li", "None did."));
 }
 
