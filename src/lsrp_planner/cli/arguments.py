@@ -18,7 +18,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"lsrp {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for add in (_plan, _view, _roadmap, _check, _example):
+    for add in (_plan, _view, _roadmap, _check, _simulate, _example):
         add(commands)
     return parser
 
@@ -55,12 +55,50 @@ def _view(commands: Any) -> None:
     parser = _command(commands, "view", "turn a plan or a shift into a replay page or a picture")
     what = "from lsrp plan --output, or the coordinator's record_file"
     parser.add_argument("plan", type=Path, metavar="PLAN.json|SHIFT", help=what)
-    _map(parser, "--map", required=True)
+    _map(parser, "--map")
     _file(parser, "--fleet", "FLEET.yaml", "show its lanes, its places and a plan's acceleration")
     what = "replay a shift from this many seconds into it (default: its last part)"
     parser.add_argument("--from", dest="start", type=float, metavar="S", help=what)
-    what = "an .html page, a .png picture or a .gif animation (default replay.html)"
+    what = "an .html page, a .png picture, a .gif animation or a .csv table (default replay.html)"
     _file(parser, "--output", "FILE", what, default=Path("replay.html"))
+    what = "what the rows of a shift's .csv are (default jobs)"
+    parser.add_argument("--table", choices=("jobs", "stations", "robots", "periods"), help=what)
+
+
+def _simulate(commands: Any) -> None:
+    summary = "try several numbers of robots on a stream of jobs, and name the bottleneck"
+    parser = _command(commands, "simulate", summary, "To try it: lsrp simulate --demo")
+    add, what = parser.add_argument, "a Nav2 map, or a lane graph"
+    add("map", type=Path, nargs="?", metavar="MAP", help=what)
+    _file(parser, "--fleet", "FLEET.yaml", "the robots' profiles, the places and the chargers")
+    add("--demo", action="store_true", help="use the example warehouse and its jobs")
+    what = "the sizes to try (default: the number that the fleet file lists)"
+    add("--robots", type=int, nargs="+", metavar="N", help=what)
+    add("--profile", metavar="NAME", help="of every robot (default: the fleet file's mix)")
+    what = "how long to simulate (default 60, or until the jobs of --jobs are done)"
+    add("--minutes", type=float, metavar="M", help=what)
+    what = "a .png plot, a .csv table, or one of each (default sizing.png)"
+    add("--output", type=Path, nargs="+", default=[Path("sizing.png")], metavar="FILE", help=what)
+    _file(parser, "--record", "FOLDER", "keep each run there as a shift, for lsrp view")
+    add("--seed", type=int, default=0, metavar="K", help="for jobs, starts and batteries")
+    add("--threads", type=int, default=0, metavar="N", help="cores to use (default 0: all)")
+    _map_rules(parser)
+    jobs = parser.add_argument_group("jobs")
+    _file(jobs, "--jobs", "FILE", "play those of a .csv file, or of a recorded shift")
+    add = jobs.add_argument
+    add("--rate", type=float, metavar="N", help="or make so many an hour, at random")
+    what = "places, groups or patterns such as 'rack_*'"
+    add("--from", dest="sources", nargs="+", metavar="PLACE", help=f"where they begin: {what}")
+    add("--to", dest="targets", nargs="+", metavar="PLACE", help="where they end")
+    add("--dwell", type=float, default=6.0, metavar="S", help="seconds at a stop (default 6)")
+    add = parser.add_argument_group("batteries, if the site has chargers").add_argument
+    for name, hours, what in (
+        ("driving", 6.0, "a full battery lasts in driving"),
+        ("standing", 24.0, "it lasts at rest"),
+        ("charging", 1.0, "it takes from flat to full"),
+    ):
+        meaning = f"hours that {what} (default {hours:g})"
+        add(f"--{name}-hours", type=float, default=hours, metavar="H", help=meaning)
 
 
 def _roadmap(commands: Any) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from lsrp_planner.cli.outcome import bad_input
 from lsrp_planner.formats.references import named_files
 
-_INPUTS = ("plan", "map", "goals", "fleet", "durations")
+_INPUTS = ("plan", "map", "goals", "fleet", "durations", "jobs")
 _INPUT_SUFFIXES = (
     ".yaml",
     ".yml",

@@ -2,13 +2,56 @@
 
 import itertools
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future
 
 from lsrp_planner.formats.streams.stream import StreamJob, StreamStop
+from lsrp_planner.jobs.dispatcher import Dispatcher
+from lsrp_planner.jobs.model import Job, JobStop, Receipt, Verdict
+from lsrp_planner.service.fleet_service import FleetService
+from lsrp_planner.service.layer import Layer
 from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.wording import quoted
 
 _HOUR = 3600.0
+
+
+class JobFeed(Layer):
+    """Submits each job at its time, which counts from when the fleet is ready. It adds itself.
+
+    Attributes:
+        began: The Unix time at which the stream began, or None before that.
+        submitted, refused: Counts of jobs. `refusal` is the reason for the first that was refused.
+    """
+
+    def __init__(
+        self, service: FleetService, dispatcher: Dispatcher, jobs: Iterable[StreamJob]
+    ) -> None:
+        self.began: float | None = None
+        self.submitted, self.refused, self.refusal = 0, 0, ""
+        self._service, self._dispatcher, self._jobs = service, dispatcher, iter(jobs)
+        self._next = next(self._jobs, None)
+        service.add_layer(self)
+
+    @property
+    def is_over(self) -> bool:
+        return self._next is None
+
+    def before_planning(self) -> None:
+        date = self._service.clock.date
+        if self.began is None:
+            self.began = date if self._service.ready else None
+            return
+        while (job := self._next) is not None and self.began + job.time <= date:
+            stops = tuple(JobStop(stop.place, stop.dwell, stop.action) for stop in job.stops)
+            deadline = None if job.deadline is None else self.began + job.deadline
+            asked = Job(job.id, stops, job.priority, deadline=deadline, profiles=job.profiles)
+            self._dispatcher.submit(asked).add_done_callback(self._answered)
+            self.submitted, self._next = self.submitted + 1, next(self._jobs, None)
+
+    def _answered(self, answer: Future[Receipt]) -> None:
+        if (receipt := answer.result()).verdict is not Verdict.CREATED:
+            self.refused, self.refusal = self.refused + 1, self.refusal or receipt.message
 
 
 def random_jobs(

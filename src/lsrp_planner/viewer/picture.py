@@ -12,16 +12,16 @@ from lsrp_planner.compiled.arrays import Reals
 from lsrp_planner.viewer.axes import ticks
 from lsrp_planner.viewer.backdrop import FREE, PAPER, WALL, Backdrop
 
-_FINE = 2
+FINE = 2
 """Pillow draws without smoothing, so everything is drawn this much larger and then reduced."""
 
-_BORDER = 10 * _FINE
-_CAPTION = 28 * _FINE
-_LEAST_WIDTH = 700 * _FINE
+_BORDER = 10 * FINE
+_CAPTION = 28 * FINE
+_LEAST_WIDTH = 700 * FINE
 _LANE = "#d8dee7"
 _GRID = (100, 116, 139, 40)
-_AXIS_MARGINS = 60 * _FINE, 18 * _FINE
-_LINE_HEIGHT = 16 * _FINE
+_AXIS_MARGINS = 60 * FINE, 18 * FINE
+_LINE_HEIGHT = 16 * FINE
 _MOST_NAMES = 60
 _FAR = 30_000
 _AFFINE = getattr(Image, "Transform", Image).AFFINE  # Pillow 9.0 has no such enum
@@ -33,7 +33,7 @@ class Picture:
     """Widths are in pixels of the finished picture, and `side` is the map's longer side in them."""
 
     def __init__(self, scene: Backdrop, side: int, with_axes: bool = False) -> None:
-        self._scene, self._scale = scene, side * _FINE / max(scene.size)
+        self._scene, self._scale = scene, side * FINE / max(scene.size)
         width, height = (round(length * self._scale) + 2 * _BORDER for length in scene.size)
         left, below = _AXIS_MARGINS if with_axes else (0, 0)
         size = (max(width + left, _LEAST_WIDTH), height + _CAPTION + below)
@@ -54,29 +54,29 @@ class Picture:
         self._draw = ImageDraw.Draw(self._image)
 
     def finished(self) -> Image.Image:
-        return self._image.reduce(_FINE)
+        return self._image.reduce(FINE)
 
     def line(self, points: Reals, colour: str, width: float = 1) -> None:
         pixels = self._pixels(points)
         if np.abs(pixels).max(initial=0) >= _FAR:
             self.segments(np.stack([points[:-1], points[1:]], axis=1), colour, width)
         elif len(pixels) > 1:
-            self._draw.line(pixels.ravel().tolist(), colour, round(width * _FINE), "curve")
+            self._draw.line(pixels.ravel().tolist(), colour, round(width * FINE), "curve")
 
     def segments(self, ends: Reals, colour: str, width: float = 1) -> None:
         pixels = ends.reshape(-1, 2, 2) * self._scale + self._offset
         for flat in _clipped(pixels, self._image.size).reshape(-1, 4).tolist():
-            self._draw.line(flat, colour, round(width * _FINE))
+            self._draw.line(flat, colour, round(width * FINE))
 
     def disc(self, centre: Reals, radius: float, colour: str) -> None:
         u, v = self._pixels(centre).tolist()
-        reach = min(max(radius * self._scale, 1.5 * _FINE), _FAR)
+        reach = min(max(radius * self._scale, 1.5 * FINE), _FAR)
         self._draw.ellipse((u - reach, v - reach, u + reach, v + reach), colour)
 
     def ring(self, centre: Reals, radius: float, colour: str) -> None:
         u, v = self._pixels(centre).tolist()
-        reach = min(max(radius * self._scale, 2.5 * _FINE), _FAR)
-        width = max(round(reach / 4), _FINE)
+        reach = min(max(radius * self._scale, 2.5 * FINE), _FAR)
+        width = max(round(reach / 4), FINE)
         self._draw.ellipse((u - reach, v - reach, u + reach, v + reach), FREE, colour, width)
 
     def cover(self, layer: Image.Image) -> None:
@@ -90,21 +90,21 @@ class Picture:
         Points outside the view are passed over.
         """
         low, high = self._offset, self._offset + self._extent
-        taken = np.zeros(np.array(self._image.size) // _FINE + 1, np.bool_)
+        taken = np.zeros(np.array(self._image.size) // FINE + 1, np.bool_)
         left_out = 0
         for at, text, ink in labels:
             point = self._pixels(at)
             if (point < low - 1).any() or (point > high + 1).any():
                 continue
-            size = np.array([self._draw.textlength(_writable(text), _font()), _LINE_HEIGHT])
+            size = np.array([self._draw.textlength(writable(text), font()), _LINE_HEIGHT])
             for corner in _corners_beside(point, size):
                 inside = np.maximum(np.minimum(corner, high - size), low)
-                (left, top), (right, bottom) = (np.array([inside, inside + size]) // _FINE).astype(
+                (left, top), (right, bottom) = (np.array([inside, inside + size]) // FINE).astype(
                     int
                 )
                 if not (box := taken[left : right + 1, top:bottom]).any():
                     box[:] = True
-                    self._write(inside[0], inside[1], text, ink, halo=_FINE)
+                    self._write(inside[0], inside[1], text, ink, halo=FINE)
                     break
             else:
                 left_out += 1
@@ -120,30 +120,30 @@ class Picture:
             self._draw.rectangle(box, PAPER)
         faint = ImageDraw.Draw(self._image, "RGBA")
         (x, y), (across, down) = self._scene.corner, self._scene.size
-        for value, text in ticks(x, x + across, self._scale / _FINE):
-            u, length = left + (value - x) * self._scale, self._draw.textlength(text, _font())
-            faint.line((u, top, u, bottom + 3 * _FINE), _GRID, _FINE)
-            self._write(min(u - length / 2, width - length), bottom + 4 * _FINE, text)
-        for value, text in ticks(y - down, y, self._scale / _FINE):
-            v, length = top + (y - value) * self._scale, self._draw.textlength(text, _font())
-            faint.line((left - 3 * _FINE, v, right, v), _GRID, _FINE)
-            self._write(left - length - 6 * _FINE, v - _LINE_HEIGHT / 2, text)
-        self._write(left - _AXIS_MARGINS[0], bottom + 10 * _FINE, "metres")
+        for value, text in ticks(x, x + across, self._scale / FINE):
+            u, length = left + (value - x) * self._scale, self._draw.textlength(text, font())
+            faint.line((u, top, u, bottom + 3 * FINE), _GRID, FINE)
+            self._write(min(u - length / 2, width - length), bottom + 4 * FINE, text)
+        for value, text in ticks(y - down, y, self._scale / FINE):
+            v, length = top + (y - value) * self._scale, self._draw.textlength(text, font())
+            faint.line((left - 3 * FINE, v, right, v), _GRID, FINE)
+            self._write(left - length - 6 * FINE, v - _LINE_HEIGHT / 2, text)
+        self._write(left - _AXIS_MARGINS[0], bottom + 10 * FINE, "metres")
 
     def caption(self, text: str, legend: Sequence[tuple[str, str]] = ()) -> None:
         """`text` on the left, and the legend's words and colours on the right."""
         self._write(_BORDER, _BORDER, text)
         right = float(self._image.width - _BORDER)
         for word, colour in reversed(legend):
-            right -= self._draw.textlength(word, _font())
+            right -= self._draw.textlength(word, font())
             self._write(right, _BORDER, word)
-            left, top = right - 14 * _FINE, _BORDER + 3 * _FINE
-            self._draw.ellipse((left, top, left + 10 * _FINE, top + 10 * _FINE), colour)
-            right = left - 14 * _FINE
+            left, top = right - 14 * FINE, _BORDER + 3 * FINE
+            self._draw.ellipse((left, top, left + 10 * FINE, top + 10 * FINE), colour)
+            right = left - 14 * FINE
 
     def _write(self, x: float, y: float, text: str, ink: Ink = WALL, halo: int = 0) -> None:
         """A halo of the floor's colour keeps a text legible on a wall."""
-        self._draw.text((x, y), _writable(text), ink, _font(), stroke_width=halo, stroke_fill=FREE)
+        self._draw.text((x, y), writable(text), ink, font(), stroke_width=halo, stroke_fill=FREE)
 
     def _pixels(self, points: Reals) -> Reals:
         pixels: Reals = np.clip(points * self._scale + self._offset, -_FAR, _FAR)
@@ -160,7 +160,7 @@ class Picture:
 
 def _corners_beside(point: Reals, size: Reals) -> Iterable[Reals]:
     """The top left corners that a text of this size may have, the best first."""
-    gap = 4 * _FINE
+    gap = 4 * FINE
     for down, right in itertools.product((-size[1] - gap / 2, gap / 2), (gap, -size[0] - gap)):
         yield point + np.array([right, down])
 
@@ -175,19 +175,19 @@ def _clipped(segments: Reals, size: tuple[int, int]) -> Reals:
     return np.asarray(ends[first <= last])
 
 
-def _writable(text: str) -> str:
+def writable(text: str) -> str:
     """One line, in letters that the font has."""
-    if not isinstance(_font(), ImageFont.FreeTypeFont):
+    if not isinstance(font(), ImageFont.FreeTypeFont):
         text = text.encode("ascii", "replace").decode()
     return " ".join(text.split())
 
 
 @functools.cache
-def _font() -> Any:
+def font() -> Any:
     try:
-        return ImageFont.truetype("DejaVuSans.ttf", 13 * _FINE)
+        return ImageFont.truetype("DejaVuSans.ttf", 13 * FINE)
     except (OSError, ImportError):
         try:
-            return ImageFont.load_default(13 * _FINE)
+            return ImageFont.load_default(13 * FINE)
         except (TypeError, ImportError):  # before Pillow 10.1, the built-in font has one size
             return ImageFont.load_default()
