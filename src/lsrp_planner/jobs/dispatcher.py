@@ -1,35 +1,49 @@
 """The way in to jobs: it takes them and their commands, and says how they stand."""
 
 import itertools
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import Future
 from dataclasses import replace
 
-from lsrp_planner.jobs import model
+from lsrp_planner.jobs.assigner import Assigner
+from lsrp_planner.jobs.atlas import Atlas
 from lsrp_planner.jobs.book import JobBook
 from lsrp_planner.jobs.commands import CancelJob, EndJob, ProceedJob, RetryJob
-from lsrp_planner.jobs.documents import checked
+from lsrp_planner.jobs.documents import time_to_text
 from lsrp_planner.jobs.figures import JobFigures
-from lsrp_planner.jobs.model import Job, JobState, JobStatus, Receipt, Verdict
-from lsrp_planner.service.desk import unsaved
+from lsrp_planner.jobs.intake import Intake, check_place
+from lsrp_planner.jobs.model import Job, JobState, JobStatus, Receipt
+from lsrp_planner.jobs.work import reasons, steering
+from lsrp_planner.jobs.work.crew import Crew
+from lsrp_planner.jobs.work.worker import Worker
+from lsrp_planner.planning import Planner
+from lsrp_planner.protocol.actions import ActionResult
+from lsrp_planner.service.commands import Command, SendToPlaces
 from lsrp_planner.service.fleet_service import FleetService
 from lsrp_planner.service.layer import Layer
-from lsrp_planner.site.lanes.names import find_place
+from lsrp_planner.service.pacing import Period
 from lsrp_planner.status import RefusalError, Status
-from lsrp_planner.traffic.goals import Answer
+from lsrp_planner.traffic.goals import Answer, Change, RobotState
 from lsrp_planner.wording import quoted
+
+_REVIEW_PERIOD = 0.5
+"""Seconds between looks at every robot. Arrivals, results and dwells do not wait for one."""
 
 
 class Dispatcher(Layer):
     """It adds itself to the service. Use it on the service's thread.
 
-    All that it returns is immutable, and may be handed to another thread.
+    All that it returns is immutable, and may be handed to another thread. It rests until there is
+    a job or a charger.
     """
 
     def __init__(self, service: FleetService) -> None:
         self._service, self._book = service, JobBook(service, self._describe)
-        service.desk.handle(CancelJob, self._cancel)
-        for kind in (ProceedJob, RetryJob, EndJob):
+        self._intake = Intake(service, self._book, self.get)
+        self._reviews = Period(_REVIEW_PERIOD, service.threads.is_real_time)
+        self._crew: Crew | None = None
+        self._assigner: Assigner | None = None
+        for kind in (CancelJob, ProceedJob, RetryJob, EndJob):
             service.desk.handle(kind, self._steer)
         service.add_layer(self)
 
@@ -40,35 +54,8 @@ class Dispatcher(Layer):
 
     def submit(self, job: Job, by: str = "") -> Future[Receipt]:
         """The receipt comes once the job is stored. Its first event names `by`."""
-        receipt = Future[Receipt]()
-        receipt.set_running_or_notify_cancel()
-        try:
-            job = checked(job)
-            for stop in job.stops:
-                if stop.place not in self._service.site.fleet.groups:
-                    find_place(self._service.site.fleet, stop.place, None)
-        except RefusalError as error:
-            receipt.set_result(Receipt(Verdict.REFUSED, error.status, error.message))
-            return receipt
-        known = self.get(job.id)
-        if known and known.job != job:
-            message = f"Another job has the id {quoted(job.id)}."
-            receipt.set_result(Receipt(Verdict.CONFLICT, Status.INVALID_REQUEST, message, known))
-            return receipt
-        if not known and self._book.open_count >= model.MOST_OPEN_JOBS:
-            receipt.set_result(Receipt(Verdict.QUEUE_FULL, Status.BUSY, "Too many jobs are open."))
-            return receipt
-        if not known:
-            self._book.add(job, by)
-
-        def answer(problem: str) -> None:
-            verdict, said = Verdict.SAME_AGAIN if known else Verdict.CREATED, Answer(Status.OK)
-            if problem:
-                verdict, said = Verdict.NOT_SAVED, unsaved(problem)
-            receipt.set_result(Receipt(verdict, said.status, said.message, self.get(job.id)))
-
-        self._service.store.when_saved(answer)
-        return receipt
+        crew = self._crew_now()
+        return self._intake.submit(job, by, crew.shop.atlas if crew else None)
 
     def get(self, job_id: str) -> JobStatus | None:
         status = self._book.get(job_id)
@@ -105,11 +92,13 @@ class Dispatcher(Layer):
 
     def job_of(self, robot: str) -> JobStatus | None:
         """The job that a robot has now."""
-        return next(iter(self.jobs(robot=robot, states=[JobState.RUNNING])), None)
+        worker = self._worker(robot)
+        return self._describe(worker.run.status) if worker and worker.run else None
 
-    def doing(self, robot: str) -> str:  # noqa: ARG002
+    def doing(self, robot: str) -> str:
         """A sentence on what a robot has been given to do, such as charging, or nothing."""
-        return ""
+        worker, state = self._worker(robot), self._crew and self._crew.state_of(robot)
+        return reasons.doing(worker, state) if worker and state else ""
 
     def counts(self) -> dict[JobState, int]:
         """Of the jobs that are kept."""
@@ -122,21 +111,98 @@ class Dispatcher(Layer):
         """It is called with the status of each job event, before that event is stored."""
         self._book.listeners.append(listener)
 
+    def check(self, command: Command | Change) -> None:
+        for goal in command.goals if isinstance(command, Change | SendToPlaces) else ():
+            worker = self._worker(goal.name)
+            run = worker.run if worker and worker.is_bound else None
+            if run and run.status.state is not JobState.NEEDS_HELP:
+                message = (
+                    f"{goal.name} is doing the job {quoted(run.progress.job)}. Cancel that first."
+                )
+                raise RefusalError(Status.BUSY, message, [goal.name])
+
+    def on_planner(self, planner: Planner) -> None:
+        if self._crew is None:
+            self._crew = Crew(self._service, self._book, Atlas(planner))
+            self._assigner = Assigner(self._crew)
+        elif planner is not self._crew.shop.atlas.planner:
+            self._crew.shop.atlas, self._crew.has_news = Atlas(planner), True
+
+    def on_arrivals(self, arrivals: Sequence[RobotState]) -> None:
+        for arrival in arrivals:
+            if self._crew and arrival.name in self._crew.workers:
+                self._crew.wake(arrival.name)
+
+    def on_action_result(self, result: ActionResult) -> None:
+        crew, worker = self._crew, self._worker(result.name)
+        if crew and worker and (state := crew.state_of(result.name)):
+            worker.hear(result, state)
+            crew.wake(result.name)
+
+    def before_planning(self) -> None:
+        crew, assigner = self._crew, self._assigner
+        if crew is None or assigner is None or not self._service.ready:
+            return
+        if crew.workers or self._book.by_state[JobState.QUEUED] or crew.shop.atlas.chargers:
+            self._reviews.run(self._service.clock.now, crew.review)
+            crew.work()
+            assigner.start()
+
+    def _crew_now(self) -> Crew | None:
+        """There is none until there is a map."""
+        if self._crew is None and self._service.site.planner is not None:
+            self.on_planner(self._service.site.planner)
+        return self._crew
+
+    def _worker(self, robot: str) -> Worker | None:
+        return self._crew.workers.get(robot) if self._crew else None
+
     def _is_late(self, status: JobStatus) -> bool:
         deadline = status.job.deadline
         return deadline is not None and (status.ended or self._service.clock.date) > deadline
 
     def _describe(self, status: JobStatus) -> JobStatus:
-        return replace(status, late=self._is_late(status))
+        if self._is_late(status):
+            status = replace(status, late=True)
+        if status.state is JobState.QUEUED:
+            return replace(
+                status, message=f"{self._why_queued(status.job)} {status.message}".strip()
+            )
+        if self._crew and not status.state.has_ended and (worker := self._worker(status.robot)):
+            state = self._crew.state_of(status.robot)
+            return reasons.described(status, worker, state, self._service.store.problem)
+        return status
 
-    def _cancel(self, command: CancelJob) -> Answer:
-        if (status := self._book.get(command.id)) is None or status.state.has_ended:
-            return Answer(Status.INVALID_REQUEST, f"There is no open job {quoted(command.id)}.")
-        self._book.change(command.id, state=JobState.CANCELLED)
+    def _why_queued(self, job: Job) -> str:
+        if (job.earliest_start or 0.0) > self._service.clock.date:
+            return f"It may not start before {time_to_text(job.earliest_start)}."
+        if not self._service.ready or self._service.stops.fleet or self._assigner is None:
+            return self._service.message
+        return self._assigner.reasons.get(job.id, "It waits for a free robot.")
+
+    def _steer(self, command: CancelJob | ProceedJob | RetryJob | EndJob) -> Answer:
+        if (status := self._book.get(command.id)) is None:
+            raise RefusalError(Status.INVALID_REQUEST, f"There is no job {quoted(command.id)}.")
+        if status.state is JobState.CANCELLED and isinstance(command, CancelJob):
+            return Answer(Status.OK, "It had been cancelled already.")
+        if status.state.has_ended:
+            message = f"The job {quoted(command.id)} has ended: it is {status.state.value}."
+            raise RefusalError(Status.INVALID_REQUEST, message)
+        if self._crew_now() is None and status.robot:
+            raise self._service.site.absence()
+        worker = self._worker(status.robot)
+        run = worker.run if worker else None
+        if isinstance(command, CancelJob):
+            if command.unload_at:
+                check_place(self._service.site.fleet, command.unload_at, "unload_at")
+            steering.cancel(self._book, status, run, command.unload_at)
+        else:
+            steer = {ProceedJob: steering.proceed, RetryJob: steering.retry, EndJob: steering.end}
+            steer[type(command)](status, run)
+        if worker and self._crew:
+            self._crew.has_news |= worker.tidy()
+            self._crew.wake(worker.name)
         return Answer(Status.OK)
-
-    def _steer(self, command: ProceedJob | RetryJob | EndJob) -> Answer:
-        return Answer(Status.INVALID_REQUEST, f"The job {quoted(command.id)} needs no help.")
 
 
 def _words(status: JobStatus) -> str:

@@ -70,8 +70,9 @@ class Job:
 
     def is_loaded_after(self, stop: int, before: bool) -> bool:
         """A job with no pick is taken to be loaded at its first stop. Its last stop unloads."""
-        if (action := self.stops[stop].action) in (PICK, DROP):
-            return action == PICK
+        actions = [other.action for other in self.stops[: stop + 1]]
+        if actions[-1] in (PICK, DROP):
+            return actions[-1] == PICK or actions.count(PICK) > actions.count(DROP)
         if stop == len(self.stops) - 1:
             return False
         return before or (stop == 0 and all(other.action != PICK for other in self.stops))

@@ -72,6 +72,7 @@ def apply_change(
             serial=serial,
             profile=robot.duty.profile,
             hold=order.hold,
+            soonest=order.soonest,
         )
         changed[order.name] = robot._replace(duty=duty)
         if order.goal is not None:

@@ -116,6 +116,14 @@ class Coordinator:
     def profile_of(self, name: str) -> Profile:
         return self._robots[name].profile
 
+    def held_by(self, name: str) -> Sequence[Waypoint]:
+        """The last waypoint that a robot has reached, and those that are released after it."""
+        return self._robots[name].held
+
+    def queued_changes(self) -> list[Change]:
+        """Those that have no answer yet."""
+        return [ticket.change for ticket in self._changes.queue.values()]
+
     def is_stopped(self, name: str) -> bool:
         return name in self._robots and bool(self._robots[name].stopped)
 

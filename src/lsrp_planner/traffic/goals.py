@@ -24,6 +24,7 @@ class GoalChange:
     Attributes:
         start: Adds a robot that the coordinator does not know, standing here.
         hold: Once it has no goal left, the robot is planned round and never moved aside.
+        soonest: It queues for its goal as under the `goal_order` of that name, whichever is set.
     """
 
     name: str
@@ -31,6 +32,7 @@ class GoalChange:
     start: Pose | None = None
     profile: str = ""
     hold: bool = False
+    soonest: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +67,7 @@ class Duty:
     hold: bool = False
     arrived: bool = False
     leaving: bool = False
+    soonest: bool = False
 
     @property
     def pending(self) -> Pose | None:

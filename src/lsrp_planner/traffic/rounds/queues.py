@@ -45,15 +45,13 @@ def line_up(plan: RunningPlan, settings: Settings, now: float) -> list[Turn]:
     claim, so that no later order for that place gets ahead of it. One that has found no way there
     lets others go first.
     """
-    soonest = settings.goal_order == "soonest"
     members = [m for m in plan.members.values() if m.duty.pending and m.state is not State.OBSTACLE]
-    members.sort(key=lambda member: _rank(plan, member, soonest, now))
+    members.sort(key=lambda member: _rank(plan, member, _goes_by_arrival(member, settings), now))
     earlier = _earlier_rivals(plan, members)
-    patience = 0.0 if soonest else settings.plan_round_after
     turns: list[Turn] = []
     for k, member in enumerate(members):
         rivals = [turns[j] for j in sorted(earlier.get(k, ()))]
-        rivals = [turn for turn in rivals if _keeps_claim(turn.member, now - patience)]
+        rivals = [turn for turn in rivals if _keeps_claim(turn.member, settings, now)]
         behind = rivals[0].member if rivals else None
         if behind is None and not member.has_route and member.duty.pending:
             there = plan.standing_on(member, member.duty.pending)
@@ -62,8 +60,13 @@ def line_up(plan: RunningPlan, settings: Settings, now: float) -> list[Turn]:
     return turns
 
 
-def _keeps_claim(member: Member, failing_after: float) -> bool:
-    return member.trip.failing_since is None or member.trip.failing_since > failing_after
+def _goes_by_arrival(member: Member, settings: Settings) -> bool:
+    return member.duty.soonest or settings.goal_order == "soonest"
+
+
+def _keeps_claim(member: Member, settings: Settings, now: float) -> bool:
+    patience = 0.0 if _goes_by_arrival(member, settings) else settings.plan_round_after
+    return member.trip.failing_since is None or member.trip.failing_since > now - patience
 
 
 def _rank(plan: RunningPlan, member: Member, soonest: bool, now: float) -> tuple[float, int]:

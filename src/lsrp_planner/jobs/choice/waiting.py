@@ -1,0 +1,182 @@
+"""Where robots wait for work: clear of the traffic, and near to where jobs have begun of late."""
+
+import math
+from collections import Counter
+from collections.abc import Collection
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from lsrp_planner.compiled.arrays import Flags, Reals
+from lsrp_planner.jobs.atlas import Atlas
+from lsrp_planner.jobs.choice.lines import times_from
+from lsrp_planner.jobs.choice.outline import Choices, Hand, Outline, by_kind
+from lsrp_planner.planning import Pose
+from lsrp_planner.site.fleet import Profile
+from lsrp_planner.site.lanes.lane_network import NEVER, PARKING
+from lsrp_planner.site.lanes.names import all_places
+from lsrp_planner.site.roadmap.obstruction import new_surroundings, obstructs
+
+_MOST_SPOTS, _MOST_DEMAND = 1500, 100
+"""So many spots are weighed against so many places at which jobs begin."""
+
+_DEMAND_PERIOD = 30.0
+"""Seconds for which one look at the demand and the traffic serves."""
+
+_JOBS_SERVED = 1.0
+"""How many jobs' worth of a shorter way a spot is credited with, for each robot that waits."""
+
+_TRAFFIC_SECONDS = 3.0
+"""What it costs to stand where the busier ways are."""
+
+_ON_A_PLACE = 1.0
+"""Seconds that it costs to stand on a named place. One in use costs more, by its traffic."""
+
+_OWN_PARKING = 30.0
+"""Seconds that a site's own parking place is worth."""
+
+_DRIVING_SHARE, _WORTH_MOVING = 0.15, 1.5
+"""What a second of driving there costs, and the seconds that a move must gain beyond that."""
+
+_MOVES_AT_ONCE, _SPOTS_TRIED = 10, 20
+_FARTHEST = 600.0
+"""Seconds that stand for no way at all."""
+
+
+class Spots:
+    """The spots of one kind of robot, on one site."""
+
+    def __init__(self, atlas: Atlas, kind: Profile) -> None:
+        self._atlas, self._kind, planner = atlas, kind, atlas.planner
+        self._site, roadmap = planner.model.site, planner.roadmap(kind)
+        self.pitch = 2 * self._site.reach(kind)
+        standing = planner.model.standing(kind)
+        fit = np.flatnonzero(
+            (standing != NEVER) & (np.bincount(roadmap.region)[roadmap.region] > 1)
+        )
+        plain = np.random.default_rng(0).permutation(fit[standing[fit] != PARKING])
+        vertices = np.concatenate([fit[standing[fit] == PARKING], plain[:_MOST_SPOTS]])
+        self.xy, self._is_parking = roadmap.xy[vertices], standing[vertices] == PARKING
+        self._regions, self._region = roadmap.region, roadmap.region[vertices]
+        self._vertices = _tree(roadmap.xy)
+        chargers = (atlas.pose(charger, kind) for charger in atlas.chargers)
+        self._chargers = _tree([pose[:2] for pose in chargers if pose])
+        self._places = _tree([place[:2] for place in all_places(atlas.fleet).values()])
+        layer = self._site.layers[self._site.layer_number(kind)]
+        self._around = new_surroundings(layer, self._site.edge_seconds(kind) < math.inf)
+        self._trail, self._busy, self._looked = _tree([]), 1.0, -math.inf
+        self.demand: list[str] = []
+        self.shares, self.seconds, self.costs = np.zeros(0), np.zeros((0, 0)), np.zeros(0)
+
+    def look(self, outline: Outline) -> None:
+        if outline.now < self._looked + _DEMAND_PERIOD:
+            return
+        self._looked, self._trail = outline.now, _tree(outline.trail)
+        counts = Counter[str]()
+        for name in outline.demand:
+            members = self._atlas.members(name)
+            counts.update(dict.fromkeys(members, 1 / len(members)))
+        common = counts.most_common(_MOST_DEMAND)
+        self.demand = [place for place, _ in common]
+        self.shares = np.array([count for _, count in common]) / max(len(outline.demand), 1)
+        starts = [Pose(x, y) for x, y in self.xy.tolist()]
+        self.seconds = np.minimum(self._atlas.seconds(self._kind, starts, self.demand), _FARTHEST)
+        self._busy = 1 + float(np.quantile(self._traffic(self.xy), 0.9)) if len(self.xy) else 1.0
+        self.costs = self.cost_at(self.xy) - _OWN_PARKING * self._is_parking
+        self.costs[self._chargers.query(self.xy)[0] < 2 * self.pitch] = math.inf
+
+    def cost_at(self, points: Reals) -> Reals:
+        on_a_place = self._places.query(points)[0] < self.pitch
+        return np.asarray(
+            _TRAFFIC_SECONDS * self._traffic(points) / self._busy + _ON_A_PLACE * on_a_place
+        )
+
+    def is_apart_from(self, point: Reals) -> Flags:
+        """For each spot, whether there is no way there and back."""
+        return np.asarray(self._region != self._regions[self._vertices.query(point)[1]])
+
+    def is_in_the_way(self, point: Reals, others: Reals) -> bool:
+        """Whether a robot there would cut a way, together with robots at the other points."""
+        near = others[np.hypot(*(others - point).T) < 8 * self.pitch]
+        cells = self._site.frame.to_cells(np.vstack([point, near]))
+        rings = np.full(
+            len(cells), self.pitch / 2 / self._site.frame.cell + self._around.layer.radius
+        )
+        return bool(obstructs(self._around._replace(discs=np.column_stack([cells, rings]))))
+
+    def _traffic(self, points: Reals) -> Reals:
+        return np.asarray(
+            self._trail.query_ball_point(points, self.pitch, return_length=True), float
+        )
+
+
+class Waiting:
+    """For one atlas. It moves only robots whose last goal was the dispatcher's."""
+
+    def __init__(self, atlas: Atlas) -> None:
+        self._atlas = atlas
+        self._spots: dict[Profile, Spots] = {}
+
+    def spread(self, outline: Outline, choices: Choices, evicted: Collection[str]) -> None:
+        """A robot that is `evicted` must go somewhere, whoever has sent it where it is."""
+        spare = [
+            hand
+            for hand in outline.hands
+            if hand.is_able and hand.name not in choices.jobs and not hand.must_charge
+            and not choices.chargers.get(hand.name, hand.charger)
+        ]  # fmt: skip
+        for kind, rows in by_kind(spare).items():
+            hands = [spare[row] for row in rows]
+            if any(hand.name in evicted or (hand.is_ours and not hand.is_bound) for hand in hands):
+                if kind not in self._spots:
+                    self._spots[kind] = Spots(self._atlas, kind)
+                self._spots[kind].look(outline)
+                self._spread(self._spots[kind], hands, outline, choices, evicted)
+
+    def _spread(
+        self,
+        spots: Spots,
+        hands: list[Hand],
+        outline: Outline,
+        choices: Choices,
+        evicted: Collection[str],
+    ) -> None:
+        here = np.array([hand.start[:2] for hand in hands])
+        for hand in hands:
+            if hand.parks_at and hand.name not in evicted:
+                hand.start, hand.ready = Pose(*hand.parks_at[:2]), 0.0
+        cover = np.minimum(times_from(self._atlas, hands, spots.demand), _FARTHEST)
+        ends = np.array([(hand.goal or hand.start)[:2] for hand in outline.hands])
+        index = {hand.name: k for k, hand in enumerate(outline.hands)}
+        worth = _JOBS_SERVED * len(hands) * spots.shares
+        movable = [
+            k for k, h in enumerate(hands) if h.name in evicted or (h.is_ours and not h.is_bound)
+        ]
+        movable.sort(
+            key=lambda k: (hands[k].name not in evicted, bool(hands[k].parks_at), hands[k].idle_for)
+        )
+        for row in movable[:_MOVES_AT_ONCE] if len(spots.xy) else ():
+            hand, others = hands[row], np.delete(ends, index[hands[row].name], axis=0)
+            rest = np.delete(cover, row, axis=0).min(axis=0, initial=_FARTHEST)
+            driving = np.hypot(*(spots.xy - here[row]).T) / (hand.profile.speed or 1.0)
+            costs = np.minimum(spots.seconds, rest) @ worth + spots.costs + _DRIVING_SHARE * driving
+            costs[_tree(others).query(spots.xy)[0] < 1.05 * spots.pitch] = math.inf
+            costs[spots.is_apart_from(here[row])] = math.inf
+            own = np.array([hand.start[:2]])
+            staying = np.minimum(cover[row], rest) @ worth + spots.cost_at(own)[0] - _WORTH_MOVING
+            if hand.name in evicted or (not hand.parks_at and spots.is_in_the_way(own[0], others)):
+                staying = math.inf
+            elif len(at := np.flatnonzero(np.hypot(*(spots.xy - own).T) < spots.pitch / 2)):
+                staying = min(staying, costs[at].min() - _WORTH_MOVING)
+            for spot in np.argsort(costs, kind="stable")[:_SPOTS_TRIED].tolist():
+                if costs[spot] >= staying:
+                    break
+                pose = Pose(*spots.xy[spot].tolist())
+                if not spots.is_in_the_way(spots.xy[spot], others):
+                    choices.spots[hand.name] = pose
+                    cover[row], ends[index[hand.name]] = spots.seconds[spot], spots.xy[spot]
+                    break
+
+
+def _tree(points: Collection[tuple[float, float]] | Reals) -> cKDTree:
+    return cKDTree(np.array(points, float).reshape(-1, 2))

@@ -1,0 +1,1 @@
+"""What each robot is doing for the dispatcher. All of it runs on the service's thread."""
