@@ -112,3 +112,21 @@ def test_a_long_lane_keeps_its_direction_in_a_small_area(tmp_path):
 )
 def test_any_area_is_drawn_or_refused(area, code):
     assert lsrp("roadmap", "rooms.yaml", "--fleet", "one.yaml", "--area", *area).code == code
+
+
+def test_a_no_stopping_zone_is_drawn_and_checked(texts):
+    zone = "{name: door, polygon: [[3, 1], [5, 1], [5, 3], [3, 3]], no_stopping: true}"
+    rules = f"\nzones: [{zone}]\nplaces: {{sill: [4.6, 2]}}"
+    Path("door.yaml").write_text(Path("one.yaml").read_text() + rules)
+    out = lsrp("roadmap", "rooms.yaml", "--fleet", "door.yaml").out
+    assert "Places that are in a no-stopping zone: sill." in out
+    assert "no stopping" in [text for text, _, _ in texts]
+    assert where((202, 138, 4)).shape[1] > 200
+    Path("goals.yaml").write_text("robots: [{name: a, start: [1, 2], goal: [4.6, 2]}]")
+    assert (
+        lsrp("plan", "rooms.yaml", "goals.yaml", "--fleet", "one.yaml", "--output", "a.json").code
+        == 0
+    )
+    checked = lsrp("check", "a.json", "rooms.yaml", "goals.yaml", "--fleet", "door.yaml")
+    assert checked.code != 0
+    assert "ends in the no-stopping zone 'door'" in checked.out + checked.err

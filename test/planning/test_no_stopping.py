@@ -67,6 +67,16 @@ def test_robots_on_lanes_turn_in_a_junction_and_never_wait_in_it(profile, cut):
     assert_never_stands(planner.plan(request, THOROUGH), profile, JUNCTION)
 
 
+@pytest.mark.parametrize("cut", [True, False])
+def test_robots_that_roam_share_a_junction_with_robots_on_lanes(cut):
+    fleet = fleet_with(replace(HEAVY, lanes=crossroads(cut)), JUNCTION)
+    fleet = replace(fleet, profiles={**fleet.profiles, "free": replace(HEAVY, name="free")})
+    planner = Planner(replace(site(16, 16), origin=(-8, -8, 0)), fleet)
+    roaming = trips(((-3, -3), (3, 3), "free"), ((3, -2.5), (-3, 2.5), "free")).robots
+    request = Request((*request_of(("e1", "wa"), ("n1", "sb")).robots, *roaming))
+    assert_never_stands(planner.plan(request, THOROUGH), HEAVY, JUNCTION)
+
+
 @pytest.mark.parametrize("goal", [(8, 4), (6.8, 4)])
 def test_a_goal_in_the_zone_is_refused_by_its_name(goal):
     planner = Planner(two_rooms(), fleet_with(PLAIN, DOOR))
@@ -130,7 +140,7 @@ def test_the_verifier_finds_each_way_of_standing_in_a_zone():
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_random_sites_get_a_verified_plan_or_a_true_refusal(seed):
+def test_random_sites_get_a_verified_plan(seed):
     occupancy, fleet, request = random_case(seed)
     rng, zones = np.random.default_rng(seed), []
     for _ in range(2):

@@ -9,11 +9,12 @@ import numpy as np
 from lsrp_planner import limits
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals
 from lsrp_planner.site.fleet import Profile
+from lsrp_planner.site.layers import Roadmap
 from lsrp_planner.site.placement.on_lanes import backward_moves
 from lsrp_planner.site.placement.terminals import Terminals, add_terminals
 from lsrp_planner.site.placement.transits import Transits, with_transits
 from lsrp_planner.site.placement.trips import Trips, place
-from lsrp_planner.site.site import Roadmap, Site
+from lsrp_planner.site.site import Site
 from lsrp_planner.solver import Problem, Turning
 from lsrp_planner.status import RefusalError, Status
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals, Times
 from lsrp_planner.site.lanes.lane_network import LaneNetwork
+from lsrp_planner.site.layers import Roadmap
 from lsrp_planner.site.maps.clearance import Clearance, clear_segments
 from lsrp_planner.site.maps.frame import Frame
 from lsrp_planner.site.placement.ramps import Crowd, Ramps
 from lsrp_planner.site.roadmap.exclusions import Shapes
-from lsrp_planner.site.site import Roadmap, Site
+from lsrp_planner.site.site import Site
 from lsrp_planner.status import RefusalError, Status
 
 

@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals
+from lsrp_planner.site.layers import Roadmap
 from lsrp_planner.site.maps.clearance import clear_segments
 from lsrp_planner.site.placement.on_lanes import lane_ramps, mutex_exclusions
 from lsrp_planner.site.placement.ramps import NOWHERE, Crowd, find_ramps, vertices_at
 from lsrp_planner.site.placement.trips import Placed
 from lsrp_planner.site.roadmap.exclusions import Shapes, between_shapes, shapes_against_layer
-from lsrp_planner.site.site import Roadmap, Site
+from lsrp_planner.site.site import Site
 
 
 class Legs(NamedTuple):
