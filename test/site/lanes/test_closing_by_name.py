@@ -3,9 +3,11 @@ import json
 import pytest
 
 from lsrp_planner.formats import load_fleet
-from lsrp_planner.planning import Planner, RefusalError
+from lsrp_planner.planning import Fleet, Planner, Profile, RefusalError
 from lsrp_planner.site.lanes.closures import changed_closures, with_closures
-from support.lanes import rmf, written
+from lsrp_planner.site.lanes.graph import Lane
+from lsrp_planner.site.lanes.names import closed_lanes
+from support.lanes import graph_of, rmf, written
 
 NEAR, FAR = {"a": (0, 0), "b": (5, 0)}, {"a": (0, 20), "b": (5, 20)}
 
@@ -66,3 +68,11 @@ def test_an_ambiguous_name_that_was_stored_keeps_its_meaning(two_graphs, caplog)
     assert "Give 'tug:0' or 'mop:0'" in caplog.text
     assert cut_off(fleet, {}) == ["tug", "mop"]
     assert cut_off(fleet, changed_closures(fleet, {}, [], ["0"])) == []
+
+
+def test_a_closure_holds_for_every_load():
+    graph = graph_of(NEAR, [("a", "b")], spare_lanes=(Lane("heavy", 1, 0, loaded=True),))
+    profile = Profile(radius=0.25, speed=1.0, lanes=graph)
+    fleet = Fleet(profiles={"tug": profile}, closed_lanes=("tug:heavy",))
+    for made in (graph.for_load(True), graph.for_any_load()):
+        assert closed_lanes(fleet, made).tolist() == [False, True]

@@ -85,12 +85,20 @@ def lanes_named(fleet: Fleet, names: Collection[str]) -> dict[str, dict[LaneGrap
 
 
 def closures_of(fleet: Fleet, graph: LaneGraph) -> dict[int, str]:
-    """By the number of each closed lane of the graph, a name by which the fleet closes it."""
+    """By the number of each closed lane of the graph, a name by which the fleet closes it.
+
+    The graph may be one of the fleet's, or what a load makes of one.
+    """
+    sources = [
+        own
+        for own in (fleet.lane_graphs() if fleet.closed_lanes else ())
+        if graph in (own, own.for_load(False), own.for_load(True), own.for_any_load())
+    ]
     given = {
         own: name
         for name, lanes in lanes_named(fleet, fleet.closed_lanes).items()
         for named, own in lanes.items()
-        if any(graph == named.for_load(loaded) for loaded in (None, False, True))
+        if named in sources
     }
     lanes = enumerate(graph.lanes if given else ())
     return {k: given[own] for k, lane in lanes for own in graph.names_of(lane) if own in given}

@@ -63,7 +63,7 @@ def with_transits(problem: Problem, no_stop: Flags) -> tuple[Problem, Transits]:
     ways = [np.array(run, np.int32) for run in users]
     halves = np.full((len(costs), len(ways)), math.inf)
     for number, (way, rows) in enumerate(zip(ways, users.values(), strict=True)):
-        halves[rows, number] = costs[np.ix_(rows, way)].sum(axis=1) / 2
+        halves[rows, number] = costs[:, way][rows].sum(axis=1) / 2
     first, last = (np.array([way[end] for way in ways], np.int32) for end in (0, -1))
     own = np.arange(len(owners), len(owners) + len(ways), dtype=np.int32)
     more = np.column_stack([np.append(edges[first, 0], own), np.append(own, edges[last, 1])])

@@ -12,7 +12,7 @@ from PIL import ImageOps
 from lsrp_planner.planning import Planner
 from lsrp_planner.site.fleet import Fleet, Zone
 from lsrp_planner.site.lanes.closures import closed_names
-from lsrp_planner.site.lanes.names import all_chargers, all_places
+from lsrp_planner.site.lanes.names import all_chargers, all_places, closed_lanes
 from lsrp_planner.site.maps.occupancy import OccupancyMap
 from lsrp_planner.viewer.backdrop import backdrop
 from lsrp_planner.web.problems import encode
@@ -91,7 +91,7 @@ def _picture(occupancy: OccupancyMap) -> MapPicture:
 
 def _lanes(fleet: Fleet) -> Iterator[dict[str, Any]]:
     for graph in (graph.for_any_load() for graph in fleet.lane_graphs()):
-        closed = graph.closed_by(fleet.closed_lanes).tolist()
+        closed = closed_lanes(fleet, graph).tolist()
         for lane, is_closed in zip(graph.lanes, closed, strict=True):
             yield {
                 "id": lane.id,
