@@ -9,7 +9,11 @@ from launch.event_handlers import OnShutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from lsrp_planner.ros.launching import ending_together
+from lsrp_planner.ros.launching import (
+    COORDINATOR_ARGUMENTS,
+    coordinator_parameters,
+    ending_together,
+)
 from lsrp_planner.ros.simulator_files import EXAMPLE, write_some_goals
 
 ARGUMENTS = (
@@ -18,6 +22,7 @@ ARGUMENTS = (
     ("goals_file", str(EXAMPLE / "goals.yaml"), "The robots, their starts and first goals."),
     ("robots", "12", "How many of that file's robots to simulate; 0 is all."),
     ("speed_up", "1.0", "Simulated seconds per second, at most."),
+    *COORDINATOR_ARGUMENTS,
     ("namespace", "", "The namespace of the nodes and their topics."),
 )
 
@@ -32,7 +37,7 @@ def nodes(context: LaunchContext) -> list[object]:
     parameters = {
         "simulator": {"map_file": map_file, "speed_up": float(given["speed_up"])},
         "follower": {"use_sim_time": True},
-        "coordinator": {"use_sim_time": True},
+        "coordinator": {"use_sim_time": True, **coordinator_parameters(given)},
     }
     fleet = [
         Node(

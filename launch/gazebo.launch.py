@@ -16,7 +16,12 @@ from launch.event_handlers import OnShutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from lsrp_planner.ros.launching import ending_together, show_library_log
+from lsrp_planner.ros.launching import (
+    COORDINATOR_ARGUMENTS,
+    coordinator_parameters,
+    ending_together,
+    show_library_log,
+)
 from lsrp_planner.ros.simulator_files import EXAMPLE, write_some_goals, write_world
 
 ARGUMENTS = (
@@ -25,6 +30,7 @@ ARGUMENTS = (
     ("goals_file", str(EXAMPLE / "goals.yaml"), "The robots, their starts and first goals."),
     ("robots", "8", "How many of that file's robots to simulate; 0 is all."),
     ("gz_args", "-r", "Gazebo's options; add -s for no window."),
+    *COORDINATOR_ARGUMENTS,
 )
 
 # Gazebo's window is a grandchild of `gz sim`, and a signal to `gz sim` alone leaves it open. This
@@ -71,7 +77,7 @@ def nodes(context: LaunchContext) -> list[object]:
         Node(
             package="lsrp_planner",
             executable="coordinator",
-            parameters=[shared | {"map_file": map_file}],
+            parameters=[shared | {"map_file": map_file} | coordinator_parameters(given)],
             output="screen",
         ),
     ]

@@ -10,7 +10,7 @@ from launch.event_handlers import OnShutdown
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
-from lsrp_planner.ros.launching import ending_together, write_overrides
+from lsrp_planner.ros.launching import COORDINATOR_ARGUMENTS, ending_together, write_overrides
 
 ARGUMENTS = (
     ("broker", "", "mqtt://HOST:PORT or mqtts://HOST:PORT. The default is on this machine."),
@@ -18,14 +18,14 @@ ARGUMENTS = (
     ("map_file", "", "A Nav2 map file. Without one, the map comes on the topic `map`."),
     ("map_id", "", "The mapId of the vehicles to serve. The default is `map`."),
     ("vehicles_file", "", "Settings for single vehicles or manufacturers."),
-    ("state_file", "", "Where the coordinator keeps the goals, so that they outlive a restart."),
+    *COORDINATOR_ARGUMENTS,
     ("params_file", "", "A parameter file for both nodes. The other arguments override it."),
     ("namespace", "", "The namespace of the nodes and their topics."),
     ("coordinator", "true", "false if the coordinator is started elsewhere."),
 )
 PARAMETERS = {
     "vda5050": ("broker", "fleet_file", "map_id", "vehicles_file"),
-    "coordinator": ("fleet_file", "map_file", "state_file"),
+    "coordinator": ("fleet_file", "map_file", *(name for name, *_ in COORDINATOR_ARGUMENTS)),
 }
 
 

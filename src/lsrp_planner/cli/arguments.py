@@ -13,12 +13,12 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="lsrp",
         description="Plan collision-free, timed trajectories for a fleet of robots.",
-        epilog="To try it: lsrp example demo",
+        epilog="To try it: lsrp serve --demo, or lsrp example demo",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"lsrp {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for add in (_plan, _view, _roadmap, _check, _simulate, _example):
+    for add in (_plan, _view, _roadmap, _check, _serve, _simulate, _example):
         add(commands)
     return parser
 
@@ -121,6 +121,53 @@ def _check(commands: Any) -> None:
     _map(parser, "map")
     parser.add_argument("goals", type=Path, metavar="GOALS", help="a goal file, or a .scen file")
     _inputs(parser)
+
+
+def _serve(commands: Any) -> None:
+    summary = "run a fleet of VDA 5050 vehicles, with jobs, the HTTP API and the operator page"
+    parser = _command(commands, "serve", summary, "Ctrl-C ends it, with the exit status 0.")
+    what = "a Nav2 map's YAML file, or a lane graph"
+    _file(parser, "map", "MAP", what, nargs="?")
+    _file(parser, "--fleet", "FLEET.yaml", "the robots, places and chargers (required with MAP)")
+    what = "in place of MAP: the example warehouse, with simulated robots and jobs"
+    parser.add_argument("--demo", action="store_true", help=what)
+    _file(parser, "--state", "FILE", "keep jobs, goals and closures here, across restarts")
+    _file(parser, "--record", "FILE", "record the shift here, for lsrp view")
+    what = "megabytes that the record may take (default 200)"
+    parser.add_argument("--record-size", type=int, default=200, metavar="MB", help=what)
+    _map_rules(parser)
+    _http(parser.add_argument_group("HTTP"))
+    _broker(parser.add_argument_group("the vehicles' broker"))
+    add = parser.add_argument_group("traffic, as the coordinator's parameters").add_argument
+    add("--look-ahead", type=float, metavar="S", help="driving that is released ahead (default 3)")
+    add("--silence-timeout", type=float, metavar="S", help="until a robot is silent (default 2)")
+    add("--plan-round-after", type=float, metavar="S", help="until it is driven round (default 10)")
+    add("--goal-order", metavar="NAME", help="who gets a place: requested (default) or soonest")
+
+
+def _http(group: Any) -> None:
+    group.add_argument("--http", metavar="HOST:PORT", help="default 127.0.0.1:8080")
+    _file(group, "--http-tokens-file", "FILE", "who may use it; needed off loopback")
+    _file(group, "--http-cert-file", "FILE", "the server's certificate, for TLS")
+    _file(group, "--http-key-file", "FILE", "its key, with no passphrase")
+    what = "further names by which clients reach the server, with commas between"
+    group.add_argument("--http-hosts", metavar="NAMES", help=what)
+
+
+def _broker(group: Any) -> None:
+    add = group.add_argument
+    add(
+        "--broker", metavar="URL", help="mqtt://HOST:PORT or mqtts://HOST:PORT (default: localhost)"
+    )
+    add("--map-id", metavar="ID", help="the mapId of the vehicles to serve (default map)")
+    _file(group, "--vehicles-file", "FILE", "settings for single vehicles or manufacturers")
+    add("--prefixes", metavar="LIST", help="what comes before the manufacturer in their topics")
+    add("--client-id", metavar="ID", help="the MQTT client's (default: made from the mapId)")
+    add("--username", metavar="NAME", help="for the broker")
+    _file(group, "--password-file", "FILE", "holds the password (default $LSRP_MQTT_PASSWORD)")
+    _file(group, "--ca-file", "FILE", "the authority of the broker's certificate")
+    _file(group, "--cert-file", "FILE", "a client certificate")
+    _file(group, "--key-file", "FILE", "its key, with no passphrase")
 
 
 def _example(commands: Any) -> None:

@@ -67,7 +67,7 @@ def load_planner(arguments: Namespace, terminal: Terminal) -> Planner:
     occupancy = None if lanes else formats.load_map(arguments.map)
     fleet = formats.load_fleet(arguments.fleet, lanes=lanes)
     rules = MapRules(**given(arguments, MapRules))
-    _compile(terminal)
+    load_solver(terminal)
     terminal.begin("building the roadmap")
     return Planner(occupancy, fleet, rules)
 
@@ -89,7 +89,7 @@ def _check_flags(
         raise bad_input(f"{arguments.map} is read as {kind}, which needs --{own[0]} FILE.")
 
 
-def _compile(terminal: Terminal) -> None:
+def load_solver(terminal: Terminal) -> None:
     terminal.begin("loading the solver")
     compile_kernels(lambda share: terminal.update(f"compiling, which is done once: {share:.0%}"))
 
@@ -102,5 +102,5 @@ def _grid_problem(arguments: Namespace, terminal: Terminal) -> GridProblem:
         reason = f"the number of durations in {arguments.durations}"
         raise bad_input(f"--robots is {count}; it must be from 1 to {len(durations)}, {reason}.")
     request = formats.load_scenario(arguments.goals, count)
-    _compile(terminal)
+    load_solver(terminal)
     return GridProblem(GridPlanner(free), request, durations[:count])

@@ -10,11 +10,30 @@ import launch.logging
 import yaml
 from launch.actions import RegisterEventHandler, Shutdown
 from launch.event_handlers import OnProcessExit, OnProcessIO, OnProcessStart
+from launch_ros.parameter_descriptions import ParameterValue
 
 _REFUSED = 1
 """The exit status of a node that could not start."""
 
 _TAIL_BYTES = 4000
+
+COORDINATOR_ARGUMENTS = (
+    ("state_file", "", "Where the coordinator keeps jobs and goals, to outlive a restart."),
+    ("http", "", "HOST:PORT of the HTTP API and the operator page. Empty is off."),
+    ("http_tokens_file", "", "Who may use them. It is needed on any address but loopback."),
+)
+"""Every launch file that starts a coordinator takes these."""
+
+
+def coordinator_parameters(given: Mapping[str, str]) -> dict[str, Any]:
+    """Those of `COORDINATOR_ARGUMENTS` that are set, as text whatever they look like."""
+    return {
+        name: ParameterValue(
+            str(Path(text).expanduser()) if name.endswith("_file") else text, value_type=str
+        )
+        for name, *_ in COORDINATOR_ARGUMENTS
+        if (text := given.get(name))
+    }
 
 
 def ending_together(nodes: Sequence[Any], *, only_at_start: bool = False) -> list[Any]:

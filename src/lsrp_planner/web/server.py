@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import logging
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from lsrp_planner.jobs.dispatcher import Dispatcher
 from lsrp_planner.service.fleet_service import FleetService
@@ -32,14 +32,23 @@ class WebServer(Layer):
 
     Bad settings raise `RefusalError`.
 
+    Args:
+        trouble: Gives what else keeps the fleet from running, to be shown with its message.
+
     Attributes:
         url: Where the page is, with no slash at the end.
     """
 
-    def __init__(self, service: FleetService, jobs: Dispatcher, settings: HttpSettings) -> None:
+    def __init__(
+        self,
+        service: FleetService,
+        jobs: Dispatcher,
+        settings: HttpSettings,
+        trouble: Callable[[], str] = str,
+    ) -> None:
         settings.check()
         self._tls, gate = settings.tls(), Gate(settings.tokens_file)
-        self.api = Api(service, jobs, gate)
+        self.api = Api(service, jobs, gate, trouble)
         self._front = Front(self.api, Origins(settings))
         self._socket = settings.listen()
         host, port = settings.host_and_port()[0], self._socket.getsockname()[1]

@@ -1,5 +1,6 @@
 """Where the server listens and whom it lets in. This does not import aiohttp."""
 
+import importlib.util
 import ipaddress
 import re
 import socket
@@ -56,6 +57,8 @@ class HttpSettings:
             )
         if self.key_file and not self.cert_file:
             raise _refusal("The server has a key file, so it needs a certificate file too.")
+        if importlib.util.find_spec("aiohttp") is None:
+            raise _refusal("aiohttp is missing. Install python3-aiohttp.")
 
     def tls(self) -> ssl.SSLContext | None:
         def no_passphrase() -> str:  # OpenSSL would ask on the terminal

@@ -20,7 +20,7 @@ from lsrp_planner.ros.common.site_source import SiteSource
 from lsrp_planner.ros.coordinator.diagnostics import files_status, fleet_status, load_status
 from lsrp_planner.ros.coordinator.inbox import Inbox
 from lsrp_planner.ros.coordinator.output import Output
-from lsrp_planner.ros.coordinator.parameters import PARAMETERS, configured_settings
+from lsrp_planner.ros.coordinator.parameters import PARAMETERS, configured_http, configured_settings
 from lsrp_planner.ros.coordinator.services import Services
 from lsrp_planner.ros.coordinator.topic_driver import TopicDriver
 from lsrp_planner.service.fleet_service import FleetService
@@ -29,6 +29,7 @@ from lsrp_planner.service.roster import first_duties, is_new
 from lsrp_planner.service.site.edits import stored_edits
 from lsrp_planner.service.store.store import Store
 from lsrp_planner.service.threads import Threads
+from lsrp_planner.web.settings import HttpSettings
 
 _log = logging.getLogger("lsrp_planner")
 _OVERLOAD_WARNING_PERIOD = 60.0
@@ -41,6 +42,7 @@ class CoordinatorNode(Node):
         super().__init__("lsrp_coordinator")
         self._open = ExitStack()
         self._settings = settings = Parameters(self, PARAMETERS, self._follow_parameters)
+        http = configured_http(settings)
         _log.info("Loading the solver.")
         warm_up()
         gc.freeze()  # Each full collection would walk all of Numba, with every thread stopped.
@@ -55,6 +57,8 @@ class CoordinatorNode(Node):
             self._recording = RecordingWithJobs(service, self._dispatcher, record, size)
             service.add_layer(self._recording)
         service.add_layer(output)
+        if http is not None:
+            self._serve(http)
         wall_timer(self, TICK, service.turn)
         publish_diagnostics(self, self._diagnose)
 
@@ -75,6 +79,12 @@ class CoordinatorNode(Node):
         service = FleetService(site, store, threads, clock, configured_settings(settings), first)
         self._open.callback(service.close)
         return service
+
+    def _serve(self, http: HttpSettings) -> None:
+        from lsrp_planner.web.server import WebServer  # Only now is aiohttp needed.
+
+        self._service.add_layer(server := WebServer(self._service, self._dispatcher, http))
+        _log.info(f"The operator page and the HTTP API are at {server.url}/")
 
     def _read_clock(self) -> float:
         return float(self.get_clock().now().nanoseconds / 1e9)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from lsrp_planner.ros.common.declarations import Parameter, Parameters
 from lsrp_planner.ros.common.site_parameters import SEARCH, SITE, configured_options
 from lsrp_planner.traffic.goals import GOAL_ORDERS, Settings
+from lsrp_planner.web.settings import HttpSettings
 
 OWN = (
     Parameter(
@@ -60,6 +61,16 @@ OWN = (
         (1, 100_000),
         read_only=True,
     ),
+    *(
+        Parameter(name, "", description, read_only=True)
+        for name, description in (
+            ("http", "HOST:PORT of the HTTP API and the operator page. Empty is off."),
+            ("http_tokens_file", "Who may use them. It is needed on any address but loopback."),
+            ("http_cert_file", "The server's certificate, for TLS."),
+            ("http_key_file", "Its key, with no passphrase."),
+            ("http_hosts", "Further names by which clients reach the server, with commas between."),
+        )
+    ),
 )
 
 PARAMETERS = (
@@ -69,6 +80,18 @@ PARAMETERS = (
     # Rounds improve the plan anyway, so the complete search need not.
     *(replace(p, default=0.0) if p.name == "improve_time" else p for p in SEARCH),
 )
+
+
+def configured_http(parameters: Parameters) -> HttpSettings | None:
+    """None if HTTP is off. Bad settings raise `RefusalError`."""
+    if not parameters["http"]:
+        return None
+    names = ("tokens_file", "cert_file", "key_file", "hosts")
+    settings = HttpSettings(
+        address=parameters["http"], **{n: parameters[f"http_{n}"] for n in names}
+    )
+    settings.check()
+    return settings
 
 
 def configured_settings(parameters: Parameters) -> Settings:

@@ -6,6 +6,7 @@ import time
 from rclpy.node import Node
 from std_msgs.msg import Header
 
+from lsrp_planner.drivers.vda5050 import options
 from lsrp_planner.drivers.vda5050.broker import Broker
 from lsrp_planner.drivers.vda5050.driver import Vda5050Driver
 from lsrp_planner.drivers.vda5050.master import subscriptions
@@ -27,16 +28,18 @@ _TICK = 0.05
 class Vda5050Node(Node):
     def __init__(self) -> None:
         super().__init__("lsrp_vda5050")
-        given = Parameters(self, parameters.PARAMETERS)
+        declared = Parameters(self, parameters.PARAMETERS)
+        given = {parameter.name: declared[parameter.name] for parameter in parameters.PARAMETERS}
         if not given["fleet_file"]:
             _log.warning(
                 "fleet_file is not set: every vehicle has the margin in config/fleet.yaml."
             )
         fleet = read_fleet(given["fleet_file"])
-        vehicles = parameters.configured_vehicles(given, fleet)
+        vehicles = options.configured_vehicles(given, fleet)
+        own_id = self.get_fully_qualified_name().strip("/").replace("/", "-")
         self._broker = Broker(
-            parameters.configured_access(given, self.get_fully_qualified_name()),
-            subscriptions(parameters.configured_prefixes(given)),
+            options.configured_access(given, own_id),
+            subscriptions(options.configured_prefixes(given)),
         )
         topics = FleetTopics(self, self.get_namespace(), takes_actions=True)
         view = CoordinatorView(topics)

@@ -39,10 +39,12 @@ class Api:
         measuring: Each query for travel times holds it until its work has ended.
     """
 
-    def __init__(self, service: FleetService, jobs: Dispatcher, gate: Gate) -> None:
+    def __init__(
+        self, service: FleetService, jobs: Dispatcher, gate: Gate, trouble: Callable[[], str]
+    ) -> None:
         self.service, self.jobs, self.gate = service, jobs, gate
         self.description, self.errands = Description(), Errands(service.threads.call_soon)
-        self.view, self.site = FleetView(service, jobs), SiteView()
+        self.view, self.site = FleetView(service, jobs, trouble), SiteView()
         self.fleet = Channel("fleet", self.view.take, fleet_json, _FLEET_PERIOD, _FLEET_SHARE)
         self.routes = Channel(
             "routes", self.view.routes, routes_json, _ROUTES_PERIOD, _ROUTES_SHARE

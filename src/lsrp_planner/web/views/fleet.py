@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from lsrp_planner.jobs.dispatcher import Dispatcher
@@ -47,9 +47,9 @@ class FleetView:
         was_ready: At the last turn. Any thread may read it.
     """
 
-    def __init__(self, service: FleetService, jobs: Dispatcher) -> None:
+    def __init__(self, service: FleetService, jobs: Dispatcher, trouble: Callable[[], str]) -> None:
         self.was_ready = service.ready
-        self._service, self._jobs = service, jobs
+        self._service, self._jobs, self._trouble = service, jobs, trouble
         self._began, self._arrivals = service.clock.elapsed, 0
         self._arrivals_by_minute = Counter[int]()
         self._site: tuple[Planner | None, frozenset[str]] = None, frozenset()
@@ -71,7 +71,7 @@ class FleetView:
             time=service.clock.date,
             started=service.started,
             ready=service.ready,
-            message=service.message,
+            message=f"{self._trouble()} {service.message}".strip(),
             store_problem=service.store.problem,
             site_revision=self._site_revision(),
             last_event=service.store.events.last,
