@@ -207,7 +207,11 @@ class Stage {
   }
 
   mark(context, robot, colour, below) {
-    if (!this.robots.includes(robot)) return;
+    if (this.robots.includes(robot)) this.label(context, robot, colour, below);
+  }
+
+  // A ring and a name.
+  label(context, robot, colour, below) {
     const [x, y] = this.pixel(robot.now.u, robot.now.v);
     const reach = Math.max(this.reachOf(robot), 2) + 2.5;
     context.beginPath();
