@@ -5,15 +5,15 @@ import { changed } from "./view.js";
 
 export const OPEN_STATES = ["queued", "assigned", "running", "needs_help", "cancelling"];
 const PERIOD = 2000; // milliseconds after which an answer is read again
-const BLOCK = 20; // rows. Reads begin and end at multiples of this, so a short scroll needs none.
+const BLOCK = 20; // rows that are read at a time, so that a short scroll needs no call
 
 // The latest answer of one call at a time.
 class Reading {
   constructor() {
-    Object.assign(this, { path: null, answeredPath: null, answer: null, problem: null, due: 0, busy: false });
+    Object.assign(this, { path: null, answeredPath: null, answer: null, due: 0, busy: false });
   }
 
-  want(path) {
+  want(path, onAnswer = () => {}) {
     if (this.busy || (path === this.path && performance.now() < this.due)) return;
     Object.assign(this, { path, busy: true, due: performance.now() + PERIOD });
     const settle = (outcome) => {
@@ -21,8 +21,11 @@ class Reading {
       changed();
     };
     call("GET", path).then(
-      (answer) => settle({ answer, problem: null, answeredPath: path }),
-      (problem) => settle(problem.status === 404 ? { answer: null, problem, answeredPath: path } : {}),
+      (answer) => {
+        onAnswer(answer);
+        settle({ answer, answeredPath: path });
+      },
+      (problem) => settle(problem.status === 404 ? { answer: null, answeredPath: path } : {}),
     );
   }
 }
@@ -34,16 +37,22 @@ export function readJobsAgain() {
   page.due = one.due = 0;
 }
 
-// As many items as pass the filter, with holes but for those near the rows in sight. Null until they have come.
+let list = { query: null, jobs: [], hasMore: false };
+
+// The jobs that pass a filter, as far as the list has been scrolled. Only those near the rows in sight are kept fresh.
+// It is null until the first have come.
 export function jobsInSight(filter, first, rows) {
-  const offset = Math.floor(first / BLOCK) * BLOCK;
-  const limit = Math.ceil((first + rows + 1) / BLOCK) * BLOCK - offset;
-  const start = `jobs?${new URLSearchParams(filter)}&limit=`;
-  page.want(`${start}${limit}&offset=${offset}`);
-  if (!page.answeredPath?.startsWith(start) || !page.answer) return null;
-  const [items, from] = [new Array(page.answer.total), Number(page.answeredPath.split("=").at(-1))];
-  page.answer.jobs.forEach((job, k) => (items[from + k] = job));
-  return items;
+  const query = String(new URLSearchParams(filter));
+  const known = list.query === query ? list.jobs : [];
+  const before = known.slice(0, Math.floor(first / BLOCK) * BLOCK);
+  const limit = (Math.ceil(((first % BLOCK) + rows) / BLOCK) + 1) * BLOCK;
+  const after = before.length ? `&after=${before.at(-1).number}` : "";
+  page.want(`jobs?${query}&limit=${limit}${after}`, ({ jobs, next }) => {
+    const way = query.includes("order=newest") ? -1 : 1;
+    const beyond = next === null ? [] : known.filter(({ number }) => way * number > way * next);
+    list = { query, jobs: [...before, ...jobs, ...beyond], hasMore: beyond.length ? list.hasMore : next !== null };
+  });
+  return list.query === query ? list : null;
 }
 
 // Undefined until it has come, and null if there is no such job.

@@ -94,11 +94,18 @@ export function listRobots() {
 }
 
 export function listJobs() {
-  const text = element("jobs-text").value.trim();
-  const found = jobsInSight([...JOB_FILTERS.get(element("jobs-filter").value), ...(text ? [["search", text]] : [])], ...sight);
+  const [text, filter] = [element("jobs-text").value.trim(), JOB_FILTERS.get(element("jobs-filter").value)];
+  const found = jobsInSight([...filter, ...(text ? [["search", text]] : [])], ...sight);
   if (!found) return;
-  jobs.show(found, chosenName("job"), "No job passes the filter.");
-  setText(element("jobs-total"), plural(found.length, "job"));
+  jobs.show(found.jobs, chosenName("job"), "No job passes the filter.");
+  const listed = plural(found.jobs.length, "job");
+  setText(element("jobs-total"), !found.hasMore ? listed : text ? `More than ${listed}` : plural(total(filter), "job"));
+}
+
+function total(filter) {
+  const [{ jobs: counts, attention }, query] = [fleet.frame, new URLSearchParams(filter)];
+  const wanted = query.has("state") ? query.getAll("state") : Object.keys(counts);
+  return query.has("late") ? attention.late : wanted.reduce((sum, state) => sum + counts[state], 0);
 }
 
 export function listSite() {

@@ -15,7 +15,7 @@ export function showShift() {
   const { figures, time } = fleet.frame;
   const batteries = fleet.robots.map(({ said }) => said.condition.battery).filter((level) => level !== undefined);
   const driven = figures.empty_metres + figures.loaded_metres;
-  const longest = figures.queues[0]?.seconds;
+  const longest = figures.waits[0]?.seconds;
   patch(element("shift"),
     tag("h3", {}, `Since ${clock(time - figures.seconds)}, when the service started`),
     facts(
@@ -34,7 +34,7 @@ export function showShift() {
       .map(([state, robots]) => bar(robots / fleet.robots.length, capital(state), count(robots))),
     longest > 0 && [
       tag("h3", {}, "Where robots have queued longest"),
-      figures.queues.map(({ place, visits, seconds }) =>
+      figures.waits.map(({ place, visits, seconds }) =>
         bar(seconds / longest, link("place", place), `${duration(seconds)} in ${plural(visits, "visit")}`)),
     ],
   );

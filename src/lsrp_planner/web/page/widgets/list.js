@@ -7,9 +7,9 @@ const SPARE = 3; // rows kept beyond each edge, for a scroll to show
 
 export class List {
   // `keyOf` gives an item's name, and `view` the content of its row.
-  // The items may have holes, which `onSight` is asked to fill: it gets the first row in sight, and their number.
+  // `onSight` is told the first row in sight, and how many there are.
   constructor(box, { keyOf, view, onChoose, onSight = () => {} }) {
-    Object.assign(this, { box, keyOf, view, onChoose, onSight, items: [], chosen: null, empty: "", awaited: -1 });
+    Object.assign(this, { box, keyOf, view, onChoose, onSight, items: [], chosen: null, empty: "" });
     this.rows = box.appendChild(tag("div", { role: "presentation" }));
     box.addEventListener("scroll", () => this.draw());
     box.addEventListener("keydown", (event) => this.step(event));
@@ -21,12 +21,11 @@ export class List {
     Object.assign(this, { items, chosen, empty });
     this.rows.style.height = `${items.length * ROW}px`;
     if (isNew) this.reveal(this.place);
-    if (items[this.awaited]) this.go(this.awaited);
     this.draw();
   }
 
   get place() {
-    return this.items.findIndex((item) => item && this.keyOf(item) === this.chosen);
+    return this.items.findIndex((item) => this.keyOf(item) === this.chosen);
   }
 
   reveal(place) {
@@ -44,9 +43,7 @@ export class List {
   }
 
   go(place) {
-    this.awaited = this.items[place] ? -1 : place;
     this.reveal(place);
-    if (!this.items[place]) return;
     this.chosen = this.keyOf(this.items[place]);
     this.onChoose(this.items[place]);
   }
@@ -67,7 +64,7 @@ export class List {
       "aria-setsize": items.length,
       onclick: () => this.onChoose(item),
     }, this.view(item)));
-    box.setAttribute("aria-activedescendant", rows.find((row) => row?.getAttribute("aria-selected") === "true")?.id ?? "");
+    box.setAttribute("aria-activedescendant", rows.find((row) => row.getAttribute("aria-selected") === "true")?.id ?? "");
     patch(this.rows, items.length ? rows : tag("p", { class: "empty" }, this.empty));
   }
 }
