@@ -674,7 +674,7 @@ components:
 
     Fleet:
       type: object
-      required: [time, period, started, ready, message, store_problem, site_revision, last_event, stops, robots, jobs, figures]
+      required: [time, period, started, ready, message, store_problem, site_revision, last_event, stops, robots, jobs, attention, figures]
       properties:
         time: {type: number}
         period: {type: number, description: The real seconds that now lie between two frames.}
@@ -698,6 +698,17 @@ components:
           type: object
           description: For each state, how many jobs are in it.
           additionalProperties: {type: integer}
+        attention:
+          type: object
+          description: The jobs that need help, wait to be told to go on, or are open and late.
+          required: [jobs, can_proceed, late]
+          properties:
+            jobs:
+              type: array
+              description: The oldest six of each of those kinds.
+              items: {$ref: "#/components/schemas/Job"}
+            can_proceed: {type: integer, description: How many wait to be told to go on.}
+            late: {type: integer, description: "How many are late, up to 200. It may lag by two seconds."}
         figures:
           type: object
           description: Since the service started. Seconds and metres are summed over the robots.
@@ -748,6 +759,7 @@ components:
         in_service: {type: boolean}
         job: {type: [string, "null"], description: The id of its job.}
         doing: {type: string, description: "What it has been given to do, such as charging, or empty."}
+        loaded: {type: boolean, description: Whether its condition or its job says that it has a load.}
         route: {$ref: "#/components/schemas/Line", description: Only where one robot is asked for.}
         condition:
           type: object

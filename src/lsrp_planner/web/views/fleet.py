@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 
 from lsrp_planner.jobs.dispatcher import Dispatcher
 from lsrp_planner.jobs.figures import JobFigures
+from lsrp_planner.jobs.model import JobStatus
 from lsrp_planner.planning import Planner, Pose
 from lsrp_planner.protocol.conditions import Condition
 from lsrp_planner.protocol.messages import Release
 from lsrp_planner.service.fleet_service import FleetService
 from lsrp_planner.traffic.goals import Activity, RobotState, Stops
+from lsrp_planner.web.views.attention import Attention, AttentionFinder, attention_json
 from lsrp_planner.web.views.site import SiteSnapshot
 
 _MINUTES_OF_A_RATE = 60
@@ -33,7 +35,8 @@ class FleetSnapshot(NamedTuple):
     last_event: int
     stops: Stops
     robots: Sequence[RobotState]
-    work: Mapping[str, tuple[str | None, str]]
+    work: Mapping[str, tuple[JobStatus | None, str]]
+    attention: Attention
     job_counts: Mapping[str, int]
     figures: JobFigures
     arrivals: int
@@ -53,7 +56,7 @@ class FleetView:
         self._began, self._arrivals = service.clock.elapsed, 0
         self._arrivals_by_minute = Counter[int]()
         self._site: tuple[Planner | None, frozenset[str]] = None, frozenset()
-        self._revisions = 0
+        self._revisions, self._attention = 0, AttentionFinder(jobs)
 
     def add_arrivals(self, count: int) -> None:
         self._arrivals += count
@@ -63,10 +66,7 @@ class FleetView:
 
     def take(self) -> FleetSnapshot:
         service, jobs, robots = self._service, self._jobs, self._service.states()
-        work = {}
-        for name in (robot.name for robot in robots):
-            status = jobs.job_of(name)
-            work[name] = status.job.id if status else None, jobs.doing(name)
+        work = {robot.name: (jobs.job_of(robot.name), jobs.doing(robot.name)) for robot in robots}
         return FleetSnapshot(
             time=service.clock.date,
             started=service.started,
@@ -78,6 +78,7 @@ class FleetView:
             stops=service.stops,
             robots=robots,
             work=work,
+            attention=self._attention.find(status for status, _ in work.values() if status),
             job_counts={state.value: count for state, count in jobs.counts().items()},
             figures=jobs.figures(),
             arrivals=self._arrivals,
@@ -130,6 +131,7 @@ def fleet_json(fleet: FleetSnapshot, period: float) -> dict[str, Any]:
         },
         "robots": robots_json(fleet),
         "jobs": fleet.job_counts,
+        "attention": attention_json(fleet.attention),
         "figures": _figures_json(fleet),
     }
 
@@ -149,11 +151,13 @@ def robots_json(fleet: FleetSnapshot) -> list[dict[str, Any]]:
             "hold": robot.duty.hold,
             "stopped": robot.stopped,
             "in_service": robot.name not in fleet.stops.out_of_service,
-            "job": fleet.work[robot.name][0],
-            "doing": fleet.work[robot.name][1],
+            "job": status.job.id if status else None,
+            "doing": doing,
+            "loaded": bool(robot.condition.loaded or (status and status.loaded)),
             "condition": _condition_json(robot.condition),
         }
         for robot in fleet.robots
+        for status, doing in [fleet.work[robot.name]]
     ]
 
 

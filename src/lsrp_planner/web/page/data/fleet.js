@@ -30,7 +30,9 @@ class LiveRobot {
   }
 
   get route() {
-    return fleet.routes.get(this.name)?.map((corner) => fleet.site.toView(corner)) ?? [];
+    const corners = this.said.activity === "idle" ? null : fleet.routes.get(this.name);
+    if (corners !== this.corners) Object.assign(this, { corners, line: corners?.map((corner) => fleet.site.toView(corner)) });
+    return this.line ?? [];
   }
 
   get goalName() {

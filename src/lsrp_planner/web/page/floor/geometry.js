@@ -35,7 +35,8 @@ export function middleOf(line) {
   });
 }
 
-const PASSED = 12; // the most corners of a route that a robot is taken to have passed since it was sent
+const PASSED = 40; // the most corners of a route that a robot is taken to have passed since it was sent
+const ASTRAY = 1.5; // metres from a route, beyond which the robot must have been given another
 
 // The next `length` metres of a route, for a robot that has come to `here`.
 export function ahead(route, here, length) {
@@ -45,7 +46,7 @@ export function ahead(route, here, length) {
     if (off < least) [next, least] = [k, off];
   }
   const line = [here];
-  for (let left = length; next < route.length && left > 0; next++) {
+  for (let left = length; next < route.length && left > 0 && least < ASTRAY; next++) {
     const [from, to] = [line.at(-1), route[next]];
     const share = Math.min(left / gap(from, to), 1);
     line.push([from[0] + share * (to[0] - from[0]), from[1] + share * (to[1] - from[1])]);

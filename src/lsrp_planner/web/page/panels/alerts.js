@@ -9,7 +9,7 @@ import { clock, count, duration, percent, plural } from "../widgets/words.js";
 import * as actions from "./actions.js";
 import { jobButtons } from "./cards.js";
 import { showJobs, showRobots } from "./lists.js";
-import { TROUBLE_WORDS, buttons, isLow, link, robotsIn, secondsOf, waitView } from "./parts.js";
+import { TROUBLE_WORDS, buttons, isLow, lateCount, link, robotsIn, secondsOf, waitView } from "./parts.js";
 
 const FLAT_BATTERY = 0.1;
 const LONG_WAIT = 120; // seconds
@@ -36,7 +36,7 @@ export function currentAlerts() {
     ...some(troubled.filter((robot) => !isMissing(robot)), troubleAlert, "robots in trouble", () => showRobots("in trouble")),
     ...some(jobs(({ state }) => state === "needs_help"), helpAlert, "jobs that need help", () => showJobs("Need help"), fleet.frame.jobs.needs_help),
     ...some(fleet.robots.filter(isLow), batteryAlert, "low batteries", () => showRobots("low battery")),
-    ...some(jobs((job) => job.can_proceed && job.state !== "needs_help"), proceedAlert, "jobs that wait to go on", () => showJobs("Under way")),
+    ...some(jobs((job) => job.can_proceed && job.state !== "needs_help"), proceedAlert, "jobs that wait to go on", () => showJobs("Under way"), attention.can_proceed),
     ...some(robotsIn("waiting").filter(({ since }) => fleet.frame.time - since >= LONG_WAIT), waitAlert, "long waits", () => showRobots("waiting")),
     ...some(jobs(({ late }) => late), lateAlert, "late jobs", () => showJobs("Late"), attention.late),
   ];
@@ -48,7 +48,7 @@ function some(subjects, alertOf, what, showAll, total = subjects.length) {
   const many = total - alerts.length;
   if (many <= 0 || !alerts.length) return alerts;
   const commands = () => button("Show all", showAll);
-  return [...alerts, { key: what, many, urgent: alerts.at(-1).urgent, title: `${count(total)} ${what} in all`, commands }];
+  return [...alerts, { key: what, many, urgent: alerts.at(-1).urgent, title: `${what === "late jobs" ? lateCount() : count(total)} ${what} in all`, commands }];
 }
 
 const storeAlert = (problem) => ({

@@ -98,14 +98,11 @@ export function listJobs() {
   const found = jobsInSight([...filter, ...(text ? [["search", text]] : [])], ...sight);
   if (!found) return;
   jobs.show(found.jobs, chosenName("job"), "No job passes the filter.");
-  const listed = plural(found.jobs.length, "job");
-  setText(element("jobs-total"), !found.hasMore ? listed : text ? `More than ${listed}` : plural(total(filter), "job"));
-}
-
-function total(filter) {
-  const [{ jobs: counts, attention }, query] = [fleet.frame, new URLSearchParams(filter)];
-  const wanted = query.has("state") ? query.getAll("state") : Object.keys(counts);
-  return query.has("late") ? attention.late : wanted.reduce((sum, state) => sum + counts[state], 0);
+  const query = new URLSearchParams(filter);
+  const counted = (query.has("state") ? query.getAll("state") : Object.keys(fleet.frame.jobs)).map((state) => fleet.frame.jobs[state]);
+  const isCounted = found.hasMore && !text && !query.has("late");
+  const total = plural(isCounted ? counted.reduce((sum, number) => sum + number) : found.jobs.length, "job");
+  setText(element("jobs-total"), found.hasMore && !isCounted ? `More than ${total}` : total);
 }
 
 export function listSite() {

@@ -10,6 +10,7 @@ const JOB_SIGNS = {
   queued: "queued", assigned: "driving", running: "driving", needs_help: "in trouble",
   cancelling: "ended", done: "done", cancelled: "ended", failed: "warning",
 };
+const MOST_LATE = 200; // The service counts no further.
 const LOW_BATTERY = 0.2;
 export const TROUBLE_WORDS = {
   unheard: "has not reported", silent: "is silent", stalled: "is stuck", off_course: "is off course", blocked: "is blocked",
@@ -49,5 +50,6 @@ export function waitView(robot) {
   return [link("robot", line[0].name), line.length > 1 && [", in a line headed by ", link("robot", head.name)], `, which ${cause}`];
 }
 
+export const lateCount = () => `${fleet.frame.attention.late}${fleet.frame.attention.late < MOST_LATE ? "" : "+"}`;
 export const robotsIn = (state) => fleet.robots.filter((robot) => robot.state === state);
 export const isLow = ({ said: { condition } }) => condition.battery < LOW_BATTERY && !condition.charging;

@@ -8,7 +8,7 @@ import { sign } from "../widgets/signs.js";
 import { count, duration, listed } from "../widgets/words.js";
 import * as actions from "./actions.js";
 import { showRobots, showSite } from "./lists.js";
-import { robotsIn } from "./parts.js";
+import { lateCount, robotsIn } from "./parts.js";
 import { signOut } from "./sign_in.js";
 
 export const STOP = "the fleet's stop";
@@ -27,14 +27,14 @@ export function showStatus(isLost) {
   patch(element("legend"), STATES.map(legendButton), tag("span", {}, tag("i", { class: "load" }), "load"), closedButton());
 }
 
-function figures({ robots, jobs, figures: shift, attention }) {
+function figures({ robots, jobs, figures: shift }) {
   const hasJobs = Object.values(jobs).some(Boolean);
   if (!hasJobs) return [["Robots", count(robots.length)], ["Goals an hour", count(shift.arrivals_per_hour)], ["Goals reached", count(shift.arrivals)]];
   return [
     ["Robots", count(robots.length)],
     ["Jobs an hour", count(shift.jobs_per_hour)],
     ["Queued", count(jobs.queued)],
-    ["Late", count(attention.late)],
+    ["Late", lateCount()],
     ["Under way", count(jobs.assigned + jobs.running + jobs.cancelling)],
     ["Done", count(shift.jobs_done)],
     ["Mean time", shift.mean_job_seconds === null ? "–" : duration(shift.mean_job_seconds)],
