@@ -1,4 +1,4 @@
-"""Headless Chromium, driven over its DevTools pipe and cut off from every network."""
+"""Headless Chromium, driven over its DevTools pipe and cut off from every network but loopback."""
 
 import base64
 import io
@@ -9,6 +9,7 @@ import shutil
 import signal
 import subprocess
 
+import pytest
 from PIL import Image
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
@@ -18,14 +19,24 @@ FLAGS = (
     "--remote-debugging-pipe",
     "--no-first-run",
     "--no-proxy-server",
-    "--host-resolver-rules=MAP * ~NOTFOUND",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-dev-shm-usage",
     "--disable-gpu",
 )
+KEY_CODES = {"Backspace": 8, "Tab": 9, "Enter": 13, "Escape": 27}
 PATIENCE = 120
 SETTLED = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    if CHROMIUM is None:
+        pytest.skip("Chromium is not installed")
+    browser = Browser(tmp_path_factory.mktemp("chromium"))
+    yield browser
+    browser.close()
 
 
 class Browser:
@@ -72,12 +83,15 @@ class Browser:
         self.call("Emulation.setDeviceMetricsOverride", **size)
 
     def open(self, path, fragment=""):
-        for url in ("about:blank", path.as_uri() + fragment):
+        self.visit(path.as_uri() + fragment)
+        self.evaluate("player.stage.image.decode()")
+
+    def visit(self, address):
+        for url in ("about:blank", address):
             self._events.clear()
             self.call("Page.navigate", url=url)
             while not self.events("Page.loadEventFired"):
                 self._events.append(self._receive())
-        self.evaluate("player.stage.image.decode()")
 
     def evaluate(self, expression):
         """Its value, once the page has drawn whatever was due."""
@@ -109,8 +123,11 @@ class Browser:
         self.drag(point, point)
 
     def press(self, key):
-        for kind in ("keyDown", "keyUp"):
-            self.call("Input.dispatchKeyEvent", type=kind, key=key)
+        """The browser itself acts on a key only if it has its code, as when Tab moves the focus."""
+        more = {"windowsVirtualKeyCode": KEY_CODES[key]} if key in KEY_CODES else {}
+        text = {"text": "\r"} if key == "Enter" else {}
+        self.call("Input.dispatchKeyEvent", type="keyDown", key=key, **more, **text)
+        self.call("Input.dispatchKeyEvent", type="keyUp", key=key, **more)
 
     def screenshot(self):
         self.evaluate("0")

@@ -1,15 +1,8 @@
 import pytest
 
-from support.browser import CHROMIUM, Browser
+from support.browser import browser
 
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    if CHROMIUM is None:
-        pytest.skip("Chromium is not installed")
-    browser = Browser(tmp_path_factory.mktemp("chromium"))
-    yield browser
-    browser.close()
+__all__ = ["browser"]
 
 
 @pytest.fixture

@@ -50,16 +50,17 @@ function traceArrow(context, line) {
 // A name that would cover an earlier one is left out, until a zoom makes room.
 function drawNames(context, stage, places) {
   const taken = [];
-  context.fillStyle = FAINT;
+  Object.assign(context, { fillStyle: FAINT, strokeStyle: "#ffffffcc", lineWidth: 3, lineJoin: "round" });
   for (const [name, u, v] of places) {
     const [x, y] = stage.pixel(u, v);
     if (x < 0 || y < 0 || x > stage.canvas.clientWidth || y > stage.canvas.clientHeight) continue;
+    context.fillRect(x - 2.5, y - 2.5, 5, 5);
     if (taken.some((box) => Math.abs(box.y - y) < 16 && box.x <= x && x < box.right)) continue;
     const text = shortened(context, name, 160);
     const right = x + context.measureText(text).width + 16;
     if (taken.some((box) => Math.abs(box.y - y) < 16 && x < box.x && box.x < right)) continue;
     taken.push({ x, y, right });
-    context.fillRect(x - 2.5, y - 2.5, 5, 5);
+    context.strokeText(text, x + 6, y - 9);
     context.fillText(text, x + 6, y - 9);
   }
 }

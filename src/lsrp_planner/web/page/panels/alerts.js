@@ -2,6 +2,7 @@
 
 import { noteView } from "../data/commands.js";
 import { fleet } from "../data/fleet.js";
+import { look, view } from "../data/view.js";
 import { gap } from "../floor/geometry.js";
 import { button, patch, tag } from "../widgets/dom.js";
 import { sign } from "../widgets/signs.js";
@@ -142,9 +143,10 @@ function alertView({ key, urgent, title, text = [], commands }) {
     tag("div", {}, tag("h3", {}, title), text.filter(Boolean).map((line) => tag("p", {}, line)), buttons(commands(where)), noteView(where)));
 }
 
+const wordsOf = ({ title }) => tag("p", {}, title).textContent;
 let known = new Set();
 
-// The count shows on every tab and in the browser's own, and a screen reader says what is new.
+// The count shows on every tab and in the browser's own, the most urgent alert over the floor, and a screen reader says what is new.
 export function announce(alerts) {
   const total = alerts.reduce((sum, { many = 1 }) => sum + many, 0);
   const title = `${fleet.frame && !fleet.isLive ? "No connection · " : total ? `(${total}) ` : ""}Fleet`;
@@ -152,7 +154,9 @@ export function announce(alerts) {
   element("alert-count").hidden = !total;
   element("alert-count").className = alerts.some(({ urgent }) => urgent) ? "urgent" : "";
   setText(element("alert-count"), count(total));
+  const urgent = view.tab !== "alerts" && alerts.find((alert) => alert.urgent);
+  patch(element("urgent"), urgent && tag("button", { onclick: () => look({ tab: "alerts" }) }, wordsOf(urgent), total > 1 && `, and ${count(total - 1)} more`));
   const fresh = alerts.find(({ key }) => !known.has(key));
-  if (fresh) setText(element("spoken"), tag("p", {}, fresh.title).textContent);
+  if (fresh) setText(element("spoken"), wordsOf(fresh));
   known = new Set(alerts.map(({ key }) => key));
 }

@@ -18,12 +18,16 @@ export function showCard() {
   const { chosen, task } = view;
   const where = chosen && keyOf(chosen);
   if (shown !== where && shown) forget(shown);
+  if (shown !== where) element("card").style.minHeight = "";
   shown = where;
   element("card").hidden = !chosen || Boolean(task) || !fleet.frame;
   if (element("card").hidden) return;
   const subject = find(chosen);
   const absence = [heading(null, chosen.name), subject === null && tag("p", { class: "faint" }, `There is no such ${chosen.kind}.`)];
-  patch(element("card"), tag("div", { "data-key": where }, subject ? CARDS[chosen.kind](subject, where) : absence, noteView(where)));
+  const parts = subject ? CARDS[chosen.kind](subject, where) : absence;
+  patch(element("card"), tag("div", { "data-key": where }, parts.slice(0, -1), noteView(where), parts.at(-1)));
+  // Its lines come and go, and it would be restless if it shrank each time.
+  element("card").style.minHeight = `min(${element("card").offsetHeight}px, 62%)`;
 }
 
 // Undefined while it is being read.

@@ -38,7 +38,7 @@ export function robotLine(robot) {
   if (state === "working") return said.condition.action ? `Doing ${said.condition.action}` : "At a stop of its job";
   if (state !== "driving") return capital(state);
   if (said.activity === "leaving") return "Leaving the fleet";
-  return goalName ? `Driving to ${goalName}${said.time_to_goal ? `, ${duration(said.time_to_goal)}` : ""}` : "Making way";
+  return goalName ? `Driving to ${goalName}${said.time_to_goal >= 1 ? `, ${duration(said.time_to_goal)}` : ""}` : "Making way";
 }
 
 // Whom a robot waits for, and what the robot at the head of that line is doing.

@@ -8,7 +8,7 @@ import { button, patch, tag } from "../widgets/dom.js";
 export const TASK = "the task";
 const NUMBER = String.raw`\s*(-?\d+(?:\.\d+)?)\s*`;
 const POINT = new RegExp(`^${NUMBER}[,; ]${NUMBER}$`);
-const hasKeyboard = matchMedia("(pointer: fine)").matches; // A tablet's would cover the floor.
+const isTablet = matchMedia("(pointer: coarse)"); // Its keyboard would cover the floor.
 
 let opener = null;
 
@@ -46,7 +46,7 @@ export function end() {
 }
 
 export function focus(field) {
-  if (!hasKeyboard) return;
+  if (isTablet.matches && field.matches("input")) return element("task").focus();
   field.focus();
   field.select?.();
 }
