@@ -1,6 +1,7 @@
 """Headless Chromium, driven over its DevTools pipe and cut off from every network but loopback."""
 
 import base64
+import contextlib
 import io
 import json
 import os
@@ -88,10 +89,16 @@ class Browser:
 
     def visit(self, address):
         for url in ("about:blank", address):
-            self._events.clear()
-            self.call("Page.navigate", url=url)
-            while not self.events("Page.loadEventFired"):
-                self._events.append(self._receive())
+            with self.loading():
+                self.call("Page.navigate", url=url)
+
+    @contextlib.contextmanager
+    def loading(self):
+        """At its end, it waits for the page that has been asked for inside it."""
+        self._events.clear()
+        yield
+        while not self.events("Page.loadEventFired"):
+            self._events.append(self._receive())
 
     def evaluate(self, expression):
         """Its value, once the page has drawn whatever was due."""

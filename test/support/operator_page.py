@@ -40,7 +40,8 @@ class Operator:
         return self
 
     def reload(self):
-        self.wait("location.hash.includes('tab')")
+        """Timers end in order, so this one ends after the page has written its address."""
+        self.browser.evaluate("new Promise((done) => setTimeout(done, 150))")
         self.open(self.browser.evaluate("location.hash"))
 
     def wait_until_live(self):
@@ -81,8 +82,13 @@ class Operator:
                 f"}}, {{ capture: true, once: true }})"
             )
             self.browser.drag(point, point)
-            if words == "Sign out" or self.browser.evaluate("hit"):
+            if self.browser.evaluate("hit"):
                 return
+
+    def sign_out(self):
+        with self.browser.loading():
+            point = self.wait(_MIDDLE.format(visible=_visible("button"), words='"Sign out"'))
+            self.browser.drag(point, point)
 
     def agree(self, words):
         self.click(words, "#question")

@@ -72,6 +72,8 @@ def test_a_robot_is_sent_by_clicks_and_a_refusal_shows_in_the_form(shift):
     page.click("Send", "#task")
     arrives(served, "r1", (8, 6))
     page.sees("8.00, 6.00, and held there", "#card")
+    page.click("End its hold")
+    until(lambda: not served.client.get("robots/r1")["hold"])
 
 
 def test_one_robot_is_stopped_taken_out_of_service_and_removed(shift):

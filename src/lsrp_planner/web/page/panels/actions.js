@@ -17,7 +17,8 @@ export const resumeFleet = (where) => action(where, "Resume the fleet", () => co
 
 export const send = (where, robot, label = "Send", place = "") => action(where, label, () => sendTask(robot, place));
 export const locate = (where, robot) => action(where, "Say where it stands", () => locateTask(robot));
-export const dropGoal = (where, { name }) => action(where, "Cancel its goal", () => command(where, robotPath(name, "cancel")));
+export const dropGoal = (where, { name, said }) =>
+  action(where, said.goal ? "Cancel its goal" : "End its hold", () => command(where, robotPath(name, "cancel")));
 export const stopRobot = (where, { name }) => action(where, "Stop", () => command(where, "fleet/stop", { robots: [name] }));
 export const resumeRobot = (where, { name }) => action(where, "Resume", () => command(where, "fleet/resume", { robots: [name] }));
 

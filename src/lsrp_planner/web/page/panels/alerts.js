@@ -114,7 +114,7 @@ const helpAlert = (job) => ({
   key: `help ${job.id}`,
   urgent: true,
   title: ["The job ", link("job", job.id), " needs help"],
-  text: [job.message, withRobot(job), "Mend the cause and retry, or see to the load and end the job."],
+  text: [job.message, withRobot(job)],
   commands: (where) => jobButtons(job, where),
 });
 

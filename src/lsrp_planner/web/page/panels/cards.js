@@ -61,7 +61,7 @@ function robotCard(robot, where) {
       isUnheard && actions.locate(where, robot),
       fleet.frame.stops.robots.includes(name) ? actions.resumeRobot(where, robot) : said.in_service && actions.stopRobot(where, robot),
       actions.service(where, robot),
-      said.goal && said.job === null && actions.dropGoal(where, robot),
+      (said.goal || said.hold) && said.job === null && !said.doing && said.in_service && actions.dropGoal(where, robot),
       (isUnheard || !said.in_service) && actions.removeRobot(where, robot),
     ),
   ];
@@ -71,7 +71,7 @@ export function jobButtons(job, where) {
   const needsHelp = job.state === "needs_help";
   return [
     needsHelp && actions.retry(where, job),
-    job.can_proceed && actions.proceed(where, job),
+    (job.can_proceed || (needsHelp && job.stops.some(({ action }) => action))) && actions.proceed(where, job),
     (needsHelp || job.state === "cancelling") && actions.endJob(where, job),
   ];
 }

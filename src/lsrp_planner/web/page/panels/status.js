@@ -56,6 +56,7 @@ function answerBanner(where) {
   const dismiss = button("Dismiss", () => forget(where));
   if (!refusal) return where === RESUME && remark && banner(where, false, remark, "", dismiss);
   if (where === RESUME) return banner(where, true, "The fleet may not have resumed.", refusal, dismiss);
+  if (fleet.isLive && fleet.frame.stops.fleet) return banner(where, true, "The stop is in force, but there was a problem.", refusal, dismiss);
   return banner(where, true, "The stop is not confirmed.", `${refusal} If anyone is at risk, use the robots' own emergency stops.`, dismiss);
 }
 

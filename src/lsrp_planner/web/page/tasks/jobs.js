@@ -86,6 +86,6 @@ export function cancelTask(job) {
     fields: [tag("p", {}, `It cannot be taken up again. ${load}`), fields(field("Where the load goes", place))],
     sketch: () => ({ points: [pointIn(place)] }),
     pick: (_, picked) => (picked ? fill(place, picked.name) : decline(NO_PLACE)),
-    submit: () => command(TASK, jobPath(job.id, "cancel"), place.value && { place: place.value }),
+    submit: () => command(TASK, jobPath(job.id, "cancel"), place.value && { unload_at: place.value }),
   });
 }
