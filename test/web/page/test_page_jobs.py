@@ -77,6 +77,8 @@ def test_a_job_is_cancelled_and_its_load_goes_where_the_operator_clicks(shift):
     page.sees("nowhere", "#task .refusal")
     page.click_floor(4, 2)
     page.click("Cancel the job", "#task")
+    page.sees("It waits at rack", "#card")
+    page.click("Go on", "#card")
     page.sees("Its load was left at rack.", "#card")
     assert done_by(served, "r1") == ["pick", "drop"]
 

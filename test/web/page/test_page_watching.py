@@ -6,8 +6,8 @@ from itertools import pairwise
 import pytest
 
 from lsrp_planner.planning import Planner
-from lsrp_planner.service.commands import PlaceTrip, SendToPlaces
 from lsrp_planner.sim.equipment import SimulatedBattery
+from lsrp_planner.traffic.goals import Duty
 from support.disks import full_disk
 from support.fleet_floors import FLEET, two_rooms
 from support.operator_page import arrives, position, run, stands_still
@@ -45,19 +45,11 @@ def test_a_waiting_robot_names_whom_it_waits_for_and_who_heads_the_line(shift):
 def test_a_fleet_that_waits_for_a_robot_drives_once_a_click_says_where_it_stands(shift):
     served, page = shift()
     page.browser.click("tab-alerts")
-
-    def die_on_the_way():
-        served.floor.service.submit(SendToPlaces(goals=(PlaceTrip("r2", "pack"),)))
-        vehicle = served.floor.vehicles["r2"]
-        while vehicle.pose.x < 3:
-            served.floor.step()
-        vehicle.stopped_until = vehicle.silent_until = math.inf
-
-    served.do(die_on_the_way)
+    set_on(served, "r2", silent_until=math.inf)
     page.sees("r2 is silent", "#alerts")
     page.sees("Check its power", "#alerts")
 
-    served.restart()
+    served.restart(duties={"r1": Duty(), "r2": Duty()})
     page.sees("The fleet waits for r2", "#alerts")
     page.sees("The fleet cannot drive yet.", "#banners")
     page.click("Say where it stands", "#alerts")
