@@ -15,12 +15,13 @@ from lsrp_planner.site.fleet import Profile, with_load
 from lsrp_planner.site.lanes.closures import closed_names, with_closures
 from lsrp_planner.site.lanes.names import all_chargers
 from lsrp_planner.status import RefusalError
+from lsrp_planner.wording import listed
 
 _MOST_LEGS = 100_000
 """Pairs of places whose times are remembered: all those of a full queue of jobs."""
 
 
-class Itinerary(NamedTuple):
+class JobWay(NamedTuple):
     """The quickest driving for a job, in seconds that are infinite where there is no way.
 
     Attributes:
@@ -43,6 +44,7 @@ class Atlas:
     def __init__(self, planner: Planner) -> None:
         self.planner, self.fleet = planner, planner.fleet
         self._legs: dict[tuple[Profile, str, str], Reals] = {}
+        self._closed = closed_names(self.fleet)
         self._loaded: dict[tuple[Profile, bool | None], Profile] = {}
         first: dict[Profile, Profile] = {}
         self._kinds = {
@@ -57,10 +59,14 @@ class Atlas:
     @functools.cached_property
     def opened(self) -> "Atlas":
         """The same site with every lane, door and zone open that an operator can open."""
-        if not (closed := closed_names(self.fleet)):
+        if not (closed := self._closed):
             return self
         planner, fleet = self.planner, with_closures(self.fleet, dict.fromkeys(closed, False))
         return Atlas(Planner(planner.occupancy if planner.has_map else None, fleet, planner.rules))
+
+    def why_no_way(self, place: str) -> str:
+        closed = f" Closed: {listed(self._closed)}." if self._closed else ""
+        return f"No robot that may do it has a way to {place} for now.{closed}"
 
     def profile_of(self, robot: str, asked: str) -> Profile:
         return self.planner.model.profiles.assume(robot, asked).profile
@@ -108,7 +114,7 @@ class Atlas:
             self._legs[kind, start, end] = seconds
         return seconds
 
-    def itinerary(self, kind: Profile, job: Job) -> Itinerary:
+    def way_of(self, kind: Profile, job: Job) -> JobWay:
         names, loads = [stop.place for stop in job.stops], [False]
         for stop in range(len(names)):
             loads.append(job.is_loaded_after(stop, loads[-1]))
@@ -121,7 +127,7 @@ class Atlas:
                 before = np.diag(self.leg(kind, names[stop - 1], names[stop - 1]))
                 impasse = names[stop] if before.min() < math.inf else names[stop - 1]
         homes = self.leg(kind, names[-1], "").min(axis=1) if self.chargers else np.zeros(1)
-        return Itinerary(
+        return JobWay(
             tuple(onward.tolist()), float(homes[homes < math.inf].max(initial=0)), impasse
         )
 

@@ -14,8 +14,8 @@ from lsrp_planner.jobs.figures import JobFigures
 from lsrp_planner.jobs.intake import Intake, check_place
 from lsrp_planner.jobs.model import Job, JobState, JobStatus, Receipt
 from lsrp_planner.jobs.work import reasons, steering
-from lsrp_planner.jobs.work.crew import Crew
-from lsrp_planner.jobs.work.worker import Worker
+from lsrp_planner.jobs.work.carrier import Carrier
+from lsrp_planner.jobs.work.carriers import Carriers
 from lsrp_planner.planning import Planner
 from lsrp_planner.protocol.actions import ActionResult
 from lsrp_planner.service.commands import Command, SendToPlaces
@@ -41,7 +41,7 @@ class Dispatcher(Layer):
         self._service, self._book = service, JobBook(service, self._describe)
         self._intake = Intake(service, self._book, self.get)
         self._reviews = Period(_REVIEW_PERIOD, service.threads.is_real_time)
-        self._crew: Crew | None = None
+        self._carriers: Carriers | None = None
         self._assigner: Assigner | None = None
         for kind in (CancelJob, ProceedJob, RetryJob, EndJob):
             service.desk.handle(kind, self._steer)
@@ -54,8 +54,8 @@ class Dispatcher(Layer):
 
     def submit(self, job: Job, by: str = "") -> Future[Receipt]:
         """The receipt comes once the job is stored. Its first event names `by`."""
-        crew = self._crew_now()
-        return self._intake.submit(job, by, crew.shop.atlas if crew else None)
+        carriers = self._carriers_now()
+        return self._intake.submit(job, by, carriers.context.atlas if carriers else None)
 
     def get(self, job_id: str) -> JobStatus | None:
         status = self._book.get(job_id)
@@ -92,13 +92,13 @@ class Dispatcher(Layer):
 
     def job_of(self, robot: str) -> JobStatus | None:
         """The job that a robot has now."""
-        worker = self._worker(robot)
-        return self._describe(worker.run.status) if worker and worker.run else None
+        carrier = self._carrier(robot)
+        return self._describe(carrier.run.status) if carrier and carrier.run else None
 
     def doing(self, robot: str) -> str:
         """A sentence on what a robot has been given to do, such as charging, or nothing."""
-        worker, state = self._worker(robot), self._crew and self._crew.state_of(robot)
-        return reasons.doing(worker, state) if worker and state else ""
+        carrier, state = self._carrier(robot), self._carriers and self._carriers.state_of(robot)
+        return reasons.doing(carrier, state) if carrier and state else ""
 
     def counts(self) -> dict[JobState, int]:
         """Of the jobs that are kept."""
@@ -113,8 +113,8 @@ class Dispatcher(Layer):
 
     def check(self, command: Command | Change) -> None:
         for goal in command.goals if isinstance(command, Change | SendToPlaces) else ():
-            worker = self._worker(goal.name)
-            run = worker.run if worker and worker.is_bound else None
+            carrier = self._carrier(goal.name)
+            run = carrier.run if carrier and carrier.is_bound else None
             if run and run.status.state is not JobState.NEEDS_HELP:
                 message = (
                     f"{goal.name} is doing the job {quoted(run.progress.job)}. Cancel that first."
@@ -122,40 +122,44 @@ class Dispatcher(Layer):
                 raise RefusalError(Status.BUSY, message, [goal.name])
 
     def on_planner(self, planner: Planner) -> None:
-        if self._crew is None:
-            self._crew = Crew(self._service, self._book, Atlas(planner))
-            self._assigner = Assigner(self._crew)
-        elif planner is not self._crew.shop.atlas.planner:
-            self._crew.shop.atlas, self._crew.has_news = Atlas(planner), True
+        if self._carriers is None:
+            self._carriers = Carriers(self._service, self._book, Atlas(planner))
+            self._assigner = Assigner(self._carriers)
+        elif planner is not self._carriers.context.atlas.planner:
+            self._carriers.context.atlas, self._carriers.has_news = Atlas(planner), True
 
     def on_arrivals(self, arrivals: Sequence[RobotState]) -> None:
         for arrival in arrivals:
-            if self._crew and arrival.name in self._crew.workers:
-                self._crew.wake(arrival.name)
+            if self._carriers and arrival.name in self._carriers.by_name:
+                self._carriers.wake(arrival.name)
 
     def on_action_result(self, result: ActionResult) -> None:
-        crew, worker = self._crew, self._worker(result.name)
-        if crew and worker and (state := crew.state_of(result.name)):
-            worker.hear(result, state)
-            crew.wake(result.name)
+        carriers, carrier = self._carriers, self._carrier(result.name)
+        if carriers and carrier and (state := carriers.state_of(result.name)):
+            carrier.hear(result, state)
+            carriers.wake(result.name)
 
     def before_planning(self) -> None:
-        crew, assigner = self._crew, self._assigner
-        if crew is None or assigner is None or not self._service.ready:
+        carriers, assigner = self._carriers, self._assigner
+        if carriers is None or assigner is None or not self._service.ready:
             return
-        if crew.workers or self._book.by_state[JobState.QUEUED] or crew.shop.atlas.chargers:
-            self._reviews.run(self._service.clock.now, crew.review)
-            crew.work()
+        if (
+            carriers.by_name
+            or self._book.by_state[JobState.QUEUED]
+            or carriers.context.atlas.chargers
+        ):
+            self._reviews.run(self._service.clock.now, carriers.review)
+            carriers.work()
             assigner.start()
 
-    def _crew_now(self) -> Crew | None:
+    def _carriers_now(self) -> Carriers | None:
         """There is none until there is a map."""
-        if self._crew is None and self._service.site.planner is not None:
+        if self._carriers is None and self._service.site.planner is not None:
             self.on_planner(self._service.site.planner)
-        return self._crew
+        return self._carriers
 
-    def _worker(self, robot: str) -> Worker | None:
-        return self._crew.workers.get(robot) if self._crew else None
+    def _carrier(self, robot: str) -> Carrier | None:
+        return self._carriers.by_name.get(robot) if self._carriers else None
 
     def _is_late(self, status: JobStatus) -> bool:
         deadline = status.job.deadline
@@ -168,9 +172,13 @@ class Dispatcher(Layer):
             return replace(
                 status, message=f"{self._why_queued(status.job)} {status.message}".strip()
             )
-        if self._crew and not status.state.has_ended and (worker := self._worker(status.robot)):
-            state = self._crew.state_of(status.robot)
-            return reasons.described(status, worker, state, self._service.store.problem)
+        if (
+            self._carriers
+            and not status.state.has_ended
+            and (carrier := self._carrier(status.robot))
+        ):
+            state = self._carriers.state_of(status.robot)
+            return reasons.described(status, carrier, state, self._service.store.problem)
         return status
 
     def _why_queued(self, job: Job) -> str:
@@ -188,10 +196,10 @@ class Dispatcher(Layer):
         if status.state.has_ended:
             message = f"The job {quoted(command.id)} has ended: it is {status.state.value}."
             raise RefusalError(Status.INVALID_REQUEST, message)
-        if self._crew_now() is None and status.robot:
+        if self._carriers_now() is None and status.robot:
             raise self._service.site.absence()
-        worker = self._worker(status.robot)
-        run = worker.run if worker else None
+        carrier = self._carrier(status.robot)
+        run = carrier.run if carrier else None
         if isinstance(command, CancelJob):
             if command.unload_at:
                 check_place(self._service.site.fleet, command.unload_at, "unload_at")
@@ -199,9 +207,9 @@ class Dispatcher(Layer):
         else:
             steer = {ProceedJob: steering.proceed, RetryJob: steering.retry, EndJob: steering.end}
             steer[type(command)](status, run)
-        if worker and self._crew:
-            self._crew.has_news |= worker.tidy()
-            self._crew.wake(worker.name)
+        if carrier and self._carriers:
+            self._carriers.has_news |= carrier.tidy()
+            self._carriers.wake(carrier.name)
         return Answer(Status.OK)
 
 

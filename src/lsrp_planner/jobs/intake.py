@@ -121,9 +121,9 @@ def _check_way(job: Job, atlas: Atlas, profiles: list[Profile]) -> None:
     """Raise `RefusalError` if no such robot could make its stops, even with nothing closed."""
     with only_refusals():
         kinds = list(dict.fromkeys(map(atlas.kind_of, profiles)))
-        if any(min(atlas.itinerary(kind, job).onward) < math.inf for kind in kinds):
+        if any(min(atlas.way_of(kind, job).onward) < math.inf for kind in kinds):
             return
-        impasses = [atlas.opened.itinerary(kind, job).impasse for kind in kinds]
+        impasses = [atlas.opened.way_of(kind, job).impasse for kind in kinds]
     if all(impasses):
         message = (
             f"No robot that may do this job can get to {quoted(impasses[0])}, even with nothing "

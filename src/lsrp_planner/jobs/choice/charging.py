@@ -8,7 +8,7 @@ import numpy as np
 from lsrp_planner.compiled.arrays import Reals
 from lsrp_planner.jobs.atlas import Atlas
 from lsrp_planner.jobs.choice.lines import times_from
-from lsrp_planner.jobs.choice.outline import Choices, Hand, Outline
+from lsrp_planner.jobs.choice.views import Choices, FloorView, RobotView
 from lsrp_planner.protocol.messages import distance
 
 RESERVE = 0.15
@@ -43,16 +43,16 @@ _RELUCTANCE = 30.0
 """Seconds that count against taking a flat robot from its charger, and less for a fuller one."""
 
 
-def needed(hands: Sequence[Hand], driving: Reals, stays: Reals) -> Reals:
+def needed(robots: Sequence[RobotView], driving: Reals, stays: Reals) -> Reals:
     """The charge that each robot needs for each job, from their seconds."""
-    drains = np.array([hand.drains for hand in hands])
+    drains = np.array([robot.drains for robot in robots])
     return np.asarray(
         RESERVE + drains[:, :1] * stays + drains[:, 1:] * (_DELAYS * driving + _QUEUEING)
     )
 
 
-def reluctance(hand: Hand) -> float:
-    return _RELUCTANCE * (1 - hand.level) if hand.charger and hand.level < 1 else 0.0
+def reluctance(robot: RobotView) -> float:
+    return _RELUCTANCE * (1 - robot.level) if robot.charger and robot.level < 1 else 0.0
 
 
 class Chargers:
@@ -62,99 +62,104 @@ class Chargers:
         evicted: The robots that must get off a charger.
     """
 
-    def __init__(self, outline: Outline, choices: Choices) -> None:
+    def __init__(self, floor: FloorView, choices: Choices) -> None:
         self.evicted: set[str] = set()
-        self._atlas: Atlas = outline.atlas
-        self._hands, self._choices = outline.hands, choices
-        self._users = {hand.charger: hand for hand in self._hands if hand.charger}
-        self._standing: dict[str, Hand] | None = None
+        self._atlas: Atlas = floor.atlas
+        self._robots, self._choices = floor.robots, choices
+        self._users = {robot.charger: robot for robot in self._robots if robot.charger}
+        self._standing: dict[str, RobotView] | None = None
 
     def serve_the_needy(self, wanted_level: float) -> None:
         """With a job waiting for `wanted_level`, the fullest robot is charged up to that."""
-        free = [h for h in self._hands if h.is_able and not h.is_bound and h.level >= 0]
+        free = [r for r in self._robots if r.is_able and not r.is_bound and r.level >= 0]
         if not (free and self._atlas.chargers):
             return
-        fullest = max(free, key=lambda hand: hand.level)
-        for hand in free:
-            target = hand.first_level + _LEAST_GAIN if hand.first_level < LOW else LOW
-            hand.must_charge = bool(hand.charger) and hand.level < target
-        needy = [h for h in free if h.level < LOW and (h.is_ours or h.idle_for > _AFTER_HAND_GOAL)]
+        fullest = max(free, key=lambda robot: robot.level)
+        for robot in free:
+            target = robot.first_level + _LEAST_GAIN if robot.first_level < LOW else LOW
+            robot.must_charge = bool(robot.charger) and robot.level < target
+        needy = [r for r in free if r.level < LOW and (r.is_ours or r.idle_for > _AFTER_HAND_GOAL)]
         if fullest.level < wanted_level:
             fullest.must_charge = bool(fullest.charger)
             needy += [fullest] * (fullest not in needy)
-        for hand in self._place([hand for hand in needy if not hand.charger]):
-            hand.must_charge = True
-        for hand in self._hands:
-            if hand.is_bound and hand.level - hand.ready * hand.drains[1] < LOW:
-                hand.must_charge = True
+        for robot in self._place([robot for robot in needy if not robot.charger]):
+            robot.must_charge = True
+        for robot in self._robots:
+            if robot.is_bound and robot.level - robot.ready * robot.drains[1] < LOW:
+                robot.must_charge = True
 
     def use_the_lull(self) -> None:
         choices = self._choices
-        for charger, hand in list(self._users.items()):
-            if hand.name in choices.jobs:
+        for charger, robot in list(self._users.items()):
+            if robot.name in choices.jobs:
                 del self._users[charger]
-        idle = (h for h in self._hands if h.is_able and not (h.is_bound or h.charger))
-        idle = (h for h in idle if h.name not in choices.jobs and h.name not in choices.chargers)
-        self._place([hand for hand in idle if _would_top_up(hand)])
+        idle = (r for r in self._robots if r.is_able and not (r.is_bound or r.charger))
+        idle = (r for r in idle if r.name not in choices.jobs and r.name not in choices.chargers)
+        self._place([robot for robot in idle if _would_top_up(robot)])
 
-    def _place(self, hands: list[Hand]) -> list[Hand]:
+    def _place(self, robots: list[RobotView]) -> list[RobotView]:
         """The emptiest first. Returns those that have got a charger."""
         chargers, placed = self._atlas.chargers, []
-        hands = sorted(hands, key=lambda hand: hand.level)
+        robots = sorted(robots, key=lambda robot: robot.level)
         fullest = max((user.level for user in self._users.values()), default=0.0)
         if len(self._users) >= len(chargers):
-            hands = [
-                hand for hand in hands if hand.level + _MORE_NEED < fullest or hand.level < RESERVE
+            robots = [
+                robot
+                for robot in robots
+                if robot.level + _MORE_NEED < fullest or robot.level < RESERVE
             ]
-        for hand, times in zip(
-            hands, times_from(self._atlas, hands, chargers).tolist(), strict=True
+        for robot, times in zip(
+            robots, times_from(self._atlas, robots, chargers).tolist(), strict=True
         ):
-            ranks = [self._rank(hand, c, time) for c, time in zip(chargers, times, strict=True)]
+            ranks = [self._rank(robot, c, time) for c, time in zip(chargers, times, strict=True)]
             if (best := min(ranks, default=None)) and best[0] < math.inf:
-                self._give(chargers[ranks.index(best)], hand)
-                placed.append(hand)
+                self._give(chargers[ranks.index(best)], robot)
+                placed.append(robot)
         return placed
 
-    def _rank(self, hand: Hand, charger: str, seconds: float) -> tuple[float, float]:
+    def _rank(self, robot: RobotView, charger: str, seconds: float) -> tuple[float, float]:
         """A free charger comes first, and then that of the fullest robot."""
         user, other = self._users.get(charger), self._stands_on(charger)
         is_blocked = (
-            other is not None and other is not hand and (other.is_bound or not other.is_able)
+            other is not None and other is not robot and (other.is_bound or not other.is_able)
         )
-        if seconds == math.inf or charger in hand.shunned or is_blocked:
+        if seconds == math.inf or charger in robot.shunned or is_blocked:
             return math.inf, seconds
         if user is None:
-            return float(other is not None and other is not hand), seconds
-        need = _LEAST_GAIN if hand.level < RESERVE else _MORE_NEED
+            return float(other is not None and other is not robot), seconds
+        need = _LEAST_GAIN if robot.level < RESERVE else _MORE_NEED
         may_take = (
             user.is_able
-            and user.level > hand.level + need
+            and user.level > robot.level + need
             and user.name not in self._choices.chargers
         )
         return (3 - user.level if may_take else math.inf), seconds
 
-    def _give(self, charger: str, hand: Hand) -> None:
+    def _give(self, charger: str, robot: RobotView) -> None:
         if user := self._users.get(charger):
             self._choices.chargers[user.name], user.must_charge, user.charger = "", False, ""
-        if (other := self._stands_on(charger)) and other is not hand:
+        if (other := self._stands_on(charger)) and other is not robot:
             self.evicted.add(other.name)
-        self._users[charger], self._choices.chargers[hand.name] = hand, charger
+        self._users[charger], self._choices.chargers[robot.name] = robot, charger
 
-    def _stands_on(self, charger: str) -> Hand | None:
+    def _stands_on(self, charger: str) -> RobotView | None:
         """The robot that is on it, or that somebody else has sent there."""
         if self._standing is None:
             self._standing = {}
-            ends = [hand.start if hand.is_ours else hand.goal or hand.start for hand in self._hands]
+            ends = [
+                robot.start if robot.is_ours else robot.goal or robot.start
+                for robot in self._robots
+            ]
             points = np.array([end[:2] for end in ends])
             for name in self._atlas.chargers:
-                if pose := self._atlas.pose(name, self._hands[0].kind):
+                if pose := self._atlas.pose(name, self._robots[0].kind):
                     nearest = int(np.hypot(*(points - pose[:2]).T).argmin())
-                    if distance(ends[nearest], pose) < 2 * self._hands[nearest].profile.radius:
-                        self._standing[name] = self._hands[nearest]
+                    if distance(ends[nearest], pose) < 2 * self._robots[nearest].profile.radius:
+                        self._standing[name] = self._robots[nearest]
         return self._standing.get(charger)
 
 
-def _would_top_up(hand: Hand) -> bool:
-    if hand.idle_for > _QUIET_SECONDS:
-        return hand.level < _WHEN_QUIET
-    return hand.is_ours and hand.level < _IN_A_LULL
+def _would_top_up(robot: RobotView) -> bool:
+    if robot.idle_for > _QUIET_SECONDS:
+        return robot.level < _WHEN_QUIET
+    return robot.is_ours and robot.level < _IN_A_LULL

@@ -6,24 +6,24 @@ from lsrp_planner.jobs.atlas import Atlas
 from lsrp_planner.jobs.choice.charging import Chargers
 from lsrp_planner.jobs.choice.lines import Lines
 from lsrp_planner.jobs.choice.matching import match
-from lsrp_planner.jobs.choice.outline import Choices, Outline
+from lsrp_planner.jobs.choice.parking import Parker
 from lsrp_planner.jobs.choice.shortlist import Shortlist
-from lsrp_planner.jobs.choice.waiting import Waiting
+from lsrp_planner.jobs.choice.views import Choices, FloorView
 
 
 class Chooser:
     """For one atlas, and one choice at a time."""
 
     def __init__(self, atlas: Atlas) -> None:
-        self.atlas, self._shortlist, self._waiting = atlas, Shortlist(atlas), Waiting(atlas)
+        self.atlas, self._shortlist, self._parker = atlas, Shortlist(atlas), Parker(atlas)
         self._wanted_level = -math.inf
 
-    def choose(self, outline: Outline) -> Choices:
+    def choose(self, floor: FloorView) -> Choices:
         choices = Choices()
-        lines, chargers = Lines(self.atlas, outline.hands, choices), Chargers(outline, choices)
+        lines, chargers = Lines(self.atlas, floor.robots, choices), Chargers(floor, choices)
         chargers.serve_the_needy(self._wanted_level)
-        match(outline, self._shortlist.draw_up(outline, lines, choices), lines, choices)
+        match(floor, self._shortlist.draw_up(floor, lines, choices), lines, choices)
         chargers.use_the_lull()
-        self._waiting.spread(outline, choices, chargers.evicted)
+        self._parker.spread(floor, choices, chargers.evicted)
         self._wanted_level = choices.wanted_level
         return choices

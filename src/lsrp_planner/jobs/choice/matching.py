@@ -9,8 +9,8 @@ import numpy as np
 from lsrp_planner.compiled.arrays import Flags, Reals
 from lsrp_planner.jobs.choice import charging
 from lsrp_planner.jobs.choice.lines import CHANGEOVER, Lines, times_from
-from lsrp_planner.jobs.choice.outline import Choices, Hand, Outline, by_kind, stay_at
 from lsrp_planner.jobs.choice.shortlist import Candidate
+from lsrp_planner.jobs.choice.views import Choices, FloorView, RobotView, by_kind, stay_at
 
 _WORTH_CHANGING = 2.0
 """Seconds that another match must gain, since estimates waver."""
@@ -36,27 +36,27 @@ _AFTER_FAILURE = 60.0
 _NEVER = 1e12
 
 
-def match(outline: Outline, jobs: Sequence[Candidate], lines: Lines, choices: Choices) -> None:
-    hands = [h for h in outline.hands if h.is_able and not h.must_charge and h.ready < math.inf]
-    if not (hands and jobs):
+def match(floor: FloorView, jobs: Sequence[Candidate], lines: Lines, choices: Choices) -> None:
+    robots = [r for r in floor.robots if r.is_able and not r.must_charge and r.ready < math.inf]
+    if not (robots and jobs):
         choices.reasons |= {
             job.status.job.id: charging.WAITS
             for job in jobs
-            if any(h.must_charge for h in outline.hands)
+            if any(r.must_charge for r in floor.robots)
         }
         return
     # SciPy's optimisers take long to import, and a fleet with no jobs needs none.
     from scipy.optimize import linear_sum_assignment
 
-    table = _Table(outline, hands, jobs, lines)
+    table = _Table(floor, robots, jobs, lines)
     cost = table.costs(choices)
     for row, column in zip(*linear_sum_assignment(np.minimum(cost, _NEVER)), strict=True):
         if cost[row, column] < math.inf:
-            hand, job = hands[row], jobs[column].status.job
-            place = outline.atlas.members(job.stops[0].place)[table.member[row, column]]
-            choices.jobs[hand.name] = job.id, place
-            if hand.is_bound:
-                choices.reasons[job.id] = f"It is next for {hand.name}."
+            robot, job = robots[row], jobs[column].status.job
+            place = floor.atlas.members(job.stops[0].place)[table.member[row, column]]
+            choices.jobs[robot.name] = job.id, place
+            if robot.is_bound:
+                choices.reasons[job.id] = f"It is next for {robot.name}."
 
 
 class _Table:
@@ -69,20 +69,20 @@ class _Table:
     """
 
     def __init__(
-        self, outline: Outline, hands: list[Hand], jobs: Sequence[Candidate], lines: Lines
+        self, floor: FloorView, robots: list[RobotView], jobs: Sequence[Candidate], lines: Lines
     ) -> None:
-        self._outline, self._hands, self._jobs = outline, hands, jobs
-        atlas, shape = outline.atlas, (len(hands), len(jobs))
+        self._floor, self._robots, self._jobs = floor, robots, jobs
+        atlas, shape = floor.atlas, (len(robots), len(jobs))
         self.arrival, self.begin = np.full(shape, math.inf), np.full(shape, math.inf)
         self.onward, self.home, self.member = np.zeros(shape), np.zeros(shape), np.zeros(shape, int)
         firsts = [atlas.members(job.status.job.stops[0].place) for job in jobs]
         places = {place: k for k, place in enumerate(dict.fromkeys(p for f in firsts for p in f))}
-        times = times_from(atlas, hands, list(places))
-        self._ready = np.array([hand.ready for hand in hands])
+        times = times_from(atlas, robots, list(places))
+        self._ready = np.array([robot.ready for robot in robots])
         times += (_DOUBT - 1) * self._ready[:, None]
         self._note_own_ways(times, places)
-        slowness, ahead = np.array([hand.slowness for hand in hands]), Counter[str]()
-        kinds = {kind: np.array(rows) for kind, rows in by_kind(hands).items()}
+        slowness, ahead = np.array([robot.slowness for robot in robots]), Counter[str]()
+        kinds = {kind: np.array(rows) for kind, rows in by_kind(robots).items()}
         soonest = times.min(axis=0).tolist()
         for column in sorted(range(len(jobs)), key=lambda column: -jobs[column].urgency):
             job, members = jobs[column], firsts[column]
@@ -108,12 +108,12 @@ class _Table:
 
     def costs(self, choices: Choices) -> Reals:
         """In seconds, and infinite where a robot cannot do a job."""
-        hands, jobs, allowed = self._hands, self._jobs, self._allowed()
+        robots, jobs, allowed = self._robots, self._jobs, self._allowed()
         reachable = allowed & (self.begin + self.onward < math.inf)
         stays = np.array([sum(map(stay_at, job.status.job.stops)) for job in jobs])
         driving = np.where(reachable, self.arrival + self.onward + self.home, 0.0)
-        needed = charging.needed(hands, driving, stays)
-        levels = np.array([hand.level for hand in hands])[:, None]
+        needed = charging.needed(robots, driving, stays)
+        levels = np.array([robot.level for robot in robots])[:, None]
         able = reachable & ~(levels < needed)  # A charge that is unknown is never too low.
         for column in np.flatnonzero(~able.any(axis=0)).tolist():
             self._explain(
@@ -137,34 +137,34 @@ class _Table:
             - worth
         )
         cost += _OWN_DRIVING * (np.where(able, self.arrival, 0.0) - self._ready[:, None])
-        cost += np.array([charging.reluctance(hand) for hand in hands])[:, None]
+        cost += np.array([charging.reluctance(robot) for robot in robots])[:, None]
         self._add_history(cost)
         return np.where(able, cost, math.inf)
 
     def _note_own_ways(self, times: Reals, places: dict[str, int]) -> None:
         """A robot that is on its way has a planned arrival, and may have been cut off."""
-        for row, hand in enumerate(self._hands):
+        for row, robot in enumerate(self._robots):
             if (
-                hand.job
-                and not hand.is_bound
-                and (column := places.get(hand.job.place)) is not None
+                robot.job
+                and not robot.is_bound
+                and (column := places.get(robot.job.place)) is not None
             ):
-                times[row, column] = np.fmin(times[row, column], hand.time_to_goal) + hand.cut_off
+                times[row, column] = np.fmin(times[row, column], robot.time_to_goal) + robot.cut_off
 
     def _allowed(self) -> Flags:
-        teams = {job.robots for job in self._jobs}
-        rows = {team: [hand.name in team for hand in self._hands] for team in teams}
+        teams = {job.names for job in self._jobs}
+        rows = {team: [robot.name in team for robot in self._robots] for team in teams}
         arrays = {team: np.array(flags) for team, flags in rows.items()}
-        return np.column_stack([arrays[job.robots] for job in self._jobs])
+        return np.column_stack([arrays[job.names] for job in self._jobs])
 
     def _add_history(self, cost: Reals) -> None:
         columns = {job.status.job.id: column for column, job in enumerate(self._jobs)}
-        rows = {hand.name: row for row, hand in enumerate(self._hands)}
-        for row, hand in enumerate(self._hands):
-            if hand.job and hand.job.job.id in columns:
-                cost[row, columns[hand.job.job.id]] -= _WORTH_CHANGING
-        for job_id, robots in self._outline.setbacks.items():
-            for name in robots:
+        rows = {robot.name: row for row, robot in enumerate(self._robots)}
+        for row, robot in enumerate(self._robots):
+            if robot.job and robot.job.job.id in columns:
+                cost[row, columns[robot.job.job.id]] -= _WORTH_CHANGING
+        for job_id, names in self._floor.setbacks.items():
+            for name in names:
                 if job_id in columns and name in rows:
                     cost[rows[name], columns[job_id]] += _AFTER_FAILURE
 
@@ -175,7 +175,7 @@ class _Table:
             choices.wanted_level = max(choices.wanted_level, float(needed.min()))
             reason = charging.WAITS
         elif is_allowed:
-            reason = f"No robot has a way to {job.status.job.stops[0].place} for now."
+            reason = self._floor.atlas.why_no_way(job.status.job.stops[0].place)
         else:
             return
         choices.reasons[job.status.job.id] = reason

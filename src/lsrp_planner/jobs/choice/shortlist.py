@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from lsrp_planner.jobs.atlas import Atlas, Itinerary
+from lsrp_planner.jobs.atlas import Atlas, JobWay
 from lsrp_planner.jobs.choice.lines import CHANGEOVER, Lines
-from lsrp_planner.jobs.choice.outline import Choices, Hand, Outline, stay_at
+from lsrp_planner.jobs.choice.views import Choices, FloorView, RobotView, stay_at
 from lsrp_planner.jobs.model import Job, JobState, JobStatus
 from lsrp_planner.site.fleet import Profile
 
@@ -30,18 +30,23 @@ _Rules = tuple[tuple[str, ...], tuple[str, ...], bool, bool]
 
 
 class Candidate(NamedTuple):
-    """`urgency` is in seconds of waiting. `ways` has the kinds that can do it."""
+    """A job that is to be matched.
+
+    Attributes:
+        urgency: In seconds of waiting.
+        names, ways: The robots that may do it, and their kinds that have a way through its stops.
+    """
 
     status: JobStatus
     urgency: float
-    robots: frozenset[str]
-    ways: dict[Profile, Itinerary]
+    names: frozenset[str]
+    ways: dict[Profile, JobWay]
 
 
 class _Known(NamedTuple):
     rules: _Rules
     stays: tuple[tuple[str, float], ...]
-    ways: dict[Profile, Itinerary]
+    ways: dict[Profile, JobWay]
 
 
 class Shortlist:
@@ -51,11 +56,11 @@ class Shortlist:
         self._atlas = atlas
         self._known: dict[int, _Known] = {}
 
-    def draw_up(self, outline: Outline, lines: Lines, choices: Choices) -> list[Candidate]:
+    def draw_up(self, floor: FloorView, lines: Lines, choices: Choices) -> list[Candidate]:
         """It keeps every job that is assigned, and notes why others cannot be done."""
-        hands, date = outline.hands, outline.date
-        assigned = [hand.job for hand in hands if hand.job and not hand.is_bound]
-        waiting = [s for s in outline.queued if (s.job.earliest_start or date) <= date]
+        robots, date = floor.robots, floor.date
+        assigned = [robot.job for robot in robots if robot.job and not robot.is_bound]
+        waiting = [s for s in floor.queued if (s.job.earliest_start or date) <= date]
         waiting.sort(key=lambda status: -urgency_of(status, date))
         if len(self._known) > 2 * (len(assigned) + len(waiting)) + _MOST_JOBS:
             numbers = {status.number for status in (*assigned, *waiting)}
@@ -67,24 +72,24 @@ class Shortlist:
             job, is_new = status.job, status.state is JobState.QUEUED
             known = self._known.get(status.number)
             rules = known.rules if known else _rules_of(job)
-            robots, kinds, reason = teams.get(rules) or teams.setdefault(rules, _team(rules, hands))
-            quota = min(max(_JOBS_A_ROBOT * len(robots), _LEAST_JOBS), _MOST_JOBS + len(robots))
+            names, kinds, reason = teams.get(rules) or teams.setdefault(rules, _team(rules, robots))
+            quota = min(max(_JOBS_A_ROBOT * len(names), _LEAST_JOBS), _MOST_JOBS + len(names))
             if (
                 is_new
-                and robots
+                and names
                 and (taken[rules] >= quota or (not known and len(self._known) > most_known))
             ):
                 continue
             known = self._learn(status, kinds)
             ways = {k: known.ways[k] for k in kinds if not known.ways[k].impasse}
-            if robots and not ways:
-                reason = f"The way to {known.ways[kinds[0]].impasse} is closed."
+            if names and not ways:
+                reason = self._atlas.why_no_way(known.ways[kinds[0]].impasse)
             full = "" if reason else self._full_stop(known, ways, backlogs, lines)
             if reason or (full and is_new):
                 choices.reasons[job.id] = reason or f"It waits for its turn at {full}."
             else:
                 taken[rules] += 1
-                found.append(Candidate(status, urgency_of(status, date), robots, ways))
+                found.append(Candidate(status, urgency_of(status, date), names, ways))
             # The most urgent job that is held back claims its turns, or it might starve.
             if job.id not in choices.reasons or (full and is_first_held):
                 is_first_held &= job.id not in choices.reasons
@@ -102,13 +107,13 @@ class Shortlist:
             known = self._known[status.number] = _Known(_rules_of(job), stays, {})
         for kind in kinds:
             if kind not in known.ways:
-                known.ways[kind] = atlas.itinerary(kind, job)
+                known.ways[kind] = atlas.way_of(kind, job)
         return known
 
     def _full_stop(
         self,
         known: _Known,
-        ways: dict[Profile, Itinerary],
+        ways: dict[Profile, JobWay],
         backlogs: dict[str, float],
         lines: Lines,
     ) -> str:
@@ -133,27 +138,27 @@ def _rules_of(job: Job) -> _Rules:
     return job.robots, job.profiles, job.needs_actions, job.needs_empty_robot
 
 
-def _team(rules: _Rules, hands: Sequence[Hand]) -> tuple[frozenset[str], list[Profile], str]:
+def _team(rules: _Rules, robots: Sequence[RobotView]) -> tuple[frozenset[str], list[Profile], str]:
     """The robots that may do such a job and their kinds, or else why there are none."""
-    robots, profiles, needs_actions, needs_empty_robot = rules
+    names, profiles, needs_actions, needs_empty_robot = rules
     tests = (
         (
-            lambda h: (
-                (not robots or h.name in robots) and (not profiles or h.profile.name in profiles)
+            lambda r: (
+                (not names or r.name in names) and (not profiles or r.profile.name in profiles)
             ),
             "No robot that may do it is on the floor.",
         ),
-        (lambda h: h.takes_actions or not needs_actions, "It needs a robot that takes actions."),
+        (lambda r: r.takes_actions or not needs_actions, "It needs a robot that takes actions."),
         (
-            lambda h: h.is_able,
+            lambda r: r.is_able,
             "Each robot that may do it is stopped, is in trouble or has a goal given by hand.",
         ),
         (
-            lambda h: h.is_bound or not (h.is_loaded and needs_empty_robot),
+            lambda r: not (r.is_loaded and needs_empty_robot),
             "Each robot that may do it carries a load.",
         ),
     )
     for passes, reason in tests:
-        if not (hands := list(filter(passes, hands))):
+        if not (robots := list(filter(passes, robots))):
             return frozenset(), [], reason
-    return frozenset(h.name for h in hands), list(dict.fromkeys(h.kind for h in hands)), ""
+    return frozenset(r.name for r in robots), list(dict.fromkeys(r.kind for r in robots)), ""

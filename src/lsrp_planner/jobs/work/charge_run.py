@@ -2,9 +2,9 @@
 
 import math
 
-from lsrp_planner.jobs.work.action_run import ActionRun
-from lsrp_planner.jobs.work.errands import Errands, is_well
-from lsrp_planner.jobs.work.job_run import Workplace
+from lsrp_planner.jobs.work.action_watch import ActionWatch
+from lsrp_planner.jobs.work.goal_giver import GoalGiver, is_well
+from lsrp_planner.jobs.work.job_run import RunContext
 from lsrp_planner.protocol.actions import ActionRequest
 from lsrp_planner.traffic.goals import RobotState
 
@@ -29,44 +29,48 @@ class ChargeRun:
         failure: Why it has ended without a full battery, or nothing.
     """
 
-    def __init__(self, shop: Workplace, state: RobotState, errands: Errands, charger: str) -> None:
+    def __init__(
+        self, context: RunContext, state: RobotState, goals: GoalGiver, charger: str
+    ) -> None:
         self.charger, self.first_level = charger, state.condition.battery
         self.has_arrived = self.is_over = False
         self.failure = ""
-        self.action: ActionRun | None = None
-        self._shop, self._errands, self._robot = shop, errands, state.name
+        self.action: ActionWatch | None = None
+        self._context, self._goals, self._robot = context, goals, state.name
         self._level, self._charged_at = math.inf, 0.0
-        self._pose = shop.atlas.pose(charger, shop.atlas.profile_of(state.name, state.duty.profile))
-        errands.go(self._pose, hold=True)
-        shop.service.store.put("charge_run", state.name, charger)
+        self._pose = context.atlas.pose(
+            charger, context.atlas.profile_of(state.name, state.duty.profile)
+        )
+        goals.go(self._pose, hold=True)
+        context.service.store.put("charge_run", state.name, charger)
 
     def end(self, failure: str = "") -> None:
         self.is_over, self.failure = True, failure
-        self._shop.service.store.delete("charge_run", self._robot)
-        self._errands.unplug(self._shop.service.clock.now)
-        self._errands.go(None, hold=False)
+        self._context.service.store.delete("charge_run", self._robot)
+        self._goals.unplug(self._context.service.clock.now)
+        self._goals.go(None, hold=False)
 
     def step(self, state: RobotState) -> None:
-        now, condition = self._shop.service.clock.now, state.condition
-        if self.charger not in self._shop.atlas.chargers or condition.battery >= FULL:
+        now, condition = self._context.service.clock.now, state.condition
+        if self.charger not in self._context.atlas.chargers or condition.battery >= FULL:
             self.end()
-        elif self._errands.refusal:
-            self.end(self._errands.refusal)
+        elif self._goals.refusal:
+            self.end(self._goals.refusal)
         elif self.has_arrived:
             self._watch(state, now)
-        elif self._errands.has_arrived(state.duty):
+        elif self._goals.has_arrived(state.duty):
             self.has_arrived, self._charged_at = True, now
-            self._errands.is_plugged_in = condition.takes_actions
+            self._goals.is_plugged_in = condition.takes_actions
             if condition.takes_actions and not condition.charging:
-                action_id = self._shop.ids.new()
+                action_id = self._context.ids.new()
                 request = ActionRequest(state.name, action_id, "startCharging", place=self._pose)
-                self.action = ActionRun(request, None, now)
+                self.action = ActionWatch(request, None, now)
             self._watch(state, now)
 
     def _watch(self, state: RobotState, now: float) -> None:
         condition = state.condition
         if self.action is not None:
-            self.action.ask(self._shop.service.request_action, is_well(state), now)
+            self.action.ask(self._context.service.request_action, is_well(state), now)
         if condition.charging or condition.battery > self._level + _RISE or not is_well(state):
             self._level, self._charged_at = condition.battery, now
         self._level = min(self._level, condition.battery)

@@ -10,8 +10,8 @@ from typing import Any
 from lsrp_planner.jobs.atlas import Atlas
 from lsrp_planner.jobs.book import JobBook
 from lsrp_planner.jobs.model import DROP, PICK, JobState, JobStatus, JobStop
-from lsrp_planner.jobs.work.action_run import REPEAT, ActionRun
-from lsrp_planner.jobs.work.errands import Errands, Ids, is_well
+from lsrp_planner.jobs.work.action_watch import REPEAT, ActionWatch
+from lsrp_planner.jobs.work.goal_giver import GoalGiver, IdSource, is_well
 from lsrp_planner.planning import Pose
 from lsrp_planner.protocol.actions import ActionRequest, ActionStatus
 from lsrp_planner.protocol.messages import distance
@@ -20,6 +20,9 @@ from lsrp_planner.traffic.goals import RobotState
 
 _AT_PLACE = 0.5
 """Metres from its stop beyond which a robot that had arrived has been moved, and must go back."""
+
+_MOST_LOSSES = 3
+"""How often in one run an action that was lost on its way to the robot is asked for anew."""
 
 
 class Stage(str, Enum):
@@ -30,7 +33,7 @@ class Stage(str, Enum):
 
 
 @dataclass
-class Workplace:
+class RunContext:
     """What all runs share.
 
     Attributes:
@@ -40,14 +43,14 @@ class Workplace:
 
     service: FleetService
     book: JobBook
-    ids: Ids
+    ids: IdSource
     atlas: Atlas
     wake: Callable[[str], None]
     on_setback: Callable[[str, str, str], None]
 
 
 @dataclass
-class Progress:
+class RunRecord:
     """All that the store needs of a run, besides its job's status.
 
     Attributes:
@@ -68,7 +71,7 @@ class Progress:
     unloads: list[int] = field(default_factory=list)
 
     @classmethod
-    def from_record(cls, record: dict[str, Any]) -> "Progress":
+    def from_record(cls, record: dict[str, Any]) -> "RunRecord":
         pose, action = record["pose"] and Pose(*record["pose"]), record["action"]
         stage, action = Stage(record["stage"]), action and tuple(action)
         return cls(**{**record, "stage": stage, "pose": pose, "action": action})
@@ -83,12 +86,14 @@ class JobRun:
         queued: Seconds for which the robot has queued for this stop.
     """
 
-    def __init__(self, shop: Workplace, robot: str, errands: Errands, progress: Progress) -> None:
+    def __init__(
+        self, context: RunContext, robot: str, goals: GoalGiver, progress: RunRecord
+    ) -> None:
         self.progress, self.is_over, self.queued = progress, False, 0.0
-        self.action: ActionRun | None = None
-        self._shop, self._robot, self._errands = shop, robot, errands
-        self._clock, self._store = shop.service.clock, shop.service.store
-        self._is_saved, self._save_at = True, math.inf
+        self.action: ActionWatch | None = None
+        self._context, self._robot, self._goals = context, robot, goals
+        self._clock, self._store = context.service.clock, context.service.store
+        self._is_saved, self._save_at, self._losses = True, math.inf, 0
         left = min(max(progress.dwell_until - self._clock.date, 0.0), self.stop.dwell)
         self.dwell_ends = self._clock.now + left
         if progress.action is not None:
@@ -97,7 +102,7 @@ class JobRun:
 
     @property
     def status(self) -> JobStatus:
-        return self._shop.book[self.progress.job]
+        return self._context.book[self.progress.job]
 
     @property
     def stop(self) -> JobStop:
@@ -118,16 +123,22 @@ class JobRun:
         has_begun = progress.stage is not Stage.DRIVING or progress.action is not None
         return status.loaded or (has_begun and status.job.is_loaded_after(status.stop, False))
 
+    @property
+    def has_left_a_mark(self) -> bool:
+        """Whether a load or an action keeps another robot from doing the job from its start."""
+        made = self.status.job.stops[: self.status.stop + self.progress.has_acted]
+        return self.may_be_loaded or self.action is not None or any(stop.action for stop in made)
+
     def save(self) -> None:
         if not self.is_over:
             self._store.put("job_run", self._robot, vars(self.progress))
 
     def change(self, **changes: Any) -> None:
-        self._shop.book.change(self.progress.job, **changes)
+        self._context.book.change(self.progress.job, **changes)
 
     def head_for(self, place: str) -> None:
         """Without a place, the robot stays until one of its stop's group is chosen."""
-        self.progress.stage, self._errands.current = Stage.DRIVING, None
+        self.progress.stage, self._goals.current = Stage.DRIVING, None
         if place != self.status.place:
             self.change(place=place)
         self.save()
@@ -135,24 +146,24 @@ class JobRun:
     def end(self, state: JobState, message: str = "") -> None:
         """With `QUEUED`, it gives the job back."""
         if self.action is not None and self.action.outcome is None:
-            self._shop.service.request_action(
+            self._context.service.request_action(
                 self.action.request._replace(cancel=True, only_ask=True)
             )
         self.is_over = True
         self._store.delete("job_run", self._robot)
-        freed = {"robot": "", "place": ""} if state is JobState.QUEUED else {}
+        freed = {"robot": "", "place": "", "stop": 0} if state is JobState.QUEUED else {}
         self.change(state=state, message=message, **freed)
-        self._errands.go(None, hold=False)
+        self._goals.go(None, hold=False)
 
     def ask_for_help(self, message: str) -> None:
         self.change(state=JobState.NEEDS_HELP, message=message)
         if self.progress.stage is Stage.DRIVING:
-            self._errands.go(None, hold=True)
+            self._goals.go(None, hold=True)
 
     def step(self, state: RobotState) -> None:
         """Go through every stage that is over."""
         if self.status.state is JobState.NEEDS_HELP:
-            self._ask(may_begin=False)
+            self._ask(state)
             return
         steps = {
             Stage.DRIVING: self._drive,
@@ -209,7 +220,7 @@ class JobRun:
         self.head_for(self._only_place(status.unload_at))
 
     def _only_place(self, name: str) -> str:
-        members = self._shop.atlas.members(name)
+        members = self._context.atlas.members(name)
         return "" if members[1:] else members[0]
 
     def _is_loaded_after(self, status: JobStatus) -> bool:
@@ -218,21 +229,21 @@ class JobRun:
         return status.job.is_loaded_after(status.stop, status.loaded)
 
     def _drive(self, state: RobotState) -> bool:
-        status, errands, atlas = self.status, self._errands, self._shop.atlas
+        status, goals, atlas = self.status, self._goals, self._context.atlas
         if self.progress.is_cancelled and not self.progress.unloads and self.action is None:
             self.turn_back(status.stop + self.progress.has_acted)
             return True
         if not status.place:
             return False
         pose = atlas.pose(status.place, atlas.profile_of(state.name, state.duty.profile))
-        if status.state is JobState.ASSIGNED and (pose is None or errands.refusal):
-            self.end(JobState.QUEUED, errands.refusal)
+        if status.state is JobState.ASSIGNED and (pose is None or goals.refusal):
+            self.end(JobState.QUEUED, goals.refusal)
         elif pose is None:
             self.ask_for_help(f"The site has no place {status.place} any more. Add it, and retry.")
-        elif errands.current is None or errands.current.pose != pose:
-            errands.go(pose, hold=True)
-        elif errands.has_arrived(state.duty) and is_well(state):
-            self._shop.book.tally.note_visit(status.place, self.queued)
+        elif goals.current is None or goals.current.pose != pose:
+            goals.go(pose, hold=True)
+        elif goals.has_arrived(state.duty) and is_well(state):
+            self._context.book.tally.note_visit(status.place, self.queued)
             self.progress.pose, self.progress.stage, self.queued = pose, Stage.ACTING, 0.0
             if status.state is JobState.ASSIGNED:
                 self.change(state=JobState.RUNNING)
@@ -248,19 +259,19 @@ class JobRun:
         if self.action is None:
             after = self._is_loaded_after(self.status)
             tells = stop.action in (PICK, DROP) and state.condition.loaded is (not after)
-            progress.action = self._shop.ids.new(), after if tells else None
+            progress.action = self._context.ids.new(), after if tells else None
             self._make_action(resumed=False)
             self._is_saved, self._save_at = False, now
             return True
         if not self.action.is_cancelled and progress.is_cancelled and not progress.unloads:
             self.action.cancel()
-        self._ask(may_begin=is_well(state))
+        self._ask(state)
         if self.action.outcome is ActionStatus.FINISHED:
             self.finish_action()
             return True
         return self.action.outcome is not None and self._recover(state, self.action)
 
-    def _recover(self, state: RobotState, action: ActionRun) -> bool:
+    def _recover(self, state: RobotState, action: ActionWatch) -> bool:
         """From an action that has ended without success. Says whether the run goes on."""
         status, kind = self.status, action.request.kind
         told = f"{kind} at {status.place}. {action.message}".strip()
@@ -272,19 +283,21 @@ class JobRun:
         if is_untouched or action.outcome is ActionStatus.FAILED:
             self.drop_action()
             self.save()
+        self._losses += action.was_lost
+        is_worth_repeating = action.was_lost and self._losses <= _MOST_LOSSES
         is_turning_back = self.progress.is_cancelled and not self.progress.unloads
         if action.outcome is ActionStatus.UNKNOWN:
             self.ask_for_help(
                 f"It is not known whether {state.name} has done the action {told} Look, and then "
                 "proceed if it has, or else retry."
             )
-        elif is_untouched and (is_turning_back or self._is_displaced(state)):
+        elif is_untouched and (is_turning_back or is_worth_repeating or self._is_displaced(state)):
             self.head_for(status.place)
             return True
         elif is_untouched and status.stop == 0 and not status.loaded:
             message = f"{state.name} could not do the action {told}"
             self.end(JobState.QUEUED, message)
-            self._shop.on_setback(status.job.id, state.name, message)
+            self._context.on_setback(status.job.id, state.name, message)
         else:
             self.ask_for_help(
                 f"{state.name} could not do the action {told} Retry, or proceed if it has been "
@@ -328,9 +341,9 @@ class JobRun:
         stop, (action_id, load_after) = self.stop, self.progress.action
         parameters = json.dumps(stop.parameters) if stop.parameters else ""
         request = ActionRequest(self._robot, action_id, stop.action, parameters, self.progress.pose)
-        self.action = ActionRun(request, load_after, self._clock.now, resumed)
+        self.action = ActionWatch(request, load_after, self._clock.now, resumed)
 
-    def _ask(self, may_begin: bool) -> None:
+    def _ask(self, state: RobotState) -> None:
         """No action is asked for until its id is saved, or a restart could ask for it twice."""
         now, action = self._clock.now, self.action
 
@@ -338,12 +351,13 @@ class JobRun:
             if action is self.action and not self.is_over:
                 self._is_saved = not problem
                 self._save_at = self._clock.now + REPEAT if problem else math.inf
-                self._shop.wake(self._robot)
+                self._context.wake(self._robot)
 
         if action is None or self.is_over:
             return
         if self._is_saved:
-            action.ask(self._shop.service.request_action, may_begin, now)
+            may_begin = self.status.state is not JobState.NEEDS_HELP
+            action.ask(self._context.service.request_action, is_well(state), now, may_begin)
         elif now >= self._save_at:
             self._save_at = math.inf
             self._store.when_saved(on_saved)

@@ -19,6 +19,7 @@ from lsrp_planner.ros.common.runner import call_soon, run, wall_timer
 from lsrp_planner.ros.common.site_source import SiteSource
 from lsrp_planner.ros.coordinator.diagnostics import files_status, fleet_status, load_status
 from lsrp_planner.ros.coordinator.inbox import Inbox
+from lsrp_planner.ros.coordinator.job_services import JobServices
 from lsrp_planner.ros.coordinator.output import Output
 from lsrp_planner.ros.coordinator.parameters import PARAMETERS, configured_http, configured_settings
 from lsrp_planner.ros.coordinator.services import Services
@@ -52,6 +53,7 @@ class CoordinatorNode(Node):
         service.attach(TopicDriver(self, service, inbox, output))
         service.add_layer(Services(self, service, inbox))
         self._dispatcher, self._recording = Dispatcher(service), None
+        service.add_layer(JobServices(self, service, self._dispatcher))
         if record := settings["record_file"]:
             size = settings["record_size"] * 10**6
             self._recording = RecordingWithJobs(service, self._dispatcher, record, size)

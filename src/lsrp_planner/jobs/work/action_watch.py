@@ -19,7 +19,7 @@ _REFUSED_FOR_GOOD = 30.0
 """Seconds for which a robot that is well may refuse an action, before it is given up."""
 
 
-class ActionRun:
+class ActionWatch:
     """It asks for the action to begin only while that cannot have happened unknown to the driver.
 
     Args:
@@ -30,6 +30,7 @@ class ActionRun:
     Attributes:
         outcome: `FINISHED`, `FAILED`, `UNKNOWN`, or `REFUSED` if it has not begun and never will.
         message: The driver's last.
+        was_lost: The driver knows nothing of it, and the load sensor shows that it was not done.
     """
 
     def __init__(
@@ -37,7 +38,7 @@ class ActionRun:
     ) -> None:
         self.request, self.load_after = request, load_after
         self.outcome: ActionStatus | None = None
-        self.message, self.is_cancelled = "", False
+        self.message, self.is_cancelled, self.was_lost = "", False, False
         self._only_ask, self._due = resumed, now
         self._offered = now if resumed else -math.inf
         self._unanswered_since = self._refused_since = self._unknown_since = math.inf
@@ -48,7 +49,13 @@ class ActionRun:
         if self._offered == -math.inf:
             self.outcome = ActionStatus.REFUSED
 
-    def ask(self, send: Callable[[ActionRequest], None], is_well: bool, now: float) -> None:
+    def ask(
+        self,
+        send: Callable[[ActionRequest], None],
+        is_well: bool,
+        now: float,
+        may_begin: bool = True,
+    ) -> None:
         """Call it often, once the id is saved. Only a robot that `is_well` begins an action."""
         if self.outcome is not None:
             return
@@ -57,7 +64,7 @@ class ActionRun:
         if not is_well:
             self._refused_since = self._unknown_since = math.inf
         begins = not (self._only_ask or self.is_cancelled)
-        if now < self._due or (begins and not is_well):
+        if now < self._due or (begins and not (is_well and may_begin)):
             return
         if begins:
             self._offered, self._unanswered_since = now, min(self._unanswered_since, now)
@@ -67,7 +74,8 @@ class ActionRun:
     def hear(self, result: ActionResult, condition: Condition, now: float) -> None:
         if result.id != self.request.id or self.outcome not in (None, ActionStatus.UNKNOWN):
             return
-        self.message = result.message
+        if not (self.is_cancelled and self.message and result.status is ActionStatus.REFUSED):
+            self.message = result.message  # The first refusal says why.
         if result.status in (ActionStatus.FINISHED, ActionStatus.FAILED):
             self.outcome = result.status
         elif result.status is ActionStatus.UNKNOWN:
@@ -98,5 +106,4 @@ class ActionRun:
         elif condition.loaded == self.load_after:
             self.outcome = ActionStatus.FINISHED
         else:
-            self._only_ask = False
-            self._unanswered_since = self._unknown_since = math.inf
+            self.outcome, self.was_lost = ActionStatus.REFUSED, True

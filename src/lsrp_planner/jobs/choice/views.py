@@ -18,7 +18,7 @@ WAIT_SECONDS = 60.0
 
 
 @dataclass(eq=False, kw_only=True)
-class Hand:
+class RobotView:
     """One robot. Times are seconds from now.
 
     Attributes:
@@ -65,7 +65,7 @@ class Hand:
     must_charge: bool = False
 
 
-class Outline(NamedTuple):
+class FloorView(NamedTuple):
     """The floor at one moment.
 
     Attributes:
@@ -78,7 +78,7 @@ class Outline(NamedTuple):
     atlas: Atlas
     now: float
     date: float
-    hands: list[Hand]
+    robots: list[RobotView]
     queued: list[JobStatus]
     setbacks: Mapping[str, tuple[str, ...]]
     demand: list[str]
@@ -110,9 +110,9 @@ def stay_at(stop: JobStop) -> float:
     return stop.dwell + ACTION_SECONDS * bool(stop.action) + WAIT_SECONDS * stop.wait
 
 
-def by_kind(hands: Sequence[Hand]) -> dict[Profile, list[int]]:
-    """The positions in `hands` of the robots of each kind."""
+def by_kind(robots: Sequence[RobotView]) -> dict[Profile, list[int]]:
+    """The positions in `robots` of the robots of each kind."""
     rows: dict[Profile, list[int]] = {}
-    for row, hand in enumerate(hands):
-        rows.setdefault(hand.kind, []).append(row)
+    for row, robot in enumerate(robots):
+        rows.setdefault(robot.kind, []).append(row)
     return rows

@@ -6,8 +6,8 @@ import math
 from lsrp_planner.jobs.model import JobState
 from lsrp_planner.jobs.work.charge_run import ChargeRun
 from lsrp_planner.jobs.work.drain import Drain
-from lsrp_planner.jobs.work.errands import Errands, is_busy_by_hand, is_ours, is_well
-from lsrp_planner.jobs.work.job_run import JobRun, Progress, Workplace
+from lsrp_planner.jobs.work.goal_giver import GoalGiver, is_busy_by_hand, is_ours, is_well
+from lsrp_planner.jobs.work.job_run import JobRun, RunContext, RunRecord
 from lsrp_planner.planning import Pose
 from lsrp_planner.protocol.actions import ActionResult
 from lsrp_planner.traffic.goals import Activity, RobotState
@@ -26,7 +26,7 @@ _CHARGER_SHUNNED = 600.0
 _SOUND = (Activity.IDLE, Activity.DRIVING, Activity.WAITING)
 
 
-class Worker:
+class Carrier:
     """It has a job, or a charger, or neither.
 
     Attributes:
@@ -35,15 +35,15 @@ class Worker:
         shunned: By charger, until when it is not sent there.
     """
 
-    def __init__(self, shop: Workplace, name: str, fleet_drain: Drain) -> None:
-        self.name, self.errands = name, Errands(shop.service, name, shop.ids)
+    def __init__(self, context: RunContext, name: str, fleet_drain: Drain) -> None:
+        self.name, self.goals = name, GoalGiver(context.service, name, context.ids)
         self.run: JobRun | None = None
         self.charge: ChargeRun | None = None
         self.next_job: tuple[str, str] | None = None
-        self.drain, self.idle_since = Drain(fleet_drain), shop.service.clock.now
+        self.drain, self.idle_since = Drain(fleet_drain), context.service.clock.now
         self.shunned: dict[str, float] = {}
         self.cut_off_since = math.inf
-        self._shop, self._unwell_since = shop, math.inf
+        self._context, self._unwell_since = context, math.inf
 
     @property
     def is_bound(self) -> bool:
@@ -52,20 +52,20 @@ class Worker:
 
     @property
     def parks_at(self) -> Pose | None:
-        errand = self.errands.current
-        return errand.pose if errand and not (self.run or self.charge) else None
+        given = self.goals.current
+        return given.pose if given and not (self.run or self.charge) else None
 
     def begin(self, job_id: str, place: str) -> None:
         self.give_up()
-        self._shop.book.change(
+        self._context.book.change(
             job_id, state=JobState.ASSIGNED, robot=self.name, place=place, message=""
         )
-        self.errands.current = None
-        self.run = JobRun(self._shop, self.name, self.errands, Progress(job_id))
+        self.goals.current = None
+        self.run = JobRun(self._context, self.name, self.goals, RunRecord(job_id))
 
     def go_charging(self, state: RobotState, charger: str) -> None:
         self.give_up()
-        self.charge = ChargeRun(self._shop, state, self.errands, charger)
+        self.charge = ChargeRun(self._context, state, self.goals, charger)
 
     def give_up(self, message: str = "") -> None:
         """Its charger, or a job that it is not bound to."""
@@ -77,7 +77,7 @@ class Worker:
 
     def tidy(self) -> bool:
         """Forget what is over. Says whether anything was."""
-        now, run, charge = self._shop.service.clock.now, self.run, self.charge
+        now, run, charge = self._context.service.clock.now, self.run, self.charge
         if run is not None and run.is_over:
             self.run, self.idle_since, self.cut_off_since = None, now, math.inf
         if charge is not None and charge.is_over:
@@ -85,29 +85,29 @@ class Worker:
             if charge.failure:
                 self.shunned[charge.charger] = now + _CHARGER_SHUNNED
                 _log.warning("%s: %s", self.name, charge.failure)
-                self._shop.service.journal.add(
+                self._context.service.journal.add(
                     "charging_failed", robot=self.name, place=charge.charger, message=charge.failure
                 )
         return (run, charge) != (self.run, self.charge)
 
     def hear(self, result: ActionResult, state: RobotState) -> None:
         owners = (self.run, self.charge)
-        for action in (self.errands.unplugging, *(owner.action for owner in owners if owner)):
+        for action in (self.goals.unplugging, *(owner.action for owner in owners if owner)):
             if action is not None:
-                action.hear(result, state.condition, self._shop.service.clock.now)
+                action.hear(result, state.condition, self._context.service.clock.now)
 
     def leave(self) -> None:
         """The robot has been removed from the fleet. A job that has begun stays with its name."""
         self.give_up(f"{self.name} has been removed.")
         self._call_for_help(f"{self.name} has been removed from the fleet.")
-        self.errands.current = None
+        self.goals.current = None
 
     def step(self, state: RobotState) -> bool:
         """Says whether it has become free."""
-        now, errands = self._shop.service.clock.now, self.errands
-        if errands.is_overruled(state.duty) or state.duty.leaving:
+        now, goals = self._context.service.clock.now, self.goals
+        if goals.is_overruled(state.duty) or state.duty.leaving:
             self.give_up(f"{self.name} has been given another goal.")
-            errands.current = None
+            goals.current = None
         self._watch_health(state, now)
         if owner := self.run or self.charge:
             owner.step(state)
@@ -119,18 +119,18 @@ class Worker:
         return is_freed
 
     def _rest(self, state: RobotState) -> None:
-        errands, duty = self.errands, state.duty
-        if errands.current is None and is_ours(duty) and duty.hold:
-            errands.go(None, hold=False)  # A restart has come between a job's end and this.
-        elif errands.refusal or (self.parks_at and self._is_out_of_service):
-            errands.go(None, hold=False)
+        goals, duty = self.goals, state.duty
+        if goals.current is None and is_ours(duty) and duty.hold:
+            goals.go(None, hold=False)  # A restart has come between a job's end and this.
+        elif goals.refusal or (self.parks_at and self._is_out_of_service):
+            goals.go(None, hold=False)
 
     @property
     def _is_out_of_service(self) -> bool:
-        return self.name in self._shop.service.stops.out_of_service
+        return self.name in self._context.service.stops.out_of_service
 
     def _watch_health(self, state: RobotState, now: float) -> None:
-        if is_well(state) or self._shop.service.stops.fleet:
+        if is_well(state) or self._context.service.stops.fleet:
             self._unwell_since = math.inf
         else:
             self._unwell_since = min(self._unwell_since, now)
@@ -153,6 +153,8 @@ class Worker:
             return
         if not (run.may_be_loaded or run.action) and run.progress.is_cancelled:
             run.end(JobState.CANCELLED)
-            self.tidy()
+        elif not run.has_left_a_mark:
+            run.end(JobState.QUEUED, cause)
         else:
             run.ask_for_help(f"{cause} Retry once it can, or see to any load and end the job.")
+        self.tidy()

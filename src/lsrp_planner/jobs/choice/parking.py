@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from lsrp_planner.compiled.arrays import Flags, Reals
 from lsrp_planner.jobs.atlas import Atlas
 from lsrp_planner.jobs.choice.lines import times_from
-from lsrp_planner.jobs.choice.outline import Choices, Hand, Outline, by_kind
+from lsrp_planner.jobs.choice.views import Choices, FloorView, RobotView, by_kind
 from lsrp_planner.planning import Pose
 from lsrp_planner.site.fleet import Profile
 from lsrp_planner.site.lanes.lane_network import NEVER, PARKING
@@ -68,17 +68,17 @@ class Spots:
         self.demand: list[str] = []
         self.shares, self.seconds, self.costs = np.zeros(0), np.zeros((0, 0)), np.zeros(0)
 
-    def look(self, outline: Outline) -> None:
-        if outline.now < self._looked + _DEMAND_PERIOD:
+    def look(self, floor: FloorView) -> None:
+        if floor.now < self._looked + _DEMAND_PERIOD:
             return
-        self._looked, self._trail = outline.now, _tree(outline.trail)
+        self._looked, self._trail = floor.now, _tree(floor.trail)
         counts = Counter[str]()
-        for name in outline.demand:
+        for name in floor.demand:
             members = self._atlas.members(name)
             counts.update(dict.fromkeys(members, 1 / len(members)))
         common = counts.most_common(_MOST_DEMAND)
         self.demand = [place for place, _ in common]
-        self.shares = np.array([count for _, count in common]) / max(len(outline.demand), 1)
+        self.shares = np.array([count for _, count in common]) / max(len(floor.demand), 1)
         starts = [Pose(x, y) for x, y in self.xy.tolist()]
         self.seconds = np.minimum(self._atlas.seconds(self._kind, starts, self.demand), _FARTHEST)
         self._busy = 1 + float(np.quantile(self._traffic(self.xy), 0.9)) if len(self.xy) else 1.0
@@ -110,61 +110,69 @@ class Spots:
         )
 
 
-class Waiting:
+class Parker:
     """For one atlas. It moves only robots whose last goal was the dispatcher's."""
 
     def __init__(self, atlas: Atlas) -> None:
         self._atlas = atlas
         self._spots: dict[Profile, Spots] = {}
 
-    def spread(self, outline: Outline, choices: Choices, evicted: Collection[str]) -> None:
+    def spread(self, floor: FloorView, choices: Choices, evicted: Collection[str]) -> None:
         """A robot that is `evicted` must go somewhere, whoever has sent it where it is."""
         spare = [
-            hand
-            for hand in outline.hands
-            if hand.is_able and hand.name not in choices.jobs and not hand.must_charge
-            and not choices.chargers.get(hand.name, hand.charger)
+            robot
+            for robot in floor.robots
+            if robot.is_able and robot.name not in choices.jobs and not robot.must_charge
+            and not choices.chargers.get(robot.name, robot.charger)
         ]  # fmt: skip
         for kind, rows in by_kind(spare).items():
-            hands = [spare[row] for row in rows]
-            if any(hand.name in evicted or (hand.is_ours and not hand.is_bound) for hand in hands):
+            robots = [spare[row] for row in rows]
+            if any(
+                robot.name in evicted or (robot.is_ours and not robot.is_bound) for robot in robots
+            ):
                 if kind not in self._spots:
                     self._spots[kind] = Spots(self._atlas, kind)
-                self._spots[kind].look(outline)
-                self._spread(self._spots[kind], hands, outline, choices, evicted)
+                self._spots[kind].look(floor)
+                self._spread(self._spots[kind], robots, floor, choices, evicted)
 
     def _spread(
         self,
         spots: Spots,
-        hands: list[Hand],
-        outline: Outline,
+        robots: list[RobotView],
+        floor: FloorView,
         choices: Choices,
         evicted: Collection[str],
     ) -> None:
-        here = np.array([hand.start[:2] for hand in hands])
-        for hand in hands:
-            if hand.parks_at and hand.name not in evicted:
-                hand.start, hand.ready = Pose(*hand.parks_at[:2]), 0.0
-        cover = np.minimum(times_from(self._atlas, hands, spots.demand), _FARTHEST)
-        ends = np.array([(hand.goal or hand.start)[:2] for hand in outline.hands])
-        index = {hand.name: k for k, hand in enumerate(outline.hands)}
-        worth = _JOBS_SERVED * len(hands) * spots.shares
+        here = np.array([robot.start[:2] for robot in robots])
+        for robot in robots:
+            if robot.parks_at and robot.name not in evicted:
+                robot.start, robot.ready = Pose(*robot.parks_at[:2]), 0.0
+        cover = np.minimum(times_from(self._atlas, robots, spots.demand), _FARTHEST)
+        ends = np.array([(robot.goal or robot.start)[:2] for robot in floor.robots])
+        index = {robot.name: k for k, robot in enumerate(floor.robots)}
+        worth = _JOBS_SERVED * len(robots) * spots.shares
         movable = [
-            k for k, h in enumerate(hands) if h.name in evicted or (h.is_ours and not h.is_bound)
+            k for k, r in enumerate(robots) if r.name in evicted or (r.is_ours and not r.is_bound)
         ]
         movable.sort(
-            key=lambda k: (hands[k].name not in evicted, bool(hands[k].parks_at), hands[k].idle_for)
+            key=lambda k: (
+                robots[k].name not in evicted,
+                bool(robots[k].parks_at),
+                robots[k].idle_for,
+            )
         )
         for row in movable[:_MOVES_AT_ONCE] if len(spots.xy) else ():
-            hand, others = hands[row], np.delete(ends, index[hands[row].name], axis=0)
+            robot, others = robots[row], np.delete(ends, index[robots[row].name], axis=0)
             rest = np.delete(cover, row, axis=0).min(axis=0, initial=_FARTHEST)
-            driving = np.hypot(*(spots.xy - here[row]).T) / (hand.profile.speed or 1.0)
+            driving = np.hypot(*(spots.xy - here[row]).T) / (robot.profile.speed or 1.0)
             costs = np.minimum(spots.seconds, rest) @ worth + spots.costs + _DRIVING_SHARE * driving
             costs[_tree(others).query(spots.xy)[0] < 1.05 * spots.pitch] = math.inf
             costs[spots.is_apart_from(here[row])] = math.inf
-            own = np.array([hand.start[:2]])
+            own = np.array([robot.start[:2]])
             staying = np.minimum(cover[row], rest) @ worth + spots.cost_at(own)[0] - _WORTH_MOVING
-            if hand.name in evicted or (not hand.parks_at and spots.is_in_the_way(own[0], others)):
+            if robot.name in evicted or (
+                not robot.parks_at and spots.is_in_the_way(own[0], others)
+            ):
                 staying = math.inf
             elif len(at := np.flatnonzero(np.hypot(*(spots.xy - own).T) < spots.pitch / 2)):
                 staying = min(staying, costs[at].min() - _WORTH_MOVING)
@@ -173,8 +181,8 @@ class Waiting:
                     break
                 pose = Pose(*spots.xy[spot].tolist())
                 if not spots.is_in_the_way(spots.xy[spot], others):
-                    choices.spots[hand.name] = pose
-                    cover[row], ends[index[hand.name]] = spots.seconds[spot], spots.xy[spot]
+                    choices.spots[robot.name] = pose
+                    cover[row], ends[index[robot.name]] = spots.seconds[spot], spots.xy[spot]
                     break
 
 

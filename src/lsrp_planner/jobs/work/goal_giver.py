@@ -5,7 +5,7 @@ import math
 from concurrent.futures import Future
 from dataclasses import dataclass
 
-from lsrp_planner.jobs.work.action_run import ActionRun
+from lsrp_planner.jobs.work.action_watch import ActionWatch
 from lsrp_planner.planning import Pose
 from lsrp_planner.protocol.actions import ActionRequest
 from lsrp_planner.service.fleet_service import FleetService
@@ -24,8 +24,8 @@ _UNPLUGGING = 15.0
 _WELL = (Activity.IDLE, Activity.DRIVING, Activity.WAITING)
 
 
-class Ids:
-    """Ids that no other start of a service has used."""
+class IdSource:
+    """IdSource that no other start of a service has used."""
 
     def __init__(self, started: int) -> None:
         self._stem, self._numbers = f"{PREFIX}{started:x}/", itertools.count(1)
@@ -35,7 +35,7 @@ class Ids:
 
 
 @dataclass(eq=False)
-class Errand:
+class GivenGoal:
     """One goal. Without a pose, the robot is to stop where its release ends."""
 
     pose: Pose | None
@@ -44,9 +44,10 @@ class Errand:
     answer: Future[Answer] | None = None
     refusal: str = ""
     retry_at: float = -math.inf
+    is_new: bool = True
 
 
-class Errands:
+class GoalGiver:
     """Its goal is given again for as long as it is refused, or is taken from the robot.
 
     Attributes:
@@ -54,10 +55,10 @@ class Errands:
         unplugging: That second action, while it is under way.
     """
 
-    def __init__(self, service: FleetService, name: str, ids: Ids) -> None:
-        self.current: Errand | None = None
+    def __init__(self, service: FleetService, name: str, ids: IdSource) -> None:
+        self.current: GivenGoal | None = None
         self.is_plugged_in = False
-        self.unplugging: ActionRun | None = None
+        self.unplugging: ActionWatch | None = None
         self._service, self._name, self._ids = service, name, ids
         self._unplug_by, self._seen_serial = 0.0, 0
 
@@ -66,7 +67,7 @@ class Errands:
         return self.current.refusal if self.current else ""
 
     def go(self, pose: Pose | None, hold: bool) -> None:
-        self.current = Errand(pose, hold, self._ids.new())
+        self.current = GivenGoal(pose, hold, self._ids.new())
 
     def has_arrived(self, duty: Duty) -> bool:
         return (
@@ -84,43 +85,38 @@ class Errands:
     def unplug(self, now: float) -> None:
         if self.is_plugged_in:
             request = ActionRequest(self._name, self._ids.new(), "stopCharging")
-            self.unplugging, self._unplug_by = ActionRun(request, None, now), now + _UNPLUGGING
+            self.unplugging, self._unplug_by = ActionWatch(request, None, now), now + _UNPLUGGING
             self.is_plugged_in = False
 
     def carry_on(self, state: RobotState, now: float) -> None:
-        errand = self.current
-        if errand and errand.answer is None and errand.pose and now >= errand.retry_at:
-            self.is_plugged_in |= self._is_leaving_a_charger(state, errand)
-            self.unplug(now)
+        """A robot that charges, whoever has told it to, is told to stop before it gets a goal."""
+        given = self.current
+        if given and given.is_new:
+            given.is_new, condition = False, state.condition
+            if given.pose not in (None, state.duty.goal) and self.unplugging is None:
+                self.is_plugged_in |= condition.charging and condition.takes_actions
+                self.unplug(now)
         if self.unplugging is not None:
             self.unplugging.ask(self._service.request_action, not state.stopped, now)
             if self.unplugging.outcome is None and now < self._unplug_by:
                 return
             self.unplugging = None
-        if errand is None or now < errand.retry_at:
+        if given is None or now < given.retry_at:
             return
-        if errand.answer is None:
-            self._submit(errand, now)
-        elif errand.answer.done() and (answer := errand.answer.result()).status is not Status.OK:
-            errand.answer, errand.refusal, errand.retry_at = None, answer.message, now + _RETRY
-        elif errand.answer.done():
-            errand.refusal = ""
-            if state.duty.goal != errand.pose:
-                errand.answer = None
+        if given.answer is None:
+            self._submit(given, now)
+        elif given.answer.done() and (answer := given.answer.result()).status is not Status.OK:
+            given.answer, given.refusal, given.retry_at = None, answer.message, now + _RETRY
+        elif given.answer.done():
+            given.refusal = ""
+            if state.duty.goal != given.pose:
+                given.answer = None
 
-    def _is_leaving_a_charger(self, state: RobotState, errand: Errand) -> bool:
-        """One that was found charging is told to stop too, but only once for each goal."""
-        condition, is_first_try = state.condition, errand.retry_at == -math.inf
-        errand.retry_at = max(errand.retry_at, 0.0)
-        return (
-            is_first_try and condition.charging and condition.takes_actions and not self.unplugging
-        )
-
-    def _submit(self, errand: Errand, now: float) -> None:
+    def _submit(self, given: GivenGoal, now: float) -> None:
         assert self._service.coordinator is not None
-        goal = GoalChange(self._name, errand.pose, hold=errand.hold, soonest=True)
-        change = Change(request_id=errand.request_id, goals=(goal,))
-        errand.answer = self._service.coordinator.submit(change, now)
+        goal = GoalChange(self._name, given.pose, hold=given.hold, soonest=True)
+        change = Change(request_id=given.request_id, goals=(goal,))
+        given.answer = self._service.coordinator.submit(change, now)
 
 
 def is_ours(order: Duty | Change) -> bool:
