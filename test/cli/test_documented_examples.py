@@ -56,6 +56,14 @@ def test_the_configuration_page(tmp_path, monkeypatch):
     assert follow("configuration.md", monkeypatch) > 2
 
 
+@needs_numba
+def test_the_page_on_sizing_a_fleet(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert follow("sizing-a-fleet.md", monkeypatch) == 3
+    flags = set(re.findall(r"--[a-z-]+", lsrp("simulate", "--help").out)) - {"--help"}
+    assert flags <= set(re.findall(r"--[a-z-]+", (DOCS / "sizing-a-fleet.md").read_text("utf-8")))
+
+
 def test_the_lanes_page(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert follow("lanes.md", monkeypatch) == 2

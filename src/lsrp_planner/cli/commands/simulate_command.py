@@ -38,8 +38,8 @@ _RANGES = {
     "threads": (0, 1024),
     **{f"{use}_hours": (0.01, 10_000) for use in ("driving", "standing", "charging")},
 }
-_DEMO = {"robots": [4, 8, 16, 24], "minutes": 10.0, "profile": "picker"}
-_DEMO_JOBS = {"rate": 600.0, "sources": ["rack_*"], "targets": ["pack_*"]}
+_DEMO = {"robots": [4, 8, 16, 24], "minutes": 10.0}
+_DEMO_JOBS = {"rate": 600.0, "sources": ["rack_*"], "targets": ["packing", "dock_*"]}
 
 
 def run(arguments: Namespace, terminal: Terminal) -> int:
@@ -91,7 +91,7 @@ def _fill_in_the_demo(arguments: Namespace) -> None:
     if arguments.map or arguments.fleet:
         raise bad_input("--demo brings its own map and fleet file. Leave either out.")
     example = Path(str(resources.files("lsrp_planner") / "example"))
-    arguments.map, arguments.fleet = example / "warehouse.yaml", example / "fleet.yaml"
+    arguments.map, arguments.fleet = example / "warehouse.yaml", example / "demo_fleet.yaml"
     for name, value in (_DEMO | ({} if arguments.jobs else _DEMO_JOBS)).items():
         if getattr(arguments, name) is None and not (name == "minutes" and arguments.jobs):
             setattr(arguments, name, value)
