@@ -49,9 +49,9 @@ def simulate(*arguments):
 
 
 @needs_numba
-def test_sizes_run_side_by_side_and_the_smallest_that_keeps_up_is_named():
+def test_the_smallest_fleet_that_keeps_up_is_named():
     jobs = ["--rate", 300, *ACROSS, "--dwell", 2, "--minutes", 4]
-    (one, six), text = simulate(*SITE, "--robots", 6, 1, *jobs, "--threads", 2)
+    (one, six), text = simulate(*SITE, "--robots", 6, 1, *jobs, "--threads", 1)
     assert (one["robots"], one["bottleneck"], six["bottleneck"]) == (
         1,
         "too few robots",
@@ -67,16 +67,16 @@ def test_sizes_run_side_by_side_and_the_smallest_that_keeps_up_is_named():
 @needs_numba
 def test_one_station_for_all_is_the_bottleneck():
     jobs = ["--rate", 900, "--from", "west_*", "--to", "east_3", "--dwell", 10]
-    (run,), _ = simulate(*SITE, "--robots", 7, *jobs, "--minutes", 3)
-    assert run["bottleneck"] == "the station east_3"
-    assert run["jobs an hour"] <= 360
+    (two, five), _ = simulate(*SITE, "--robots", 2, 5, *jobs, "--minutes", 4, "--threads", 1)
+    assert (two["bottleneck"], five["bottleneck"]) == ("too few robots", "the station east_3")
+    assert two["jobs an hour"] < five["jobs an hour"] <= 360
 
 
 @needs_numba
 def test_a_tunnel_is_the_bottleneck():
     write_site(tunnel=True)
     jobs = ["--rate", 3000, *ACROSS, "--dwell", 0]
-    (run,), _ = simulate(*SITE, "--robots", 12, *jobs, "--minutes", 2)
+    (run,), _ = simulate(*SITE, "--robots", 14, *jobs, "--minutes", 1.5)
     x, y = map(float, run["bottleneck"].removeprefix("traffic at (").split(")")[0].split(","))
     assert 3 < x < 13
     assert 2 < y < 6

@@ -28,6 +28,7 @@ class Recording(Layer):
         return NO_JOBS
 
     def close(self) -> None:
+        self.recorder.add_last_job_totals(self.jobs_now().totals)
         self.recorder.close()
 
     def _add_frame(self) -> None:

@@ -69,7 +69,7 @@ class Recorder:
         self._arrived: list[str] = []
         self._heard: deque[tuple[JobRecord, float, int]] = deque(maxlen=_MOST_UNWRITTEN_JOBS)
         self._unwritten_jobs: list[JobRecord] = []
-        self._job_totals = JobTotals()
+        self._job_totals = self._latest_job_totals = JobTotals()
         self._last: float | None = None
         self._counter: WaitCounter | None = None
         self._revision = -1
@@ -88,6 +88,10 @@ class Recorder:
         with self._queue_lock:
             self._heard.append((record, date, len(self._queue)))
 
+    def add_last_job_totals(self, totals: JobTotals) -> None:
+        """For what has been done since the last frame."""
+        self._latest_job_totals = totals
+
     def add_states(
         self,
         now: float,
@@ -101,7 +105,7 @@ class Recorder:
             return
         self._last, seconds = now, seconds if 0 <= seconds <= _LONGEST_STEP else 0.0
         with self._queue_lock:
-            arrived, self._arrived = self._arrived, []
+            arrived, self._arrived, self._latest_job_totals = self._arrived, [], jobs.totals
             if (
                 len(self._queue) >= _MOST_QUEUED
             ):  # The disk hangs: a frame goes, and its counts stay.
@@ -163,7 +167,7 @@ class Recorder:
     def _count(self) -> None:
         with self._queue_lock:
             queue, arrived, self._queue, self._arrived = self._queue, self._arrived, [], []
-            heard = list(self._heard)
+            heard, latest = list(self._heard), self._latest_job_totals
             self._heard.clear()
         if (counter := self._counter) is None:
             return
@@ -177,6 +181,9 @@ class Recorder:
             counter.add_arrivals(moment.arrived)
             frames.append(Frame(counter.seconds, robots, causes))
         counter.add_arrivals(arrived)
+        if latest is not self._job_totals:
+            counter.add_jobs(self._job_totals, latest)
+            self._job_totals, self._changed = latest, True
         jobs = [_in_the_shift(job, times[frame] - date) for job, date, frame in heard]
         self._unwritten_jobs = merged(self._unwritten_jobs + jobs)[-_MOST_UNWRITTEN_JOBS:]
         self._changed |= bool(queue or arrived or jobs)

@@ -9,13 +9,13 @@ _LONG_WAIT = 0.5
 """Jobs pile up if they wait for a robot for more than this share of the time that they have one."""
 
 _CROWDED = 0.2
-"""If robots stand for this share of their time on jobs, more robots would mostly stand too."""
+"""If robots lose this share of their time on jobs to each other, more of them add little."""
 
 _FULLY_USED = 0.8
-"""Of the time of robots or chargers. With jobs that come at random, queues grow long from here."""
+"""Of what robots, chargers or a station can do. With random jobs, queues grow long from here."""
 
-_BUSY_STATION = 0.4
-"""Of a station's time. As much again goes by while one robot leaves it and the next comes."""
+_QUEUE_SECONDS = 1.0
+"""For each visit. Without such a queue, a steady rate is that of the robots, not the station's."""
 
 
 class Bottleneck(NamedTuple):
@@ -29,7 +29,7 @@ DEMAND, ROBOTS, CHARGERS = "the demand", "too few robots", "chargers"
 
 
 def bottleneck(run: Evidence) -> Bottleneck:
-    return _chargers(run) or _crowding(run) or _backlog(run) or _demand(run)
+    return _chargers(run) or _full_station(run) or _crowding(run) or _backlog(run) or _demand(run)
 
 
 def keeps_up(run: Evidence) -> bool:
@@ -60,6 +60,18 @@ def _chargers(run: Evidence) -> Bottleneck | None:
     )
 
 
+def _full_station(run: Evidence) -> Bottleneck | None:
+    for name, station in run.totals.worst_stations() if _jobs_pile_up(run) else ():
+        queue, load = station.waited / max(station.visits, 1), run.loads.get(name, 0.0)
+        if load >= _FULLY_USED and (queue >= _QUEUE_SECONDS or not _robots_are_used(run)):
+            return Bottleneck(
+                f"the station {name}",
+                f"Jobs pile up while it serves robots at {load:.0%} of its best rate, and they "
+                f"queue for {duration(queue)} a visit.",
+            )
+    return None
+
+
 def _crowding(run: Evidence) -> Bottleneck | None:
     if run.of_job_time(run.queue_seconds + run.traffic_seconds) < _CROWDED:
         return None
@@ -75,8 +87,8 @@ def _crowding(run: Evidence) -> Bottleneck | None:
     where = f"({spot.x:.1f}, {spot.y:.1f})" + (f", near {spot.near}" if spot.near else "")
     return Bottleneck(
         f"traffic at {where}",
-        f"Robots stood behind others for {run.of_job_time(run.traffic_seconds):.0%} of their time "
-        f"on jobs, and {spot.share:.0%} of that was round this spot.",
+        f"Robots lost {run.of_job_time(run.traffic_seconds):.0%} of their time on jobs to each "
+        f"other, and {spot.share:.0%} of their standing and creeping was round this spot.",
     )
 
 
@@ -84,17 +96,8 @@ def _backlog(run: Evidence) -> Bottleneck | None:
     if not _jobs_pile_up(run):
         return None
     waited = f"A job waited {duration(run.wait_for_robot)} for a robot"
-    if _robots_are_used(run):
-        return Bottleneck(ROBOTS, f"{waited}. {_use_of_robots(run)}")
-    stations = run.totals.stations
-    name = max(stations, key=lambda place: stations[place].occupied, default="")
-    if name and (occupied := stations[name].occupied / run.seconds) >= _BUSY_STATION:
-        reason = (
-            f"{waited} though some were free: {name} was occupied for {occupied:.0%} of the run."
-        )
-        return Bottleneck(f"the station {name}", reason)
-    why = "So jobs come in bursts, or only some of the robots may do them."
-    return Bottleneck(ROBOTS, f"{waited}. {_use_of_robots(run)} {why}")
+    why = " So jobs come in bursts, or only some robots may do them." * (not _robots_are_used(run))
+    return Bottleneck(ROBOTS, f"{waited}. {_use_of_robots(run)}{why}")
 
 
 def _demand(run: Evidence) -> Bottleneck:

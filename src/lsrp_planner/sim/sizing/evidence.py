@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -16,19 +17,27 @@ from lsrp_planner.jobs.dispatcher import Dispatcher
 from lsrp_planner.jobs.model import JobState, JobStatus
 from lsrp_planner.sim.demand import JobFeed
 from lsrp_planner.sim.simulation import STEP, Simulation
+from lsrp_planner.sim.sizing.delays import Delays
 from lsrp_planner.site.fleet import Fleet
 from lsrp_planner.site.lanes.names import all_chargers, all_places
+from lsrp_planner.traffic.goals import Activity
 
 _MOST_SAMPLES = 2_000_000
+_CREEPING = 0.2
+"""Metres a second. A robot that is on its way and slower than this is held up."""
+
 _SPOT_RADIUS = 2.5
 """Metres. Waits this near to each other are at one spot."""
+
+_FEWEST_VISITS, _QUICKEST_PERCENT = 8, 20
+"""A station's best rate is that at which the quickest so many per cent of its visits follow."""
 
 _WITH_A_ROBOT = (JobState.ASSIGNED, JobState.RUNNING, JobState.NEEDS_HELP, JobState.CANCELLING)
 
 
 @dataclass(frozen=True)
 class Spot:
-    """Where robots waited most behind others, with its share of that, and a place near it."""
+    """Where robots stood or crept most, with its share of that, and a place near it."""
 
     x: float = 0.0
     y: float = 0.0
@@ -54,7 +63,8 @@ class Evidence:
         service, service_95: From a job's release to its end: the mean, and what 95% keep within.
         wait_for_robot: The mean, until a robot first sets out for a job.
         job_seconds: The time that robots had a job, summed over them.
-        traffic_seconds: The time that they stood behind another robot.
+        traffic_seconds: The time that they lost to each other, apart from queues for stations.
+        loads: For each station that had many visits, their rate as a share of its best rate.
     """
 
     robots: int
@@ -69,6 +79,7 @@ class Evidence:
     job_seconds: float
     traffic_seconds: float = 0.0
     totals: JobTotals
+    loads: Mapping[str, float] = field(default_factory=dict)
     spot: Spot = field(default_factory=Spot)
     charging: Charging | None = None
 
@@ -102,14 +113,17 @@ class Observer:
         self._released: dict[int, float] = {}
         self._to_robot: dict[int, float] = {}
         self._to_end: dict[int, float] = {}
+        self._stops: dict[int, tuple[int, str]] = {}
+        self._visits: dict[str, list[float]] = {}
         self._job_seconds = self._charge_used = 0.0
         self._batteries = [r.battery for r in floor.vehicles.values() if r.battery is not None]
         self._levels = np.array([battery.level for battery in self._batteries])
-        self._lowest = 1.0
+        self._lowest, self._delays = 1.0, Delays(floor, dispatcher)
         dispatcher.listen(self._hear)
 
     def look(self) -> None:
         self.steps += 1
+        self._delays.look()
         if self._feed.began is not None:
             self.seconds = round(self._floor.service.clock.date - self._feed.began, 3)
         counts = self._dispatcher.counts()
@@ -124,7 +138,7 @@ class Observer:
         date, seconds = self._floor.service.clock.date, max(self.seconds, STEP)
         ages = {number: date - released for number, released in self._released.items()}
         service = list((ages | self._to_end).values())
-        charging = None
+        charging, queued = None, sum(one.waited for one in shift.totals.jobs.stations.values())
         if self._batteries:
             needed = self._charge_used * self._batteries[0].charging_seconds / seconds
             charging = Charging(len(all_chargers(fleet)), needed, self._lowest)
@@ -139,8 +153,9 @@ class Observer:
             service_95=float(np.percentile(service, 95)),
             wait_for_robot=float(np.mean(list((ages | self._to_end | self._to_robot).values()))),
             job_seconds=self._job_seconds,
-            traffic_seconds=shift.totals.causes.get("traffic", 0.0),
+            traffic_seconds=max(self._delays.finish() - queued, 0.0),
             totals=shift.totals.jobs,
+            loads={k: _load(ends) for k, ends in self._visits.items() if ends[_FEWEST_VISITS:]},
             spot=_worst_spot(shift, fleet),
             charging=charging,
         )
@@ -150,18 +165,31 @@ class Observer:
         self._released[status.number] = status.created
         if status.robot:
             self._to_robot.setdefault(status.number, age)
-        if status.state.has_ended:
+        stop, place = self._stops.pop(status.number, (status.stop, ""))
+        if place and (status.stop > stop or status.state is JobState.DONE):
+            self._visits.setdefault(place, []).append(self._floor.now)
+        if not status.state.has_ended:
+            self._stops[status.number] = status.stop, status.place
+        else:
             self._to_end[status.number] = age
             self.ended, self.last_end = self.ended + 1, self.seconds
+
+
+def _load(ends: list[float]) -> float:
+    gaps = np.diff(ends)
+    return min(float(np.percentile(gaps, _QUICKEST_PERCENT) / max(gaps.mean(), STEP)), 1.0)
 
 
 def _worst_spot(shift: Shift, fleet: Fleet) -> Spot:
     """The heat map will not do, since it also has the queues for stations."""
     squares = Counter[tuple[float, float]]()
     for clip in shift.clips:
-        held_up = clip.values[frames.CAUSE] == CAUSES.index("traffic")
-        halves = np.rint(2 * clip.values[: frames.YAW, held_up].T / frames.PER_UNIT) / 2
-        squares.update(map(tuple, halves.tolist()))
+        xy, states = clip.values[: frames.YAW] / frames.PER_UNIT, clip.values[..., 1:]
+        held_up = np.hypot(*np.diff(xy)) < _CREEPING * np.diff(clip.times)
+        held_up &= (states[frames.ACTIVITY] == Activity.DRIVING) & (
+            states[frames.CAUSE] < len(CAUSES)
+        )
+        squares.update(map(tuple, (np.rint(2 * xy[..., 1:][:, held_up].T) / 2).tolist()))
     if not squares:
         return Spot()
     points, counts = np.array(list(squares)), np.array(list(squares.values()))

@@ -74,9 +74,9 @@ class Trial:
                     progress(share)
                 floor.step()
                 observer.look()
-            recording.recorder.flush()
         finally:
             service.close()
+        recording.recorder.flush()
         if problem := recording.recorder.problem:
             raise RefusalError(Status.INVALID_REQUEST, problem)
         if feed.refused == feed.submitted:
