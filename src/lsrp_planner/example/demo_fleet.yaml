@@ -1,4 +1,4 @@
-# The fleet of `lsrp serve --demo`, on warehouse.yaml. Its robots start as in goals.yaml.
+# The fleet of `lsrp serve --demo` and `lsrp simulate --demo`, on warehouse.yaml.
 format: 1
 safety_margin: 0.05
 profiles:

@@ -18,11 +18,11 @@ from lsrp_planner.cli.serving.vehicles import Vehicles
 from lsrp_planner.cli.terminal import Terminal
 from lsrp_planner.formats.lanes import is_lane_file
 from lsrp_planner.jobs.dispatcher import Dispatcher
+from lsrp_planner.jobs.shift_record import RecordingWithJobs
 from lsrp_planner.planning import MapRules, warm_up
 from lsrp_planner.service.fleet_service import FleetService
 from lsrp_planner.service.loop import Loop
 from lsrp_planner.service.pacing import ListeningClock
-from lsrp_planner.service.recording import Recording
 from lsrp_planner.service.site.builder import SiteBuilder
 from lsrp_planner.service.site.edits import stored_edits
 from lsrp_planner.service.site.inputs import SiteInputs
@@ -85,9 +85,10 @@ def _add_layers(service: FleetService, arguments: Namespace, http: HttpSettings)
     """Returns the server's address. The broker comes last, so a refused start disturbs nobody."""
     from lsrp_planner.web.server import WebServer  # The settings have checked that it imports.
 
-    if arguments.record:
-        service.add_layer(Recording(service, str(arguments.record), arguments.record_size * 10**6))
     jobs, vehicles = Dispatcher(service), None
+    if arguments.record:
+        size = arguments.record_size * 10**6
+        service.add_layer(RecordingWithJobs(service, jobs, str(arguments.record), size))
     server = WebServer(service, jobs, http, lambda: vehicles.trouble() if vehicles else "")
     service.add_layer(server)
     if arguments.demo:

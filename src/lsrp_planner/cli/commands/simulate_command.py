@@ -6,13 +6,13 @@ import os
 import tempfile
 from argparse import Namespace
 from collections.abc import Sequence
-from importlib import resources
 from pathlib import Path
 
 from lsrp_planner import limits
 from lsrp_planner.cli.file_paths import check_output, is_grid
 from lsrp_planner.cli.inputs import load_planner
 from lsrp_planner.cli.outcome import bad_input
+from lsrp_planner.cli.serving import demo
 from lsrp_planner.cli.terminal import Terminal
 from lsrp_planner.formats.streams.stream import StreamJob
 from lsrp_planner.formats.streams.stream_file import load_stream
@@ -90,8 +90,7 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
 def _fill_in_the_demo(arguments: Namespace) -> None:
     if arguments.map or arguments.fleet:
         raise bad_input("--demo brings its own map and fleet file. Leave either out.")
-    example = Path(str(resources.files("lsrp_planner") / "example"))
-    arguments.map, arguments.fleet = example / "warehouse.yaml", example / "demo_fleet.yaml"
+    arguments.map, arguments.fleet = demo.MAP, demo.FLEET
     for name, value in (_DEMO | ({} if arguments.jobs else _DEMO_JOBS)).items():
         if getattr(arguments, name) is None and not (name == "minutes" and arguments.jobs):
             setattr(arguments, name, value)
