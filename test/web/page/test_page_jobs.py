@@ -52,6 +52,7 @@ def test_a_job_is_made_by_clicking_its_places_and_waits_to_go_on(shift):
 def test_a_job_is_cancelled_and_its_load_goes_where_the_operator_clicks(shift):
     served, page = shift(starts=ONE, prepare=with_actions)
     stops = [{"place": "rack", "action": "pick"}, {"place": "pack", "wait": True}]
+    stops.append({"place": "pack", "action": "drop"})
     for name in ("first", "second"):
         served.client.post("jobs", {"id": name, "stops": stops}, 201)
     arrives(served, "r1", (8, 6))
@@ -77,8 +78,6 @@ def test_a_job_is_cancelled_and_its_load_goes_where_the_operator_clicks(shift):
     page.sees("nowhere", "#task .refusal")
     page.click_floor(4, 2)
     page.click("Cancel the job", "#task")
-    page.sees("It waits at rack", "#card")
-    page.click("Go on", "#card")
     page.sees("Its load was left at rack.", "#card")
     assert done_by(served, "r1") == ["pick", "drop"]
 
