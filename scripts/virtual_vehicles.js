@@ -11,7 +11,9 @@ An option holds for the vehicles after it:
   battery=100       the charge at the start, in percent
   state=30          the most seconds between states
   visualization=1   the seconds between visualizations; 0 is none
-  trace=FILE        append "seconds name x y" to this file whenever anything changes`;
+  hunger=1          how many times as fast a battery runs down, and charges
+  trace=FILE        append "seconds name x y" to this file whenever anything changes
+  deeds=FILE        append a line of JSON to this file for each action that is finished`;
 
 class TracedController extends AgvController {
   onStateChanged(changes) {
@@ -23,12 +25,26 @@ class TracedController extends AgvController {
   }
 }
 
+class TracedAdapter extends VirtualAgvAdapter {
+  executeAction(context) {
+    const updateActionStatus = (change) => {
+      const { deeds, position, agvId } = this.controller;
+      if (deeds && change.actionStatus === "FINISHED") {
+        const deed = { name: agvId.serialNumber, ...position, ...context.action };
+        fs.writeSync(deeds, `${JSON.stringify(deed)}\n`);
+      }
+      context.updateActionStatus(change);
+    };
+    super.executeAction({ ...context, updateActionStatus });
+  }
+}
+
 function newVehicle(brokerUrl, serialNumber, [x, y, theta = 0], options) {
   const vehicle = new TracedController(
     { manufacturer: "virtual", serialNumber },
     { interfaceName: "uagv", vdaVersion: "2.0.0", transport: { brokerUrl } },
     {
-      agvAdapterType: VirtualAgvAdapter,
+      agvAdapterType: TracedAdapter,
       publishStateInterval: 1000 * options.state,
       publishVisualizationInterval: 1000 * options.visualization,
     },
@@ -37,10 +53,13 @@ function newVehicle(brokerUrl, serialNumber, [x, y, theta = 0], options) {
       vehicleSpeed: Number(options.speed),
       timeLapse: Number(options.speed_up),
       initialBatteryCharge: Number(options.battery),
+      batteryMaxReach: 28800 / options.hunger,
+      fullBatteryChargeTime: 1 / options.hunger,
       tickRate: 25,
     },
   );
   vehicle.trace = options.trace && fs.openSync(options.trace, "a");
+  vehicle.deeds = options.deeds && fs.openSync(options.deeds, "a");
   return vehicle;
 }
 
@@ -51,14 +70,15 @@ function fail(message) {
 
 const [broker, ...words] = process.argv.slice(2);
 const options = {
-  map_id: "map", speed: 2, speed_up: 1, battery: 100, state: 30, visualization: 1, trace: "",
+  map_id: "map", speed: 2, speed_up: 1, battery: 100, state: 30, visualization: 1, hunger: 1,
+  trace: "", deeds: "",
 };
 const vehicles = [];
 for (const word of words) {
   const [, key, value] = word.match(/^(\w+)=(.*)$/) || [];
   const [, name, pose] = word.match(/^(.+)@([^,]+,[^,]+(?:,[^,]+)?)$/) || [];
   const numbers = pose ? pose.split(",").map(Number) : [NaN];
-  if (key in options && (key === "map_id" || key === "trace" || Number(value) >= 0)) {
+  if (key in options && (["map_id", "trace", "deeds"].includes(key) || Number(value) >= 0)) {
     options[key] = value;
   } else if (numbers.every(Number.isFinite)) {
     vehicles.push(newVehicle(broker, name, numbers, options));

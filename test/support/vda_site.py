@@ -19,15 +19,19 @@ SPEED_UP = int(os.environ.get("LSRP_VDA_SPEED_UP", "3"))
 class VdaSite:
     """`files` are the coordinator's parameters. The vehicles `alone` get a process each.
 
+    `options` are more of those that `run_vehicles.sh` takes.
+
     Attributes:
         parts: The running processes: "broker", "vehicles", "bridge", "coordinator", and `alone`.
     """
 
-    def __init__(self, folder, stack, files, starts, alone=(), map_id="map", lossy=False):
+    def __init__(
+        self, folder, stack, files, starts, alone=(), map_id="map", lossy=False, options=()
+    ):
         self.namespace, self.port, self.parts = new_namespace(), free_port(), {}
         self.url = f"mqtt://127.0.0.1:{self.port}"
         self._stack, self._files, self._map_id = stack, files, map_id
-        self._starts, self._alone = starts, alone
+        self._starts, self._alone, self._options = starts, alone, options
         self._trace, self._state_file = folder / "trace", folder / "state.json"
         self._trace.touch()
         self.line = stack.enter_context(LossyLine(self.port)) if lossy else None
@@ -87,7 +91,7 @@ class VdaSite:
         names = [part] if part in self._alone else sorted(self._starts.keys() - self._alone)
         places = self._starts | {name: track[-1, 1:] for name, track in self.tracks().items()}
         command = [ROOT / "scripts/run_vehicles.sh", self.url, f"speed_up={SPEED_UP}"]
-        command += [f"trace={self._trace}", f"map_id={self._map_id}", "battery=80"]
+        command += [f"trace={self._trace}", f"map_id={self._map_id}", "battery=80", *self._options]
         process = Process(command + [f"{n}@{places[n][0]},{places[n][1]}" for n in names])
         process.wait_for_log("All vehicles are connected")
         return process
