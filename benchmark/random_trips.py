@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from lsrp_planner.planning import Fleet, OccupancyMap, Pose, Profile, Request, RobotGoal
-from lsrp_planner.site.maps.frame import Frame
+from lsrp_planner.site.maps.frame import MapFrame
 
 SPARE_CELLS = 1.5
 MARGIN = 0.05
@@ -14,7 +14,7 @@ MARGIN = 0.05
 
 class RandomTrips:
     def __init__(self, occupancy: OccupancyMap) -> None:
-        self._frame = Frame.of(occupancy)
+        self._frame = MapFrame.of(occupancy)
         free = np.pad((occupancy.cells >= 0) & (occupancy.cells < 50), 1)
         # From a cell's centre to the nearest wall's outline is at most half a cell less than this.
         self._room = (ndimage.distance_transform_edt(free)[1:-1, 1:-1] - 0.5) * occupancy.resolution

@@ -6,7 +6,7 @@ import numpy as np
 import yaml
 
 from lsrp_planner.planning import Fleet, Options, Planner, Pose, Profile, Request, RobotGoal
-from lsrp_planner.site.lanes.graph import Lane, LaneGraph, Node
+from lsrp_planner.site.lanes.graph import Lane, LaneGraph, LaneNode
 from lsrp_planner.status import Status
 
 SQUARE = {"1": (0, 0), "2": (6, 0), "3": (6, 4), "4": (0, 4)}
@@ -73,10 +73,10 @@ def written(path, content):
 
 
 def graph_of(nodes=SQUARE, lanes=ROUND, **settings):
-    """As for the files, but the mappings hold fields of `Node` and `Lane`."""
+    """As for the files, but the mappings hold fields of `LaneNode` and `Lane`."""
     index = {name: k for k, name in enumerate(nodes)}
     return LaneGraph(
-        nodes=tuple(Node(n, x, y, n, **dict(*more)) for n, (x, y, *more) in nodes.items()),
+        nodes=tuple(LaneNode(n, x, y, n, **dict(*more)) for n, (x, y, *more) in nodes.items()),
         lanes=tuple(
             Lane(f"L{k}", index[a], index[b], **dict(*more))
             for k, (a, b, *more) in enumerate(lanes)

@@ -1,1 +1,1 @@
-"""Who sweeps which floor when, and straight, curved and timed routes among them."""
+"""The move table, which says who holds which floor when, and the routing of robots in it."""

@@ -1,4 +1,4 @@
-"""The line at a door or a single lane, as convoys that take turns.
+"""Groups the robots that queue at a door or a single lane into convoys, which take turns.
 
 A change of direction takes longer than following does, so fewer and longer convoys pass sooner.
 """
@@ -10,12 +10,19 @@ import numpy as np
 
 from lsrp_planner.motion.move_table import MoveTable
 
-_LEAST_WAIT, _PAST_THE_WAIT, _NEAR_IN_LINE = 0.5, 3.0, 25.0
-"""Seconds: of a wait that counts, of driving on from it, and between those that pass there."""
+_LEAST_WAIT = 0.5
+"""Seconds. A shorter wait is not taken for a queue."""
+_PAST_THE_WAIT = 3.0
+"""The bottleneck is looked for within this many seconds of driving after the wait."""
+_NEAR_IN_LINE = 25.0
+"""Robots that pass the bottleneck within this many seconds of a robot are in its queue."""
 
 
 def going_first(table: MoveTable, number: int) -> list[int]:
-    """A robot's convoy, and then the oncoming one that it last waits for; or none."""
+    """The robot's convoy, followed by the oncoming convoy that it last waits for.
+
+    The list is empty if the robot waits for no convoy.
+    """
     robot = table.robots[number]
     free = table.rows[robot.first + robot.fixed : robot.last]
     waits = np.flatnonzero(free["leave"] - free["arrive"] - free["turn"] > _LEAST_WAIT)
@@ -27,7 +34,7 @@ def going_first(table: MoveTable, number: int) -> list[int]:
 
 
 def _convoys(table: MoveTable, number: int, wait: int) -> list[list[int]]:
-    """In their order, at the place soon after the wait that the most others pass."""
+    """The convoys, in the order in which they pass the busiest place just after row `wait`."""
     seconds = table.rows["seconds"][wait : table.robots[number].last - 1]
     ahead = range(wait, wait + int(np.searchsorted(seconds.cumsum(), _PAST_THE_WAIT)) + 1)
     lines = ([row, *table.clashes(number, row, row, _NEAR_IN_LINE)] for row in ahead)

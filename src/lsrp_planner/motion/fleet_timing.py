@@ -1,4 +1,4 @@
-"""New times for all rows: each robot drives as soon and as fast as their order allows."""
+"""Retimes the move table: each robot drives as early and as fast as the order of moves allows."""
 
 import math
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from lsrp_planner.motion.sweeps import NONE, Records, Sweeps, held_from, move_of
 
 
 class Agenda(NamedTuple):
-    """Each robot's next event, in a tournament whose winner is `soonest[1]`.
+    """Each robot's next event, in a tournament tree. `soonest[1]` is the robot that is due first.
 
     Attributes:
         oldest: For each of the table's lists, how many of its first entries are done.
@@ -32,7 +32,10 @@ class Agenda(NamedTuple):
 
 @kernel
 def drive_fleet(table: Sweeps, agenda: Agenda) -> None:
-    """The table must hold no garbage, and its entries must end at their rows' `order`."""
+    """Simulate the whole fleet, event by event, and write the times into its rows.
+
+    The table must hold no garbage, and each entry's `end` must be the `order` of its row.
+    """
     rows = table.rows
     for number in range(len(table.robots)):
         robot = table.robots[number]
@@ -68,7 +71,10 @@ def _schedule(agenda: Agenda, robot: int, time: float) -> None:
 
 @inline_kernel
 def _ask_for_moves(table: Sweeps, agenda: Agenda, number: int, now: float) -> float:
-    """Grant what is wanted and free. Returns when to ask again, unless a robot is awaited."""
+    """Grant a robot the moves that it needs next, as far as their floor is free.
+
+    Returns when to ask again. That is infinity if it needs none, or waits for another robot.
+    """
     robot, drive = table.robots[number], agenda.drives[number]
     while drive.awaited == NONE and wants_more(table.rows, robot, robot.last + 0, drive):
         free_at, end = now, transit_end(table.rows, drive.granted + 0, robot.last + 0)
@@ -89,7 +95,10 @@ def _ask_for_moves(table: Sweeps, agenda: Agenda, number: int, now: float) -> fl
 
 @inline_kernel
 def _last_in_the_way(table: Sweeps, agenda: Agenda, number: int, now: float) -> tuple[int, float]:
-    """Of the earlier moves over a row's floor: the last not yet done, and when the rest end."""
+    """Look at the other robots' earlier moves over the floor of row `number`.
+
+    Returns the last of them that is not yet done, or `NONE`, and when those that are done end.
+    """
     row = table.rows[number]
     move, robot, awaited, latest, free_at = move_of(row), row.robot + 0, NONE + 0, -math.inf, now
     reach = reach_on(table, robot, move)

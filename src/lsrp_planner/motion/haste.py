@@ -1,6 +1,6 @@
-"""What a router gives up to find its routes sooner.
+"""Haste: how much route quality a router gives up to find its routes sooner.
 
-For 1000 robots in a cave, a haste of 1 makes a plan 3% dearer, 1.5 about 10%, and 2 about 35%.
+For 1000 robots in a cave, a haste of 1 adds 3% to a plan's cost, 1.5 about 10%, and 2 about 35%.
 More haste gains nothing, since bad routes make the searches after them slow.
 """
 
@@ -20,11 +20,12 @@ class Care(NamedTuple):
 
     Attributes:
         detours: The time to go is found for detours of up to this share of the best way.
-        overrating: The share by which that search overrates the way back to the start.
-        greed: The same for the way that is left, in the search for the route. Even a little
-            spares most of the checks on open floor, where many ways are nearly the best.
-        patience, patience_a_move: The checks of edges before that greed grows.
-        pulls, roundings: Steps of smoothing.
+        overrating: The share by which the search for the time to go inflates its heuristic.
+        greed: The share by which the route search inflates its heuristic. Even a little spares most
+            of the checks on open floor, where many ways are nearly the best.
+        patience, patience_a_move: The greed grows after `patience` checks of edges, plus
+            `patience_a_move` for each move of the way.
+        pulls, roundings: How many times smoothing pulls the route taut, and rounds its bends.
         stretch: A factor on the longest move.
     """
 
@@ -54,7 +55,7 @@ def care_in(haste: float) -> Care:
 
 
 def speed_in(haste: float) -> float:
-    """How many times as fast a fleet is routed."""
+    """How many times as fast a fleet is routed with this haste as with none."""
     return 1 + _SPEED_A_SQUARE * haste * haste
 
 

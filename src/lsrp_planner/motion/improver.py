@@ -11,10 +11,12 @@ from lsrp_planner.motion.router import Router
 
 _LARGEST_GROUP, _LONGEST_SWAP = 5, 7
 _LEAST_GAIN = 0.1
+_ODDS_WITHOUT_DELAY = 0.2
+"""Seconds added to each delay, so that a robot that loses no time may still be chosen."""
 
 
 class Improver:
-    """Neighbourhood search: a delayed robot and some that delay it are routed again, it first.
+    """Neighbourhood search: a delayed robot is routed again, and then some robots that delay it.
 
     Attributes:
         weights: Per robot, what a second of its time is worth; 1 where none is given.
@@ -42,18 +44,23 @@ class Improver:
         return delays
 
     def choose(self, count: int, least_delay: float) -> list[int]:
-        """Up to so many robots at random, the more likely the more time they lose."""
+        """Up to `count` robots at random. The more time a robot loses, the likelier it is."""
         delays = {n: delay for n, delay in self.delays().items() if delay >= least_delay}
         if not delays:
             return []
-        odds = np.array([(delay + 0.2) * self.weights.get(n, 1.0) for n, delay in delays.items()])
+        odds = np.array(
+            [
+                (delay + _ODDS_WITHOUT_DELAY) * self.weights.get(n, 1.0)
+                for n, delay in delays.items()
+            ]
+        )
         chosen = self._random.choice(
             list(delays), min(count, len(delays)), False, odds / odds.sum()
         )
         return list(chosen.tolist())
 
     def improve(self, attempts: int, stop: Callable[[], bool], least_delay: float = 0.0) -> int:
-        """Returns the number of attempts made."""
+        """Try to improve groups round delayed robots. Returns the number of attempts made."""
         seeds = self.choose(attempts, least_delay)
         for made, seed in enumerate(seeds):
             if stop():
@@ -62,21 +69,21 @@ class Improver:
         return len(seeds)
 
     def attempt(self, group: list[int], least_gain: float = _LEAST_GAIN) -> bool:
-        """Keep new routes for the group, if they are better."""
+        """Route the group again, and keep the new routes if they are better. True if they are."""
         router, table = self._router, self._router.table
         saved, detours = table.saved(group), {n: router.detour[n] for n in group}
         weights = np.array([self.weights.get(number, 1.0) for number in group])
         asked = itertools.count()
 
         def gain(count: int) -> float:
-            """Of the first so many robots."""
+            """The weighted seconds that the first `count` robots of the group have gained."""
             first = group[:count]
             gains = saved[1]["cost"][:count] - table.robots["cost"][first]
             gains += router.thrift * np.array([detours[n] - router.detour[n] for n in first])
             return float((gains * weights[:count]).sum())
 
         def is_lost() -> bool:
-            """Those that go first have the free choice, and the rest seldom gain if they do not."""
+            """The first robots have the free choice. If they gain nothing, the rest seldom do."""
             routed = next(asked)
             return routed > 0 and gain(routed) <= 0
 
@@ -88,12 +95,15 @@ class Improver:
         return False
 
     def join_convoy(self, number: int) -> None:
-        """For a new route. It is the last in its line, where a change of order holds up none."""
+        """Try to let a newly routed robot's convoy go before the oncoming one.
+
+        The robot is the last in its queue, where a change of order delays nobody behind it.
+        """
         if group := self._swapped(number):
             self.attempt(group)
 
     def group_round(self, seed: int) -> list[int]:
-        """Mostly a small one, as those gain the most for their work."""
+        """A group to route again with `seed`. It is mostly small, which gains most for its work."""
         if (group := self._swapped(seed)) and self._random.random() * len(group) < 2:
             return group
         router, count = self._router, int(_LARGEST_GROUP * self._random.random() ** 2)

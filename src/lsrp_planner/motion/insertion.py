@@ -96,7 +96,8 @@ def fix_moves(table: Sweeps, horizon: Records, until: float, out: Records) -> in
     """Fix the moves that could be released by `until`, and list the rows that each waits for.
 
     Args:
-        horizon: Per robot, the seconds of driving that it is to have; then, who keeps it back.
+        horizon: Per robot, the `seconds` of driving to fix. Its `blocker` is set to the row that
+            keeps it from fixing more.
     """
     count, grew = 0, True
     note_fixed_moves(table)
@@ -128,7 +129,11 @@ def fix_moves(table: Sweeps, horizon: Records, until: float, out: Records) -> in
 def _awaited(
     table: Sweeps, robot: int, number: int, until: float, out: Records, first: int
 ) -> tuple[int, int]:
-    """A row that keeps this one from being fixed, or else the end of its dependencies in `out`."""
+    """Write the dependencies of row `number` to `out`, from `first` on.
+
+    Returns `NONE` and the new count in `out`. If another row keeps this one from being fixed, it
+    returns that row and `first`.
+    """
     row, count = table.rows[number], first
     move = move_of(row)
     for k in range(rows_near(table, robot, move, 0.0, -math.inf, row.end)):

@@ -1,7 +1,8 @@
-"""How fast a robot gets along its rows.
+"""The speed profile of a robot along its rows.
 
-It rounds a corner within half its margin, as fast as its turn speed and acceleration allow on that
-arc, or else stops and turns on the spot. It can always brake before a move that is not yet granted.
+A robot rounds a corner on an arc that stays within half its margin, as fast as its turn speed and
+acceleration allow. If that is too slow, it stops and turns on the spot. It can always brake before
+a move that is not yet granted.
 """
 
 import math
@@ -12,13 +13,17 @@ from lsrp_planner.motion.sweeps import NONE, Records, move_of, record
 from lsrp_planner.site.geometry import Segment, length_of
 
 AT_ONCE = 1e9
-"""The acceleration of a robot that has no limit to it."""
+"""The acceleration that stands for no limit."""
 
 _CRAWL = 1 / 6
 """The share of its speed below which a robot would sooner stop than round a corner."""
 
 STRAIGHT = 1e-6
+"""Radians. A smaller turn is no turn."""
 _SLIGHT = 0.1
+"""Radians. A reversing robot stops at a corner of this angle or more."""
+_NEARLY_PI = 3.14
+"""Keeps the tangent of half a corner's angle finite."""
 
 DRIVE = record("gone velocity clock ready", "at granted awaited next_waiter")
 """A robot on row `at`, which may drive to the point of row `granted` once it is `ready`."""
@@ -44,7 +49,7 @@ def turn_between(one: float, other: float) -> float:
 
 @shared_kernel
 def set_limits(rows: Records, robot: Any, first: int, last: int) -> None:
-    """Each row's distance `along`, mean speed `cap`, `top` speed and `turn`."""
+    """Set each row's distance `along` the route, speed `cap`, corner speed `top` and `turn`."""
     heading, along, before, slowed = robot.yaw, 0.0, 0.0, 0.0
     for number in range(first, last + 1):
         row = rows[number]
@@ -72,7 +77,11 @@ def set_limits(rows: Records, robot: Any, first: int, last: int) -> None:
 
 @inline_kernel
 def _may_roll(before: Any, row: Any, angle: float) -> bool:
-    """A robot tells a reverse move by both its yaws, so it may round only the slightest bends."""
+    """Whether the robot may pass the corner between two rows without stopping.
+
+    It recognises a reverse move by the yaws at both ends, so in reverse it may round only the
+    slightest bends.
+    """
     return bool(before.backward == row.backward and (angle < _SLIGHT or not row.backward))
 
 
@@ -81,7 +90,7 @@ def corner_speed(robot: Any, angle: float, room: float) -> tuple[float, float]:
     """The top speed round a corner, 0 for a stop, and the metres its arc takes of each side."""
     if angle < STRAIGHT or (robot.turn_pace == 0 and robot.acceleration == AT_ONCE):
         return math.inf, 0.0
-    half = min(angle, 3.14) / 2
+    half = min(angle, _NEARLY_PI) / 2
     radius = min(robot.slack / max(1 / math.cos(half) - 1, 1e-18), room / math.tan(half))
     top = min(radius / max(robot.turn_pace, 1e-12), math.sqrt(radius * robot.acceleration))
     return (top, radius * math.tan(half)) if top >= _CRAWL * robot.speed else (0.0, 0.0)
@@ -106,7 +115,7 @@ def set_off(rows: Records, robot: Any, first: int, drive: Any) -> None:
 
 @inline_kernel
 def wants_more(rows: Records, robot: Any, last: int, drive: Any) -> bool:
-    """Whether it would have to brake on its present move for want of another."""
+    """Whether the robot would have to brake on its present move unless another is granted."""
     if drive.granted == last or drive.granted == drive.at:
         return bool(drive.granted < last)
     after = rows[drive.at + 1]
@@ -125,8 +134,10 @@ def grant(rows: Records, drive: Any, now: float) -> None:
 
 @shared_kernel
 def _phases(rows: Records, robot: Any, drive: Any) -> tuple[float, float, float, float, float]:
-    """Of the rest of its move: the speeds at first, at most and at last, and the seconds at most
-    and in all."""
+    """The trapezoidal speed profile of the rest of the present move.
+
+    Returns the first, peak and last speeds, the seconds at the peak, and the seconds in all.
+    """
     row, after, rate = rows[drive.at], rows[drive.at + 1], robot.acceleration
     left = max(after.along - row.along - drive.gone, 1e-12)
     last = min(after.top, math.sqrt(2 * rate * (rows[drive.granted].along - after.along)))
@@ -140,7 +151,7 @@ def _phases(rows: Records, robot: Any, drive: Any) -> tuple[float, float, float,
 
 @inline_kernel
 def arrival(rows: Records, robot: Any, drive: Any) -> float:
-    """When it ends its move, if no more is granted."""
+    """When the robot ends its present move, if no further move is granted."""
     if drive.granted == drive.at:
         return math.inf
     return float(drive.clock + _phases(rows, robot, drive)[4])
@@ -148,7 +159,7 @@ def arrival(rows: Records, robot: Any, drive: Any) -> float:
 
 @shared_kernel
 def drive_until(rows: Records, robot: Any, drive: Any, now: float, lag: float) -> bool:
-    """Go on to a time no later than `arrival`. Says whether the move is done."""
+    """Advance the robot to `now`, which is no later than `arrival`. True if its move is done."""
     if drive.granted == drive.at or now < drive.clock:
         return False
     first, peak, last, cruise, total = _phases(rows, robot, drive)

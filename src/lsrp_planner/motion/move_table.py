@@ -32,14 +32,16 @@ _REACHES_TO_A_SQUARE = 5.0
 """Smaller squares mean more lists to search for one move, and larger ones longer lists."""
 
 _MOST_SPARE_ENTRIES = 4
-"""Lists keep their room from one retiming to the next, up to so many entries for each row."""
+"""Lists keep their capacity between retimings, up to this many entries for each row."""
 
 _SHORTEST_SPACING = 0.4
+_SPACING_TO_SPARE = 1.05
+"""A factor on the usual length of a move, so that such a move needs only one entry."""
 _HORIZON, _DEPENDENCY = record("seconds", "blocker"), record("", "row awaited")
 
 
 def stops_of(xy: Reals, arrive: Reals, leave: Reals, seconds: Reals) -> Records:
-    """`seconds` has one for each move."""
+    """Make `STOP` records. `seconds` has one value for each move, so one fewer than the rest."""
     stops = np.zeros(len(xy), STOP)
     stops["x"], stops["y"], stops["arrive"], stops["leave"] = *xy.T, arrive, leave
     stops["seconds"][:-1] = seconds
@@ -47,10 +49,10 @@ def stops_of(xy: Reals, arrive: Reals, leave: Reals, seconds: Reals) -> Records:
 
 
 class MoveTable:
-    """Owns the arrays of `Sweeps`. Robots go by number.
+    """Owns the arrays of `Sweeps`, and edits routes in them. Robots are known by number.
 
     Attributes:
-        site: The latest, whose no-stopping zones new rows are marked by.
+        site: The latest site. New rows are marked by its no-stopping zones.
     """
 
     def __init__(self, site: Site, lag: float) -> None:
@@ -61,7 +63,7 @@ class MoveTable:
         square = max(_REACHES_TO_A_SQUARE * max(reaches), math.sqrt(size.prod() / _MOST_SQUARES))
         across, up = (size // square + 1).astype(int).tolist()
         lists = np.zeros((up, 2 * across), LIST)
-        spacing = 1.05 * max(2 * max(reaches), _SHORTEST_SPACING)
+        spacing = _SPACING_TO_SPARE * max(2 * max(reaches), _SHORTEST_SPACING)
         arrays = np.zeros(256, ROW), np.zeros(0, ROBOT), np.zeros(256, ENTRY), lists, times(2)
         self.lanes = LaneRules()
         sizes = left, bottom, square, spacing, max(reaches)
@@ -79,7 +81,7 @@ class MoveTable:
         return self.sweeps.rows
 
     def add(self, site: Site, profile: Profile, name: str) -> int:
-        """A robot with no rows yet."""
+        """Add a robot that has no rows yet. Returns its number."""
         if not self._free:
             count = len(self.robots)
             self.sweeps = self.sweeps._replace(robots=grown(self.robots, 2 * count + 1))
@@ -137,14 +139,14 @@ class MoveTable:
         return float(row.x), float(row.y)
 
     def room_for(self, count: int) -> int:
-        """Make room for a draft of so many rows. Returns its first."""
+        """Make room for a draft of `count` rows. Returns the number of its first row."""
         first = int(self.sweeps.used[0])
         if (end := first + count) > len(self.rows):
             self.sweeps = self.sweeps._replace(rows=grown(self.rows, end + end // 2))
         return first
 
     def write(self, number: int, kept: int, stops: Records) -> tuple[int, int]:
-        """A draft of a route, which nobody sees. Returns its first and last row."""
+        """Write a draft of a route, which no search sees yet. Returns its first and last row."""
         first = self.room_for(kept + len(stops))
         end = first + kept + len(stops)
         write_route(self.sweeps, int(number), int(kept), stops)
@@ -159,7 +161,7 @@ class MoveTable:
         return self.site.no_stop(self._profiles[number], np.column_stack([rows["x"], rows["y"]]))
 
     def transits_are_free(self, number: int, kept: int, stops: Records) -> bool:
-        """Whether each transit of a draft has all its floor from the moment when it begins."""
+        """Whether each transit of a draft finds all its floor free from the moment it begins."""
         first, last = self.write(number, kept, stops)
         inside = first + kept + np.flatnonzero(self.rows["no_stop"][first + kept : last])
         runs = np.split(inside, np.flatnonzero(np.diff(inside) > 1) + 1) if len(inside) else []
@@ -177,7 +179,7 @@ class MoveTable:
         self.robots[number].cost = stops[-1].leave
 
     def put_all(self, routes: Sequence[Records]) -> None:
-        """Give the first robots these stops, which tell who goes first, and `retime` them."""
+        """Give robots 0, 1, ... these routes, whose times set who goes first, and `retime`."""
         self.room_for(sum(map(len, routes)))
         for number, stops in enumerate(routes):
             robot = self.robots[number]
@@ -193,7 +195,7 @@ class MoveTable:
         self.robots[number].cost = cost
 
     def cut(self, number: int, kept: int, until: float = math.inf) -> None:
-        """End a route after `kept` moves. The robot stands there, and at `until` is gone."""
+        """End a route after `kept` moves. The robot holds that place until the time `until`."""
         stand = self._stand(number, kept)
         first, last = self.write(number, kept, stand)
         self.rows[last].end = until
@@ -201,12 +203,15 @@ class MoveTable:
         self.robots[number].cost = stand[-1].leave
 
     def clashes(self, number: int, first: int, last: int, spare: float = 0.0) -> Ids:
-        """For each robot that holds floor when these rows do, the last such row of its own."""
+        """The rows of other robots that conflict with these rows: the last of each robot.
+
+        Rows also conflict if they miss each other by less than `spare` seconds.
+        """
         out = ids(len(self.robots))
         return out[: find_clashes(self.sweeps, int(number), int(first), int(last), spare, out)]
 
     def passing(self, number: int) -> Ids:
-        """`clashes`, were the robot to stay where its fixed moves end."""
+        """The `clashes` that the robot would have if it stayed where its fixed moves end."""
         return self.clashes(
             number, *self.write(number, 0, self._stand(number, self.robots[number].fixed))
         )
@@ -214,7 +219,8 @@ class MoveTable:
     def fix(self, seconds: Reals, until: float) -> tuple[Records, Ids]:
         """Fix up to `seconds` of each robot's driving, as far as it could be released by `until`.
 
-        Returns each newly fixed `row` with a row `awaited`, and per robot a row that keeps it back.
+        Returns pairs of a newly fixed `row` and a row that it has `awaited`. It also returns, per
+        robot, the row that keeps it from fixing more, or `NONE`.
         """
         horizon = np.zeros(len(self.robots), _HORIZON)
         horizon["seconds"], horizon["blocker"] = seconds, NONE
@@ -222,14 +228,17 @@ class MoveTable:
         return waits[: fix_moves(self.sweeps, horizon, float(until), waits)], horizon["blocker"]
 
     def saved(self, numbers: Collection[int]) -> tuple[list[int], Records]:
-        """What `restore` needs. It holds until the next `retime`."""
+        """These robots' routes, for `restore`. The result is valid until the next `retime`."""
         return list(numbers), self.robots[list(numbers)]
 
     def restore(self, saved: tuple[list[int], Records]) -> None:
         self.robots[saved[0]] = saved[1]
 
     def retime(self) -> None:
-        """The same moves in the same order, from each robot's state, as early as can be."""
+        """Time all moves as early as their order allows, from each robot's present state.
+
+        This also drops the garbage rows, so row numbers change.
+        """
         robots, leaves = self.robots, 1 << len(self.robots).bit_length()
         counts = robots["last"] - robots["first"] + 1
         first = np.cumsum(counts) - counts
@@ -251,7 +260,7 @@ class MoveTable:
         self.rows["end"][robots["last"][leaving]] = (robots["cost"] + robots["stay"])[leaving]
 
     def let_neighbours_part(self) -> None:
-        """Robots that have come to rest within each other's margins are at home there."""
+        """Let robots that rest within each other's margins drive apart, by setting their homes."""
         robots = self.robots
         resting = np.flatnonzero((robots["last"] >= robots["first"]) & (robots["released"] == 0))
         first, reach = robots["first"][resting], robots["reach"][resting]
@@ -265,12 +274,15 @@ class MoveTable:
         self.rows["at_home"][first[crowded]] = 1
 
     def expect_stay(self, number: int, seconds: float) -> None:
-        """Let others plan to cross the end of a robot's route so long after it is done."""
+        """Let other robots plan to cross the end of this route `seconds` after it is reached."""
         robot = self.robots[number]
         robot.stay, self.rows[robot.last].end = seconds, robot.cost + seconds
 
     def _mark_transits(self, number: int, rows: Records) -> None:
-        """The robot may wait where the new rows begin, as it stands there or is bound there."""
+        """Mark the new rows that lie in no-stopping zones, and claim each transit as a whole.
+
+        The first row is never marked, since the robot stands there or is already bound to go there.
+        """
         inside = self.no_stop(number, rows)
         inside[0] = inside[-1] = False
         entry = np.maximum.accumulate(np.where(inside, 0, np.arange(len(rows))))
@@ -286,7 +298,7 @@ class MoveTable:
             self.sweeps = self.sweeps._replace(entries=entries, found=ids(len(entries)))
 
     def _enter_all(self) -> None:
-        """Make the lists anew, for a table that holds no garbage."""
+        """Rebuild the lists of entries. The table must hold no garbage."""
         lists, (rows, entries) = self.sweeps.lists, self.sweeps.used.tolist()
         lists["count"] = lists["span"] = 0
         if entries > _MOST_SPARE_ENTRIES * (rows + lists.size):

@@ -12,8 +12,8 @@ from lsrp_planner.site.durations import SpeedRules
 from lsrp_planner.site.fleet import Profile
 from lsrp_planner.site.geometry import between, length_of
 from lsrp_planner.site.maps.clearance import Clearance, is_clear
-from lsrp_planner.site.maps.frame import Transform
-from lsrp_planner.site.roadmap.layer import Layer
+from lsrp_planner.site.maps.frame import CellTransform
+from lsrp_planner.site.roadmap.layer import RoadmapLayer
 from lsrp_planner.site.site import Site
 
 DIRECTIONS = 8
@@ -22,19 +22,24 @@ DIRECTIONS = 8
 _HOPS = 3
 _MOST_NEAR = 64
 _SAME_WAY = math.cos(0.2)
+"""Two edges whose directions have a greater cosine than this count as parallel."""
+_LONGEST_SHORTCUT = 6.4
+"""In multiples of the layer's radius."""
+_SHORTCUTS_A_VERTEX = 14
+"""A first guess, for the size of the array."""
 
 
 class Terrain(NamedTuple):
-    """What any straight move of one profile is judged by. `cell` is in metres."""
+    """The walls and speed rules that apply to one profile's moves. `cell` is in metres."""
 
     clearance: Clearance
-    frame: Transform
+    frame: CellTransform
     cell: float
     rules: SpeedRules
 
 
 class Edges(NamedTuple):
-    """Vertex `v` has those from `first[v]` up to `first[v + 1]`, each with its `other` end."""
+    """Vertex `v` has the edges from `first[v]` up to `first[v + 1]`, each with its `other` end."""
 
     first: Ids
     other: Ids
@@ -61,16 +66,16 @@ class Graph(NamedTuple):
 
 
 class Network(NamedTuple):
-    """For robots that are `bound`, the graph is the roadmap itself, and they never leave it."""
+    """A graph with its terrain. If `bound`, it is the bare roadmap, which robots never leave."""
 
     graph: Graph
     terrain: Terrain
-    layer: Layer
+    layer: RoadmapLayer
     bound: bool
 
 
 class Networks:
-    """Built when first asked for, and shared by profiles that differ only by a factor in speed."""
+    """Builds each network on first use. Profiles that differ only by a speed factor share one."""
 
     def __init__(self, site: Site) -> None:
         self.site = site
@@ -91,7 +96,10 @@ def _build(site: Site, profile: Profile, robot: str) -> Network:
     if not bound:
         near = ids(_MOST_NEAR)
         more = collect(
-            lambda out: _shortcuts(layer, clearance, near, out), 14 * len(xy), 2, np.int32
+            lambda out: _shortcuts(layer, clearance, near, out),
+            _SHORTCUTS_A_VERTEX * len(xy),
+            2,
+            np.int32,
         )
         edges = np.concatenate([edges, more])
         seconds = np.concatenate([seconds, site.move_seconds(profile, xy[more].reshape(-1, 4))])
@@ -117,8 +125,8 @@ def terrain_of(site: Site, profile: Profile) -> Terrain:
 
 
 @kernel
-def _shortcuts(layer: Layer, clearance: Clearance, near: Ids, out: Ids) -> int:
-    """From each vertex to those a few edges away, in directions that it has no edge in."""
+def _shortcuts(layer: RoadmapLayer, clearance: Clearance, near: Ids, out: Ids) -> int:
+    """Join each vertex to those a few edges away, in directions in which it has no edge yet."""
     count = 0
     for vertex in range(len(layer.xy)):
         own = layer.first_out[vertex + 1] - layer.first_out[vertex]
@@ -132,7 +140,11 @@ def _shortcuts(layer: Layer, clearance: Clearance, near: Ids, out: Ids) -> int:
                 dot = (way.bx - way.ax) * (move.bx - move.ax)
                 dot += (way.by - way.ay) * (move.by - move.ay)
                 is_new = is_new and dot < _SAME_WAY * length * length_of(way)
-            if is_new and length < 6.4 * layer.radius and is_clear(clearance, move, layer.radius):
+            if (
+                is_new
+                and length < _LONGEST_SHORTCUT * layer.radius
+                and is_clear(clearance, move, layer.radius)
+            ):
                 near[taken], taken = other, taken + 1
                 if count < len(out):
                     out[count, 0], out[count, 1] = vertex, other
@@ -141,7 +153,7 @@ def _shortcuts(layer: Layer, clearance: Clearance, near: Ids, out: Ids) -> int:
 
 
 @inline_kernel
-def _list_near(layer: Layer, vertex: int, near: Ids) -> int:
+def _list_near(layer: RoadmapLayer, vertex: int, near: Ids) -> int:
     near[0], done, count = vertex, 0, 1
     for _ in range(_HOPS):
         ring = count

@@ -9,11 +9,11 @@ import numpy as np
 from lsrp_planner.motion.router import Goal, Router
 
 _REACHES_TO_LEAVE = 6.0
-"""A robot is off its place after four times its reach, and gets the time for two more."""
+"""A robot has left its place after driving four times its reach. Two more are to spare."""
 
 
 def can_make_way(router: Router, number: int) -> bool:
-    """A pinned robot can too, until the last of its moves is fixed."""
+    """Whether its route may be changed. A pinned robot's may, until its last move is fixed."""
     robot = router.table.robots[number]
     return not robot.stuck and (not robot.pinned or robot.first + robot.fixed < robot.last)
 
@@ -24,10 +24,10 @@ def route_group(
     patience: int = 0,
     stop: Callable[[], bool] = lambda: False,
 ) -> float | None:
-    """New routes for all of these robots, in this order, or for none.
+    """Find new routes for all of these robots, in this order, or leave all routes as they were.
 
     A robot that finds none displaces those that are in its way, up to `patience` times in all.
-    Returns the seconds by which the new routes hold up others, or `None`.
+    Returns the seconds by which the new routes delay other robots, or `None` if it fails.
     """
     table, goals, late = router.table, dict(goals), 0.0
     saved, queue, waiting = [table.saved(goals)], deque(goals), set(goals)
@@ -54,7 +54,7 @@ def route_group(
 
 
 def seconds_to_leave(router: Router, number: int) -> float:
-    """For how long a robot that has no route keeps its place: to turn round and drive off."""
+    """How long a robot with no route holds its place: the time to turn round and drive off."""
     robot = router.table.robots[number]
     driving = _REACHES_TO_LEAVE * robot.reach / robot.speed + robot.speed / robot.acceleration
     return float(math.pi * robot.turn_pace + driving)
@@ -66,7 +66,10 @@ def _lift(router: Router, number: int) -> None:
 
 
 def _culprits(router: Router, number: int, goal: Goal, waiting: set[int]) -> list[int]:
-    """Those parked in a robot's way; or else the first that it would meet."""
+    """The robots to displace: those parked in this one's way, and the first two that it meets.
+
+    The list is empty if one of the parked robots cannot make way.
+    """
     rows = router.in_the_way(number, goal) or []
     met = router.table.rows[rows]
     parked = met["robot"][met["end"] == math.inf].tolist()
@@ -82,7 +85,7 @@ def _culprits(router: Router, number: int, goal: Goal, waiting: set[int]) -> lis
 
 
 def make_room(router: Router, numbers: Iterable[int]) -> list[int]:
-    """Route those again whose routes clash with these robots'. Returns those that had to halt."""
+    """Reroute every robot that clashes with these. Returns those that had to halt instead."""
     table, queue, halted = router.table, deque(numbers), list[int]()
     while queue:
         robot = table.robots[number := queue.popleft()]

@@ -13,7 +13,7 @@ from lsrp_planner.motion.lanes.rules import keep_links_on_lanes
 from lsrp_planner.motion.move_table import MoveTable
 from lsrp_planner.motion.network import Network, Networks
 from lsrp_planner.motion.search.finder import Company, Finder, new_frontier
-from lsrp_planner.motion.search.links import Links, Trip
+from lsrp_planner.motion.search.links import Links, TripEnds
 from lsrp_planner.motion.search.prices import Traffic
 from lsrp_planner.motion.search.route_search import Query
 from lsrp_planner.motion.smoothing.bends import Style
@@ -26,27 +26,33 @@ from lsrp_planner.site.placement.trips import least_room
 from lsrp_planner.site.zone_lookup import polygons_of
 
 _LEAST_EFFORT, _EFFORT_PER_MOVE = 3000, 60
-"""The most edges that a search checks: so many, and so many more for each move of its way."""
+"""A search checks at most the first number of edges, plus the second for each move of its way."""
 
 _EFFORT_TO_TRESPASS = 10.0
-"""A factor on that. Such a search tells who is in the way, so it must not give up early."""
+"""A factor on that limit for the search that tells who is in the way, which must not give up."""
 
 _THRIFT = 0.7
-"""A detour also takes floor from others, so it must save this share of its seconds again."""
+"""The extra cost of a second of driving over one of waiting, as driving takes floor from others."""
 
 _STIFFNESS = 0.2
-"""What bending counts in rounding, against length."""
+"""The weight of bending against length when a route is rounded."""
 
+_SHORTEST_PITCH = 0.4
+"""Metres. Smoothing takes the roadmap's pitch to be at least this, however small the robot."""
+_MOST_MOVES = 1e4
+"""A search's effort grows with the length of its way up to this many moves."""
+_NEAR_MISS = 0.5
+"""A robot that passes within this many seconds of another counts as being in its way."""
 _WORK_PER_ROUTE, _WORK_PER_STOP = 250, 9
 _NOBODY_YIELDS, _NO_ZONES = np.zeros(0), polygons_of((), 0.0)
 
 
 class Goal(NamedTuple):
-    """A yaw of NaN is any.
+    """Where a route ends. A yaw of NaN allows any heading.
 
     Attributes:
-        stay: The seconds for which it is expected there. Routes may cross the place later, so
-            the caller must `make_room` if the robot does not leave.
+        stay: The seconds for which the robot is expected to stay. Other routes may cross the place
+            after that, so the caller must `make_room` if the robot does not leave.
     """
 
     x: float
@@ -56,7 +62,7 @@ class Goal(NamedTuple):
 
 
 class Pressure(NamedTuple):
-    """How a robot presses for a route. By default it passes no parked robot.
+    """How hard a search tries, and whom it may displace. By default it passes no parked robot.
 
     Attributes:
         weights: Per robot, what a second of delaying it costs; infinity if it may not be passed.
@@ -69,8 +75,8 @@ class Pressure(NamedTuple):
     effort: float = 1.0
 
 
-class Way(NamedTuple):
-    """What a search found, to follow a robot's first `kept` moves. It holds until the next search.
+class FoundRoute(NamedTuple):
+    """A route that follows a robot's first `kept` moves. It is valid until the next search.
 
     Attributes:
         least: The seconds of driving that the shortest way would take.
@@ -80,13 +86,13 @@ class Way(NamedTuple):
     kept: int
     goal: Goal
     query: Query
-    trip: Trip
+    trip: TripEnds
     network: Network
     least: float
 
 
 class Router:
-    """Its robots go by their numbers in `table`.
+    """Finds routes and writes them into its move table. Robots are known by their numbers there.
 
     Attributes:
         longest: The longest move of a route, as a share of the roadmap's pitch.
@@ -105,7 +111,7 @@ class Router:
         self.detour: dict[int, float] = {}
         self._kinds: dict[int, tuple[Profile, str, float]] = {}
         self._finders: dict[int, Finder] = {}
-        self._measured: tuple[Finder, Trip, float, float] | None = None
+        self._measured: tuple[Finder, TripEnds, float, float] | None = None
         self._frontier, self._smoother, self._drive = new_frontier(), Smoother(), np.zeros(1, DRIVE)
 
     @property
@@ -129,7 +135,7 @@ class Router:
         return number
 
     def copy_from(self, other: "Router") -> None:
-        """Take on the robots and routes of a router of the same site, which has no lanes."""
+        """Copy the robots and routes of another router of the same site. It must have no lanes."""
         self.table.copy_from(other.table)
         self._kinds, self.detour = other._kinds, other.detour.copy()
         self.longest, self.traffic.prices = other.longest, other.traffic.prices
@@ -146,17 +152,17 @@ class Router:
         return Goal(*self.table.end_of(number), float(robot.goal_yaw), float(robot.stay))
 
     def may_stop(self, number: int, x: float, y: float) -> bool:
-        """False in a no-stopping zone, to which there is no route."""
+        """Whether the robot may wait at this place. No route ends in a no-stopping zone."""
         site, profile = self.networks.site, self._kinds[number][0]
         return not (site.has_no_stopping and site.no_stop(profile, np.array([[x, y]]))[0])
 
     def seconds_alone(self, number: int, start: tuple[float, float], goal: Goal) -> float:
-        """At full speed, with nobody about; infinity if the network has no way."""
+        """The trip's seconds at full speed with no traffic; infinity if there is no way."""
         finder, trip = self._finder(self.network(number)), self.trip(number, *start, goal, True)
         return self._measure(number, finder, trip)[1] * float(self.table.robots[number].factor)
 
     def links(self, number: int, goal: Goal, network: Network | None = None) -> Links:
-        """From the end of a robot's fixed moves, and to `goal`. They hold until the next call."""
+        """The links from the end of the fixed moves and to `goal`, valid until the next call."""
         finder, robot = self._finder(network or self.network(number)), self.table.robots[number]
         joint = self.table.rows[robot.first + robot.fixed]
         self._link(number, finder, self.trip(number, joint.x, joint.y, goal, robot.fixed == 0))
@@ -178,8 +184,8 @@ class Router:
         kept: int | None,
         pressure: Pressure,
         network: Network | None = None,
-    ) -> Way | None:
-        """The first half of `route`, which changes nothing."""
+    ) -> FoundRoute | None:
+        """Search for a route, and change nothing. This is the first half of `route`."""
         robot = self.table.robots[number]
         kept = int(robot.fixed if kept is None else kept)
         yaw, robot.goal_yaw = robot.goal_yaw, goal.yaw
@@ -187,8 +193,8 @@ class Router:
         robot.goal_yaw = yaw
         return way
 
-    def take(self, way: Way) -> None:
-        """The second half of `route`. No parked robot may be left in the way."""
+    def take(self, way: FoundRoute) -> None:
+        """Smooth, time and adopt a route. Parked robots that it passes must have been moved."""
         number, stops = way.query.robot, way.stops
         robot = self.table.robots[number]
         robot.goal_yaw = way.goal.yaw
@@ -202,20 +208,20 @@ class Router:
         self.detour[number] = max(float(stops["seconds"][:-1].sum()) - way.least, 0.0)
         self.work += _WORK_PER_ROUTE + _WORK_PER_STOP * len(stops)
 
-    def met_on(self, way: Way, spare: float = 0.0) -> list[int]:
-        """The rows, one of each robot, that hold its floor within `spare` seconds of its times."""
+    def met_on(self, way: FoundRoute, spare: float = 0.0) -> list[int]:
+        """One row of each robot that holds floor of this route within `spare` seconds of it."""
         number = way.query.robot
         first, last = self.table.write(number, way.kept, way.stops)
         return list(self.table.clashes(number, first + way.kept, last, spare).tolist())
 
     def in_the_way(self, number: int, goal: Goal) -> list[int] | None:
-        """The rows, one of each robot, that it would meet if it waited for nobody.
+        """One row of each robot that this one would meet if it waited for nobody.
 
-        It goes round the parked robots where it well can. `None` if the network has no way.
+        The way avoids parked robots unless the detour is long. Returns `None` if there is no way.
         """
         kept = int(self.table.robots[number].fixed)
         way = self._search(number, goal, kept, self.network(number), None)
-        return None if way is None else self.met_on(way, 0.5)
+        return None if way is None else self.met_on(way, _NEAR_MISS)
 
     def ready_at(self, number: int, kept: int) -> float:
         """When the robot's braking point comes to the end of its first `kept` moves."""
@@ -225,9 +231,9 @@ class Router:
         row = self.table.rows[robot.first + kept - 1]
         return float(min(max(row.claim + row.seconds, robot.since), row.end))
 
-    def trip(self, number: int, x: float, y: float, goal: Goal, at_rest: bool) -> Trip:
+    def trip(self, number: int, x: float, y: float, goal: Goal, at_rest: bool) -> TripEnds:
         ends = Segment(float(x), float(y), float(goal.x), float(goal.y))
-        return Trip(
+        return TripEnds(
             ends, float(self.table.robots[number].reach), self._kinds[number][2], bool(at_rest)
         )
 
@@ -236,7 +242,7 @@ class Router:
             finder = self._finders[id(network)] = Finder(network, self.table, self._frontier)
         return finder
 
-    def _link(self, number: int, finder: Finder, trip: Trip) -> float:
+    def _link(self, number: int, finder: Finder, trip: TripEnds) -> float:
         direct, self._measured = finder.link(trip), None
         site, (profile, name, _) = self.networks.site, self._kinds[number]
         if profile.lanes:
@@ -244,7 +250,7 @@ class Router:
         return direct
 
     def _measure(
-        self, number: int, finder: Finder, trip: Trip, company: Company | None = None
+        self, number: int, finder: Finder, trip: TripEnds, company: Company | None = None
     ) -> tuple[float, float]:
         """The seconds of the direct move, and of the quickest way: alone, or in `company`."""
         known = self._measured
@@ -259,8 +265,8 @@ class Router:
 
     def _search(
         self, number: int, goal: Goal, kept: int, network: Network, pressure: Pressure | None
-    ) -> Way | None:
-        """With no `pressure` the robot trespasses: it waits for nobody."""
+    ) -> FoundRoute | None:
+        """Without `pressure` the search trespasses: it waits for no other robot."""
         table, finder, company = self.table, self._finder(network), None
         robot, self.gave_up, care = table.robots[number], False, care_in(self.haste)
         joint, factor = table.rows[robot.first + kept], float(robot.factor)
@@ -277,7 +283,7 @@ class Router:
             table.lanes.note(number, np.array([goal[:2]]))
             table.take_places()
         effort = pressure.effort if pressure else _EFFORT_TO_TRESPASS
-        moves = min(best / max(2 * trip.reach * network.graph.pace, 1e-9), 1e4)
+        moves = min(best / max(2 * trip.reach * network.graph.pace, 1e-9), _MOST_MOVES)
         query = Query(
             number,
             trip.ends,
@@ -302,13 +308,13 @@ class Router:
             self.gave_up = finder.checks >= query.effort
             return None
         if len(found[0]) > 1 and not self.may_stop(number, goal.x, goal.y):
-            return None  # It stands in a no-stopping zone, and would make way and come back.
-        return Way(found[0], kept, goal, query, trip, network, best * factor - found[1])
+            return None  # It may stay in the no-stopping zone, but not leave and come back.
+        return FoundRoute(found[0], kept, goal, query, trip, network, best * factor - found[1])
 
-    def _smooth(self, way: Way) -> Records:
+    def _smooth(self, way: FoundRoute) -> Records:
         query, trip, care = way.query, way.trip, care_in(self.haste)
         robot = self.table.robots[query.robot]
-        longest = max(2 * trip.reach, 0.4) * self.longest * care.stretch
+        longest = max(2 * trip.reach, _SHORTEST_PITCH) * self.longest * care.stretch
         scene = Scene(self.table.sweeps, way.network.terrain, trip, query.robot, longest, _NO_ZONES)
         speed, slack = float(robot.speed), float(robot.slack)
         braking = float(speed**2 / (2 * robot.acceleration))
@@ -321,7 +327,7 @@ class Router:
         site = self.networks.site
         if not site.has_no_stopping:
             return self._smoother.smooth(scene, style, way.stops, pulls, roundings)
-        # Smoothing knows no transits. If it spoils one, it must leave them as they were found.
+        # Smoothing ignores transits. If it spoils one, try again and leave the zones untouched.
         for shunned in (_NO_ZONES, site.no_stopping_polygons(self._kinds[query.robot][0])):
             scene = scene._replace(table=self.table.sweeps, shunned=shunned)
             stops = self._smoother.smooth(scene, style, way.stops, pulls, roundings)

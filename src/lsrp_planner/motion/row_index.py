@@ -21,7 +21,7 @@ from lsrp_planner.motion.sweeps import (
 from lsrp_planner.site.geometry import Segment, length_of, point_gap2
 
 _BRIEF = 5.0
-"""Seconds. Longer holds have their own list, since one of them makes all searches look further."""
+"""Seconds. Longer holds have their own list, since one long hold slows all searches of a list."""
 
 _LEAST_ROOM = 4
 _NEVER_FIXED = -1e300
@@ -30,11 +30,12 @@ _NEVER_FIXED = -1e300
 
 @kernel
 def enter_rows(table: Sweeps, numbers: Times) -> int:
-    """Returns how many it has entered, which is fewer than all if there is no room for entries."""
+    """Add rows to the index. Returns how many, which is fewer than all if `entries` is full."""
     for done in range(len(numbers)):
         row = table.rows[numbers[done]]
         move, robot = move_of(row), table.robots[row.robot]
-        # The times of a first row and of one that never ends are changed in place.
+        # The times of a first row and of an endless row are changed in place, so list them as
+        # lasting.
         lasting = numbers[done] == robot.first or row.end == math.inf
         since = -math.inf if lasting else held_since(row)
         pieces = int(length_of(move) / table.spacing) + 1
@@ -47,12 +48,8 @@ def enter_rows(table: Sweeps, numbers: Times) -> int:
                 return done
             entry = table.entries[_open_gap(table, held, row.end)]
             entry.x, entry.y, entry.radius = x, y, robot.reach + length_of(move) / (2 * pieces)
-            entry.since, entry.end, entry.row, entry.robot = (
-                since,
-                row.end,
-                numbers[done],
-                row.robot,
-            )
+            entry.since, entry.end = since, row.end
+            entry.row, entry.robot = numbers[done], row.robot
             held.span = max(held.span, row.end - since)
     return len(numbers)
 
@@ -130,10 +127,10 @@ def _first_after(table: Sweeps, held: Any, time: float) -> int:
 
 @inline_kernel
 def note_fixed_moves(table: Sweeps) -> None:
-    """Every kernel calls this before it asks about rows.
+    """Update `fixed_until`. Every kernel must call this before it asks about rows.
 
-    A fixed move holds its floor from the beginning of time, which its entries do not say. So no
-    search of a list ends before `fixed_until`.
+    A fixed move holds its floor from the beginning of time, but its entries do not say so. A search
+    of a list therefore reads on at least until `fixed_until`.
     """
     until = _NEVER_FIXED
     for number in range(len(table.robots)):
@@ -147,7 +144,10 @@ def note_fixed_moves(table: Sweeps) -> None:
 def rows_near(
     table: Sweeps, robot: int, move: Segment, beyond: float, since: float, until: float
 ) -> int:
-    """List the others' rows that may hold floor within `beyond` of `move` between two times."""
+    """Find other robots' rows that may hold floor within `beyond` of `move` between two times.
+
+    They are written to `table.found`. Returns their count.
+    """
     count, reach = 0, reach_on(table, robot, move) + beyond
     bottom, top, left, right = lists_round(table, move, reach)
     horizon = max(until, table.fixed_until[0])
@@ -232,7 +232,10 @@ def last_end_before(table: Sweeps, robot: int, move: Segment, since: float, unti
 
 @kernel
 def find_clashes(table: Sweeps, robot: int, first: int, last: int, spare: float, out: Ids) -> int:
-    """For each robot that holds floor within `spare` seconds of these rows of `robot`, one row."""
+    """Write to `out` the last row of each robot that conflicts with these rows of `robot`.
+
+    Rows also conflict if they miss each other by less than `spare` seconds. Returns the count.
+    """
     count = 0
     note_fixed_moves(table)
     for number in range(first, last + 1):

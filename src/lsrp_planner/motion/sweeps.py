@@ -1,4 +1,4 @@
-"""The rows of the move table, and when one of them keeps a robot from a move.
+"""The rows of the move table, and the test of when a row blocks another robot's move.
 
 A row is a stand at one point of a route and the move to the next. The stand holds its disc from
 `arrive` to `claim`, and the move all the floor that it sweeps from `claim` to `end`. A route's last
@@ -31,7 +31,7 @@ def record(reals: str, integers: str = "") -> np.dtype[Any]:
 
 
 def _attribute(field: str) -> property:
-    """Fields read as they do in kernels. `np.record` would do that too, ten times as slowly."""
+    """Let Python read a field as kernels do. `np.record` does too, but ten times as slowly."""
     return property(operator.itemgetter(field), lambda row, value: row.__setitem__(field, value))
 
 
@@ -39,7 +39,7 @@ ROW = record(
     "x y to_x to_y arrive claim leave end seconds along cap top turn order",
     "robot at_home waiter backward mid_lane no_stop",
 )
-"""`seconds` is the move at its speed limit. `along`, `cap`, `top` and `turn` are `kinematics`'.
+"""`seconds` is the move at its speed limit. `kinematics` sets `along`, `cap`, `top` and `turn`.
 
 A lane may have the move driven `backward`. No release should end at a point that is `mid_lane`.
 
@@ -54,10 +54,11 @@ ROBOT = record(
 )
 """A robot's limits, its state at the time `since`, and its rows.
 
-It has `gone` metres of its first move behind it. Its first `fixed` moves can no longer be changed,
-and nothing may be put before them; the first `released` of those wait for nobody. `serial` numbers
-its first row. Nobody may ask a `pinned` robot to make way, and a `stuck` one never moves on. At
-`home` it may stand closer to another than its margin. Its `kind` is that of `mutex_places`, or 0.
+It has `gone` metres along its first move. Its first `fixed` moves can no longer be changed, and no
+other move may be put before them. The first `released` of those wait for nobody. `serial` is the
+mark of its first row, and `cost` is its arrival time. A `pinned` robot cannot be asked to make way,
+and a `stuck` one is an obstacle that never moves on. At its `home` it may stand closer to another
+robot than its margin allows. Its `kind` is as in `mutex_places`, or 0.
 """
 
 ENTRY = record("x y radius since end", "row robot")
@@ -71,7 +72,7 @@ STOP = record("x y arrive leave seconds")
 
 
 class Sweeps(NamedTuple):
-    """Rows, and a grid of lists that finds them. A row outside its robot's range is garbage.
+    """The rows, and a grid of lists that indexes them. A row outside its robot's range is garbage.
 
     Attributes:
         lists: Two for each square of the floor, side by side: of brief holds, and of long ones.
@@ -106,7 +107,7 @@ def move_of(row: Any) -> Segment:
 
 @inline_kernel
 def held_since(row: Any) -> float:
-    """A robot that rolls on claims its next move before it arrives."""
+    """When a row begins to hold floor. A rolling robot claims its next move before it arrives."""
     return float(min(row.arrive, row.claim))
 
 

@@ -1,4 +1,4 @@
-"""Between the move table and a plan's waypoints, both ways."""
+"""Converts between the move table and a plan's waypoints."""
 
 import math
 from typing import Any
@@ -17,11 +17,11 @@ from lsrp_planner.site.fleet import Profile
 from lsrp_planner.site.placement.waypoints import Waypoints
 
 LAG = 2e-5
-"""A table's `lag` for a plan: no wait that is too short for a waypoint can then upset the order."""
+"""The `lag` of a plan's table. A wait too short to get a waypoint then cannot upset the order."""
 
 
 def stops_along(waypoints: Waypoints, robot: int, delay: float = 0.0) -> Records:
-    """One robot's trajectory, with each move's own time as its limit."""
+    """One robot's trajectory as stops. The time that each move takes becomes its least time."""
     own = slice(waypoints.first[robot], waypoints.first[robot + 1])
     t, xy = waypoints.t[own] + delay, np.column_stack([waypoints.x[own], waypoints.y[own]])
     moves = np.flatnonzero((np.diff(xy, axis=0) != 0).any(axis=1))
@@ -30,7 +30,7 @@ def stops_along(waypoints: Waypoints, robot: int, delay: float = 0.0) -> Records
 
 
 def merged_waypoints(router: Router, count: int, same_routes: bool) -> Waypoints:
-    """`waypoints_in`, with as few as serve. The router's table is left with the merged moves.
+    """Like `waypoints_in`, but with moves merged. The router's table keeps the merged moves.
 
     Args:
         same_routes: Merge only moves that lie in one line.
@@ -69,7 +69,8 @@ def _write_waypoints(table: Sweeps, out: Waypoints) -> None:
         for k in range(robot.first, robot.last + 1):
             row = table.rows[k]
             after = facing_on(row) if k < robot.last else robot.goal_yaw
-            before = before if not math.isnan(before) else 0.0 if math.isnan(after) else after
+            if math.isnan(before):
+                before = 0.0 if math.isnan(after) else after
             after = before if math.isnan(after) else after
             turn = turn_between(before, after)
             coming, going = before, after

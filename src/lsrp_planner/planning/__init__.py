@@ -1,4 +1,8 @@
-"""Planning for a fleet on a map: the one way in, for the node, the command line and programs."""
+"""Plans for a fleet on a map, for the planner node, the command line and other programs.
+
+The coordinator gets its site model and its complete search here too, but it routes its robots with
+`motion/` directly, mostly through `motion/running/`.
+"""
 
 from lsrp_planner.fleet_plan import FleetPlan, Trajectory
 from lsrp_planner.planning.answer import refusal

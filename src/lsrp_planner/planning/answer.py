@@ -25,7 +25,7 @@ def refusal(error: RefusalError) -> FleetPlan:
 
 
 def answer(control: Control, make_plan: Callable[[], FleetPlan]) -> FleetPlan:
-    """Whatever happens in `make_plan`, there is an answer."""
+    """Call `make_plan`, and turn any error into a refusal, so that there is always an answer."""
     try:
         plan = make_plan()
     except RefusalError as error:
@@ -76,7 +76,7 @@ def plan_from(
     robots: Sequence[tuple[str, float]],
     order: tuple[Order, Ids] | None = None,
 ) -> FleetPlan:
-    """`order` is the dependencies, and each waypoint's robot."""
+    """Make a plan of waypoints. `order` holds the dependencies, and each waypoint's robot."""
     first, t, x, y, yaw = waypoints
     bounds, costs = first.tolist(), t[first[1:] - 1]
     lists = after_lists(order[0], first, order[1]) if order else [_NO_ROWS] * len(robots)

@@ -74,7 +74,7 @@ def clear_the_way(
 
 
 def _laid_out(site: Site, fleet: Sequence[Stander], goal: Pose) -> tuple[Trips, Layout]:
-    """A bystander that stands where no robot may start becomes fixed, and so stops nobody."""
+    """Place the fleet on the roadmap. A bystander that may not start where it is becomes fixed."""
     names, profiles = [one.name for one in fleet], [one.profile for one in fleet]
     start = np.array([(*one.place[:2], math.nan) for one in fleet])
     end, fixed = start.copy(), np.array([one.fixed for one in fleet])

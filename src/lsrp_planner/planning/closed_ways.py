@@ -18,7 +18,7 @@ _VERTICES_TRIED = 16
 
 
 def closed_way(site: Site, profile: Profile, name: str, start: Reals, goal: Reals) -> str:
-    """A sentence that names the closures on its least closed way; empty if none is the cause."""
+    """A sentence that names the closures on the way with the fewest; empty if there are none."""
     zones = [zone for zone in zones_for(site.fleet, profile) if zone.keep_out and zone.name]
     shut = closures_of(site.fleet, profile.lanes) if profile.lanes else {}
     if not (zones or shut):
@@ -54,7 +54,7 @@ def closed_way(site: Site, profile: Profile, name: str, start: Reals, goal: Real
 
 
 def _vertex_by(site: Site, profile: Profile, point: Reals) -> int:
-    """The nearest that is not behind a wall."""
+    """The vertex nearest to `point` that is not behind a wall."""
     number, cells = site.layer_number(profile), site.frame.to_cells(point)
     xy = site.layers[number].xy
     near = np.argsort(np.hypot(*(xy - cells).T))[:_VERTICES_TRIED]

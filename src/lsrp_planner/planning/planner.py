@@ -1,4 +1,4 @@
-"""The one way in: a request is checked, laid out, solved and verified."""
+"""The planner's entry point: a request is checked, laid out, solved and verified."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -53,8 +53,8 @@ class Planner:
     `occupancy` is then an empty floor round them.
 
     Args:
-        previous: A planner for the same map object, of which all is kept that the fleet does not
-            change. The roadmap is then repaired round a newly closed zone, and not built anew.
+        previous: A planner for the same map object. Whatever the new fleet does not change is
+            reused, so the roadmap is repaired round a newly closed zone, and not built anew.
     """
 
     def __init__(
@@ -185,7 +185,7 @@ class Planner:
         return Trips(names, profiles, start, goal, fixed, fixed & (underway is not None), ready)
 
     def _trip_of(self, trajectory: Trajectory) -> RobotGoal:
-        """What a trajectory says of its request. An unlisted robot's radius tells its profile."""
+        """The request that a trajectory implies. An unlisted robot's radius picks its profile."""
         start, goal = (Pose(trajectory.x[k], trajectory.y[k]) for k in (0, -1))
         alike = [name for name, p in self.fleet.profiles.items() if p.radius == trajectory.radius]
         known = trajectory.name in self.fleet.robots or "default" in alike or not alike

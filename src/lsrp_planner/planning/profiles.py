@@ -13,7 +13,7 @@ class Assumed(NamedTuple):
 
     Attributes:
         key: What to ask for to get this profile again.
-        warning: What may be wrong with it, or nothing.
+        warning: What may be wrong with this guess; empty if nothing is.
     """
 
     profile: Profile
@@ -29,7 +29,7 @@ class Profiles:
         self._listed_as = {_plainly(name): name for name in fleet.robots}
 
     def of(self, robot: str, asked: str = "") -> Profile:
-        """Raises `RefusalError` for an unknown profile, or a name that looks like a slip."""
+        """The robot's profile. An unknown profile or a likely typo raises `RefusalError`."""
         listed, profiles, name = self._listed, self._profiles, asked or "default"
         if not asked and (meant := self._meant_by(robot)):
             message = (
@@ -53,7 +53,7 @@ class Profiles:
         return found
 
     def assume(self, robot: str, asked: str = "") -> Assumed:
-        """Where `of` refuses, the entry that was probably meant, or else the largest profile."""
+        """Like `of`, but never refuses: it takes the entry probably meant, or the largest one."""
         try:
             found = self.of(robot, asked)
         except RefusalError as error:
@@ -78,7 +78,7 @@ class Profiles:
         return Assumed(found, "")
 
     def _meant_by(self, robot: str) -> str:
-        """The listed robot whose name differs only by a slip, if there is one."""
+        """The listed robot whose name differs only in case, spacing or Unicode form, if any."""
         return "" if robot in self._listed else self._listed_as.get(_plainly(robot), "")
 
 
@@ -92,5 +92,5 @@ def named(fleet: Fleet, name: str) -> Profile:
 
 
 def _plainly(name: str) -> str:
-    """A slip in a listed name must not give the robot the default profile, and a smaller disc."""
+    """Normalise a name, so that a typo cannot give a listed robot the smaller default disc."""
     return unicodedata.normalize("NFKC", name).casefold().strip()

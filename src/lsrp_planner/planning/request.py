@@ -28,8 +28,8 @@ class RobotGoal:
     """One robot's trip. A start or goal may be the name of a place.
 
     Attributes:
-        fixed: The robot stands at `start`; it is planned round and never moved, and its
-            goal is ignored.
+        fixed: The robot stands at `start` and is never moved. Other robots treat it as an obstacle,
+            and its goal is ignored.
         profile: A profile of the fleet, for a robot that the fleet does not list.
     """
 

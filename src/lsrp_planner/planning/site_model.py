@@ -1,4 +1,4 @@
-"""All that is built once for a map and a fleet, which the planner and the coordinator share."""
+"""Everything that is built once for a map and a fleet. The planner and coordinator share it."""
 
 import math
 
@@ -25,7 +25,7 @@ _SPARE_CELLS = 0.1
 
 
 class SiteModel:
-    """What it answers never changes, so threads may share it. It is not for use by programs."""
+    """Its answers never change, so threads may share it. It is not part of the public interface."""
 
     def __init__(
         self, occupancy: OccupancyMap | None, fleet: Fleet, rules: MapRules, previous: Site | None
@@ -51,7 +51,7 @@ class SiteModel:
     def standing(self, profile: Profile) -> NDArray[np.int8]:
         """How well each vertex of its layer suits a robot that has to stand, as `Site` ranks them.
 
-        A lane that is driven whole has its end nodes in its mutex group, so those suit none either.
+        The end nodes of a lane that is driven whole are in its mutex group, so they rank `NEVER`.
         """
         site, ranks = self.site, self.site.standing(profile)
         if (lanes := site.lanes(profile)) is not None and not lanes.graph.cut:

@@ -11,7 +11,7 @@ from lsrp_planner.site.placement.waypoints import Waypoints
 
 
 def new_router(networks: Networks, trips: Trips) -> Router:
-    """With every robot standing on its start, and numbered as in `trips`."""
+    """A router in which every robot stands on its start. Robots are numbered as in `trips`."""
     router = _with_robots(networks, trips)
     for number, since in enumerate(trips.ready[:, None]):
         stand = stops_of(trips.start[number : number + 1, :2], since, since, np.zeros(0))
@@ -20,7 +20,7 @@ def new_router(networks: Networks, trips: Trips) -> Router:
 
 
 def with_routes(networks: Networks, trips: Trips, waypoints: Waypoints) -> Router:
-    """The same moves in the same order, timed as the robots would drive them."""
+    """A router with the moves of `waypoints` in their order, timed as robots would drive them."""
     router = _with_robots(networks, trips)
     router.table.put_all([stops_along(waypoints, number) for number in range(len(trips.names))])
     return router
@@ -32,9 +32,6 @@ def _with_robots(networks: Networks, trips: Trips) -> Router:
         router.add(profile, name)
     robots = router.table.robots[:count]
     robots["home_x"], robots["home_y"], robots["yaw"] = trips.start.T
-    robots["goal_yaw"], robots["since"], robots["pinned"] = (
-        trips.goal[:, 2],
-        trips.ready,
-        trips.fixed,
-    )
+    robots["goal_yaw"], robots["since"] = trips.goal[:, 2], trips.ready
+    robots["pinned"] = trips.fixed
     return router

@@ -1,4 +1,4 @@
-"""Travel times on one site, with the tables of the goals that were asked for lately."""
+"""Travel times on one site, with a cache of the tables of recently used goals."""
 
 import math
 import threading
@@ -12,7 +12,7 @@ from lsrp_planner.motion.travel.estimator import Estimator, GoalTable
 from lsrp_planner.site.fleet import Profile
 
 MOST_TABLES, MOST_BYTES = 4096, 512 << 20
-"""The second is room for some 600 goals on an open floor of 300 by 200 m."""
+"""The limits of the cache. The bytes hold some 600 goals on an open floor of 300 by 200 m."""
 
 _MOST_ESTIMATORS = 64
 """Each holds a copy of its network's edges, and a fleet may give every robot its own speed."""
@@ -22,7 +22,7 @@ _Key = tuple[Estimator, float, float, float | None]
 
 
 class TravelTimes:
-    """It costs nothing until it is asked. Threads may share it, and search side by side."""
+    """Builds its tables on first use. Threads may share it, and their searches run in parallel."""
 
     def __init__(self, networks: Networks) -> None:
         self._networks, self._lock = networks, threading.Lock()

@@ -23,7 +23,10 @@ from lsrp_planner.solver.visits import SECOND
 def continued(
     networks: Networks, trips: Trips, underway: Mapping[str, Underway], stop: Callable[[], bool]
 ) -> Waypoints | None:
-    """Not yet verified, since the old routes are the caller's. `None` if a robot finds no way."""
+    """The waypoints of the continued plan, or `None` if a robot finds no way.
+
+    They still have to be verified, since the old routes come from the caller.
+    """
     router, standing, changed = new_router(networks, trips), [], {}
     for number, name in enumerate(trips.names):
         route = underway[name].route if name in underway and not trips.fixed[number] else None
@@ -40,7 +43,8 @@ def continued(
         if router.table.end_of(number) != tuple(goal[:2]):
             changed[number] = Goal(*goal)
     router.table.retime()
-    for number, goal in list(changed.items()):  # It may have to keep its place in line for a while.
+    # A robot may have to keep its place in a queue, so also try branching off its old route later.
+    for number, goal in list(changed.items()):
         rows = router.table.route(number)
         joints = sorted({0, (len(rows) - 1) // 4, (len(rows) - 1) // 2})
         if any(router.route(number, goal, k) for k in [k for k in joints if not rows[k].no_stop]):
@@ -54,7 +58,10 @@ def continued(
 
 
 def still_allowed(site: Site, profile: Profile, name: str, stops: Records) -> bool:
-    """Give each move its time at the speed limit. Says whether the site still allows them all."""
+    """Whether the site still allows all these moves.
+
+    Unless the robot keeps to the roadmap, it also sets each move's `seconds` by the speed limit.
+    """
     xy = np.column_stack([stops["x"], stops["y"]])
     moves = np.hstack([xy[:-1], xy[1:]])
     seconds = site.move_seconds(profile, moves, np.arange(len(moves)) == 0)

@@ -43,7 +43,7 @@ def warm_up() -> None:
 
 
 def compile_kernels(on_progress: Callable[[float], None] = lambda _: None) -> None:
-    """Those that are not on disk yet. It loads none."""
+    """Compile the kernels that are not on disk yet, without loading any."""
     parts = _route_in_metres, warm_up_improvement, warm_up_solver, _use_every_kernel
     compile_side_by_side(parts, cores_for(UNHURRIED), on_progress)
 
@@ -82,7 +82,7 @@ def _plan_in_metres() -> None:
 
 
 def _route_in_metres() -> None:
-    """It needs no kernel of the solver's, and has those that only a coordinator uses."""
+    """Use the routing kernels, with those that only a coordinator needs, but no solver's."""
     mask = OccupancyMap(np.zeros((2, 2), np.int8), 1.0)
     corner = ((0.0, 2.9), (0.1, 2.9), (0.1, 3.0))
     fleet = Fleet(

@@ -11,7 +11,7 @@ from scipy import ndimage
 from lsrp_planner.compiled.arrays import Reals
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.site.fleet import Fleet, Profile
-from lsrp_planner.site.maps.frame import Frame
+from lsrp_planner.site.maps.frame import MapFrame
 from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
 from lsrp_planner.status import RefusalError, Status
 
@@ -84,7 +84,7 @@ def anywhere(occupancy: OccupancyMap, reach: float = ROOM) -> Workplace:
     room = (ndimage.distance_transform_edt(free)[1:-1, 1:-1] - 0.75) * occupancy.resolution
     parts = ndimage.label(room >= reach)[0]
     largest = np.bincount(parts.ravel(), minlength=2)[1:].argmax() + 1
-    floor = Frame.of(occupancy).to_metres(np.argwhere(parts == largest)[:, ::-1] + 0.5)
+    floor = MapFrame.of(occupancy).to_metres(np.argwhere(parts == largest)[:, ::-1] + 0.5)
     return Workplace(occupancy, floor, (floor,))
 
 

@@ -1,4 +1,4 @@
-"""The rules of the road: what zones, the speed mask and passages make of a move's duration."""
+"""How zones, the speed mask and passages set the duration of a move."""
 
 import logging
 import math
@@ -20,10 +20,10 @@ from lsrp_planner.site.geometry import (
     segment_gap2,
     span_in_row,
 )
-from lsrp_planner.site.maps.frame import Frame, Transform, in_cells
+from lsrp_planner.site.maps.frame import CellTransform, MapFrame, in_cells
 
 _ACROSS = 0.1
-"""A move counts as across a one-way zone, not against it, within this sine: about 6 degrees."""
+"""A move that goes against a one-way zone by less than this sine, about 6 degrees, is allowed."""
 
 _BATCH, _MANY_ZONES = 2048, 16
 """A roadmap's edges come row by row, so a batch of them is near only a few of many zones."""
@@ -45,7 +45,7 @@ class SpeedRules(NamedTuple):
     """All that sets one profile's pace, as kernels read it.
 
     Attributes:
-        per_metre, per_move: Its unhindered seconds; one of the two is 0.
+        per_metre, per_move: The profile's seconds where no limit applies. One of the two is 0.
         zones: Their boxes, limits and one-way directions, and their ranges of `corners`.
         mask_limit: By the value of a cell of `mask`: a share of the speed if `percent`, else m/s.
     """
@@ -55,7 +55,7 @@ class SpeedRules(NamedTuple):
     zones: NDArray[Any]
     corners: Reals
     mask: NDArray[np.int8]
-    mask_frame: Transform
+    mask_frame: CellTransform
     mask_limit: Reals
     percent: bool
 
@@ -82,11 +82,11 @@ def speed_rules(fleet: Fleet, profile: Profile) -> SpeedRules:
         span = len(corners), len(corners) + len(xs)
         rows.append((*box, zone.speed_limit or math.inf, *direction, *span))
         corners += zone.polygon
-    cells, frame, by_value = _NO_MASK, Frame(0.0, 0.0, 0.0, 1.0), np.zeros(0)
+    cells, frame, by_value = _NO_MASK, MapFrame(0.0, 0.0, 0.0, 1.0), np.zeros(0)
     if (mask := fleet.speed_mask) is not None:
         by_value = (mask.base + mask.multiplier * np.arange(101.0)) / (100 if mask.percent else 1)
         by_value[(by_value <= 0) | (np.arange(101) == 0)] = math.inf
-        cells, frame = np.require(mask.mask.cells, np.int8, ["C", "W"]), Frame.of(mask.mask)
+        cells, frame = np.require(mask.mask.cells, np.int8, ["C", "W"]), MapFrame.of(mask.mask)
     return SpeedRules(
         1 / profile.speed if profile.speed else 0.0,
         float(profile.edge_duration or 0.0),
@@ -100,7 +100,7 @@ def speed_rules(fleet: Fleet, profile: Profile) -> SpeedRules:
 
 
 def move_seconds(rules: SpeedRules, moves: Reals, first: Flags | None) -> Reals:
-    """`seconds_for` rows of `x, y, x, y` in metres."""
+    """Apply `seconds_for` to rows of `x, y, x, y` in metres."""
     seconds = np.empty(len(moves))
     first = np.zeros(len(moves), np.bool_) if first is None else first
     moves, zones = np.ascontiguousarray(moves), rules.zones
@@ -117,7 +117,9 @@ def move_seconds(rules: SpeedRules, moves: Reals, first: Flags | None) -> Reals:
 
 @shared_kernel
 def seconds_for(rules: SpeedRules, move: Segment, first: bool) -> float:
-    """By the lowest limits that the robot's centre touches; infinity against a one-way zone.
+    """A move's seconds at the lowest limit that the robot's centre touches.
+
+    They are infinite if the move goes against a one-way zone.
 
     Args:
         first: The move leaves a start, and may go back by the noise of localisation.
@@ -190,7 +192,7 @@ def _touches(polygon: Reals, move: Segment) -> bool:
 
 @inline_kernel
 def _lowest_in_mask(rules: SpeedRules, move: Segment) -> float:
-    """A move along the border between two cells touches both."""
+    """The lowest limit of the mask's cells under a move. One along a border touches both cells."""
     reach, lowest, cells = 1e-4, math.inf, rules.mask
     bottom, top = cells_across(
         min(move.ay, move.by) - reach, max(move.ay, move.by) + reach, len(cells)

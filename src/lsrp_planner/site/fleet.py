@@ -47,7 +47,8 @@ class Zone:
         speed_limit: Metres per second.
         keep_out: No part of a robot enters.
         one_way: A heading in radians that no move in the zone may go against.
-        no_stopping: Robots pass, and no plan or release leaves any part of one standing in it.
+        no_stopping: Robots may drive through, but no plan or release leaves any part of one
+            standing in it.
         profiles: The profiles that it applies to; empty is all.
     """
 

@@ -81,12 +81,8 @@ def length_of(segment: Segment) -> float:
 @inline_kernel
 def point_gap2(segment: Segment, x: float, y: float) -> float:
     """The squared distance from a point to `segment`."""
-    dx, dy, px, py = (
-        segment.bx - segment.ax,
-        segment.by - segment.ay,
-        x - segment.ax,
-        y - segment.ay,
-    )
+    dx, dy = segment.bx - segment.ax, segment.by - segment.ay
+    px, py = x - segment.ax, y - segment.ay
     share = min(max((px * dx + py * dy) / max(dx * dx + dy * dy, 1e-30), 0.0), 1.0)
     px, py = px - share * dx, py - share * dy
     return px * px + py * py

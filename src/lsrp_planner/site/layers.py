@@ -24,13 +24,13 @@ from lsrp_planner.site.lanes.lane_network import LaneNetwork
 from lsrp_planner.site.lanes.mutexes import Mutexes
 from lsrp_planner.site.lanes.names import closed_lanes
 from lsrp_planner.site.maps.clearance import Clearance
-from lsrp_planner.site.maps.frame import Frame
+from lsrp_planner.site.maps.frame import MapFrame
 from lsrp_planner.site.maps.free_space import FreeSpace, free_space, horizon_for
 from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
 from lsrp_planner.site.maps.walls import find_walls
 from lsrp_planner.site.roadmap.exclusions import between_layers
 from lsrp_planner.site.roadmap.lattice import wall_direction
-from lsrp_planner.site.roadmap.layer import Layer, build_layer
+from lsrp_planner.site.roadmap.layer import RoadmapLayer, build_layer
 from lsrp_planner.site.roadmap.repair import Original, repaired
 from lsrp_planner.site.validity import check_fleet, check_lane_frames, check_map, check_rules
 from lsrp_planner.status import RefusalError, Status
@@ -46,7 +46,7 @@ _log = logging.getLogger("lsrp_planner")
 
 
 class Roadmap(NamedTuple):
-    """Some layers side by side, each with its vertices and edges numbered on from the last's.
+    """Several layers as one graph. Each layer's vertex and edge numbers follow the previous one's.
 
     `first_vertex` and `first_edge` are by layer number; `xy` is in cells.
     """
@@ -72,7 +72,7 @@ class Layers:
     """The geometry of a site. Profiles share a layer if their size, walls and lanes are the same.
 
     Args:
-        previous: Those of the same map, of which all is kept that the new fleet does not change.
+        previous: The layers of the same map. Whatever the new fleet does not change is reused.
     """
 
     def __init__(
@@ -92,7 +92,7 @@ class Layers:
         profiles = driven_profiles(fleet)
         radii = _shared_radii(map(self.reach, profiles))
         subdivision = _subdivision(occupancy, min(radii, default=math.inf)) if self.has_map else 1
-        self.frame = Frame.of(occupancy, subdivision)
+        self.frame = MapFrame.of(occupancy, subdivision)
         self._horizon = horizon_for(max(radii, default=0.0) / self.frame.cell)
         kinds = {p: _Kind(radii[self.reach(p)], self._keep_out_zones(p), p.lanes) for p in profiles}
         self._kinds = list(dict.fromkeys(kinds.values()))
@@ -112,7 +112,7 @@ class Layers:
         self.mutex_groups = Mutexes(self.networks)
         self.mutex_count = len(self.mutex_groups.names)
         built = self._built_layers(previous)
-        self.layers: list[Layer] = [layer for layer, _ in built]
+        self.layers: list[RoadmapLayer] = [layer for layer, _ in built]
         self._originals: list[Original | None] = [original for _, original in built]
         pairs = list(itertools.combinations_with_replacement(range(len(built)), 2))
         with ThreadPoolExecutor(_LAYERS_AT_ONCE) as pool:
@@ -146,14 +146,16 @@ class Layers:
         return same_map and own == theirs and bool(other.layers)
 
     def _most_like(self, number: int, other: "Layers") -> int:
-        """The layer of the other site that the profiles of one of these layers had, or any."""
+        """The layer of `other` that a profile of layer `number` used, or 0 if there is none."""
         own = (profile for profile, layer in self._layer_number.items() if layer == number)
         return next((other._layer_number[p] for p in own if p in other._layer_number), 0)
 
-    def _built_layers(self, previous: "Layers | None") -> list[tuple[Layer, Original | None]]:
+    def _built_layers(
+        self, previous: "Layers | None"
+    ) -> list[tuple[RoadmapLayer, Original | None]]:
         angle = cache(lambda: wall_direction(self.spaces[0].clearance))
 
-        def build(number: int) -> tuple[Layer, Original | None]:
+        def build(number: int) -> tuple[RoadmapLayer, Original | None]:
             if network := self.networks[number]:
                 return network.layer, None
             radius = self._kinds[number].radius / self.frame.cell
@@ -226,7 +228,10 @@ def _shared_radii(radii: Iterable[float]) -> dict[float, float]:
 
 
 def _subdivision(occupancy: OccupancyMap, radius: float) -> int:
-    """Cells that are large beside the smallest robot are split, evenly so that centres count."""
+    """Into how many parts to split a cell's side, where cells are large for the smallest robot.
+
+    The number is even, so that the centres of the map's cells become corners.
+    """
     wanted = _LEAST_RADIUS_IN_CELLS * occupancy.resolution / radius
     if wanted <= 1 + 1e-6:
         return 1

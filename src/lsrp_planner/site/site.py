@@ -44,7 +44,7 @@ class Site(Layers):
         self._seconds: dict[Hashable, Reals] = {}
 
     def keeps_to_roadmap(self, profile: Profile, robot: str = "") -> bool:
-        """Whether its durations are known only for the roadmap's own edges."""
+        """Whether the robot must stay on the roadmap, since only its edges have durations."""
         return bool(profile.edge_duration or profile.lanes) or robot in self._has_passages
 
     def lanes(self, profile: Profile) -> LaneNetwork | None:
@@ -65,7 +65,7 @@ class Site(Layers):
         return network.can_stop(points) if network else np.ones(len(points), np.bool_)
 
     def standing(self, profile: Profile) -> NDArray[np.int8]:
-        """For each vertex of its layer: 2 to park, 1 to wait, 0 if plain, and -1 never to stay."""
+        """How well each vertex suits a standing robot: `PARKING`, `HOLDING`, `PLAIN` or `NEVER`."""
         network, layer = self.lanes(profile), self.layers[self.layer_number(profile)]
         ranks = network.standing() if network else np.zeros(len(layer.xy), np.int8)
         ranks[self.no_stop_vertices(profile)] = NEVER
@@ -81,7 +81,10 @@ class Site(Layers):
         return polygons
 
     def no_stop(self, profile: Profile, points: Reals) -> Flags:
-        """Where a no-stopping zone forbids it to stand, as inside a whole lane that enters one."""
+        """At which points a no-stopping zone forbids the robot to stand.
+
+        That includes the inside of any lane that is driven whole and enters such a zone.
+        """
         if not self.has_no_stopping:
             return np.zeros(len(points), np.bool_)
         inside = zones_touched(self.no_stopping_polygons(profile), points) != NO_ZONE
@@ -91,7 +94,7 @@ class Site(Layers):
         return np.asarray(inside)
 
     def no_stop_vertices(self, profile: Profile) -> Flags:
-        """The same for each vertex of its layer."""
+        """`no_stop` for each vertex of the profile's layer."""
         if (inside := self._no_stop_vertices.get(profile)) is None:
             xy = self.frame.to_metres(self.layers[self.layer_number(profile)].xy).round(9)
             inside = zones_touched(self.no_stopping_polygons(profile), xy) != NO_ZONE

@@ -14,7 +14,7 @@ Order = Ids
 
 
 def without_implied(order: Order, robot: Ids, robots: int) -> Order:
-    """Drop the rows that an earlier one between the same two robots already settles."""
+    """Drop each row that is implied by an earlier row between the same two robots."""
     return order[: _drop_implied(order, robot, times(robots, -1), times(robots, -1))]
 
 
@@ -68,7 +68,10 @@ def given_order(inspection: Inspection) -> Order:
 
 @kernel
 def _drop_implied(order: Order, robot: Ids, awaited: Times, by: Times) -> int:
-    """Of two rows for one waypoint and other robot, both may stay."""
+    """Move the rows to keep to the front, and return their count.
+
+    Two rows for the same waypoint and the same other robot may both stay.
+    """
     kept = 0
     for row in range(len(order)):
         waypoint, theirs = order[row, 0], order[row, 1]

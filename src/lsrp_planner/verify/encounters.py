@@ -1,8 +1,8 @@
 """Which moves of different robots come close, and so must happen one after the other.
 
 A move is judged by all the floor that it sweeps, for all of its time, so nothing here depends on
-how a robot accelerates. A move goes by the number of the waypoint that it leads to; a robot's first
-waypoint counts as a move of no length, made before all others.
+how a robot accelerates. A move is known by the number of the waypoint that it leads to. A robot's
+first waypoint counts as a move of no length, made before all others.
 """
 
 import math
@@ -21,7 +21,7 @@ from lsrp_planner.verify.strokes import Stroke, to_point2, to_stroke2
 _MOVES_PER_SHARE = 5000
 _FIRST_COLUMN, _FIRST_ROW = 1, 2
 _ALIKE = 1e-9
-"""Metres. A move whose box is so near may sweep the same floor, which ends a search early."""
+"""Metres. Moves whose boxes agree this closely may sweep the same floor, which ends a search."""
 
 
 class Discs(NamedTuple):
@@ -35,7 +35,7 @@ class Discs(NamedTuple):
 
 
 class Moves(NamedTuple):
-    """In order of the robots and then of time. `stroke` has rows of x, y, dx and dy.
+    """All moves, sorted by robot and then by time. `stroke` has rows of x, y, dx and dy.
 
     Attributes:
         at_start: One end is the robot's start, where it may stand closer than its margin.
@@ -69,7 +69,14 @@ class Squares(NamedTuple):
 
 
 class Known(NamedTuple):
-    """Per other robot, its last move that the robot in hand waits for; and any collision."""
+    """The state of one sweep.
+
+    Attributes:
+        move: Per other robot, its last move that the present robot waits for.
+        fresh: The robots for which the present move has changed `move`.
+        noted_at: Per other robot, the move that last put it into `fresh`.
+        collision: Two moves that collide, or -1.
+    """
 
     move: Ids
     fresh: Ids
@@ -173,10 +180,8 @@ def _sweep(
             return 0
         for other in known.fresh[:fresh]:
             if count < len(out):
-                out[count, 0], out[count, 1] = (
-                    moves.waypoint[move] - 1,
-                    moves.waypoint[known.move[other]],
-                )
+                out[count, 0] = moves.waypoint[move] - 1
+                out[count, 1] = moves.waypoint[known.move[other]]
             count += 1
     return count
 
@@ -185,7 +190,7 @@ def _sweep(
 def _look_back(
     moves: Moves, discs: Discs, squares: Squares, known: Known, move: int, entry: int, fresh: int
 ) -> int:
-    """Go through one square's earlier moves, back to one that swept just what this one sweeps.
+    """Compare a move with one square's earlier moves, back to one that swept the same floor.
 
     Whatever came before that move is already ordered before it. Two moves are compared only in the
     first square that they share. Returns the new count of `fresh`.
@@ -195,7 +200,7 @@ def _look_back(
     left, bottom, right, top = box[own, 0], box[own, 1], box[own, 2], box[own, 3]
     for place in range(own - 1, squares.first[squares.square[entry]] - 1, -1):
         earlier, other = squares.move[place], squares.robot[place]
-        # With `|` in place of `or`, the processor has one branch to guess and not many.
+        # Using `|` in place of `or` leaves the processor one branch to predict, and not many.
         passed = (box[place, 0] >= right) | (box[place, 2] <= left)
         passed |= (box[place, 1] >= top) | (box[place, 3] <= bottom)
         passed |= (squares.sides[place] | squares.sides[own]) != _FIRST_COLUMN + _FIRST_ROW
@@ -239,25 +244,23 @@ def _stroke(moves: Moves, move: int) -> Stroke:
 
 @inline_kernel
 def _needed_gap(moves: Moves, discs: Discs, move: int, other_move: int) -> float:
-    """Radii and margins; robots that start closer than that must only not come closer still."""
+    """The gap that two moves need. Robots that start closer than that must not get any closer."""
     robot, other = moves.robot[move], moves.robot[other_move]
     bare = discs.radius[robot] + discs.radius[other]
     need = discs.reach[robot] + discs.reach[other]
     if moves.at_start[move] and moves.at_start[other_move]:
         if discs.obstacle[robot] and discs.obstacle[other]:
             return 0.0
-        dx, dy = (
-            discs.start_x[robot] - discs.start_x[other],
-            discs.start_y[robot] - discs.start_y[other],
-        )
+        dx = discs.start_x[robot] - discs.start_x[other]
+        dy = discs.start_y[robot] - discs.start_y[other]
         need = max(bare, min(need, math.sqrt(dx * dx + dy * dy)))
     return float(need - METRE_SLACK)
 
 
 @inline_kernel
 def _same_floor(one: Stroke, other: Stroke) -> bool:
-    same_middle = abs(2 * (one.x - other.x) + one.dx - other.dx) + abs(
-        2 * (one.y - other.y) + one.dy - other.dy
-    )
+    apart_x = abs(2 * (one.x - other.x) + one.dx - other.dx)
+    apart_y = abs(2 * (one.y - other.y) + one.dy - other.dy)
+    same_middle = apart_x + apart_y
     forward = abs(one.dx - other.dx) + abs(one.dy - other.dy)
     return same_middle + min(forward, abs(one.dx + other.dx) + abs(one.dy + other.dy)) < 1e-12

@@ -53,7 +53,7 @@ class Inspection:
         self.continues[self.starts] = False
 
     def forbid(self, wrong: Flags, what: str, waypoints: NDArray[Any] | None = None) -> None:
-        """`wrong` has a flag for each of `waypoints`, or for each waypoint of the plan."""
+        """Raise a fault if any flag is set. `wrong` covers `waypoints`, or else all waypoints."""
         if wrong.any():
             at = int(wrong.argmax() if waypoints is None else waypoints[wrong.argmax()])
             raise self.blame(at, what)

@@ -25,11 +25,8 @@ def check_on_grid(inspection: Inspection, free: Flags, durations: Reals | None) 
         raise inspection.blame(waypoint, _FAULTS[kind])
     leaves = np.flatnonzero((cell[1:] != cell[:-1]) & inspection.continues[1:])
     leaves = leaves[np.argsort(waypoints.t[leaves])]
-    holder, vacated, awaited = (
-        ids(free.size, _NOBODY),
-        ids(free.size, _NOBODY),
-        ids(len(cell), _NOBODY),
-    )
+    holder, vacated = ids(free.size, _NOBODY), ids(free.size, _NOBODY)
+    awaited = ids(len(cell), _NOBODY)
     holder[cell[inspection.starts]] = inspection.robot[inspection.starts]
     shared = holder[cell[inspection.starts]] != inspection.robot[inspection.starts]
     inspection.forbid(shared, "shares its start", inspection.starts)

@@ -1,4 +1,4 @@
-"""Robots with lanes stay on them, as the graph has them."""
+"""Checks that robots with lanes stay on the lanes, as the graph has them."""
 
 import math
 from typing import NamedTuple
@@ -14,11 +14,12 @@ from lsrp_planner.site.placement.trips import Trips
 from lsrp_planner.verify.faults import TIME_SLACK, Inspection
 
 _ON_LANE, _ON_CURVE = 0.002, 0.02
+"""Metres by which a move may be off a straight lane, and off a curved one."""
 _STEP = 0.25
 """Metres between the points of a move that are looked at."""
 
 _ALONG = 0.5
-"""The cosine between a move and a lane from which the move follows it; bends need that much."""
+"""A move follows a lane if the cosine between them is at least this. Bends need the leeway."""
 
 
 _Places = NDArray[np.complex128]
@@ -28,7 +29,7 @@ class _Drives(NamedTuple):
     """Distinct moves, with places as complex numbers.
 
     Attributes:
-        stray: How much farther than others it may be from its lane, to leave or reach a pose.
+        stray: The extra metres that it may be off its lane, to leave a start or reach a goal.
         facing: 1 forwards, -1 backwards, and 0 where the plan does not say.
     """
 
@@ -39,7 +40,7 @@ class _Drives(NamedTuple):
 
 
 class LaneCheck:
-    """One graph as short strokes, in complex numbers. It knows nothing of the roadmap's cuts."""
+    """Holds one graph as short strokes, in complex numbers. It does not use the roadmap's cuts."""
 
     def __init__(self, graph: LaneGraph, closed: Flags) -> None:
         self._graph, self._closed = graph, closed
@@ -65,7 +66,7 @@ class LaneCheck:
         self._tree = _tree(self._middle)
 
     def check(self, inspection: Inspection, trips: Trips, to: Times, hurried: Flags) -> Flags:
-        """For the moves that lead `to` these waypoints. Returns which are driven backwards.
+        """Check the moves that lead `to` these waypoints. Returns which are driven backwards.
 
         Args:
             hurried: Per robot, whether its passages may overrule speed limits.
@@ -92,7 +93,7 @@ class LaneCheck:
         return np.asarray(facing < 0)
 
     def _strays(self, trips: Trips, robot: Ids, start: _Places, end: _Places) -> Reals:
-        """A move from or to a robot's own pose may be as far off as that is, and a little more."""
+        """How far each move may stray: as far as the start or goal that it touches, plus noise."""
         stray, own = np.zeros(len(robot)), np.unique(robot)
         ends = (trips.start, self._graph.join_distance), (trips.goal, LOCALISATION_NOISE)
         for poses, most in ends:
@@ -133,7 +134,8 @@ class LaneCheck:
             lost = np.bincount(point[fits], minlength=len(points)) == 0
             faults[what] = np.bincount(drive[lost], minlength=len(way)) > 0
         limits = []
-        for by_lane in (self._limit, self._share):  # the best lane at the worst point
+        # A move's limit is the lowest over its points, each of which takes its fastest lane.
+        for by_lane in (self._limit, self._share):
             best, worst = np.zeros(len(points)), np.full(len(way), math.inf)
             np.maximum.at(best, point[fits], np.where(slight, math.inf, by_lane[lane])[fits])
             np.minimum.at(worst, drive, best)
@@ -166,14 +168,17 @@ class LaneCheck:
 
 
 def _divided(lengths: Reals, most: float, least: int = 1) -> tuple[Times, Reals, Times]:
-    """Equal parts of each length: for each part its row, the share to its middle, and the count."""
+    """Divide each length into equal parts of at most `most`.
+
+    Returns, for each part, its row, the share of the length up to its middle, and its row's count.
+    """
     counts = np.maximum(np.ceil(lengths / most), least).astype(np.int64)
     row = np.repeat(np.arange(len(counts)), counts)
     return row, (np.arange(len(row)) - counts.cumsum()[row] + 0.5) / counts[row] + 1, counts[row]
 
 
 def _gaps(offset: _Places, way: _Places) -> Reals:
-    """From points to strokes, both given from the stroke's beginning."""
+    """The distance from each point to its stroke. Both are relative to the stroke's start."""
     along = (offset * way.conj()).real / np.maximum(abs(way) ** 2, 1e-30)
     return np.asarray(abs(offset - along.clip(0, 1) * way))
 

@@ -1,4 +1,7 @@
-"""No robot waits or ends in a no-stopping zone, on time or late. It may turn there."""
+"""Checks that no robot waits or ends in a no-stopping zone, even if others are late.
+
+A robot may turn there.
+"""
 
 import math
 

@@ -18,6 +18,7 @@ from lsrp_planner.verify.faults import TIME_SLACK, Inspection
 _ANGLE_SLACK = 1e-3
 _SPEED_SLACK = 1e-3
 _CRAWL = 0.1
+"""A bend that allows less than this share of the robot's speed counts as a turn on the spot."""
 
 
 class Driven(NamedTuple):
@@ -50,12 +51,8 @@ def check_turns(inspection: Inspection, trips: Trips, driven: Driven) -> None:
     facing, (bend, radius) = _facing(driven), _bends(inspection, driven)
     # A bend on which the robot would crawl is a turn on the spot.
     speed = np.hypot(*(driven.moves[:, 2:] - driven.moves[:, :2]).T) / inspection.step(t)[to]
-    bend = np.where(
-        radius * turn_speed[inspection.robot[to]] * (1 + 1e-3)
-        >= _CRAWL * np.minimum(speed, np.roll(speed, 1)),
-        bend,
-        0.0,
-    )
+    arc_speed = radius * turn_speed[inspection.robot[to]] * (1 + 1e-3)
+    bend = np.where(arc_speed >= _CRAWL * np.minimum(speed, np.roll(speed, 1)), bend, 0.0)
     off_course = np.maximum(
         _angle(yaw[to - 1] - facing) - bend / 2,
         _angle(yaw[to] - facing) - np.append(bend[1:], 0) / 2,
@@ -67,7 +64,10 @@ def check_turns(inspection: Inspection, trips: Trips, driven: Driven) -> None:
 
 
 def check_acceleration(inspection: Inspection, trips: Trips, driven: Driven, order: Order) -> None:
-    """It must also have been able to stop before a waypoint, until what it awaits there was met."""
+    """Raise a fault if a robot would have to speed up or brake harder than it can.
+
+    It must also be able to stop before a waypoint until its dependencies there are met.
+    """
     rates = np.array([profile.acceleration or math.nan for profile in trips.profiles])
     if np.isnan(rates).all():
         return
@@ -95,7 +95,7 @@ def _facing(driven: Driven) -> Reals:
 
 
 def _bends(inspection: Inspection, driven: Driven) -> tuple[Reals, Reals]:
-    """Before each move: the angle, and the radius of its widest arc."""
+    """For the bend before each move: its angle, and the radius of its widest arc."""
     facing, robot = _facing(driven), inspection.robot[driven.to]
     lengths = np.hypot(*(driven.moves[:, 2:] - driven.moves[:, :2]).T)
     follows = (robot == np.roll(robot, 1)) & (driven.backward == np.roll(driven.backward, 1))
@@ -111,7 +111,10 @@ def _bends(inspection: Inspection, driven: Driven) -> tuple[Reals, Reals]:
 
 @kernel
 def _first_too_quick(to: Times, limits: Reals, top: Reals) -> int:
-    """`limits` has each move's length, speed limit, seconds and acceleration, NaN for none."""
+    """The first move found that cannot be made in its time, or -1.
+
+    `limits` has each move's length, speed limit, seconds and acceleration, which is NaN for none.
+    """
     for k in range(len(to)):
         length, speed, seconds, rate = limits[k, 0], limits[k, 1], limits[k, 2], limits[k, 3]
         if not math.isnan(rate):

@@ -31,10 +31,8 @@ def to_stroke2(one: Stroke, other: Stroke) -> float:
     """The squared distance between two strokes."""
     px, py, cross = other.x - one.x, other.y - one.y, one.dx * other.dy - one.dy * other.dx
     if abs(cross) > 1e-9:
-        along_one, along_other = (
-            (px * other.dy - py * other.dx) / cross,
-            (px * one.dy - py * one.dx) / cross,
-        )
+        along_one = (px * other.dy - py * other.dx) / cross
+        along_other = (px * one.dy - py * one.dx) / cross
         if 0 <= along_one <= 1 and 0 <= along_other <= 1:
             return 0.0
     return min(

@@ -8,7 +8,7 @@ from lsrp_planner.compiled.arrays import Flags, Reals, Times
 from lsrp_planner.site.durations import move_seconds
 from lsrp_planner.site.fleet import Profile, driven_profiles
 from lsrp_planner.site.lanes.names import closed_lanes
-from lsrp_planner.site.maps.frame import Frame
+from lsrp_planner.site.maps.frame import MapFrame
 from lsrp_planner.site.placement.trips import Trips, least_room
 from lsrp_planner.site.site import Site
 from lsrp_planner.verify.dependencies import Order, merged
@@ -23,7 +23,7 @@ from lsrp_planner.verify.wall_gaps import outline_of, wall_gaps
 
 class Verifier:
     def __init__(self, site: Site) -> None:
-        self._site, self._frame = site, Frame.of(site.occupancy)
+        self._site, self._frame = site, MapFrame.of(site.occupancy)
         distinct = {id(floor): floor for floor in site.spaces}
         outlines = {key: outline_of(floor.walls) for key, floor in distinct.items()}
         self._outlines = [outlines[id(floor)] for floor in site.spaces]
@@ -55,7 +55,7 @@ class Verifier:
         return merged(order, turns, inspection.robot, len(layer))
 
     def _check_each(self, inspection: Inspection, trips: Trips) -> Driven:
-        """Raise the first fault that a robot would have even with no other about."""
+        """Raise the first fault that a robot would have even if it were alone."""
         _, _, x, y, _ = inspection.waypoints
         to = np.flatnonzero((inspection.step(x) != 0) | (inspection.step(y) != 0))
         moves = np.column_stack([x[to - 1], y[to - 1], x[to], y[to]])
@@ -74,7 +74,10 @@ class Verifier:
         )
 
     def wrong_moves(self, profile: Profile, moves: Reals) -> Flags:
-        """Which break a rule, or come nearer to a wall than their robot may, or than it starts."""
+        """Which moves break a traffic rule, or come too near to a wall.
+
+        A move with an end inside the margin need only come no nearer than that end.
+        """
         reach = np.full(len(moves), profile.radius + self._site.fleet.margin_of(profile))
         wrong = (gaps := self.wall_gaps(profile, moves, reach)) < reach - METRE_SLACK
         if wrong.any():
@@ -91,7 +94,10 @@ class Verifier:
         return np.array([profile.radius + margin(profile) for profile in trips.profiles])
 
     def _check_walls(self, inspection: Inspection, trips: Trips, to: Times, moves: Reals) -> None:
-        """Radius and margin; a move from or to the start need only keep the room that it has."""
+        """Moves must keep radius and margin from walls.
+
+        A move from or to the start need only keep the gap that the start has.
+        """
         radius = np.array([profile.radius for profile in trips.profiles])
         layer = np.array([self._site.layer_number(profile) for profile in trips.profiles])
         padded, robot = self._reaches(trips), inspection.robot[to]
@@ -131,7 +137,8 @@ class Verifier:
         for profile, number in styles.items():
             own = style[robot] == number
             needed[own] = move_seconds(self._site.speed_rules(profile), moves[own], first[own])
-            if profile.lanes and self._site.mutex_count:  # which are held waypoint by waypoint
+            # Mutex groups are held waypoint by waypoint, so no waypoint may be skipped.
+            if profile.lanes and self._site.mutex_count:
                 skips = self._site.move_seconds(profile, moves[own], first[own]) == math.inf
                 skips &= needed[own] < math.inf
                 inspection.forbid(skips, "leaves out a waypoint of its lane", to[own])

@@ -7,15 +7,17 @@ import numpy as np
 
 from lsrp_planner.compiled.arrays import Flags, Ids, Reals, Times, group_by
 from lsrp_planner.compiled.kernel import inline_kernel, kernel
-from lsrp_planner.site.maps.frame import Frame
+from lsrp_planner.site.maps.frame import MapFrame
 from lsrp_planner.verify.strokes import Stroke, to_point2, to_stroke2
 
 _BLOCK = 8
+_HALF_DIAGONAL = 0.71
+"""Of a cell, rounded up."""
 _BAND = 64
-"""Rows that are looked at together. Arrays of a large map's whole size are slow to get."""
+"""How many rows are handled together. Arrays of a large map's whole size are slow to allocate."""
 
 
-class Outline(NamedTuple):
+class WallOutline(NamedTuple):
     """The wall cells beside free ones, by blocks of cells: `cell[first[b]:first[b + 1]]`."""
 
     walls: Flags
@@ -25,12 +27,14 @@ class Outline(NamedTuple):
     rows: int
 
 
-def outline_of(walls: Flags) -> Outline:
+def outline_of(walls: Flags) -> WallOutline:
     found = [_beside_free(walls, bottom) for bottom in range(0, len(walls), _BAND)]
     y, x = np.divmod(np.concatenate(found), walls.shape[1])
     rows, columns = (size // _BLOCK + 1 for size in walls.shape)
     first, order = group_by((y // _BLOCK * columns + x // _BLOCK).astype(np.int32), rows * columns)
-    return Outline(walls, np.column_stack([x, y])[order].astype(np.float64), first, columns, rows)
+    return WallOutline(
+        walls, np.column_stack([x, y])[order].astype(np.float64), first, columns, rows
+    )
 
 
 def _beside_free(walls: Flags, bottom: int) -> Times:
@@ -46,7 +50,7 @@ def _beside_free(walls: Flags, bottom: int) -> Times:
     return np.asarray(cells + bottom * walls.shape[1])
 
 
-def wall_gaps(outline: Outline, frame: Frame, moves: Reals, enough: Reals) -> Reals:
+def wall_gaps(outline: WallOutline, frame: MapFrame, moves: Reals, enough: Reals) -> Reals:
     """For rows of `x, y, x, y`: the metres to the nearest wall, or `enough` if that is less."""
     gaps = enough / frame.cell
     _measure(outline, frame.to_cells(moves), gaps)
@@ -54,7 +58,7 @@ def wall_gaps(outline: Outline, frame: Frame, moves: Reals, enough: Reals) -> Re
 
 
 @kernel
-def _measure(outline: Outline, moves: Reals, gaps: Reals) -> None:
+def _measure(outline: WallOutline, moves: Reals, gaps: Reals) -> None:
     height, width = outline.walls.shape
     for k in range(len(moves)):
         x, y = moves[k, 0], moves[k, 1]
@@ -76,7 +80,7 @@ def _measure(outline: Outline, moves: Reals, gaps: Reals) -> None:
 @inline_kernel
 def _nearer(stroke: Stroke, x: float, y: float, gap: float) -> float:
     """The distance from `stroke` to the cell at `(x, y)`, if that is below `gap`."""
-    if to_point2(stroke, x + 0.5, y + 0.5) >= (gap + 0.71) ** 2:
+    if to_point2(stroke, x + 0.5, y + 0.5) >= (gap + _HALF_DIAGONAL) ** 2:
         return gap
     least = gap * gap
     for side in range(2):

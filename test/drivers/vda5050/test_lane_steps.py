@@ -7,17 +7,17 @@ import pytest
 from lsrp_planner.drivers.vda5050.settings import Origin, Settings, VehiclesFile
 from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.site.lanes.curves import Curve
-from lsrp_planner.site.lanes.graph import Action
+from lsrp_planner.site.lanes.graph import LaneAction
 from support.lanes import graph_of
 from support.vda_floor import Agv, Floor, place_of
 
 ARC = Curve(2, (0, 0, 0, 4, 4, 4), ((0, 0, 1), (3, -3, 1), (6, 0, 1)))
-LIFT = Action("lift", "HARD", (("height", 0.2),))
+LIFT = LaneAction("lift", "HARD", (("height", 0.2),))
 NODES = {"A": (0, 0), "B": (6, 0), "C": (6, 4, {"actions": (LIFT,), "yaw": 1.0}), "D": (0, 4)}
 LANES = [
     ("A", "B"),
     ("A", "B", {"curve": ARC, "speed_limit": 0.5}),
-    ("B", "C", {"actions": (Action("blink", "NONE"),)}),
+    ("B", "C", {"actions": (LaneAction("blink", "NONE"),)}),
     ("C", "D", {"backward": True, "rotation_allowed": False}),
     ("D", "A"),
 ]

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from lsrp_planner.site.lanes.graph import Action
+from lsrp_planner.site.lanes.graph import LaneAction
 from lsrp_planner.status import RefusalError
 from support.fleet_floors import hall
 from support.lanes import both_ways, graph_of
@@ -12,7 +12,7 @@ from support.vda_floor import Agv
 from support.vda_oddities import ON_OPEN_FLOOR, Carries, Charges, FailsToLift
 from support.vda_yard import Yard
 
-LIFT, PICK = ({"actions": (Action(kind, "HARD"),)} for kind in ("lift", "pick"))
+LIFT, PICK = ({"actions": (LaneAction(kind, "HARD"),)} for kind in ("lift", "pick"))
 LINE = graph_of(
     {"A": (0, 0), "B": (3, 0, LIFT), "C": (9, 0), "D": (15, 0)},
     both_ways([("A", "B"), ("B", "C"), ("C", "D")]),
@@ -98,7 +98,7 @@ def test_an_action_that_a_restart_has_cut_short_is_done_before_the_vehicle_arriv
 
 
 def test_a_failed_action_on_an_edge_stops_the_vehicle_on_that_edge():
-    blink = {"actions": (Action("blink", "NONE"),)}
+    blink = {"actions": (LaneAction("blink", "NONE"),)}
     agv = Agv("a")
     yard = Yard(agv, lanes=graph_of({"A": (0, 0), "B": (9, 0)}, [("A", "B", blink)], cut=False))
     yard.send("a", "B")

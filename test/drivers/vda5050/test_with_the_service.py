@@ -13,7 +13,7 @@ from lsrp_planner.planning import Profile
 from lsrp_planner.protocol.actions import ActionRequest, ActionStatus
 from lsrp_planner.service.commands import ChangeClosures, Resume, SetProfile, Stop
 from lsrp_planner.service.layer import Layer
-from lsrp_planner.site.lanes.graph import Action
+from lsrp_planner.site.lanes.graph import LaneAction
 from support.fleet_floors import hall
 from support.lanes import both_ways, graph_of, lif, written
 from support.vda_floor import Agv
@@ -26,7 +26,7 @@ TRIANGLE = {"A": (0, 0), "B": (3, 0), "C": (6, 0), "D": (4.5, 5)}
 
 
 def line(action="pick"):
-    nodes = {"A": (0, 0), "B": (6, 0, {"actions": (Action(action, "HARD"),)}), "C": (12, 0)}
+    nodes = {"A": (0, 0), "B": (6, 0, {"actions": (LaneAction(action, "HARD"),)}), "C": (12, 0)}
     return graph_of(nodes, both_ways([("A", "B"), ("B", "C")]), cut=False)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lsrp_planner.motion.fleet.afresh import Afresh
-from lsrp_planner.motion.fleet.crew import Crew
+from lsrp_planner.motion.fleet.crew import RoutingCrew
 from lsrp_planner.motion.router import Goal
 from lsrp_planner.planning import Fleet, Planner, Profile, RobotGoal
 from lsrp_planner.planning.tables import new_router
@@ -18,7 +18,7 @@ def routed(site, request, order, threads=1):
     own = planner._trips(request, None)
     router, goals = new_router(planner.model.networks, own), [Goal(*g) for g in own.goal.tolist()]
     afresh = Afresh(router, goals, order, np.hypot(*(own.goal - own.start)[:, :2].T))
-    done = afresh.run(Crew(), threads, lambda: threads)
+    done = afresh.run(RoutingCrew(), threads, lambda: threads)
     if done:
         for number, robot in enumerate(router.table.robots[: len(goals)]):
             assert router.table.end_of(number) == goals[number][:2]

@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from lsrp_planner.motion.fleet.crew import Crew
+from lsrp_planner.motion.fleet.crew import RoutingCrew
 from lsrp_planner.motion.router import Goal
 from lsrp_planner.planning import Fleet, Planner, Profile
 from lsrp_planner.planning.tables import new_router
@@ -35,7 +35,7 @@ def draft_at_once(router, *changes):
         turns[thread].set()
         return False
 
-    Crew().work(router, len(changes), step)
+    RoutingCrew().work(router, len(changes), step)
     return counted
 
 
@@ -61,4 +61,4 @@ def test_an_error_on_one_thread_ends_all_and_is_raised():
         return True
 
     with pytest.raises(MemoryError):
-        Crew().work(router_for((1, 1)), 2, step)
+        RoutingCrew().work(router_for((1, 1)), 2, step)

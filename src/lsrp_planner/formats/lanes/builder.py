@@ -8,7 +8,7 @@ from typing import NamedTuple
 from lsrp_planner import limits
 from lsrp_planner.formats.lanes.keys import Entries, spelt_as, tidy
 from lsrp_planner.formats.reading.field import Field
-from lsrp_planner.site.lanes.graph import Lane, LaneGraph, Node
+from lsrp_planner.site.lanes.graph import Lane, LaneGraph, LaneNode
 from lsrp_planner.wording import listed, quoted, suggestion
 
 
@@ -36,7 +36,7 @@ class GraphBuilder:
     """
 
     def __init__(self) -> None:
-        self.nodes: list[Node] = []
+        self.nodes: list[LaneNode] = []
         self.lanes: list[Lane] = []
         self.spare_lanes: list[Lane] = []
         self.places: dict[str, int] = {}
@@ -47,7 +47,7 @@ class GraphBuilder:
         self._notes: dict[str, dict[str, None]] = {}
         self._groups: dict[str, str] = {}
 
-    def add_node(self, field: Field, node: Node) -> int:
+    def add_node(self, field: Field, node: LaneNode) -> int:
         if node.id in self.numbers:
             raise field.error(f"repeats the node {quoted(node.id)}. Give each a name of its own.")
         if node.passthrough:
@@ -123,7 +123,7 @@ class GraphBuilder:
         for lane in self.lanes:
             if counts[lane.id] > 1:
                 self.note("lanes that share an id are opened and closed together", lane.id)
-        first: dict[tuple[float, ...], Node] = {}
+        first: dict[tuple[float, ...], LaneNode] = {}
         places = graph.xy.round(3 if graph.cut else 9).tolist()
         for node, place in zip(self.nodes, places, strict=True):
             yaw = math.inf if graph.cut or node.yaw is None else node.yaw

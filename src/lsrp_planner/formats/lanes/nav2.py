@@ -6,7 +6,7 @@ from lsrp_planner import limits
 from lsrp_planner.formats.lanes.builder import Choice, GraphBuilder
 from lsrp_planner.formats.lanes.keys import Entries, speed_of, text_of
 from lsrp_planner.formats.reading.field import Field
-from lsrp_planner.site.lanes.graph import Lane, Node
+from lsrp_planner.site.lanes.graph import Lane, LaneNode
 from lsrp_planner.wording import quoted
 
 _EDGE_METADATA = ("abs_speed_limit", "speed_limit", "abs_time_taken", "penalty")
@@ -44,7 +44,9 @@ def _add_node(graph: GraphBuilder, field: Field, geometry: Field) -> None:
         graph.frame = frame
     metadata = _metadata(graph, properties, f"node {node_id}", ("name",))
     name = text_of(metadata, "name") or text_of(properties, "name")
-    number = graph.add_node(field, Node(node_id, x.coordinate(), y.coordinate(), name or node_id))
+    number = graph.add_node(
+        field, LaneNode(node_id, x.coordinate(), y.coordinate(), name or node_id)
+    )
     graph.add_place(node_id, number)
     graph.add_place(name, number)
 

@@ -1,9 +1,9 @@
 """Routing a whole fleet from its starts: prioritized planning, with repairs.
 
-A robot that has no route yet holds its start only for a short grace. One that finds no way off its
-start takes the routes of those that cross it first. A route may also pass a parked robot, for the
-delay that this causes. That robot loses its route and goes to the end of the line, since it cannot
-be done before the others have passed.
+A robot that has no route yet holds its start only for a short grace period. If it finds no route,
+the robots that cross its start first lose theirs, and are routed again after it. A route may also
+pass through a parked robot, at a cost for the delay that this causes. The parked robot loses its
+route and goes to the end of the queue, since it cannot finish before the others have passed.
 """
 
 import math
@@ -15,24 +15,24 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from lsrp_planner.compiled.arrays import Reals
-from lsrp_planner.motion.fleet.crew import Crew, Draft
+from lsrp_planner.motion.fleet.crew import Draft, RoutingCrew
 from lsrp_planner.motion.rerouting import can_make_way, seconds_to_leave
-from lsrp_planner.motion.router import Goal, Pressure, Router, Way
+from lsrp_planner.motion.router import FoundRoute, Goal, Pressure, Router
 
 _SURVEYS, _LEAST_BETWEEN_SURVEYS = 25, 8
 """How often traffic is counted in one pass, and the fewest routes between two counts."""
 
 _WEIGHT, _GRUDGE = 2.0, 1.5
-"""What a second of a parked robot's delay costs, and the factor on that each time it is passed."""
+"""The cost of delaying a parked robot by a second, and its growth each time that happens."""
 
 _MORE_GRACE, _MOST_GRACE = 1.5, 20.0
-"""The factor on a robot's grace each time that it is trapped, and on its first grace in all."""
+"""A robot's grace period grows by the first factor whenever it is trapped, up to the second."""
 
 _MORE_EFFORT, _MOST_EFFORT = 3.0, 10.0
-"""The factor on a search's effort each time that it gives up, and in all."""
+"""A search's effort grows by the first factor whenever it gives up, up to the second."""
 
 _MEMORY = 0.9
-"""Of the running mean of how late routes arrive, the share that each new route leaves."""
+"""The weight of the old value in the running mean of how late routes arrive."""
 
 _IDLE_SECONDS = 0.002
 
@@ -41,13 +41,13 @@ class Afresh:
     """One pass over the robots of `router`, which must all stand on their starts.
 
     Args:
-        goals: Of every robot, since one that starts on its goal may have to make way.
-        order: Those that are to be routed, first to last.
-        alone: Per robot, the seconds of its trip with nobody about.
+        goals: The goal of every robot, since one that starts on its goal may have to make way.
+        order: The robots to route, first to last.
+        alone: Per robot, the seconds that its trip takes with no traffic.
 
     Attributes:
         haste: As in `Router`. It may be changed while the pass runs.
-        work: That of all threads, as in `Router`.
+        work: The sum of `Router.work` over all threads.
         displaced: How many times a robot has lost its route to another.
         stuck: A robot has no route whatever the others do, so the pass cannot be finished.
     """
@@ -73,8 +73,8 @@ class Afresh:
         with self._lock:
             return list(self._unrouted)
 
-    def run(self, crew: Crew, threads: int, allowed: Callable[[], int]) -> bool:
-        """Route until all have routes, or no thread is `allowed`. Says whether all have.
+    def run(self, crew: RoutingCrew, threads: int, allowed: Callable[[], int]) -> bool:
+        """Route until every robot has a route, or no thread is `allowed`. True if all have one.
 
         Args:
             allowed: How many of the threads may work now. Only the calling thread asks it.
@@ -128,8 +128,8 @@ class Afresh:
             router.traffic.survey(len(self._goals))
             self._prices = router.traffic.prices
 
-    def _find(self, draft: Draft, number: int, trappers: list[int]) -> Way | None:
-        """Those whose routes it takes to get off its start are added to `trappers`."""
+    def _find(self, draft: Draft, number: int, trappers: list[int]) -> FoundRoute | None:
+        """Find a route. Robots that lose theirs to let this one start are added to `trappers`."""
         router, goal = draft.router, self._goals[number]
         pressure = Pressure(self._weights, float(self._alone[number]) * self._lateness)
         while (way := router.find(number, goal, 0, pressure)) is None:
@@ -147,7 +147,7 @@ class Afresh:
             trappers += first
         return way
 
-    def _parked_on(self, router: Router, way: Way) -> list[int]:
+    def _parked_on(self, router: Router, way: FoundRoute) -> list[int]:
         rows = router.table.rows[router.met_on(way)]
         parked = rows["robot"][rows["end"] == math.inf].tolist()
         return [number for number in parked if self._weights[number] < math.inf]

@@ -1,7 +1,7 @@
 """Several threads that change one plan, each on its own copy of the move table.
 
-A thread drafts a change alone. It then takes in what the others have done meanwhile, and its own
-change counts only if it still fits. So at any moment the changes that count make a valid table.
+A thread drafts a change alone. It then applies what the other threads have committed meanwhile, and
+commits its own change only if that still fits. So the committed changes always make a valid table.
 """
 
 import threading
@@ -30,7 +30,7 @@ class Draft:
         self._before: dict[int, tuple[Records, float]] = {}
 
     def touch(self, numbers: Iterable[int]) -> None:
-        """Call it before these robots' routes are changed."""
+        """Save these robots' routes for `undo`. Call it before they are changed."""
         for number in numbers:
             if number not in self._before:
                 robot = self.router.table.robots[number : number + 1].copy()
@@ -43,7 +43,7 @@ class Draft:
         self._before = {}
 
     def commit(self, routed: Iterable[int]) -> bool:
-        """Make the change count, or undo it if it no longer fits.
+        """Publish the change, or undo it if it no longer fits. Returns whether it was published.
 
         Args:
             routed: Those of the touched robots whose new routes have to fit among the others.
@@ -65,7 +65,7 @@ class Draft:
         return True
 
     def catch_up(self) -> None:
-        """Take in the others' changes."""
+        """Apply the changes that other threads have committed."""
         news = self._log[self._seen :]
         self._seen += len(news)
         for number, rows, cost, yaw, detour in {route.robot: route for route in news}.values():
@@ -78,8 +78,8 @@ class Draft:
         return not others.isdisjoint(met.tolist())
 
 
-class Crew:
-    """Keeps the copies from one piece of work to the next."""
+class RoutingCrew:
+    """Runs work on several threads, and keeps their copies of the router for the next call."""
 
     def __init__(self) -> None:
         self._copies: list[Router] = []

@@ -5,30 +5,30 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from lsrp_planner.motion.fleet.crew import Crew, Draft
+from lsrp_planner.motion.fleet.crew import Draft, RoutingCrew
 from lsrp_planner.motion.improver import Improver
 from lsrp_planner.motion.router import Router
 
 _ANY_GAIN = 1e-6
 _LEAST_DELAY = 0.05
-"""Seconds that a robot must lose for a group to be formed round it."""
+"""A group is formed only round a robot that loses at least this many seconds."""
 
 
 class Polish:
-    """The table is valid after every call, and wants retiming.
+    """Improves routes on several threads. Each call leaves the table valid, but not retimed.
 
     Attributes:
         weights: As in `Improver`.
         failures: The attempts since the last gain.
     """
 
-    def __init__(self, router: Router, crew: Crew, seed: int) -> None:
+    def __init__(self, router: Router, crew: RoutingCrew, seed: int) -> None:
         self.weights: Mapping[int, float] = {}
         self.failures = 0
         self._router, self._crew, self._random = router, crew, np.random.default_rng(seed)
 
     def one_by_one(self, numbers: Sequence[int], threads: int, stop: Callable[[], bool]) -> int:
-        """Route each of these robots again, alone. Returns how many it came to."""
+        """Route each of these robots again, alone. Returns how many were tried before `stop`."""
         return self._attempt(numbers, False, threads, stop)
 
     def in_groups(self, attempts: int, threads: int, stop: Callable[[], bool]) -> int:

@@ -15,10 +15,10 @@ PLACE = np.dtype(
     (np.record, [("x", "f8"), ("y", "f8"), ("extent", "f8"), ("kind", "i4"), ("group", "i4")]),
     align=True,
 )
-"""For the robots of one `kind`, a place is in a `group`, none of which is beyond `extent`."""
+"""For robots of one `kind`, the place `x, y` is in `group`, all of which lies within `extent`."""
 
 Places = NDArray[Any]
-"""Sorted by x, and then by y."""
+"""An array of `PLACE`, sorted by x and then by y."""
 
 
 @inline_kernel

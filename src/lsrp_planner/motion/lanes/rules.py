@@ -6,15 +6,18 @@ import numpy as np
 
 from lsrp_planner.compiled.arrays import Reals
 from lsrp_planner.motion.lanes.mutex_places import PLACE, Places
-from lsrp_planner.motion.search.links import Links, Trip
+from lsrp_planner.motion.search.links import Links, TripEnds
 from lsrp_planner.motion.sweeps import NONE, Records
 from lsrp_planner.site.fleet import Profile
 from lsrp_planner.site.maps.clearance import clear_segments, rooms_at
 from lsrp_planner.site.site import Site
 
 
-def keep_links_on_lanes(site: Site, profile: Profile, trip: Trip, links: Links) -> float:
-    """Join an end that is on no vertex only along its lane. Returns the seconds from end to end."""
+def keep_links_on_lanes(site: Site, profile: Profile, trip: TripEnds, links: Links) -> float:
+    """Link a start or goal that is on no vertex only to the vertices of its own lane.
+
+    Returns the seconds of the direct move from start to goal.
+    """
     network, ends = site.lanes(profile), np.array(trip.ends).reshape(2, 2)
     assert network is not None
     start, goal = network.index.vertex_at(ends).tolist()
@@ -33,8 +36,8 @@ def keep_links_on_lanes(site: Site, profile: Profile, trip: Trip, links: Links) 
     return float(_seconds(site, profile, trip, ends.reshape(1, 4))[0]) if may_end else math.inf
 
 
-def _seconds(site: Site, profile: Profile, trip: Trip, moves: Reals) -> Reals:
-    """Infinity off the lanes, or nearer to a wall than the robot may be or starts."""
+def _seconds(site: Site, profile: Profile, trip: TripEnds, moves: Reals) -> Reals:
+    """The seconds of each move; infinity if it leaves the lanes or comes too near to a wall."""
     clearance, cell = site.spaces[site.layer_number(profile)].clearance, site.frame.cell
     first, cells = (moves[:, :2] == trip.ends[:2]).all(axis=1), site.frame.to_cells(moves)
     room = np.full(len(moves), trip.reach / cell)
@@ -47,7 +50,7 @@ class LaneRules:
     """Marks the rows of robots with lanes, and lists the places that are in mutex groups.
 
     Attributes:
-        places: Every vertex that is in one, and every other such point that has been `noted`.
+        places: Every vertex in a mutex group, and every other such point that `note` was given.
     """
 
     def __init__(self) -> None:
@@ -59,7 +62,7 @@ class LaneRules:
         self._known: set[tuple[int, float, float]] = set()
 
     def add(self, site: Site, profile: Profile, number: int) -> int:
-        """Returns the robot's `kind`, which is 0 if it is never in a group."""
+        """Register a robot. Returns its `kind`, which is 0 if it is never in a mutex group."""
         self._profiles.pop(number, None)
         if profile.lanes is None:
             return 0
@@ -70,7 +73,7 @@ class LaneRules:
         return self._kinds.get(profile, 0)
 
     def use(self, site: Site, profile: Profile) -> None:
-        """A new map leaves the groups as they are, but may round the vertices differently."""
+        """Note the vertices of `site`. A new map keeps the groups, but may round them otherwise."""
         if profile.lanes is None or self._sites.get(profile) is site:
             return
         self._sites[profile] = site
@@ -81,12 +84,12 @@ class LaneRules:
             self._known.update((self._kinds[profile], x, y) for x, y in xy.tolist())
 
     def note(self, number: int, points: Reals) -> None:
-        """Call it for all points of a robot that kernels will ask about."""
+        """Add those of `points` that are in groups to `places`, before kernels ask about them."""
         if (profile := self._profiles.get(number)) in self._kinds and profile is not None:
             self._note(profile, points)
 
     def mark(self, number: int, rows: Records) -> None:
-        """For rows that have just been written."""
+        """Set `backward` and `mid_lane` on rows that have just been written."""
         if (profile := self._profiles.get(number)) is not None:
             site = self._sites[profile]
             moves = np.column_stack([rows[key] for key in ("x", "y", "to_x", "to_y")])
@@ -110,7 +113,7 @@ class LaneRules:
 
 
 def _boxes(site: Site) -> dict[int, Reals]:
-    """For each group, opposite corners round the edges that touch it, and poses beside those."""
+    """For each group, the corners of a box round its edges and the poses that can join them."""
     low, high = np.full((2, site.mutex_count, 2), math.inf) * [[[1]], [[-1]]]
     for number, network in enumerate(site.networks):
         if network is not None:

@@ -1,1 +1,1 @@
-"""The move table of a fleet that is driving, by name: all that the coordinator asks of it."""
+"""The move table of a fleet that is driving: the operations that the coordinator needs."""

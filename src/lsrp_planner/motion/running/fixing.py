@@ -37,11 +37,11 @@ class Rest(NamedTuple):
     """A route beyond its fixed moves.
 
     Attributes:
-        last_mark: That of its end.
+        last_mark: The mark at the end of the route.
         facing: The yaw that the robot needs next, or NaN.
         stops: Whether the robot comes to rest where the fixed moves end.
         blocker: The robot that keeps it from having more moves fixed, or `None`.
-        outstayed: That robot will not have left in time, so the route has to change.
+        outstayed: The blocker will not have left in time, so the route has to change.
         points: The x, y and yaw at the end of each move of the whole route. They are read-only.
     """
 
@@ -55,7 +55,7 @@ class Rest(NamedTuple):
 
 
 class Fixed(NamedTuple):
-    """By robot. The moves of those that are `faulty` were not fixed, and their routes are cut."""
+    """The result, by robot. A `faulty` robot has no newly fixed moves, and its route is cut."""
 
     moves: dict[int, list[FixedMove]]
     rests: dict[int, Rest]
@@ -130,7 +130,7 @@ def _rests(routes: Routes, numbers: list[int], blocking_rows: Ids) -> dict[int, 
     joint = rows[robots["first"] + robots["fixed"]]
     goes_on = robots["first"] + robots["fixed"] < robots["last"]
     blocker = np.where(goes_on & (blocking_rows != NONE), rows["robot"][blocking_rows], NONE)
-    # One that will not leave first is in the way, unless it is only expected to stay a while.
+    # A blocker that will not leave first outstays, unless it is expected to stay only briefly.
     ends, briefly = rows["end"][blocking_rows], blocking_rows == table.robots["last"][blocker]
     outstays = (ends == math.inf) | ((ends >= joint["end"]) & ~briefly)
     columns = (

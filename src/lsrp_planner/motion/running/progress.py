@@ -14,13 +14,13 @@ _ROLLING_METRES, _ROLLING_SPEED = 0.02, 0.1
 """A robot that is this far into a move, or this fast, has begun it. Less may be noise."""
 
 _MOST_HURRY = 100
-"""A move is timed at this many times a robot's speed at most, so that none takes no time."""
+"""A move is timed at no more than this multiple of the robot's speed, so that it takes time."""
 
 _BACKDATED = 1.0
-"""Seconds into the past to which released moves are dated. Any time before now would do."""
+"""How many seconds into the past released moves are dated. Any time before now would do."""
 
 
-class Progress(NamedTuple):
+class RouteProgress(NamedTuple):
     """How far one robot has come along its route.
 
     Attributes:
@@ -40,11 +40,11 @@ class Progress(NamedTuple):
 
 
 class Holding(NamedTuple):
-    """The floor of a robot that has no route but its release.
+    """The floor that a robot holds when its released moves are all the route that it has.
 
     Attributes:
         path, seconds: Its released points, and the time of each move between them.
-        mark: That of the first point.
+        mark: The mark of the first point.
         strays: Other places at which it may be. Only an obstacle has any.
     """
 
@@ -55,7 +55,7 @@ class Holding(NamedTuple):
     strays: Sequence[Point]
 
 
-def advance(routes: Routes, fleet: Mapping[int, Progress]) -> None:
+def advance(routes: Routes, fleet: Mapping[int, RouteProgress]) -> None:
     """Drop the moves that robots have made, and note their speeds. Retime afterwards."""
     if not fleet:
         return

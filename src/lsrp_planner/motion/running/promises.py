@@ -11,7 +11,7 @@ UNCHANGED = -math.inf
 
 
 class PromisingRouter(Router):
-    """It finds no route that breaks a promise, whichever remedy or improvement asks for one.
+    """Rejects any route that breaks a promise, whichever remedy or improvement asks for it.
 
     Attributes:
         latest: By robot, the time by which any new route must end, or `UNCHANGED`.

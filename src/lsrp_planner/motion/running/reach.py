@@ -1,4 +1,4 @@
-"""How long a robot takes to and from each vertex of its network, with no traffic about."""
+"""How long a robot takes to and from each vertex of its network, with no traffic."""
 
 import math
 
@@ -15,7 +15,7 @@ _EDGES_PER_WORK = 20
 
 
 def vertices_of(routes: Routes, number: int, network: Network | None = None) -> Reals:
-    """In metres, in the order of the robot's layer."""
+    """The x and y of each vertex in metres, in the order of the robot's layer."""
     return (network or routes.router.network(number)).graph.xy
 
 
@@ -26,7 +26,7 @@ def seconds_to_vertices(
     closed: Flags | None = None,
     network: Network | None = None,
 ) -> Reals:
-    """From the end of its fixed moves, on a trip to `goal`, and not through `closed` vertices."""
+    """The seconds from the end of its fixed moves to each vertex, avoiding the `closed` ones."""
     network = network or routes.router.network(number)
     links = routes.router.links(number, goal, network).from_start
     return _spread(routes, number, network.graph.out, links, closed)
@@ -38,7 +38,7 @@ def seconds_from_vertices(routes: Routes, number: int, goal: Goal) -> Reals:
 
 
 def _spread(routes: Routes, number: int, edges: Edges, links: Reals, closed: Flags | None) -> Reals:
-    """Dijkstra's search from one more vertex, which has `links` for its edges."""
+    """Dijkstra's search from an added vertex, whose edges are `links`."""
     linked, count = np.flatnonzero(links < math.inf).astype(np.int32), len(links)
     heads, seconds = np.append(edges.other, linked), np.append(edges.seconds, links[linked])
     if closed is not None:

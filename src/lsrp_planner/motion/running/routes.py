@@ -32,7 +32,7 @@ _ASSUMED_DETOUR = 1.0
 
 
 class Routes:
-    """Questions about single robots, and the edits that need no search."""
+    """Answers questions about single robots' routes, and makes the edits that need no search."""
 
     def __init__(self, networks: Networks, lag: float) -> None:
         self.router = PromisingRouter(networks, lag)
@@ -77,7 +77,7 @@ class Routes:
         return bool(robot.first + robot.fixed < robot.last)
 
     def open_moves(self, number: int) -> Reals:
-        """As rows of `x, y, x, y`."""
+        """The moves after its fixed ones, as rows of `x, y, x, y`."""
         rows = self.table.route(number)[self.table.robots[number].fixed : -1]
         return np.column_stack([rows[key] for key in ("x", "y", "to_x", "to_y")])
 
@@ -120,21 +120,21 @@ class Routes:
         return can_make_way(self.router, number)
 
     def face_at_end(self, number: int, yaw: float) -> None:
-        """NaN is any yaw."""
+        """Set the yaw at the end of its route. NaN allows any."""
         self.table.robots[number].goal_yaw = yaw
 
     def seconds_alone(self, number: int, goal: Goal) -> float:
-        """From the end of its fixed moves, with nobody about; infinity if there is no way."""
+        """The seconds to `goal` from the end of its fixed moves, with no traffic, or infinity."""
         return self.router.seconds_alone(number, self.fixed_end(number), goal)
 
     def standing_on(self, number: int, place: Point) -> list[int]:
-        """The others that will stay where they keep it from `place`."""
+        """The other robots whose routes end so near to `place` that this one cannot stand there."""
         stand = stops_of(np.array([place]), _IN_THE_END, _IN_THE_END, np.zeros(0))
         rows = self.table.clashes(number, *self.table.write(number, 0, stand))
         return list(self.table.rows["robot"][rows].tolist())
 
     def parked_in_the_way(self, number: int, goal: Goal) -> list[int] | None:
-        """Those that will stay on its best way to `goal`. `None` if the network has no way."""
+        """The robots that will be parked on its best way to `goal`. `None` if there is no way."""
         if (rows := self.router.in_the_way(number, goal)) is None:
             return None
         met = self.table.rows[rows]
@@ -160,7 +160,7 @@ class Routes:
         return np.asarray(np.column_stack([rows["x"], rows["y"]])[rows["end"] < math.inf])
 
     def undo_point(self, numbers: Collection[int]) -> Callable[[], None]:
-        """What puts these robots' routes back as they are now. It works until the next `retime`."""
+        """A function that restores these robots' routes. It works until the next `retime`."""
         saved = self.table.saved(numbers)
         return lambda: self.table.restore(saved)
 
@@ -169,9 +169,9 @@ class Routes:
         self.table.cut(number, self.table.robots[number].fixed)
 
     def make_room(self, numbers: Iterable[int]) -> list[int]:
-        """Route those again that clash with these robots. Returns those that had to halt.
+        """Reroute every robot that clashes with these. Returns those that had to halt instead.
 
-        They have no choice, so no promise holds them back.
+        Those robots must give way, so their promised arrival times are ignored.
         """
         promises, self.router.latest = self.router.latest, {}
         try:
@@ -180,7 +180,7 @@ class Routes:
             self.router.latest = promises
 
     def append(self, more: Mapping[int, Records]) -> list[int]:
-        """Let robots go on from their ends, in the order of their stops, after all other moves.
+        """Extend robots' routes by these stops, timed after every move that is already planned.
 
         Returns the other robots that stand in their way. If there are any, nothing has changed.
         """
@@ -197,7 +197,7 @@ class Routes:
         met: set[int] = set()
         for number in more:
             robot = table.robots[number]
-            # Its first new row also stands for its wait there, which is no part of what is new.
+            # The first new row includes the wait at the old end. That is not new, so leave it out.
             first = table.rows[robot.first + kept[number]]
             arrive, first.arrive = first.arrive, first.claim
             rows = table.clashes(number, robot.first + kept[number], robot.last)

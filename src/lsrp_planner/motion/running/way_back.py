@@ -1,4 +1,4 @@
-"""A way back to the network, from a place that no straight move leads on from.
+"""Finds a way back to the network from a place that has no straight move to it.
 
 Smoothed routes leave the network. Beside a one-way zone, a robot that stops on one may find that
 every vertex near it lies against the zone or behind a wall, although its route went on from there.
@@ -27,11 +27,12 @@ _STEP, _GRAIN = 0.5, 0.2
 """In reaches: the length of a move, and the size of a square that is entered only once."""
 
 _MOST_PLACES = 1500
-"""Places to go on from. They cover about 60 square reaches, far more than such a pocket has."""
+"""The most places to search from. They cover about 60 square reaches, far more than a pocket."""
 
 _VERTICES_TRIED = 24
+"""From each place, a straight move is tried to this many of the nearest vertices."""
 _FURTHEST_VERTEX = 12
-"""From each place a straight move is tried to so many vertices, within so many reaches."""
+"""In reaches. No move is tried to a vertex that is further away."""
 
 _MOVES_PER_WORK = 4
 
@@ -54,7 +55,8 @@ def way_back(
     fan = _STEP * reach * np.column_stack([np.cos(angles), np.sin(angles)])
     places, parents, seen, done = np.array([start]), [0], set[tuple[int, int]](), 0
     while done < len(places) <= _MOST_PLACES:
-        ring = np.arange(done, done := len(places))
+        ring = np.arange(done, len(places))
+        done = len(places)
         routes.router.work += len(ring) * (_BEARINGS + _VERTICES_TRIED) // _MOVES_PER_WORK
         gaps, nearest = tree.query(places[ring], list(range(1, _VERTICES_TRIED + 1)))
         row, column = np.nonzero(gaps < _FURTHEST_VERTEX * reach)
@@ -77,7 +79,7 @@ def way_back(
 
 
 def _allowed(site: Site, profile: Profile, tails: Reals, heads: Reals, first: Flags) -> Flags:
-    """A `first` move need only keep the room that the robot has, and must end with all it needs."""
+    """Which moves are allowed. A `first` move may start near a wall, but must end clear of it."""
     moves, reach = np.hstack([tails, heads]), site.reach(profile) / site.frame.cell
     clearance, cells = site.spaces[site.layer_number(profile)].clearance, site.frame.to_cells(moves)
     room, full = np.full(len(moves), reach), np.full(len(moves), reach)

@@ -1,4 +1,4 @@
-"""One search from end to end, and the working arrays that it keeps for the next."""
+"""Runs the steps of one route search, and keeps the working arrays for the next."""
 
 from typing import NamedTuple
 
@@ -8,8 +8,8 @@ from lsrp_planner.compiled.arrays import Reals, ids, new_heap, room_for, times
 from lsrp_planner.motion.haste import Care, care_in
 from lsrp_planner.motion.move_table import MoveTable
 from lsrp_planner.motion.network import Network
-from lsrp_planner.motion.search.links import Links, Trip, link
-from lsrp_planner.motion.search.parked import Parking, new_parking, note_parked
+from lsrp_planner.motion.search.links import Links, TripEnds, link
+from lsrp_planner.motion.search.parked import ParkedEdges, new_parking, note_parked
 from lsrp_planner.motion.search.prices import NO_PRICES, Prices
 from lsrp_planner.motion.search.route_search import (
     NODE,
@@ -25,16 +25,16 @@ from lsrp_planner.motion.sweeps import NONE, STOP, Records
 _NODES = 300_000
 
 _VERTICES_A_WORK, _SETTLED_A_WORK, _WORK_TO_CALL = 300, 8, 60
-"""What a microsecond does: it clears so many vertices, or settles so many; and a kernel's call."""
+"""One unit of work clears or settles this many vertices. Calling a kernel takes the last."""
 
 
 class Company(NamedTuple):
-    """The other robots, as the time to a goal takes them into account.
+    """The other robots, as far as the search for the time to go takes them into account.
 
     Attributes:
         span: When the robot sets off, and when it is expected to arrive.
         weights: As in `Query`.
-        toll_share: The search multiplies the time to go, so tolls count in it by this share.
+        toll_share: The factor on tolls, which undoes the route search's scaling of the time to go.
     """
 
     robot: int
@@ -46,7 +46,7 @@ class Company(NamedTuple):
 
 
 def new_frontier() -> Frontier:
-    """Room for one search at a time, which the finders of one thread share."""
+    """The arrays for one search at a time. The finders of one thread share them."""
     nodes = room_for(_NODES * NODE.itemsize, np.uint8).view(NODE)
     return Frontier(nodes, new_heap(_NODES), ids(0), times(2))
 
@@ -55,7 +55,7 @@ class Finder:
     """Searches on one network. Call `link`, `measure` and `find`, in this order.
 
     Attributes:
-        links: As `link` left them.
+        links: The result of the last call of `link`.
         checks: How many edges the last search checked.
     """
 
@@ -72,13 +72,13 @@ class Finder:
         work, self._work = self._work, 0
         return work
 
-    def link(self, trip: Trip) -> float:
+    def link(self, trip: TripEnds) -> float:
         """Join both ends to the network. Returns the seconds of a short, direct move."""
         self._work += _WORK_TO_CALL + len(self.links.to_goal) // _VERTICES_A_WORK
         return link(self.network, trip, self.links)
 
-    def measure(self, trip: Trip, direct: float, company: Company | None) -> float:
-        """Find the time to go. Returns that from the start, with prices and tolls if any."""
+    def measure(self, trip: TripEnds, direct: float, company: Company | None) -> float:
+        """Find each vertex's time to go. Returns the start's, with any prices and tolls."""
         self._prices, toll_share, care = NO_PRICES, 0.0, care_in(0.0)
         if company is not None:
             robot, self._prices, span, weights, toll_share, care = company
@@ -101,7 +101,10 @@ class Finder:
         return seconds
 
     def find(self, query: Query) -> tuple[Records, float] | None:
-        """The stops, which hold until the next call, and their prices and tolls as time to go."""
+        """The route's stops, valid until the next call, and the prices and tolls that it pays.
+
+        The latter are scaled as they are in the time to go. Returns `None` if it finds no route.
+        """
         guide = Guide(self.network.graph, self.links, self._prices, self._to_go, self._parking.toll)
         nodes = self._frontier.nodes
         node = find_route(self._table.sweeps, guide, query, self._frontier)
@@ -115,7 +118,7 @@ class Finder:
         paid = nodes[node]["toll"] - query.thrift * stops["seconds"].sum()
         return stops, float(paid / (1 + query.thrift))
 
-    def _parking_for_all(self) -> Parking:
+    def _parking_for_all(self) -> ParkedEdges:
         if len(self._parking.toll) < len(self._table.robots):
             self._parking = new_parking(len(self.network.graph.way_in), len(self._table.robots))
         return self._parking

@@ -11,16 +11,20 @@ from lsrp_planner.site.durations import seconds_for
 from lsrp_planner.site.geometry import Segment, bucket_items, bucket_rows, length_of
 from lsrp_planner.site.maps.clearance import exact_room, is_clear
 from lsrp_planner.site.maps.frame import in_cells
+from lsrp_planner.site.roadmap.builder import UNDER_TWO_PITCHES
 
 SAME_POINT = 1e-6
+_SHORTEST_LINK = 0.05
+"""In radii of the layer. A vertex that is nearer to the pose than this gets no link."""
 
 
-class Trip(NamedTuple):
-    """From `(ax, ay)` of `ends` to `(bx, by)`.
+class TripEnds(NamedTuple):
+    """One robot's start, `(ax, ay)` of `ends`, and its goal, `(bx, by)`.
 
     Attributes:
-        reach: The robot's, in metres. It may start as near to a wall as `least_room`.
-        at_rest: It may go back against a one-way zone by the noise of localisation.
+        reach: The robot's radius with its margin, in metres.
+        least_room: How near to a wall it may start.
+        at_rest: It starts from rest, so it may go against a one-way zone by localisation noise.
     """
 
     ends: Segment
@@ -37,8 +41,8 @@ class Links(NamedTuple):
 
 
 @shared_kernel
-def seconds_alone(terrain: Terrain, trip: Trip, move: Segment) -> float:
-    """For any move of a trip; infinity if a wall or a rule forbids it."""
+def seconds_alone(terrain: Terrain, trip: TripEnds, move: Segment) -> float:
+    """The seconds of any move of a trip, with no traffic; infinity if a wall or rule forbids it."""
     cells, room = in_cells(terrain.frame, move), trip.reach / terrain.cell
     first = move.ax == trip.ends.ax and move.ay == trip.ends.ay
     if first:
@@ -53,7 +57,7 @@ def seconds_alone(terrain: Terrain, trip: Trip, move: Segment) -> float:
 
 
 @kernel
-def link(network: Network, trip: Trip, links: Links) -> float:
+def link(network: Network, trip: TripEnds, links: Links) -> float:
     """Join both ends to the vertices near them. Returns the seconds of a short, direct move."""
     for vertex in range(len(network.graph.xy)):
         links.from_start[vertex] = links.to_goal[vertex] = math.inf
@@ -62,7 +66,7 @@ def link(network: Network, trip: Trip, links: Links) -> float:
         x, y = (ends.ax, ends.ay) if outward else (ends.bx, ends.by)
         seconds = links.from_start if outward else links.to_goal
         on_vertex += _link_end(network, trip, x, y, outward == 1, seconds)
-    near = length_of(ends) < 3.99 * network.layer.radius * network.terrain.cell
+    near = length_of(ends) < UNDER_TWO_PITCHES * network.layer.radius * network.terrain.cell
     if near and not (network.bound and on_vertex):
         return seconds_alone(network.terrain, trip, ends)
     return math.inf
@@ -70,11 +74,14 @@ def link(network: Network, trip: Trip, links: Links) -> float:
 
 @inline_kernel
 def _link_end(
-    network: Network, trip: Trip, x: float, y: float, outward: bool, seconds: Reals
+    network: Network, trip: TripEnds, x: float, y: float, outward: bool, seconds: Reals
 ) -> int:
-    """A bound robot on a vertex has only that vertex's edges. Returns 1 for such a robot."""
+    """Link one end to the vertices near it.
+
+    A bound robot that stands on a vertex gets only that vertex's edges. Returns 1 then, else 0.
+    """
     layer, graph, terrain = network.layer, network.graph, network.terrain
-    here, reach = in_cells(terrain.frame, point(x, y)), 3.99 * layer.radius
+    here, reach = in_cells(terrain.frame, point(x, y)), UNDER_TWO_PITCHES * layer.radius
     bottom, top = bucket_rows(layer.buckets, here, reach)
     for on_only in range(1 if network.bound else 0, -1, -1):
         for row in range(bottom, top):
@@ -87,6 +94,9 @@ def _link_end(
                     for edge in range(edges.first[vertex], edges.first[vertex + 1]):
                         seconds[edges.other[edge]] = edges.seconds[edge]
                     return 1
-                if not on_only and 0.05 * layer.radius < length_of(move) / terrain.cell <= reach:
+                if (
+                    not on_only
+                    and _SHORTEST_LINK * layer.radius < length_of(move) / terrain.cell <= reach
+                ):
                     seconds[vertex] = seconds_alone(terrain, trip, move)
     return 0

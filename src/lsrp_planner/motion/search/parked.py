@@ -8,7 +8,7 @@ import numpy as np
 from lsrp_planner.compiled.arrays import Ids, Reals, ids
 from lsrp_planner.compiled.kernel import inline_kernel, kernel, shared_kernel
 from lsrp_planner.motion.network import Network
-from lsrp_planner.motion.search.links import Trip
+from lsrp_planner.motion.search.links import TripEnds
 from lsrp_planner.motion.sweeps import NONE, Sweeps, point
 from lsrp_planner.site.geometry import (
     Segment,
@@ -30,12 +30,12 @@ _LONGEST_EDGE = 4.0
 """In reaches. A few edges are longer, and the search itself finds a robot that stands on one."""
 
 
-class Parking(NamedTuple):
-    """For one network. It is kept from search to search, and changed where robots have moved.
+class ParkedEdges(NamedTuple):
+    """The edges of one network that parked robots block. It is updated from search to search.
 
     Attributes:
         robot: For each edge into a vertex, a robot whose parking place it enters, or `NONE`.
-        place: Per robot, the x, y and clearance of the disc that `robot` knows; NaN for none.
+        place: Per robot, the x, y and radius of the disc that is marked in `robot`; NaN for none.
         toll: Per robot, what it would cost to pass its place in the present search.
     """
 
@@ -44,13 +44,13 @@ class Parking(NamedTuple):
     toll: Reals
 
 
-def new_parking(edges: int, robots: int) -> Parking:
-    return Parking(ids(edges, NONE), np.full((robots, 3), math.nan), np.zeros(robots))
+def new_parking(edges: int, robots: int) -> ParkedEdges:
+    return ParkedEdges(ids(edges, NONE), np.full((robots, 3), math.nan), np.zeros(robots))
 
 
 @inline_kernel
 def crossing_toll(weight: float, parks: float, time: float) -> float:
-    """For passing, at `time`, the place where a robot `parks`: the delay that it then has."""
+    """The cost of passing at `time` where another robot parks at `parks`: its weighted delay."""
     return weight * (max(time - parks, 0.0) + _STEPPING_BACK)
 
 
@@ -58,11 +58,11 @@ def crossing_toll(weight: float, parks: float, time: float) -> float:
 def note_parked(
     table: Sweeps,
     network: Network,
-    trip: Trip,
+    trip: TripEnds,
     robot: int,
     span: tuple[float, float],
     weights: Reals,
-    parking: Parking,
+    parking: ParkedEdges,
 ) -> None:
     """Bring `parking` up to date for a search.
 
@@ -90,7 +90,7 @@ def note_parked(
 
 @inline_kernel
 def _move_place(
-    network: Network, parking: Parking, robot: int, x: float, y: float, need: float
+    network: Network, parking: ParkedEdges, robot: int, x: float, y: float, need: float
 ) -> None:
     place = parking.place[robot]
     if not math.isnan(place[0]):
@@ -100,8 +100,11 @@ def _move_place(
 
 
 @shared_kernel
-def _mark(network: Network, parking: Parking, robot: int, parks: bool) -> None:
-    """An edge remembers one robot. A search finds out for itself about any other."""
+def _mark(network: Network, parking: ParkedEdges, robot: int, parks: bool) -> None:
+    """Mark or unmark the edges that enter a robot's place.
+
+    An edge records only one robot. The route search finds any other when it checks the edge.
+    """
     layer, graph = network.layer, network.graph
     x, y, need = parking.place[robot, 0], parking.place[robot, 1], parking.place[robot, 2]
     here = in_cells(network.terrain.frame, point(x, y))

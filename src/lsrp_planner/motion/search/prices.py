@@ -19,10 +19,10 @@ from lsrp_planner.motion.sweeps import Sweeps, move_of
 
 _REACHES_TO_A_SQUARE, _MOST_SQUARES = 3.0, 50_000
 _ONCOMING, _ANY = 3.0, 3.0
-"""The share by which an edge costs more, for each robot to a square that comes so."""
+"""The share by which an edge costs more, for each oncoming robot in a square and for any robot."""
 
 _MOST_EXTRAPOLATION = 4
-"""A few routes are taken as a sample of at most so many times their number."""
+"""The routes so far are scaled up to the whole fleet by at most this factor."""
 
 
 class Prices(NamedTuple):
@@ -57,6 +57,7 @@ class Traffic:
         seconds = _count(sweeps, prices._replace(share=counted))
         routes = int(np.count_nonzero(robots["last"] > robots["first"]))
         robots_a_second = min(fleet, _MOST_EXTRAPOLATION * routes) / max(seconds, 1e-9)
+        # The power keeps the price of oncoming traffic to directions that are nearly opposite.
         against = np.sin(np.pi * np.arange(DIRECTIONS) / DIRECTIONS) ** 6
         by_turn = (_ANY + _ONCOMING * against) * robots_a_second * self._crowding
         _spread(counted, by_turn.astype(np.float32), share)

@@ -3,8 +3,8 @@
 Times here are those of the robot's braking point, the place where it could stop. That point runs
 at full speed from rest, and halts at once, so the search needs no speeds.
 
-The robot itself is up to half its braking time behind that point. So it may cut in before another,
-and hold that one up by as much. That pays, since going second would cost it far more.
+The robot itself is up to half its braking time behind that point. So it may cut in ahead of another
+robot, and delay it by that much. This pays, since going second would cost far more.
 """
 
 import math
@@ -35,18 +35,18 @@ NODE = record(
 )
 """A move in the direction `(dx, dy)` that leaves its parent at `leave`; its end is safe `until`.
 
-Where its end is `no_stop`, the next move follows at once. Such a move has the node that began its
-transit as its `entry`, and can be put off only by putting that one off.
+If its end is `no_stop`, the next move follows at once. Such a move's `entry` is the node that began
+its transit, and the move can be delayed only by delaying that node.
 """
 
 _MORE_PATIENCE, _MOST_GREED = 1.5, 20.0
-"""When its patience runs out, a search doubles its greed, and gets this factor on its patience.
+"""When its patience runs out, a search doubles its greed and multiplies its patience by this.
 
-Behind a queue it would else try every place and time that is sooner than its turn.
+Behind a queue it would otherwise try every place and time that comes before its turn.
 """
 
 _MOST_SURPRISE = 60.0
-"""The most seconds by which a toll may exceed that in the time to go.
+"""The most seconds by which a toll may exceed the toll that the time to go has counted.
 
 A search cannot tell where an unforeseen toll could be avoided, and would look everywhere.
 """
@@ -56,6 +56,8 @@ _WORTH_REOPENING = 0.4
 
 _TOLLS = (5.0, 500.0)
 """Seconds for passing through a parked robot, and through a pinned one."""
+_GENTLE = 0.05
+"""The sharpness, `(1 - cos) / 2`, of a turn of 26 degrees. No stop is charged up to it."""
 
 
 class Query(NamedTuple):
@@ -64,14 +66,14 @@ class Query(NamedTuple):
     Attributes:
         yaw: Its heading there, NaN for any. If it is `rolling`, it need not turn on the spot.
         direct: The seconds of the move from end to end.
-        least: Those of the quickest way, with nobody about.
+        least: The seconds of the quickest way, as the time to go has it.
         thrift: What a second of driving costs beyond a second of waiting.
-        greed: By what share it overrates the way that is left, to check fewer edges.
-        stops: It stops at all but the gentlest corners.
+        greed: The share by which the heuristic is inflated, so that fewer edges are checked.
+        stops: The robot stops at all but the gentlest corners.
         trespass: Wait for nobody, and pass through the parked robots where there is no other way.
         patience: After so many checks of edges, its greed grows.
         effort: The most edges to check.
-        one_way: A move to the goal may not be allowed the other way.
+        one_way: Moves may be one-way, so the search must not leave the goal by a link to it.
         stay: The seconds for which the goal must then be free.
         weights: Per robot, what a second of delaying it costs. If there are any, a route may pass
             a parked robot at that cost, and the caller must then move that one.
@@ -172,9 +174,10 @@ def _transit_began(nodes: Records, node: Any) -> float:
 def _check_since_entry(
     table: Sweeps, query: Query, foreseen: Reals, nodes: Records, node: Any
 ) -> None:
-    """A move in a transit needs its floor from when that began.
+    """Check a node's move. In a transit, it needs its floor from the time that the transit began.
 
-    If it is not free, it is left unchecked, with the time at which the transit should begin.
+    If the floor is not free, such a node is left unchecked, and its `leave` is the time at which
+    the transit should begin.
     """
     began, leave, seconds = _transit_began(nodes, node), node.leave, node.seconds
     node.leave, node.seconds = began, seconds + (leave - began)
@@ -188,7 +191,7 @@ def _check_since_entry(
 
 @inline_kernel
 def _put_off(nodes: Records, at: int) -> None:
-    """Make a node that is of no use a copy of its `entry`, which leaves at that node's time."""
+    """Delay a transit: replace a blocked node by a copy of its `entry` that leaves later."""
     leave = nodes[at].leave
     nodes[at] = nodes[nodes[at].entry]
     nodes[at].leave, nodes[at].checked = leave, 0
@@ -207,7 +210,7 @@ def _sort_again(
 
 @inline_kernel
 def _safe_until(table: Sweeps, query: Query, node: Any) -> float:
-    """When others first take the place that a node leads to."""
+    """When another robot next takes the place that a node leads to."""
     if query.trespass or node.no_stop:
         return math.inf
     there, passes_parked = point(node.x, node.y), len(query.weights) > 0
@@ -229,7 +232,7 @@ def _vacant_from(table: Sweeps, query: Query) -> float:
 
 @inline_kernel
 def _rival(frontier: Frontier, node: Any, timeless: bool) -> int:
-    """A settled node that reached the same safe interval about as soon.
+    """A settled node that reached the same safe interval about as soon, or `NONE`.
 
     Where the robot cannot wait, being sooner is no help unless the transit also began no sooner.
     """
@@ -247,7 +250,7 @@ def _rival(frontier: Frontier, node: Any, timeless: bool) -> int:
 
 @inline_kernel
 def _check(table: Sweeps, query: Query, foreseen: Reals, parent: Any, node: Any) -> None:
-    """Put the node's move off until it is free, or until its parent's place no longer is."""
+    """Delay the node's move until its floor is free, or until the robot cannot wait any longer."""
     move, robot = Segment(parent.x, parent.y, node.x, node.y), query.robot
     at_home, tried, toll = touches_home(table.robots[robot], move), -math.inf, 0.0
     while tried < node.leave <= parent.until and node.leave < math.inf:
@@ -294,7 +297,8 @@ def _expand(
     node, count = frontier.nodes[at], len(graph.xy)
     room = frontier.counts[0] < len(frontier.nodes)
     if at and room and node.leave + node.seconds <= node.until < math.inf:
-        frontier.nodes[frontier.counts[0]] = node  # It meets itself as a rival, and comes later.
+        # Queue a copy. It finds this node as its rival, and so tries the next safe interval.
+        frontier.nodes[frontier.counts[0]] = node
         heap_push(frontier.heap, -math.inf, frontier.counts[0] + 0)
         frontier.counts[0] += 1
     inner = node.vertex < count
@@ -344,7 +348,7 @@ def _child(
     seconds: float,
     no_stop: bool,
 ) -> int:
-    """Write a node after those that are counted. Returns its number, or `NONE` if it is no use."""
+    """Write a successor into the first unused node. Returns its number, or `NONE` if useless."""
     parent, number = frontier.nodes[at], frontier.counts[0]
     length = length_of(Segment(parent.x, parent.y, x, y))
     if number == len(frontier.nodes) or length < SAME_POINT:
@@ -355,7 +359,7 @@ def _child(
     sharp, stop = min(max((1 - cos) / 2, 0.0), 1.0), robot.speed / robot.acceleration
     if at == 0 and not query.rolling:
         turn = math.acos(1 - 2 * sharp) * robot.turn_pace
-    elif query.stops and sharp > 0.05:
+    elif query.stops and sharp > _GENTLE:
         turn = stop + math.acos(1 - 2 * sharp) * robot.turn_pace
     else:  # Smoothing will take most of a gentle corner away.
         turn = (stop + math.pi * robot.turn_pace) * sharp * (0.2 + 0.8 * sharp * sharp)
@@ -375,7 +379,10 @@ def _child(
 
 @kernel
 def trace_route(nodes: Records, at: int, stops: Records) -> int:
-    """Write the way to a node at the end of `stops`. Returns where it begins, or `NONE`."""
+    """Write the route to node `at` into the end of `stops`.
+
+    Returns the index at which it begins, or `NONE` if `stops` is too short.
+    """
     place, leave, seconds = len(stops), nodes[at].leave + nodes[at].seconds, 0.0
     while at != NONE:
         if place == 0:

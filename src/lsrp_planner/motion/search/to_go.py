@@ -12,8 +12,8 @@ import numpy as np
 from lsrp_planner.compiled.arrays import Ids, Reals, ids
 from lsrp_planner.compiled.kernel import inline_kernel, kernel
 from lsrp_planner.motion.network import Graph
-from lsrp_planner.motion.search.links import Links, Trip
-from lsrp_planner.motion.search.parked import Parking
+from lsrp_planner.motion.search.links import Links, TripEnds
+from lsrp_planner.motion.search.parked import ParkedEdges
 from lsrp_planner.motion.search.prices import Prices, square_at
 from lsrp_planner.motion.sweeps import NONE
 from lsrp_planner.site.geometry import Segment, length_of
@@ -32,11 +32,11 @@ _SETTLED = -2
 
 
 class ToGo(NamedTuple):
-    """The result, and the buckets: rings that are linked through vertices and one head each.
+    """The result, and the buckets. Each is a circular linked list of vertices with one head.
 
     Attributes:
-        seconds: Per vertex; too many, or infinity, where the search did not come.
-        complete: 1 if it came everywhere.
+        seconds: Per vertex. It is too high, or infinity, where the search did not reach.
+        complete: 1 if the search reached every vertex that it could.
         settled: How many vertices the search took from the buckets.
     """
 
@@ -49,7 +49,7 @@ class ToGo(NamedTuple):
 
 
 class _Keys(NamedTuple):
-    """A vertex's key adds the straight way back to the start at `(x, y)`, and is in buckets."""
+    """A vertex's key is its time plus the straight way to the start `(x, y)`, in bucket widths."""
 
     x: float
     y: float
@@ -65,11 +65,11 @@ def new_to_go(vertices: int) -> ToGo:
 @kernel
 def measure_to_go(
     graph: Graph,
-    trip: Trip,
+    trip: TripEnds,
     direct: float,
     links: Links,
     prices: Prices,
-    parking: Parking,
+    parking: ParkedEdges,
     toll_share: float,
     detours: float,
     overrating: float,

@@ -1,4 +1,4 @@
-"""The least of a quadratic with five diagonals, within bounds: a primal-dual interior point."""
+"""Minimises a pentadiagonal quadratic within bounds, by a primal-dual interior-point method."""
 
 from lsrp_planner.compiled.kernel import inline_kernel, shared_kernel
 from lsrp_planner.motion.sweeps import Records, record
@@ -14,6 +14,10 @@ The first line of fields is the solver's, and the second the caller's.
 
 _STEPS = 25
 _LEAST_ROOM = 1e-8
+_TO_THE_BOUND = 0.99
+"""A step goes at most this share of the way to a bound, so that it stays strictly inside."""
+_BARRIER_SHRINK = 0.1
+"""The next barrier parameter, as a share of the mean of slack times multiplier."""
 
 
 @shared_kernel
@@ -26,7 +30,7 @@ def solve_band(band: Records) -> None:
     barrier = 0.01
     for _ in range(_STEPS):
         _newton_step(band, barrier)
-        barrier = 0.1 * _take_step(band, barrier)
+        barrier = _BARRIER_SHRINK * _take_step(band, barrier)
         if barrier < 1e-8:
             break
     for k in range(len(band)):
@@ -60,15 +64,18 @@ def _newton_step(band: Records, barrier: float) -> None:
 
 @inline_kernel
 def _take_step(band: Records, barrier: float) -> float:
-    """As far as keeps all inside. Returns the mean of slack times multiplier."""
+    """Take as much of the step as the bounds allow. Returns the mean of slack times multiplier."""
     primal = dual = 1.0
     for k in range(len(band)):
         node = band[k]
         below, above = node.shift - node.low, node.high - node.shift
         node.one = (barrier - node.push_up * node.step) / below - node.push_up
         node.two = (barrier + node.push_down * node.step) / above - node.push_down
-        primal = max(primal, -node.step / (0.99 * below), node.step / (0.99 * above))
-        dual = max(dual, -node.one / (0.99 * node.push_up), -node.two / (0.99 * node.push_down))
+        primal = max(
+            primal, -node.step / (_TO_THE_BOUND * below), node.step / (_TO_THE_BOUND * above)
+        )
+        dual = max(dual, -node.one / (_TO_THE_BOUND * node.push_up))
+        dual = max(dual, -node.two / (_TO_THE_BOUND * node.push_down))
     total = 0.0
     for k in range(len(band)):
         node = band[k]

@@ -1,4 +1,4 @@
-"""Rounding a route: its points slide sideways, as far as is free, to least length and bending."""
+"""Rounds a route's bends: points slide sideways over free floor, to lessen length and bending."""
 
 import math
 from typing import Any, NamedTuple
@@ -8,23 +8,39 @@ from lsrp_planner.compiled.kernel import inline_kernel, shared_kernel
 from lsrp_planner.motion.kinematics import heading_of, turn_between
 from lsrp_planner.motion.row_index import rows_near
 from lsrp_planner.motion.smoothing.band import solve_band
-from lsrp_planner.motion.smoothing.taut import Scene, Spot, move_between, pace_of, seconds_among
+from lsrp_planner.motion.smoothing.taut import (
+    MOST_SLOWDOWN,
+    Scene,
+    TimedPoint,
+    move_between,
+    pace_of,
+    seconds_among,
+)
 from lsrp_planner.motion.sweeps import Records, move_of
 from lsrp_planner.site.geometry import Segment, length_of, segment_gap2
 from lsrp_planner.site.maps.frame import in_cells
 
 _SHARPEST = 2.4
+"""Radians. A sharper corner is not rounded."""
 _BUFFER = 0.07
 """The share of its reach that a robot keeps from walls where it can, so that points can move."""
 
 _TRIES = 4
+_SPACING_SHARE, _LEAST_SPACING = 0.85, 0.4
+"""A move's length as a share of the longest chord that a bend allows, and at least of `longest`."""
+_SPACING_SLOPE = 0.15
+"""The spacing of points changes by at most this many metres for each metre of the route."""
+_SECOND_TRY = 0.4
+"""After a move fails, its ends may slide by this share of their shift, and then not at all."""
+_SPARE_GAP = 0.005
+"""Metres that a sliding move keeps from other robots, beyond both reaches."""
 
 
 class Style(NamedTuple):
-    """How one robot likes to drive.
+    """The limits and headings that shape one robot's curves.
 
     Attributes:
-        radius: Of the tightest bend that it can take at full speed.
+        radius: The radius of the tightest bend that it can take at full speed.
         braking: The metres in which it stops.
         turning: The metres that it could drive while it turns a radian on the spot.
         yaw, goal_yaw: NaN for any. If it is `rolling`, it comes in along `yaw`.
@@ -42,23 +58,22 @@ class Style(NamedTuple):
 
 @shared_kernel
 def mark_spacing(stops: Records, slack: float, longest: float, marks: Reals) -> None:
-    """`marks` for `respace`: moves are as long as they can be without slowing a bend."""
+    """Fill `marks` for `respace`, making moves as long as they can be without slowing a bend."""
     count = len(stops) - 1
     for k in range(count + 1):
         marks[k] = longest
         if 0 < k < count:
-            before, after = (
-                move_between(stops[k - 1], stops[k]),
-                move_between(stops[k], stops[k + 1]),
-            )
+            before = move_between(stops[k - 1], stops[k])
+            after = move_between(stops[k], stops[k + 1])
             angle = abs(turn_between(heading_of(before), heading_of(after)))
             radius = (length_of(before) + length_of(after)) / 2 / max(angle, 1e-9)
-            marks[k] = min(longest, max(0.85 * math.sqrt(8 * slack * radius), 0.4 * longest))
+            chord = math.sqrt(8 * slack * radius)  # It strays from the arc by `slack`.
+            marks[k] = min(longest, max(_SPACING_SHARE * chord, _LEAST_SPACING * longest))
     for k in range(count):
-        gap = 0.15 * length_of(move_between(stops[k], stops[k + 1]))
+        gap = _SPACING_SLOPE * length_of(move_between(stops[k], stops[k + 1]))
         marks[k + 1] = min(marks[k + 1], marks[k] + gap)
     for k in range(count - 1, -1, -1):
-        gap = 0.15 * length_of(move_between(stops[k], stops[k + 1]))
+        gap = _SPACING_SLOPE * length_of(move_between(stops[k], stops[k + 1]))
         marks[k] = min(marks[k], marks[k + 1] + gap)
     spacing, marks[0] = marks[0], 0.0
     for k in range(count):
@@ -72,7 +87,7 @@ def mark_spacing(stops: Records, slack: float, longest: float, marks: Reals) -> 
 
 @shared_kernel
 def round_bends(scene: Scene, style: Style, stops: Records, band: Records) -> float:
-    """One step, in place. Returns the furthest that a point has moved."""
+    """Do one step of rounding, in place. Returns the furthest that a point has moved."""
     count = len(stops)
     if _set_normals(style, stops, band) < 1e-4:
         return 0.0
@@ -86,10 +101,11 @@ def round_bends(scene: Scene, style: Style, stops: Records, band: Records) -> fl
             furthest, band[k].seconds = max(furthest, abs(band[k].shift)), stops[k].seconds
             if band[k].shift != 0 or band[k + 1].shift != 0:
                 band[k].seconds = seconds_among(scene, a, b)
-                if band[k].seconds > 1.01 * pace_of(stops, k) * length_of(move_between(a, b)):
+                most = MOST_SLOWDOWN * pace_of(stops, k) * length_of(move_between(a, b))
+                if band[k].seconds > most:
                     sound = False
-                    _hold_back(band[k], 0.4 if attempt == 0 else 0.0)
-                    _hold_back(band[k + 1], 0.4 if attempt == 0 else 0.0)
+                    _hold_back(band[k], _SECOND_TRY if attempt == 0 else 0.0)
+                    _hold_back(band[k + 1], _SECOND_TRY if attempt == 0 else 0.0)
         if sound:
             for k in range(count - 1):
                 spot = _shifted(stops[k], band[k])
@@ -99,8 +115,8 @@ def round_bends(scene: Scene, style: Style, stops: Records, band: Records) -> fl
 
 
 @inline_kernel
-def _shifted(stop: Any, node: Any) -> Spot:
-    return Spot(
+def _shifted(stop: Any, node: Any) -> TimedPoint:
+    return TimedPoint(
         stop.x + node.shift * node.nx, stop.y + node.shift * node.ny, stop.arrive, stop.leave
     )
 
@@ -115,7 +131,7 @@ def _hold_back(node: Any, share: float) -> None:
 
 @inline_kernel
 def _set_normals(style: Style, stops: Records, band: Records) -> float:
-    """Each point's `angle`, leftward normal, and move's `length`. Returns all the bending."""
+    """Set each point's `angle`, leftward normal and move `length`. Returns the total bending."""
     last, before, total = len(stops) - 1, style.yaw, 0.0
     for k in range(last + 1):
         node, move = band[k], move_between(stops[k], stops[min(k + 1, last)])
@@ -135,17 +151,13 @@ def _set_bounds(scene: Scene, stops: Records, band: Records) -> None:
         move, node, after = move_between(stops[k], stops[k + 1]), band[k], band[k + 1]
         left, right = _room_among(scene, move, stops[k].arrive, stops[k + 1].arrive, most)
         left, right = _room_by_walls(scene, move, left), -_room_by_walls(scene, _back(move), right)
-        node.high, node.low, after.high, after.low = (
-            min(node.high, left),
-            max(node.low, right),
-            left,
-            right,
-        )
+        node.high, node.low = min(node.high, left), max(node.low, right)
+        after.high, after.low = left, right
     for k in range(last + 1):
         node = band[k]
         if k == 0 or k == last or abs(node.angle) > _SHARPEST or node.low > node.high:
             node.low, node.high = 0.0, 0.0
-        else:  # Further in, it would pass its neighbours.
+        else:  # A point that slid further into its bend would pass its neighbours.
             inward = (
                 0.4 * min(node.length, band[k - 1].length) / (math.sin(abs(node.angle) / 2) + 1e-9)
             )
@@ -164,11 +176,11 @@ def _back(move: Segment) -> Segment:
 def _room_among(
     scene: Scene, move: Segment, since: float, until: float, most: float
 ) -> tuple[float, float]:
-    """How far a move may slide to its left and right, for the robots that pass at the time."""
+    """How far a move may slide to its left and right, given the robots that pass at that time."""
     table, left, right = scene.table, most, most
     for k in range(rows_near(table, scene.robot, move, most, since, until)):
         row = table.rows[table.found[k]]
-        need = scene.trip.reach + table.robots[row.robot].reach + 0.005
+        need = scene.trip.reach + table.robots[row.robot].reach + _SPARE_GAP
         gap = max(math.sqrt(segment_gap2(move, move_of(row))) - need, 0.0)
         dx, dy = (row.x + row.to_x) / 2 - move.ax, (row.y + row.to_y) / 2 - move.ay
         if (move.bx - move.ax) * dy > (move.by - move.ay) * dx:
@@ -211,7 +223,7 @@ def _room_at(scene: Scene, x: float, y: float) -> float:
 
 @inline_kernel
 def _set_energy(style: Style, stops: Records, band: Records) -> None:
-    """Length and weighted squares of angles, to second order in the shifts."""
+    """Set the objective: length plus weighted squared angles, to second order in the shifts."""
     last, along, total = len(stops) - 1, 0.0, 0.0
     for k in range(last + 1):
         node = band[k]
@@ -228,10 +240,8 @@ def _set_energy(style: Style, stops: Records, band: Records) -> None:
             free = math.isnan(style.goal_yaw if k else style.yaw)
             weight = 0.0 if free else 0.5 * style.turning / max(abs(node.angle), 0.1)
         a, b, c = before.lean * back, -node.lean * (back + on), after.lean * on
-        before.own, before.slope = (
-            before.own + weight * a * a,
-            before.slope + weight * a * node.angle,
-        )
+        before.own += weight * a * a
+        before.slope += weight * a * node.angle
         node.own, node.slope = node.own + weight * b * b, node.slope + weight * b * node.angle
         after.own, after.slope = after.own + weight * c * c, after.slope + weight * c * node.angle
         before.next, before.second = before.next + weight * a * b, before.second + weight * a * c

@@ -10,7 +10,7 @@ from lsrp_planner.compiled.kernel import inline_kernel, kernel
 from lsrp_planner.motion.kinematics import STRAIGHT, corner_speed, heading_of, turn_between
 from lsrp_planner.motion.network import Terrain
 from lsrp_planner.motion.row_index import is_free, note_fixed_moves
-from lsrp_planner.motion.search.links import SAME_POINT, Trip, seconds_alone
+from lsrp_planner.motion.search.links import SAME_POINT, TripEnds, seconds_alone
 from lsrp_planner.motion.sweeps import Records, Sweeps, move_of
 from lsrp_planner.site.geometry import Segment, length_of
 
@@ -21,13 +21,13 @@ Another robot waits for the whole of a move, so without that a small delay would
 """
 
 _LEAST_SHARE = 0.995
-"""Of the length of the moves that it replaces. Its time stays, so it must not be much shorter."""
+"""A merged move keeps the time of those that it replaces, so it needs this share of the length."""
 
 _SAME_TIME = 1e-7
 
 
 @kernel
-def merge_moves(table: Sweeps, terrain: Terrain, trip: Trip, number: int, in_line: bool) -> int:
+def merge_moves(table: Sweeps, terrain: Terrain, trip: TripEnds, number: int, in_line: bool) -> int:
     """After the used rows, write a robot's route with its moves merged. Returns the last row.
 
     Args:
@@ -39,6 +39,7 @@ def merge_moves(table: Sweeps, terrain: Terrain, trip: Trip, number: int, in_lin
     while at <= robot.last:
         if at >= cruise_end:
             cruise_end = _end_of_cruise(rows, robot, at, in_line)
+        # Gallop: double the leap while merging succeeds, and then bisect.
         far, leap, growing = at + 1, 1, True
         while leap and far < cruise_end:
             ahead = min(far + leap, cruise_end)
@@ -70,7 +71,7 @@ def _end_of_cruise(rows: Records, robot: Any, first: int, in_line: bool) -> int:
 
 @inline_kernel
 def _may_merge(
-    table: Sweeps, terrain: Terrain, trip: Trip, number: int, written: int, at: int, far: int
+    table: Sweeps, terrain: Terrain, trip: TripEnds, number: int, written: int, at: int, far: int
 ) -> bool:
     """Whether one move may lead from row `at` to row `far`, after the row that is `written`."""
     rows, robot = table.rows, table.robots[number]

@@ -36,7 +36,7 @@ class Smoother:
     def smooth(
         self, scene: Scene, style: Style, stops: Records, pulls: int, roundings: int
     ) -> Records:
-        """The route, pulled taut and then rounded so many times. It holds until the next call."""
+        """Pull a route taut, and then round it. The result is valid until the next call."""
         while True:
             side, count = _smooth(scene, style, stops, pulls, roundings, self._room)
             if count != _NO_ROOM:

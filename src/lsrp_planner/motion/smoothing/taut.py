@@ -7,29 +7,33 @@ from lsrp_planner.compiled.arrays import Reals
 from lsrp_planner.compiled.kernel import inline_kernel, shared_kernel
 from lsrp_planner.motion.network import Terrain
 from lsrp_planner.motion.row_index import is_free
-from lsrp_planner.motion.search.links import Trip, seconds_alone
+from lsrp_planner.motion.search.links import TripEnds, seconds_alone
 from lsrp_planner.motion.sweeps import Records, Sweeps, point
 from lsrp_planner.site.geometry import Segment, length_of
 from lsrp_planner.site.zone_lookup import NO_ZONE, Polygons, zone_touched
 
 _MOST_MISSES = 6
+MOST_SLOWDOWN = 1.01
+"""A changed move may take at most this many times the seconds a metre of what it replaces."""
+_NEARLY_THERE = 0.95
+"""A new point that is further along a move than this share is put on the move's end."""
 
 
 class Scene(NamedTuple):
-    """All that one robot's moves are checked against. None is to be longer than `longest`.
+    """Everything that one robot's moves are checked against. No move may exceed `longest`.
 
     No new move touches the zones that are `shunned`, so the route stays as it is in them.
     """
 
     table: Sweeps
     terrain: Terrain
-    trip: Trip
+    trip: TripEnds
     robot: int
     longest: float
     shunned: Polygons
 
 
-class Spot(NamedTuple):
+class TimedPoint(NamedTuple):
     x: float
     y: float
     arrive: float
@@ -37,8 +41,8 @@ class Spot(NamedTuple):
 
 
 @inline_kernel
-def spot_of(stop: Any) -> Spot:
-    return Spot(stop.x, stop.y, stop.arrive, stop.leave)
+def spot_of(stop: Any) -> TimedPoint:
+    return TimedPoint(stop.x, stop.y, stop.arrive, stop.leave)
 
 
 @inline_kernel
@@ -47,13 +51,13 @@ def move_between(a: Any, b: Any) -> Segment:
 
 
 @inline_kernel
-def _part_way(a: Spot, b: Spot, share: float) -> Spot:
+def _part_way(a: TimedPoint, b: TimedPoint, share: float) -> TimedPoint:
     time = a.leave + share * (b.arrive - a.leave)
-    return Spot(a.x + share * (b.x - a.x), a.y + share * (b.y - a.y), time, time)
+    return TimedPoint(a.x + share * (b.x - a.x), a.y + share * (b.y - a.y), time, time)
 
 
 @inline_kernel
-def _put(stops: Records, at: int, spot: Spot, seconds: float) -> int:
+def _put(stops: Records, at: int, spot: TimedPoint, seconds: float) -> int:
     """Append `spot`, which is `seconds` from the one before."""
     stop = stops[at]
     stop.x, stop.y, stop.arrive, stop.leave = spot.x, spot.y, spot.arrive, spot.leave
@@ -63,14 +67,15 @@ def _put(stops: Records, at: int, spot: Spot, seconds: float) -> int:
 
 
 @shared_kernel
-def seconds_among(scene: Scene, a: Spot, b: Spot) -> float:
+def seconds_among(scene: Scene, a: TimedPoint, b: TimedPoint) -> float:
     """The seconds from `a` to `b`; infinity if that move, or the stand before it, is not free."""
     move, ends = move_between(a, b), scene.trip.ends
     if length_of(move) < 1e-4 or zone_touched(scene.shunned, move) != NO_ZONE:
         return math.inf
     seconds = seconds_alone(scene.terrain, scene.trip, move)
     stands = a.leave > a.arrive and (a.x != ends.ax or a.y != ends.ay)
-    for part in range(0 if seconds == math.inf else 2 if stands else 1):
+    checks = 0 if seconds == math.inf else 2 if stands else 1  # The move, and then the stand.
+    for part in range(checks):
         since, until = (a.arrive, a.leave) if part else (a.leave, b.arrive)
         if not is_free(scene.table, scene.robot, point(a.x, a.y) if part else move, since, until):
             return math.inf
@@ -96,14 +101,12 @@ def pull_taut(scene: Scene, stops: Records, out: Records) -> int:
 
 @inline_kernel
 def _furthest_in_sight(scene: Scene, stops: Records, at: int) -> int:
-    """By ever longer leaps, and past a few stops that are hidden."""
+    """The furthest stop that a straight move reaches. It gallops, and looks past hidden stops."""
     far, leap, misses, last = at + 1, 1, 0, len(stops) - 1
     while misses < _MOST_MISSES and far + misses < last:
         ahead = min(far + misses + leap, last)
-        if (
-            seconds_alone(scene.terrain, scene.trip, move_between(stops[at], stops[ahead]))
-            < math.inf
-        ):
+        move = move_between(stops[at], stops[ahead])
+        if seconds_alone(scene.terrain, scene.trip, move) < math.inf:
             far, leap, misses = ahead, 2 * leap, 0
         else:
             leap, misses = max(leap // 4, 1), misses + int(ahead == far + misses + 1)
@@ -111,8 +114,8 @@ def _furthest_in_sight(scene: Scene, stops: Records, at: int) -> int:
 
 
 @inline_kernel
-def _run(scene: Scene, a: Spot, b: Spot, out: Records, count: int) -> int:
-    """Append a straight run, if it is free and no slower than the time there is; else return 0."""
+def _run(scene: Scene, a: TimedPoint, b: TimedPoint, out: Records, count: int) -> int:
+    """Append a straight run, if it is free and fits the time. Returns the new count, or else 0."""
     pieces, last, total = int(length_of(move_between(a, b)) / scene.longest) + 1, a, 0.0
     for piece in range(1, pieces + 1):
         spot = b if piece == pieces else _part_way(a, b, piece / pieces)
@@ -131,7 +134,10 @@ def pace_of(stops: Records, k: int) -> float:
 
 @shared_kernel
 def respace(scene: Scene, stops: Records, marks: Reals, out: Records) -> int:
-    """The route with a point near each whole number of `marks`, which rise along its points."""
+    """Write the route to `out` with a point near each whole number of `marks`. Returns the count.
+
+    `marks` has a rising value for each point of `stops`.
+    """
     end, last = len(stops) - 1, spot_of(stops[0])
     count, on, done = _put(out, 0, last, 0.0), 0, 0.0
     while on < end:
@@ -140,14 +146,14 @@ def respace(scene: Scene, stops: Records, marks: Reals, out: Records) -> int:
             at += 1
             pace = max(pace, pace_of(stops, at))
         share, spot = (mark - marks[at]) / (marks[at + 1] - marks[at]), spot_of(stops[at + 1])
-        if share > 0.95:
+        if share > _NEARLY_THERE:
             at, mark = at + 1, marks[at + 1]
         else:
             spot = _part_way(spot_of(stops[at]), spot, share)
         seconds = seconds_among(scene, last, spot)
         if at == 0 and seconds_among(scene, spot, spot_of(stops[1])) == math.inf:
-            seconds = math.inf  # Only a first move may be this tight, so it stays whole.
-        if seconds > 1.01 * pace * length_of(move_between(last, spot)):
+            seconds = math.inf  # Only a first move may be this near a wall, so it is not split.
+        if seconds > MOST_SLOWDOWN * pace * length_of(move_between(last, spot)):
             spot, at, mark = spot_of(stops[on + 1]), on + 1, marks[on + 1]
             seconds = pace_of(stops, on) * length_of(move_between(last, spot))
         count, last, on, done = _put(out, count, spot, seconds), spot, at, mark

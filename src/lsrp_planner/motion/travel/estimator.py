@@ -17,7 +17,7 @@ from lsrp_planner.motion.travel.search import (
     Bearings,
     Hops,
     Labels,
-    Scratch,
+    TentativeLabels,
     fill_labels,
     read_labels,
 )
@@ -42,7 +42,8 @@ class Estimator:
         self._handling = handling_of(self._site, profile, network.bound)
         xy, into = network.graph.xy, network.graph.into
         head = numbered(np.diff(into.first).astype(np.int64))[0]
-        # A vertex's first label serves its move to the goal. If bound, each edge has one more.
+        # A vertex's first label is for its move to the goal. A bound robot has one more for each
+        # edge.
         self._first_label: Ids = np.arange(len(xy) + 1, dtype=np.int32)
         label = into.other
         if network.bound:
@@ -60,7 +61,7 @@ class Estimator:
         label = self._first_label[joins.vertex]
         last = self._hops(np.array([0, len(label)]), label, joins.moves, joins.seconds)
         heap = new_heap(len(self._edges.label) * _most_labels(self._first_label) + len(label) + 1)
-        scratch = Scratch(
+        scratch = TentativeLabels(
             np.full(count, math.inf), np.zeros(count), np.zeros(count, np.bool_), heap
         )
         labels = Labels(np.full(count, math.inf, np.float32), np.zeros(count, np.uint8))
@@ -70,7 +71,7 @@ class Estimator:
         return GoalTable(labels, bool(self._joiner.may_end(point)[0]) and not on_vertex)
 
     def seconds(self, starts: Reals, goals: Reals, tables: Iterable[GoalTable]) -> Reals:
-        """A row for each start. `tables` are those of `goals`, and are asked for one at a time."""
+        """The travel times, with a row for each start. The goals' `tables` are read one by one."""
         first, facing = self._first_hops(starts[:, :2]), _bearings(starts[:, 2])
         seconds, direct = np.empty((len(goals), len(starts))), np.zeros(len(goals), np.bool_)
         for number, table in enumerate(tables):

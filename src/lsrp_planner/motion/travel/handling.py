@@ -1,4 +1,4 @@
-"""What corners cost one kind of robot, as plans would time them."""
+"""The time that corners cost one kind of robot, as plans would time them."""
 
 import math
 from types import SimpleNamespace

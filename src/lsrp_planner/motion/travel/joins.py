@@ -14,6 +14,7 @@ from lsrp_planner.site.geometry import SLACK
 from lsrp_planner.site.maps.clearance import clear_segments, rooms_at
 from lsrp_planner.site.placement.ramps import find_ramps, new_crowd
 from lsrp_planner.site.placement.trips import least_room
+from lsrp_planner.site.roadmap.builder import UNDER_TWO_PITCHES
 from lsrp_planner.site.site import Site
 
 _NEAREST, _NEAREST_IF_BOUND = 12, 4
@@ -30,7 +31,7 @@ class Joins(NamedTuple):
 
 
 class Joiner:
-    """For one profile. Threads may share it.
+    """Joins poses to the network of one profile. Threads may share it.
 
     Attributes:
         reach: In metres, the longest move between a pose and a vertex.
@@ -41,7 +42,7 @@ class Joiner:
         self._lanes, self._xy = site.lanes(profile), network.graph.xy
         self._radius = site.reach(profile) / site.frame.cell
         self._tree = None if self._lanes else on_demand.cKDTree(self._xy, balanced_tree=False)
-        self.reach = 3.99 * network.layer.radius * site.frame.cell
+        self.reach = UNDER_TWO_PITCHES * network.layer.radius * site.frame.cell
         if self._lanes:
             longest = network.layer.longest_edge * site.frame.cell
             self.reach = longest + self._lanes.graph.join_distance
@@ -56,7 +57,7 @@ class Joiner:
         return fits & self._lanes.can_end(points) if self._lanes else fits
 
     def joins(self, points: Reals, *, outward: bool) -> Joins:
-        """From starts if `outward`, and else to goals. Sorted by pose."""
+        """The moves from `points` to vertices if `outward`, else the reverse; sorted by pose."""
         usable = np.flatnonzero(self.may_start(points) if outward else self.may_end(points))
         pose, vertex = self._candidates(points[usable])
         pose = usable[pose]
@@ -74,7 +75,7 @@ class Joiner:
         )
 
     def seconds(self, moves: Reals, *, first: bool) -> Reals:
-        """Infinity where a wall or a rule forbids a move. A `first` one may begin near a wall."""
+        """Each move's seconds, or infinity if it is forbidden. A `first` may start near a wall."""
         room = self._rooms(moves[:, :2]) if first else np.full(len(moves), self._radius)
         clearance, frame = self._network.terrain.clearance, self._site.frame
         seconds = self._site.move_seconds(self._profile, moves, np.full(len(moves), first))
@@ -86,7 +87,7 @@ class Joiner:
         return rooms_at(self._network.terrain.clearance, cells, enough)
 
     def _candidates(self, points: Reals) -> tuple[Times, Times]:
-        """A robot that is bound to the roadmap, and stands on a vertex, has only that one."""
+        """Pairs of a pose and a vertex to try. A bound robot on a vertex gets only that vertex."""
         if self._lanes:
             on = self._lanes.index.vertex_at(points)
             exact, off = np.flatnonzero(on >= 0), np.flatnonzero(on < 0)

@@ -14,7 +14,7 @@ from lsrp_planner.compiled.arrays import Flags, Heap, Ids, Reals, heap_pop, heap
 from lsrp_planner.compiled.kernel import inline_kernel, kernel
 
 BEARINGS = 120
-"""A bearing is the way that a robot faces, in so many steps; plus this number if it reverses."""
+"""A bearing is a robot's heading, in this many steps to a turn. Reversing adds this number."""
 
 ANY = 255
 """The bearing of a pose with no yaw."""
@@ -23,7 +23,7 @@ Bearings = NDArray[np.uint8]
 
 
 class Handling(NamedTuple):
-    """How one robot takes corners. The arrays go by the steps of bearing that it turns through.
+    """How one robot takes corners. The arrays are indexed by the corner's steps of bearing.
 
     Attributes:
         top: Its greatest speed in the corner; 0 if it stops and turns on the spot.
@@ -41,7 +41,7 @@ class Hops(NamedTuple):
     """Straight moves in groups: group `g` has those from `first[g]` up to `first[g + 1]`.
 
     Attributes:
-        label: That of the move's own start, or for a move from a pose, one at its end.
+        label: The label at the move's start. For a move from a pose, it is a label at its end.
         seconds: At full speed.
     """
 
@@ -59,8 +59,8 @@ class Labels(NamedTuple):
     bearing: Bearings
 
 
-class Scratch(NamedTuple):
-    """For each label, its time if the robot passes at `speed`, the most that it can."""
+class TentativeLabels(NamedTuple):
+    """For each label, the best time so far, if the robot passes at the highest `speed` it can."""
 
     seconds: Reals
     speed: Reals
@@ -75,7 +75,7 @@ def fill_labels(
     last: Hops,
     goal_bearing: int,
     handling: Handling,
-    scratch: Scratch,
+    scratch: TentativeLabels,
     labels: Labels,
 ) -> None:
     """`edges` are grouped by the vertex that they reach, and the `last` hops reach the goal."""
@@ -98,10 +98,8 @@ def read_labels(
     for start in range(len(out)):
         best, facing = math.inf, int(bearings[start])
         for hop in range(first.first[start], first.first[start + 1]):
-            rest, onward = (
-                float(labels.seconds[first.label[hop]]),
-                int(labels.bearing[first.label[hop]]),
-            )
+            label = first.label[hop]
+            rest, onward = float(labels.seconds[label]), int(labels.bearing[label])
             seconds, bearing = float(first.seconds[hop]), int(first.bearing[hop])
             if seconds + rest >= best:
                 continue
@@ -123,7 +121,7 @@ def _relax(
     onward_speed: float,
     onward: int,
     handling: Handling,
-    scratch: Scratch,
+    scratch: TentativeLabels,
     labels: Labels,
 ) -> None:
     rate = handling.acceleration

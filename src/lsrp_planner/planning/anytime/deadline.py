@@ -1,5 +1,4 @@
-"""The time limit as a promise: planning runs on a thread of its own, and the caller never waits
-for it beyond the limit."""
+"""Keeps the time limit: planning runs on its own thread, and the caller stops waiting in time."""
 
 import threading
 import time
@@ -9,7 +8,7 @@ from lsrp_planner.compiled.kernel import compilations
 from lsrp_planner.solver import Control, Options, Progress
 
 _SHARE_TO_ANSWER, _MOST_TO_ANSWER = 0.01, 0.05
-"""Of the time limit, the share and the most seconds that are kept for waking up and answering."""
+"""The time kept back for waking up and answering: this share of the limit, up to these seconds."""
 
 _WATCH_PERIOD = 0.01
 
@@ -24,10 +23,10 @@ def deadline_of(options: Options, control: Control) -> float:
 
 
 def run_until(deadline: float, control: Control, work: Callable[[Control], None]) -> bool:
-    """Says whether `work` ended in time, and raises what it raised.
+    """Run `work` on a thread. Returns whether it ended in time, and raises what it raised.
 
-    Late work is cancelled, and ends by itself soon after; it tells the caller of no more progress.
-    Work that has had to compile a kernel is waited for, since it would else be late every time.
+    Late work is cancelled and ends soon after, with no more reports of progress. Work that has had
+    to compile a kernel is waited for, since it would otherwise be late every time.
     """
     ended, abandoned, errors = threading.Event(), threading.Event(), list[BaseException]()
     own, compiled = Control(started=control.started), compilations()

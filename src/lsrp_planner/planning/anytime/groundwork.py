@@ -14,7 +14,7 @@ _AFTER_A_STALL = ("searching", "routing")
 
 
 class _Either(threading.Event):
-    """It is also set while `other` is."""
+    """An event that also counts as set while `other` is set."""
 
     def __init__(self, other: threading.Event) -> None:
         super().__init__()
@@ -29,8 +29,8 @@ class Groundwork:
 
     Attributes:
         solution: None until `find` has ended.
-        holding: Done when both have ended.
-        stalled_after: The request's seconds when `wait_for_plan` gave up, or 0.
+        holding: A future that is done when both have ended.
+        stalled_after: The request's age in seconds when `wait_for_plan` gave up, or 0.
     """
 
     def __init__(
@@ -48,12 +48,10 @@ class Groundwork:
         self.holding = beside.submit(self._run, find, hold)
 
     def wait_for_plan(self, patience: float) -> None:
-        """Until `find` has ended, or has stalled and the request is `patience` seconds old."""
+        """Wait until `find` ends, or has stalled and the request is `patience` seconds old."""
         while not self._found.wait(_WATCH_PERIOD):
-            if (
-                self._has_stalled
-                and (elapsed := time.monotonic() - self._control.started) > patience
-            ):
+            elapsed = time.monotonic() - self._control.started
+            if self._has_stalled and elapsed > patience:
                 self.stalled_after = elapsed
                 return
 

@@ -29,19 +29,19 @@ def score_of(options: Options, total: float, last: float) -> Score:
 
 
 def with_slack(score: Score) -> Score:
-    """A plan that costs no more than this is as good, since times are rounded."""
+    """Raise a score by the rounding of times, so that an equally good plan is not above it."""
     return score[0] + _ROUNDING, score[1]
 
 
 class HeldPlan:
-    """Planning writes it, and the caller's thread may take the `answer` at any moment.
+    """The best plan so far. Planning writes it, and the caller may take the `answer` at any time.
 
     Attributes:
-        score: That of the plan.
+        score: The score of the held plan.
         pace: The seconds that the last plan took to finish and verify, for each of its moves.
         lower_bound, first_plan_time: For the answer, in seconds.
         cut_short: More time would have given a much better plan.
-        rough: It is a first plan, which a stage that is under way is expected to better by far.
+        rough: The held plan is a first plan, which a running stage should improve by far.
     """
 
     def __init__(self, verifier: Verifier, trips: Trips, options: Options) -> None:
@@ -53,7 +53,7 @@ class HeldPlan:
         self._best_found, self._lock = self.score, threading.Lock()
 
     def found(self, score: Score) -> None:
-        """There is a plan with this score, which may not be verified yet."""
+        """Note that a plan with this score exists, although it may not be verified yet."""
         self._best_found = min(self._best_found, score)
 
     def progress(self, stage: str, elapsed: float) -> Progress:
@@ -63,7 +63,7 @@ class HeldPlan:
         return Progress(stage, elapsed, total, last, self.lower_bound)
 
     def give_up(self) -> None:
-        """The time is up, and planning has not ended."""
+        """Note that the time ran out before planning ended."""
         lost = self._best_found[0] < _MUCH_BETTER * self.score[0]
         self.cut_short = self.cut_short or self.rough or lost
 

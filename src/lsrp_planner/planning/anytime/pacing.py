@@ -7,7 +7,7 @@ from time import monotonic
 from lsrp_planner.motion.haste import MOST_HASTE, haste_for, speed_in
 
 _LOOKS, _STEP = 60, 0.3
-"""It looks so often in the time that the pass has, and changes haste by a step at the most."""
+"""Progress is checked this many times in a pass. Each check changes haste by at most the step."""
 
 _RECENT_SHARE = 0.4
 """Progress is judged by the last such share of the work, since a fuller floor takes more."""
@@ -16,27 +16,31 @@ _LEAST_SLOWING, _MOST_SLOWING = 1.2, 2.0
 """The rest is expected to slow by as much again as the recent part has, within these factors."""
 
 _AIM, _HOPELESS = 0.8, 1.35
-"""Of the time that is left: the need that haste aims at, and that in most haste which ends a pass.
+"""Haste is set so that the pass needs the first share of the time that is left.
 
-In the first half of a pass the need comes out too low by 10 to 60%, so the latter is seldom wrong.
+The pass is given up if it needs the second share even with the most haste. That is seldom wrong,
+since in the first half of a pass the need is underestimated by 10 to 60%.
 """
 
 _TRIAL, _LOOKS_TO_GIVE_UP = 0.15, 3
-"""Lest a few hard routes end a pass, it gets this share of its time, and so many looks agree."""
+"""A pass is given up only after this share of its time, and only if this many checks agree.
+
+So a few hard routes do not end it.
+"""
 
 _NEARLY_DONE = 0.65
 """From this share of the pass on, nothing else could do better in the time that is left."""
 
 
 class Pacing:
-    """The work that is left comes from the routers' own counts, and its speed from the clock.
+    """Estimates the work that is left from the routers' own counts, and its speed from the clock.
 
     So a stall of the machine is not taken for a floor that is filling up. Effort is in seconds of
     one thread. Work and effort are noted as they would have been without haste.
 
     Attributes:
         hopeless: Even in the most haste, the pass will not end in time.
-        mean_haste: Over the whole pass, with none for what is not yet done.
+        mean_haste: The mean over the whole pass. The part that is not yet done counts as 0.
     """
 
     def __init__(self, seconds: float) -> None:
@@ -49,7 +53,7 @@ class Pacing:
         return monotonic() >= self._looked + self._period
 
     def note(self, share: float, work: float, threads: int) -> None:
-        """`share` of the pass is done with so much `work`, of late by so many `threads`."""
+        """Record that `share` of the pass took `work`, and that `threads` have been working."""
         now, speed = monotonic(), speed_in(self.haste)
         self._effort += speed * threads * (now - self._looked)
         self.mean_haste += self.haste * (share - self._shares[-1])
@@ -58,7 +62,7 @@ class Pacing:
         self._looked, self._counted, self._looks = now, work, self._looks + 1
 
     def adapt(self, effort_left: float) -> None:
-        """Call it after `note`, unless the pass must not depend on the clock."""
+        """Adjust the haste after `note`. Skip this if the pass must not depend on the clock."""
         need = self._effort_needed() / max(effort_left, 1e-9)
         self._needs = [*self._needs, need][-_LOOKS_TO_GIVE_UP:]
         too_slow = min(self._needs) > _HOPELESS * speed_in(MOST_HASTE)

@@ -1,4 +1,4 @@
-"""From checked trips to the answer. A verified plan is held early, and is then only bettered."""
+"""From checked trips to the answer. A verified plan is held early, and then only improved."""
 
 import functools
 import logging
@@ -106,7 +106,7 @@ class _Stages:
         self._retimes = self._reroutes or is_rough
 
     def go_on(self, underway: Mapping[str, Underway]) -> bool:
-        """Keep the routes that still serve. Says whether that gave a plan."""
+        """Continue a running plan, keeping its routes that still fit. True if that gave a plan."""
         place(self._site, self._trips)
         waypoints = continued(self._networks, self._trips, underway, self._half_the_time_left())
         if waypoints is None:
@@ -165,7 +165,7 @@ class _Stages:
     def _leave_the_roadmap(
         self, layout: Layout, search: StagedSearch, find: Callable[[Control], Solution]
     ) -> Solution:
-        """Returns how the solver's search for a first plan has ended."""
+        """Find a first plan, and refine it off the roadmap. Returns the solver's own result."""
         held, options = self._held, self._options
 
         def hold(first: Solution) -> None:
@@ -211,7 +211,7 @@ class _Stages:
             if not self._retimes:
                 return waypoints
             router = with_routes(self._networks, self._trips, waypoints)
-            if self._reroutes:  # Seldom is this plan the answer, so it is not worth merging.
+            if self._reroutes:  # This plan is seldom the answer, so it is not worth merging.
                 return waypoints_in(router.table, len(self._trips.names))
             return merged_waypoints(router, len(self._trips.names), same_routes=True)
 
@@ -235,7 +235,7 @@ class _Stages:
         return replace(problem, turning=replace(problem.turning, seconds_per_radian=pace))
 
     def _solver_control(self) -> Control:
-        """Where the solver's costs are not those of the answer, the caller is not told them."""
+        """The solver's `Control`. If plans are retimed, progress gives the held costs instead."""
         if (tell := self._control.on_progress) is None or not self._retimes:
             return self._control
 
@@ -249,7 +249,7 @@ class _Stages:
             raise _no_plan(self._trips, self._options, self._control)
 
     def _half_the_time_left(self) -> Callable[[], bool]:
-        """Says when that has passed."""
+        """A function that says whether half the time now left has passed, or on a cancel."""
         until = (time.monotonic() + self._control.started + self._options.time_limit) / 2
         return lambda: time.monotonic() > until or self._control.cancel.is_set()
 

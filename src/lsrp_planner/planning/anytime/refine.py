@@ -11,7 +11,7 @@ import numpy as np
 
 from lsrp_planner.compiled.arrays import Reals
 from lsrp_planner.motion.fleet.afresh import Afresh
-from lsrp_planner.motion.fleet.crew import Crew
+from lsrp_planner.motion.fleet.crew import RoutingCrew
 from lsrp_planner.motion.fleet.polish import Polish
 from lsrp_planner.motion.network import Networks
 from lsrp_planner.motion.router import Goal, Router
@@ -31,26 +31,30 @@ from lsrp_planner.status import RefusalError
 _log = logging.getLogger("lsrp_planner")
 
 SPARE_FOR_VERIFYING = 2.0
-"""The search ends this many times as early as the last plan took to verify, for its size.
+"""The search leaves this many times the expected time of verifying, judged by the last plan.
 
 A plan must also be retimed, and curves take longer to verify than the roadmap's moves.
 """
 
 _SPARE_TO_MERGE = 1.4
-"""With less time than that, a plan keeps all its waypoints, and is verified sooner."""
+"""With less than this multiple of that time left, moves are not merged, which saves time."""
 
 _MOST_TO_VERIFY = 0.1
-"""Of the time limit: the most that is guessed for verifying, before any plan has been verified."""
+"""Before any plan is verified, verifying is guessed to take at most this share of the limit."""
 
 _WORTH_HOLDING = 0.85
-"""A plan is verified at once, and not only at the end, if it costs this share of the held one."""
+"""A plan that costs less than this share of the held one is verified at once, not at the end."""
 
 _ROBOTS_PER_THREAD, _MOST_THREADS = 16, 8
-"""With fewer robots each, or more of them, threads mostly spoil each other's changes."""
+"""With fewer robots to a thread, or with more threads, they mostly spoil each other's changes."""
 
-_CROWDED, _JAMMED, _FEW = 0.7, 2.5, 10
-"""Routes that are lost in a pass, for each that stands: the roadmap then gets a turn too, or the
-pass is given up. The latter also allows for a few more, which a small puzzle may need."""
+_CROWDED = 0.7
+"""If a pass displaces this many routes for each robot, the roadmap's plan is improved too."""
+_JAMMED, _FEW = 2.5, 10
+"""A pass is given up if it displaces more than this many routes for each one that it has made.
+
+It is allowed a few more, which a small puzzle may need.
+"""
 
 _QUEUEING = 1.3
 """Above this ratio of cost to lower bound, the order of the robots is worth another pass."""
@@ -59,30 +63,37 @@ _IN_QUEUES = 0.7
 """The longest move of such a pass, in pitches. Robots then follow each other more closely."""
 
 _WORTHWHILE, _MISSES = 0.985, 2
-"""A pass that leaves more than this share of the cost is a miss; so many in a row end passes."""
+"""A pass that leaves more than this share of the cost is a miss.
+
+After this many misses in a row, further passes are made only in spare `improve_time`.
+"""
 
 _ORDER_NOISE = 0.05
-"""By this share, arrivals are blurred before they give the order of a pass that follows a miss."""
+"""After a miss, arrival times get this much relative noise before they order the next pass."""
 
 _SHARE_FOR_NEW_PLANS = 0.4
-"""Of `improve_time`. The rest goes to groups."""
+"""The share of `improve_time` that goes to whole new plans. The rest goes to small groups."""
 
 _MOST_ON_THE_ROADMAP = 0.6
-"""Of the time that is left. The rest is for leaving the roadmap one robot at a time."""
+"""The solver gets at most this share of the time left. The rest is for rerouting single robots."""
 
 _ROADMAP_ROUNDS, _ATTEMPTS_PER_ROUND = 20, 10
 _PATIENCE = 20
 """Improvement ends after so many attempts in a row without a gain, for each robot."""
 
 _MUCH_HASTE, _STILL_GAINING = 1.4, 0.93
-"""More time would have helped much after such haste, or if a last step left such a share."""
+"""More time would have helped much if the mean haste was above the first number, or if the last
+round of rerouting cut the cost to less than the second share."""
+_LATE_POWER, _LEAST_WEIGHT = 8, 1e-3
+"""For the makespan, a robot weighs its share of the last arrival to this power, plus the least."""
 
 
 class Refinement:
     """Keeps the best plan so far, and offers it to `held`.
 
     Args:
-        ground: The first plan and its verification, which have a core until they are done.
+        ground: The solver's first plan and its verification. They keep one core until they are
+            done.
     """
 
     def __init__(
@@ -101,13 +112,13 @@ class Refinement:
             cores_for(options), 1 + self._count // _ROBOTS_PER_THREAD, _MOST_THREADS
         )
         self._repeatable = is_repeatable(options)
-        self._best, self._crew = Router(networks, LAG), Crew()
+        self._best, self._crew = Router(networks, LAG), RoutingCrew()
         self._score = self._offered = (math.inf, math.inf)
         self._alone, self._rows, self._improved_for = np.zeros(0), 0, 0.0
         self._random = np.random.default_rng(options.seed)
 
     def run(self, alone: Reals, on_the_roadmap: Callable[[Options], Waypoints | None]) -> None:
-        """Every stage that the options and the time allow.
+        """Run every stage that the options and the time allow.
 
         Args:
             alone: A close bound on each robot's seconds.
@@ -133,17 +144,20 @@ class Refinement:
         self._hold()
 
     def _overtake_the_solver(self, crowded: bool) -> None:
-        """The pass has given the first plan. Only a crowded floor may still need the solver's."""
+        """Hold the pass's plan, which came first. Stop the solver unless the floor is crowded."""
         self._held.first_plan_time = time.monotonic() - self._control.started
         if not crowded:
             self._ground.call_off()
         self._hold()
 
     def _route_afresh(self, arrivals: Reals, longest: float = 1.0) -> tuple[Reals | None, bool]:
-        """One pass, in the order of `arrivals`. Returns the new ones, and if it was crowded."""
+        """Route the whole fleet once, in the order of `arrivals`.
+
+        Returns the new arrival times, or `None` if the pass failed, and whether it was crowded.
+        """
         router, order = new_router(self._networks, self._trips), self._order(arrivals)
         goals = [Goal(*pose) for pose in self._trips.goal.tolist()]
-        for number in order:  # Threads would else each build the same network.
+        for number in order:  # Otherwise each thread would build the same network.
             router.network(number)
         router.longest = longest
         afresh, pacing = Afresh(router, goals, order, self._alone), Pacing(self._time_left())
@@ -179,7 +193,7 @@ class Refinement:
         return self._costs(router) if done else None, crowded
 
     def _route_again(self, arrivals: Reals, took: float) -> None:
-        """Queues are shortest when those who are done first have had the first choice."""
+        """Make more passes, in order of arrival: queues are shortest if early robots go first."""
         least, misses = self._score_of(arrivals)[0], 0
         while self._score_of(arrivals)[0] > _QUEUEING * self._score_of(self._alone)[0]:
             spare = _SHARE_FOR_NEW_PLANS * self._options.improve_time - self._improved_for
@@ -199,7 +213,10 @@ class Refinement:
                 least, arrivals = cost, again
 
     def _for_the_roadmap(self, took: float) -> Options:
-        """The solver gets twice the seconds that the pass `took`, as a measure of the problem."""
+        """The options for improving the solver's plan. It gets twice the time that the pass took.
+
+        That is at least its share of `improve_time`, and normally at most a share of the time left.
+        """
         options = self._options
         if options.improve_rounds is not None:
             return replace(options, improve_rounds=min(options.improve_rounds, _ROADMAP_ROUNDS))
@@ -212,7 +229,7 @@ class Refinement:
         return replace(options, improve_time=max(seconds, 0.0))
 
     def _one_by_one(self, router: Router) -> None:
-        """Replace the roadmap's routes, in order of arrival, again while that pays."""
+        """Reroute each robot off the roadmap, in order of arrival, and repeat while that pays."""
         self._keep(router)
         self._hold_if_worth_it()
         polish, share = Polish(router, self._crew, self._options.seed), 0.0
@@ -241,14 +258,16 @@ class Refinement:
 
         if stop():
             return
-        if self._time_left() < 2 * (until - time.monotonic()):  # or there is ample time at the end
+        # With more time than this, the plan can wait to be verified at the end.
+        if self._time_left() < 2 * (until - time.monotonic()):
             self._hold_if_worth_it()
         router.copy_from(self._best)
         polish = Polish(router, self._crew, options.seed)
         while left > 0 and polish.failures < _PATIENCE * self._count and not stop():
             if options.objective == "makespan":
                 costs = self._costs(router)
-                polish.weights = dict(enumerate(((costs / costs.max()) ** 8 + 1e-3).tolist()))
+                weights = (costs / costs.max()) ** _LATE_POWER + _LEAST_WEIGHT
+                polish.weights = dict(enumerate(weights.tolist()))
             made = polish.in_groups(int(min(left, 4 + self._count // 4)), self._threads_now(), stop)
             if not made:
                 break
@@ -257,7 +276,7 @@ class Refinement:
             self._keep(router)
 
     def _keep(self, router: Router) -> None:
-        """For a table that has just been retimed."""
+        """Keep the router's plan if it is the best so far. The table must be freshly retimed."""
         if (score := self._score_of(self._costs(router))) < self._score:
             self._score, self._rows = score, _rows_in(router)
             self._best.copy_from(router)
@@ -292,7 +311,7 @@ class Refinement:
             self._control.on_progress(self._held.progress(stage, elapsed))
 
     def _order(self, arrivals: Reals) -> list[int]:
-        """Those with somewhere to go. Short trips first cost least; long ones first end soonest."""
+        """The robots that must move: shortest trips first, or longest first for the makespan."""
         trips, sign = self._trips, -1 if self._options.objective == "makespan" else 1
         moves = (trips.start[:, :2] != trips.goal[:, :2]).any(axis=1)
         return [n for n in np.argsort(sign * arrivals, kind="stable").tolist() if moves[n]]
@@ -314,7 +333,7 @@ class Refinement:
         return self._repeatable and elapsed < self._options.time_limit / 2
 
     def _time_left(self, spare: float = SPARE_FOR_VERIFYING) -> float:
-        """For searching, so that the result can still be verified."""
+        """The seconds left for searching, if the result is still to be verified in time."""
         # With nothing verified yet, the solver's time up to its stall measures the problem.
         guess = min(self._ground.stalled_after / 2, _MOST_TO_VERIFY * self._options.time_limit)
         verifying = self._held.pace * self._rows if self._held.pace else guess

@@ -13,7 +13,7 @@ from lsrp_planner.planning import Fleet, Planner, Pose, Profile, Zone
 from lsrp_planner.sim import sites
 from lsrp_planner.sim.places import nodes_of, scatter, standing_places
 from lsrp_planner.site.fleet import Point
-from lsrp_planner.site.lanes.graph import Lane, LaneGraph, Node
+from lsrp_planner.site.lanes.graph import Lane, LaneGraph, LaneNode
 from lsrp_planner.site.maps.occupancy import OccupancyMap
 
 _VERTICES_PER_ROBOT, _NODES_PER_ROBOT = 25, 3
@@ -153,7 +153,7 @@ def _random_lanes(rng: random.Random) -> LaneGraph:
     """A grid with lanes left out, one-way lanes, mutex groups, dead ends and parking bays."""
     columns, rows = rng.randint(3, 6), rng.randint(3, 4)
     xs, ys = (np.cumsum([rng.uniform(2, 5) for _ in range(n)]).tolist() for n in (columns, rows))
-    nodes = [Node(f"{i}.{j}", x, y) for i, x in enumerate(xs) for j, y in enumerate(ys)]
+    nodes = [LaneNode(f"{i}.{j}", x, y) for i, x in enumerate(xs) for j, y in enumerate(ys)]
     ways: list[tuple[int, int, str]] = []
     for i, j in itertools.product(range(columns), range(rows)):
         for right, up in ((1, 0), (0, 1)):
@@ -163,7 +163,9 @@ def _random_lanes(rng: random.Random) -> LaneGraph:
                 mutex = f"group_{rng.randrange(2)}" if rng.random() < 0.12 else ""
                 ways += [(a, b, mutex), (b, a, mutex)][: 1 + (on_rim or rng.random() < 0.6)]
     for i in rng.sample(range(columns), rng.randint(0, columns)):
-        nodes.append(Node(f"bay_{i}", xs[i], ys[0] - rng.uniform(2, 5), parking=rng.random() < 0.3))
+        nodes.append(
+            LaneNode(f"bay_{i}", xs[i], ys[0] - rng.uniform(2, 5), parking=rng.random() < 0.3)
+        )
         ways += [(i * rows, len(nodes) - 1, ""), (len(nodes) - 1, i * rows, "")]
     lanes = (Lane(str(number), a, b, mutex=mutex) for number, (a, b, mutex) in enumerate(ways))
     return LaneGraph(nodes=tuple(nodes), lanes=tuple(lanes))

@@ -17,10 +17,10 @@ from lsrp_planner.site.geometry import Segment, between, length_of, point_gap2
 Room = NDArray[np.float32]
 
 _INSET = 1.0
-"""The field is known only at corners, and between them may be 0.71 more than it seems."""
+"""Cells. Between corners, the true clearance may be up to 0.71 more than the field suggests."""
 
 _SAG = 0.32
-"""Of the radius: how far an outline may stray from its barrier. A quarter circle becomes one."""
+"""How far an outline may stray from its barrier, in radii. A quarter circle then needs only one."""
 
 _LEAST_STEP = 0.05
 _JITTER = 0.01
@@ -101,15 +101,13 @@ def _plugs(room: Room, radius: float) -> Reals:
 
 
 def _nearest_walls(room: Room, corners: NDArray[np.intp], most: float) -> NDArray[np.intp]:
-    """The field says how far each is from its wall, so only that ring round it is searched."""
+    """The nearest wall corner to each corner. Only the ring at the field's distance is searched."""
     field, reach = room.ravel(), math.ceil(most)
     squares, nearest = np.rint(field[corners].astype(np.float64) ** 2), corners.copy()
     dy, dx = np.mgrid[-reach : reach + 1, -reach : reach + 1]
     for square in np.unique(squares):
-        own, ring = (
-            np.flatnonzero(squares == square),
-            (dy * room.shape[1] + dx)[dx**2 + dy**2 == square],
-        )
+        own = np.flatnonzero(squares == square)
+        ring = (dy * room.shape[1] + dx)[dx**2 + dy**2 == square]
         around = corners[own, None] + ring
         nearest[own] = around[np.arange(len(own)), field[around].argmin(axis=1)]
     return nearest
@@ -171,7 +169,7 @@ def _fits_nowhere(room: Room, chord: Segment, radius: float) -> bool:
         u, v = x - column, y - row
         below = (1 - u) * float(room[row, column]) + u * float(room[row, column + 1])
         above = (1 - u) * float(room[row + 1, column]) + u * float(room[row + 1, column + 1])
-        # A place has at most a corner's room plus the way to it. This is the mean over four.
+        # Clearance is at most a corner's plus the distance to it. This averages four such bounds.
         spare = radius - (1 - v) * below - v * above - math.sqrt(abs(u * (1 - u) + v * (1 - v)))
         if spare < _LEAST_STEP:
             return False

@@ -8,21 +8,21 @@ import numpy as np
 
 from lsrp_planner.compiled.arrays import Reals
 from lsrp_planner.site.bounds.barriers import find_barriers
-from lsrp_planner.site.bounds.visibility import Graph, measure, new_graph
+from lsrp_planner.site.bounds.visibility import VisibilityGraph, measure, new_graph
 from lsrp_planner.site.fleet import Profile
 from lsrp_planner.site.maps.clearance import rooms_at
 from lsrp_planner.site.placement.trips import Trips, least_room
 from lsrp_planner.site.site import Site
 
 _TOLERANCE = 1e-3
-"""Metres by which the disc is taken to be smaller: more than a check of a plan lets pass."""
+"""The disc is taken to be smaller by this many metres, more than the verifier tolerates."""
 
 _PATIENCE = 0.01
-"""Seconds between looks at `stop`, while another thread has the graphs."""
+"""Seconds between checks of `stop`, while another thread is using the graphs."""
 
 
 class ShortestWays:
-    """Lower bounds on one site. It costs nothing until it is asked, and threads may share it.
+    """Lower bounds on one site. Its graphs are built on first use, and threads may share it.
 
     Walls and keep-out areas count. Speed limits, one-way zones and bends do not. Whenever `stop`
     says that time is up, the robots that are left get the straight line.
@@ -30,12 +30,12 @@ class ShortestWays:
 
     def __init__(self, site: Site) -> None:
         self._site, self._lock = site, threading.Lock()
-        self._graphs: dict[tuple[int, float], Graph] = {}
+        self._graphs: dict[tuple[int, float], VisibilityGraph] = {}
 
     def seconds(self, trips: Trips, stop: Callable[[], bool] = lambda: False) -> Reals:
-        """For each robot; from rest to rest, if it has an acceleration.
+        """Each robot's least seconds; from rest to rest, if it has an acceleration.
 
-        A robot with an `edge_duration` has no top speed in the plane, and gets that of one move.
+        A robot with an `edge_duration` has no top speed, so its bound is the time of one move.
         """
         metres = self.metres(trips, stop).tolist()
         hurried = {passage.robot for passage in self._site.fleet.passages}
@@ -83,7 +83,7 @@ class ShortestWays:
         return lengths
 
     def _least_radii(self, layer: int) -> tuple[float, float]:
-        """In cells, of the profiles that share a layer: the room to drive, and to start."""
+        """The least clearance in cells that any profile of a layer needs to drive, and to start."""
         site, fleet = self._site, self._site.fleet
         profiles = {*fleet.profiles.values(), *fleet.robots.values()}
         own = [profile for profile in profiles if site.layer_number(profile) == layer]

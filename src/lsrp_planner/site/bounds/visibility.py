@@ -24,16 +24,16 @@ from lsrp_planner.site.geometry import Segment, between, length_of, segment_at
 
 _MOST_EDGES = 8 << 20
 _SLICE = 2_000_000
-"""Corners looked at in one call, which makes it some hundredths of a second."""
+"""About how many corners one call examines, so that it takes some hundredths of a second."""
 
 
-class Graph(NamedTuple):
+class VisibilityGraph(NamedTuple):
     """The corners, the edges found so far, and room for one search at a time.
 
     Attributes:
         flanks: For each corner, its two neighbours as `x, y, x, y`.
         turn: 1 or -1, as its ring turns left or right there.
-        first, last: A corner's edges lead to `target[first:last]`; `first` is -1 until then.
+        first, last: A corner's edges lead to `target[first:last]`; `first` is -1 until found.
         reached: The shortest way found to each corner; -1 once it is settled.
     """
 
@@ -51,14 +51,12 @@ class Graph(NamedTuple):
     heap: Heap
 
 
-def new_graph(barriers: Barriers) -> Graph:
+def new_graph(barriers: Barriers) -> VisibilityGraph:
     corners, before, after, segments = barriers
-    count, (ax, ay), (bx, by) = (
-        len(corners),
-        (corners - corners[before]).T,
-        (corners[after] - corners).T,
-    )
-    return Graph(
+    count = len(corners)
+    ax, ay = (corners - corners[before]).T
+    bx, by = (corners[after] - corners).T
+    return VisibilityGraph(
         corners=corners,
         flanks=np.hstack([corners[before], corners[after]]),
         before=before,
@@ -75,8 +73,8 @@ def new_graph(barriers: Barriers) -> Graph:
 
 
 @kernel
-def measure(graph: Graph, trips: Reals, lengths: Reals) -> int:
-    """Raise `lengths` towards those of the `trips`, for a while. Returns how many are finished.
+def measure(graph: VisibilityGraph, trips: Reals, lengths: Reals) -> int:
+    """Raise `lengths` to those of `trips`, for one slice of work. Returns how many are finished.
 
     What it leaves in `lengths` is always a lower bound, also for the trip that it broke off.
     """
@@ -96,7 +94,7 @@ def measure(graph: Graph, trips: Reals, lengths: Reals) -> int:
 
 
 @inline_kernel
-def _search(graph: Graph, trip: Segment) -> tuple[float, int]:
+def _search(graph: VisibilityGraph, trip: Segment) -> tuple[float, int]:
     """The length, and the work spent on new edges. It ends early after a slice of such work.
 
     An item below 0 is a line from the start to the corner `~item`, not yet known to be in sight.
@@ -130,7 +128,7 @@ def _search(graph: Graph, trip: Segment) -> tuple[float, int]:
 
 
 @inline_kernel
-def _begin(graph: Graph, trip: Segment) -> None:
+def _begin(graph: VisibilityGraph, trip: Segment) -> None:
     corners = graph.corners
     graph.heap.size[0] = 0
     for corner in range(len(corners)):
@@ -142,7 +140,7 @@ def _begin(graph: Graph, trip: Segment) -> None:
 
 
 @inline_kernel
-def _relax(graph: Graph, corner: int, so_far: float, trip: Segment) -> None:
+def _relax(graph: VisibilityGraph, corner: int, so_far: float, trip: Segment) -> None:
     for edge in range(graph.first[corner], graph.last[corner]):
         other = int(graph.target[edge])
         way = so_far + length_of(between(graph.corners, corner, other))
@@ -152,8 +150,8 @@ def _relax(graph: Graph, corner: int, so_far: float, trip: Segment) -> None:
 
 
 @inline_kernel
-def _link(graph: Graph, corner: int) -> None:
-    """Find the lines from `corner` that a taut way can take: those that graze both their ends."""
+def _link(graph: VisibilityGraph, corner: int) -> None:
+    """Find the edges from `corner` that a shortest way can take: those tangent at both ends."""
     edge = graph.first[corner] = int(graph.edges[0])
     for other in range(len(graph.corners)):
         line = between(graph.corners, corner, other)
@@ -161,16 +159,15 @@ def _link(graph: Graph, corner: int) -> None:
             continue
         # Along a side whose ends turn opposite ways, it would come out on the ring's other face.
         along = (other == graph.before[corner]) | (other == graph.after[corner])
-        if not (along and graph.turn[corner] != graph.turn[other]) and in_sight(
-            graph.screens, line
-        ):
+        changes_face = along and graph.turn[corner] != graph.turn[other]
+        if not changes_face and in_sight(graph.screens, line):
             graph.target[edge] = other
             edge += 1
     graph.last[corner] = graph.edges[0] = edge
 
 
 @inline_kernel
-def _grazes(graph: Graph, line: Segment, corner: int) -> bool:
+def _grazes(graph: VisibilityGraph, line: Segment, corner: int) -> bool:
     return not separates(line, segment_at(graph.flanks, corner))
 
 

@@ -1,4 +1,4 @@
-"""Lanes and zones that are closed or opened for a while, against what the fleet file says."""
+"""Lanes and zones that are closed or opened at run time, overriding the fleet file."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -15,8 +15,9 @@ Closures = Mapping[str, bool]
 def changed_closures(
     fleet: Fleet, closures: Closures, close: Sequence[str], reopen: Sequence[str]
 ) -> Closures:
-    """Only what then differs from the fleet file. Unknown and ambiguous names are refused.
+    """The closures after closing and reopening these names. Unknown or ambiguous ones are refused.
 
+    A reopened name is kept only if the fleet file closes it.
     An ambiguous name that the fleet file or `closures` already has stays usable, for every graph.
     """
     zones, in_file = [zone.name for zone in fleet.zones if zone.name], set(closed_names(fleet))
@@ -37,7 +38,7 @@ def changed_closures(
 
 
 def with_closures(fleet: Fleet, closures: Closures) -> Fleet:
-    """A closed zone is a keep-out zone. Names that the fleet does not have do nothing."""
+    """Apply the closures. A closed zone becomes keep-out, and unknown names are ignored."""
     if not closures:
         return fleet
     lanes = {**dict.fromkeys(fleet.closed_lanes, True), **closures}

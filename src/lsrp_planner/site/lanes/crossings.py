@@ -1,4 +1,4 @@
-"""Exclusions that only lanes need: their edges can be long, and drawn as densely as one likes."""
+"""Exclusions that only lanes need, since their edges can be long and arbitrarily dense."""
 
 import numpy as np
 
@@ -7,11 +7,11 @@ from lsrp_planner.compiled.arrays import Ids
 from lsrp_planner.site.lanes.cutting import Pieces
 from lsrp_planner.site.lanes.sizes import EXCLUSIONS
 from lsrp_planner.site.roadmap.exclusions import Shapes, between_layers, shapes_against_layer
-from lsrp_planner.site.roadmap.layer import Layer
+from lsrp_planner.site.roadmap.layer import RoadmapLayer
 from lsrp_planner.status import RefusalError, Status
 
 
-def check_density(layer: Layer) -> None:
+def check_density(layer: RoadmapLayer) -> None:
     """Refuse lanes whose exclusions would fill the memory."""
     if len(layer.xy) ** 2 > EXCLUSIONS:
         sample = layer.xy[:: len(layer.xy) // 2000]
@@ -26,8 +26,8 @@ def check_density(layer: Layer) -> None:
             )
 
 
-def long_edges_against(one: Layer, other: Layer) -> Ids:
-    """Pairs of a vertex of each, for the edges of `one` that `other` comes close to.
+def long_edges_against(one: RoadmapLayer, other: RoadmapLayer) -> Ids:
+    """Exclusions, as pairs of a vertex of each layer, where `other` is near an edge of `one`.
 
     Two long edges can cross far from all their ends, which `between_layers` does not look for.
     """
@@ -38,7 +38,7 @@ def long_edges_against(one: Layer, other: Layer) -> Ids:
     return np.unique(pairs[pairs[:, 0] != pairs[:, 1]] if one is other else pairs, axis=0)
 
 
-def crossed_lanes(layer: Layer, pieces: Pieces) -> set[int]:
+def crossed_lanes(layer: RoadmapLayer, pieces: Pieces) -> set[int]:
     """The lanes that pass another, or a node, away from their own ends.
 
     Left whole, such a lane would be closed by a robot that merely stands at the other's end.
@@ -48,8 +48,8 @@ def crossed_lanes(layer: Layer, pieces: Pieces) -> set[int]:
     return set(pieces.lane[piece[gaps.min(axis=1) >= 2 * layer.radius]].tolist())
 
 
-def rivals(layer: Layer, pieces: Pieces) -> tuple[Ids, Ids]:
-    """Whom a robot inside a whole lane keeps out: its two nodes, and all that it comes close to.
+def rivals(layer: RoadmapLayer, pieces: Pieces) -> tuple[Ids, Ids]:
+    """What a robot inside a whole lane blocks: the lane's two nodes, and all that it comes near.
 
     Returns each vertex's part, which is a node's own vertex or `first_inner` plus its lane, and
     the pairs of parts that exclude each other.
@@ -64,7 +64,7 @@ def rivals(layer: Layer, pieces: Pieces) -> tuple[Ids, Ids]:
     return part, np.unique(pairs[kept], axis=0)
 
 
-def _near_edges(one: Layer, edges: Ids, other: Layer) -> Ids:
+def _near_edges(one: RoadmapLayer, edges: Ids, other: RoadmapLayer) -> Ids:
     count = len(edges)
     segments, radii = one.xy[edges].reshape(-1, 4), np.full(count, one.radius)
     shapes = Shapes(segments, radii, np.zeros(count, np.int32), np.zeros(count, np.bool_))

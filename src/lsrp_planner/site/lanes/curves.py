@@ -11,7 +11,7 @@ _MOST_HALVINGS = 12
 
 
 class Curve(NamedTuple):
-    """As VDA 5050 states one. `points` are the control points, as x, y and weight."""
+    """A NURBS, as VDA 5050 states one. `points` are the control points, as x, y and weight."""
 
     degree: int
     knots: tuple[float, ...]

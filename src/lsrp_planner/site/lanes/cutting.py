@@ -41,10 +41,13 @@ class Pieces(NamedTuple):
 
 
 def cut_lanes(graph: LaneGraph, pitch: float, crossed: Collection[int] = ()) -> Pieces:
-    """If the graph may be cut, no piece is as long as two of `pitch`, and cuts are one apart.
+    """Cut lanes into pieces. If the graph allows it, each is from one to two pitches long.
+
+    A lane or a chord that is shorter than a pitch stays as it is, unless it is a door or in a mutex
+    group.
 
     Args:
-        crossed: Lanes that are cut though they are driven whole, each way by itself.
+        crossed: Lanes that are cut although they are driven whole, each direction separately.
     """
     first, node_vertex = places_of(graph.xy) if graph.cut else _exact_places(graph.xy)
     xy, ends, lane = _chords(graph, graph.xy[first], node_vertex, pitch, crossed)
@@ -86,7 +89,7 @@ def _chords(
 
 
 def _cut(xy: Reals, ends: Ids, lane: Ids, pitch: float, halve: Flags) -> tuple[Reals, Ids, Ids]:
-    """A chord to `halve` gets a vertex inside, however short it is."""
+    """Cut chords into equal pieces. One marked in `halve` gets at least two, however short."""
     codes = ends.min(axis=1).astype(np.int64) * len(xy) + ends.max(axis=1)
     distinct, chord = np.unique(codes, return_inverse=True)
     low, high = np.divmod(distinct, len(xy))
@@ -113,7 +116,7 @@ def numbered(counts: Times) -> tuple[Ids, Ids]:
 
 
 def _part_vertices(pieces: Pieces) -> None:
-    """Slide vertices along their lanes until a place tells its vertex, even where lanes cross."""
+    """Slide vertices along their lanes until no two share a place, even where lanes cross."""
     xy, onward = pieces.xy, np.arange(len(pieces.xy))
     onward[pieces.ends[:, 0]] = pieces.ends[:, 1]
     for _ in range(_MOST_NUDGES):

@@ -50,7 +50,7 @@ class EdgeIndex:
         return np.where((self._codes[edge] == codes) & (np.minimum(tail, head) >= 0), edge, NONE)
 
     def beside(self, points: Reals) -> Beside:
-        """The nearest edges. A point that is plainly off them may be meant for one almost as near.
+        """The edges nearest to each point, and for a point that is off them, those almost as near.
 
         A point on a vertex has only that vertex's edges, whatever else passes there.
         """

@@ -21,9 +21,10 @@ def blocked_lanes(network: LaneNetwork) -> str:
 
 
 def findings(network: LaneNetwork, seconds: Reals) -> list[str]:
-    """Sentences. The main part is the largest whose nodes can all reach each other.
+    """The findings, as sentences.
 
-    One-way lanes that form no loop have no main part. They are told by their ends instead.
+    The main part is the largest set of nodes that can all reach each other.
+    One-way lanes that form no loop have no main part, so their end nodes are listed instead.
     """
     graph, vertex = network.graph, network.pieces.node_vertex
     edges, count = network.layer.edges[seconds < math.inf], len(network.xy)

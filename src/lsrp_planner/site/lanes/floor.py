@@ -15,7 +15,7 @@ _LARGEST_CELL = 5.0
 
 
 def blank_floor(fleet: Fleet) -> OccupancyMap:
-    """Refused if a profile has no lanes."""
+    """An empty map that covers the fleet's lanes. It is refused if a profile has no lanes."""
     if fleet.needs_map():
         named = {**fleet.robots, **fleet.profiles}
         name = next((name for name, p in named.items() if p.lanes is None), "the fleet")

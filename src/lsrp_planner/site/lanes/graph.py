@@ -1,4 +1,4 @@
-"""A lane graph for one kind of vehicle on one level, in the map's frame, whatever file it was."""
+"""A lane graph for one kind of vehicle on one level, in the map's frame, from any file format."""
 
 import functools
 import hashlib
@@ -15,7 +15,7 @@ from lsrp_planner.site.lanes.sizes import CHORD_ERROR, JOIN_DISTANCE
 from lsrp_planner.site.lanes.stacks import set_apart
 
 
-class Action(NamedTuple):
+class LaneAction(NamedTuple):
     """What a vehicle must do at a node or along a lane, in the words of VDA 5050.
 
     Attributes:
@@ -28,7 +28,7 @@ class Action(NamedTuple):
     parameters: tuple[tuple[str, Any], ...] = ()
 
 
-class Node(NamedTuple):
+class LaneNode(NamedTuple):
     """Where lanes meet.
 
     Attributes:
@@ -52,12 +52,12 @@ class Node(NamedTuple):
     holding: bool = False
     passthrough: bool = False
     map_id: str = ""
-    actions: tuple[Action, ...] = ()
+    actions: tuple[LaneAction, ...] = ()
     charger: bool = False
 
 
 class Lane(NamedTuple):
-    """One way, from the node number `start` to the node number `end`.
+    """A directed lane, from the node number `start` to the node number `end`.
 
     Attributes:
         id: The file's own, which some files give to several lanes.
@@ -84,7 +84,7 @@ class Lane(NamedTuple):
     door: str = ""
     curve: Curve | None = None
     rotation_allowed: bool | None = None
-    actions: tuple[Action, ...] = ()
+    actions: tuple[LaneAction, ...] = ()
     usual_seconds: float = 0.0
     turn_at_start: str = "BOTH"
     turn_at_end: str = "BOTH"
@@ -109,10 +109,10 @@ class LaneGraph:
         cut: Robots may stop, follow each other and turn back along a lane. If not, each lane is
             driven whole, as a VDA 5050 edge is.
         door_seconds: What passing a door adds to a lane's time.
-        spare_lanes: Those that are left out of `lanes` because they depend on the load.
+        spare_lanes: Lanes that are left out of `lanes` because they depend on the load.
     """
 
-    nodes: tuple[Node, ...]
+    nodes: tuple[LaneNode, ...]
     lanes: tuple[Lane, ...]
     places: Mapping[str, int] = field(default_factory=dict)
     frame: str = ""
@@ -181,8 +181,9 @@ class LaneGraph:
 
     @functools.cached_property
     def _by_load(self) -> dict[bool, "LaneGraph"]:
-        """A load gets no graph of its own that has no lane, or puts a stack's nodes elsewhere.
+        """The graphs for an empty and a loaded robot.
 
+        A load keeps this graph if its own would have no lane, or would move the nodes of a stack.
         A goal could then mean another node of that stack.
         """
         graphs, every = {False: self, True: self}, self.lanes + self.spare_lanes

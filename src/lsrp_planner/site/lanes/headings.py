@@ -15,7 +15,7 @@ _Way = tuple[int, int]
 
 
 def facing_the_wrong_way(graph: LaneGraph) -> Flags:
-    """For each lane, whether a lane beside it with the opposite facing is to be preferred."""
+    """For each lane, whether one between the same nodes with the opposite facing is preferred."""
     if not graph.has_backward_lanes:
         return np.zeros(len(graph.lanes), np.bool_)
     preferred = _Chooser(graph).preferred()
@@ -25,7 +25,7 @@ def facing_the_wrong_way(graph: LaneGraph) -> Flags:
 
 
 class _Chooser:
-    """Decides outwards from the ways that have one facing only, so that neighbours agree."""
+    """Chooses facings, spreading out from the ways that have only one, so that neighbours agree."""
 
     def __init__(self, graph: LaneGraph) -> None:
         self._graph = graph

@@ -1,4 +1,4 @@
-"""The roadmap layer that a lane graph is for robots of one size, and the rules of its edges."""
+"""The roadmap layer made of a lane graph for robots of one size, and the rules of its edges."""
 
 import math
 
@@ -14,15 +14,15 @@ from lsrp_planner.site.lanes.edge_index import NONE, EdgeIndex
 from lsrp_planner.site.lanes.graph import LaneGraph
 from lsrp_planner.site.lanes.headings import facing_the_wrong_way
 from lsrp_planner.site.maps.clearance import Clearance, clear_segments
-from lsrp_planner.site.maps.frame import Frame
-from lsrp_planner.site.roadmap.layer import Layer, layer_of
+from lsrp_planner.site.maps.frame import MapFrame
+from lsrp_planner.site.roadmap.layer import RoadmapLayer, layer_of
 
 PARKING, HOLDING, PLAIN, NEVER = 2, 1, 0, -1
 """How well a vertex suits a robot that has to stand somewhere."""
 
 
 class LaneNetwork:
-    """As in any `Layer`, each piece is an edge both ways. A way that no lane takes is closed.
+    """Each piece is an edge both ways, as in any layer. A direction with no lane is closed.
 
     A closed lane cannot be entered, but a robot that is inside it can drive out.
 
@@ -34,7 +34,7 @@ class LaneNetwork:
     """
 
     def __init__(
-        self, graph: LaneGraph, reach: float, frame: Frame, clearance: Clearance, closed: Flags
+        self, graph: LaneGraph, reach: float, frame: MapFrame, clearance: Clearance, closed: Flags
     ) -> None:
         self.graph, self.pieces = graph, cut_lanes(graph, 2 * reach)
         self.layer = _layer(self.pieces, frame, reach)
@@ -67,7 +67,7 @@ class LaneNetwork:
         return np.asarray(self._backward[self.edge_lane])
 
     def edge_seconds(self, unhindered: Reals, speed: float) -> Reals:
-        """From the seconds that zones and masks allow for each edge; with the lanes' costs."""
+        """Each edge's seconds: `unhindered`, as zones and masks allow, with the lanes' rules."""
         lane, moves = self.edge_lane, self.xy[self.layer.edges].reshape(-1, 4)
         doors = np.array([*(bool(one.door) for one in self.graph.lanes), False])
         extra = self._penalty / speed + doors * self.graph.door_seconds + self._delays(speed)
@@ -78,7 +78,7 @@ class LaneNetwork:
     def move_seconds(
         self, unhindered: Reals, speed: float, moves: Reals, first: Flags | None
     ) -> Reals:
-        """The same for any moves, without the lanes' costs; infinity for one off the lanes."""
+        """Like `edge_seconds` for any moves, but without lane costs. Infinity off the lanes."""
         edge = self._edges_of(moves)
         allowed = np.append(self._is_open, False)[edge]
         if first is not None and first.any():
@@ -113,7 +113,7 @@ class LaneNetwork:
         return np.asarray(self.index.vertex_at(points) < self.pieces.first_inner)
 
     def with_whole_lanes(self, chosen: Flags) -> Flags:
-        """Some vertices, and those inside any lane that has one of them and is driven whole."""
+        """The `chosen` vertices, and all those inside a whole-driven lane that has one of them."""
         pieces, more = self.pieces, chosen.copy()
         if not self.graph.cut:
             lanes = pieces.lane[chosen[pieces.ends].any(axis=1)]
@@ -121,7 +121,7 @@ class LaneNetwork:
         return more
 
     def can_end(self, points: Reals) -> Flags:
-        """Which may be goals: those on a lane, or if lanes are driven whole, at a node."""
+        """Which points may be goals: those on a lane, or at a node if lanes are driven whole."""
         if self.graph.cut:
             return self.index.beside(points).gap <= LOCALISATION_NOISE
         return np.asarray(self._nodes.query(points)[0] <= LOCALISATION_NOISE)
@@ -129,17 +129,13 @@ class LaneNetwork:
     def standing(self) -> NDArray[np.int8]:
         """`PARKING`, `HOLDING`, `PLAIN` or `NEVER` for each vertex."""
         pieces, rank = self.pieces, np.zeros(len(self.xy), np.int8)
-        unfit = (
-            self.closed
-            | [bool(lane.door or lane.mutex) for lane in self.graph.lanes]
-            | (not self.graph.cut)
-        )
+        unfit = self.closed | [bool(lane.door or lane.mutex) for lane in self.graph.lanes]
+        unfit |= not self.graph.cut
         rank[pieces.ends[unfit[pieces.lane] & ~pieces.enters_lane, 0]] = NEVER
         ranks = {"holding": HOLDING, "parking": PARKING, "passthrough": NEVER, "mutex": NEVER}
         for flag, value in ranks.items():
-            rank[pieces.node_vertex[[bool(getattr(node, flag)) for node in self.graph.nodes]]] = (
-                value
-            )
+            flagged = [bool(getattr(node, flag)) for node in self.graph.nodes]
+            rank[pieces.node_vertex[flagged]] = value
         return rank
 
     def _delays(self, speed: float) -> Reals:
@@ -151,7 +147,7 @@ class LaneNetwork:
         return np.asarray(np.maximum(self._usual - driving, 0))
 
     def _choose_lanes(self, fits: Flags) -> None:
-        """An edge follows, of its lanes, an open one that faces the right way and costs least."""
+        """Give each edge one of its lanes: an open one that faces the right way and costs least."""
         pieces = self.pieces
         lane, edges = pieces.lane, self.layer.edges
         merits = -self._limit, self._usual, self._penalty, facing_the_wrong_way(self.graph)
@@ -180,7 +176,7 @@ class LaneNetwork:
         return np.asarray(np.maximum(seconds, _lengths(moves) / allowed))
 
 
-def _layer(pieces: Pieces, frame: Frame, reach: float) -> Layer:
+def _layer(pieces: Pieces, frame: MapFrame, reach: float) -> RoadmapLayer:
     xy, ends, radius = frame.to_cells(pieces.xy), pieces.ends, reach / frame.cell
     both = np.concatenate([ends, ends[:, ::-1]]).astype(np.int64)
     tail, head = np.divmod(np.unique(both[:, 0] * len(xy) + both[:, 1]), len(xy))

@@ -25,7 +25,7 @@ class LaneLookup:
         return int(node) if gap <= _SAME_PLACE else None
 
     def lane_along(self, points: ArrayLike) -> int | None:
-        """The lane of these waypoints, which run from one node to the next. Of equals, the best."""
+        """The lane that fits these waypoints best. They run from one node to the next."""
         graph, line = self._graph, np.asarray(points, np.float64)
         starts, ends = self._tree.query_ball_point(line[[0, -1]], _SAME_PLACE)
         joining = [

@@ -16,7 +16,7 @@ from lsrp_planner.status import RefusalError, Status
 
 
 class Mutexes:
-    """A move holds the groups of both its ends. Groups of one name are one, in any graph.
+    """A move holds the groups of both its ends. Groups of the same name are one, across graphs.
 
     A point between vertices is in the groups of its lane, and not in those of the lane's nodes.
 
@@ -84,7 +84,7 @@ class Mutexes:
         return _rows(self._holders(held) @ groups.T)
 
     def among(self, held: Ids) -> Ids:
-        """For the same rows: the pairs of holders that share a group."""
+        """For rows of a holder and a group: the pairs of holders that share a group."""
         if not len(held):
             return np.zeros((0, 2), np.int32)
         pairs = _rows(self._holders(held) @ self._holders(held).T)

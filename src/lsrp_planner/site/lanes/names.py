@@ -32,7 +32,7 @@ def find_place(fleet: Fleet, name: str, profile: Profile | None) -> Place:
 
 
 def all_places(fleet: Fleet) -> dict[str, Place]:
-    """Of a name that graphs share, the first meaning."""
+    """Every named place. If several graphs have a name, the first of them decides."""
     places = {name: find_place(fleet, name, None) for name in fleet.places}
     for graph in fleet.lane_graphs():
         places |= {name: _place_in(graph, name) for name in graph.places if name not in places}
@@ -61,12 +61,12 @@ def all_chargers(fleet: Fleet) -> list[str]:
 
 
 def lane_names(fleet: Fleet) -> dict[str, None]:
-    """All that lanes can be closed by in every graph at once."""
+    """Every lane or door name, without an owner's prefix, by which lanes can be closed."""
     return {name: None for graph in fleet.lane_graphs() for name in graph.lanes_by_name}
 
 
 def lanes_named(fleet: Fleet, names: Collection[str]) -> dict[str, dict[LaneGraph, str]]:
-    """For each of the names that means any, the graphs that it means, and its name in each.
+    """For each name that matches some lane: the graphs that it matches, and its name in each.
 
     `OWNER:NAME` means the lanes in the graph of one profile or listed robot, unless a lane has
     that very name.
@@ -141,7 +141,7 @@ def check_lane_names(fleet: Fleet, names: Collection[str]) -> None:
 
 
 def _share_a_lane(one: Reals, other: Reals) -> bool:
-    """Both have the two ends of some lanes."""
+    """Whether two arrays of lanes, each given by its two ends, have a lane in common."""
     return bool((np.abs(one[:, None] - other).max(axis=(2, 3)) < _SAME_LANE).any())
 
 

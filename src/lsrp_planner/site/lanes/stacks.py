@@ -1,7 +1,7 @@
 """Nodes that stand in one place, as the levels of a rack do.
 
-Goals and waypoints are poses. For a pose to tell which of these nodes is meant, plans give each a
-place of its own, a few hundredths of a millimetre from the others.
+Goals and waypoints are poses. So that a pose can tell which of these nodes is meant, plans give
+each node a place of its own, a few hundredths of a millimetre from the others.
 """
 
 import math

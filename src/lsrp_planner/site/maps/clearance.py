@@ -16,6 +16,7 @@ from lsrp_planner.compiled.kernel import inline_kernel, kernel, shared_kernel
 from lsrp_planner.site.geometry import SLACK, Segment, length_of, point_gap2, segment_at
 
 _EXACT_STRETCH = 8.0
+"""Cells. Near walls, a segment is tested exactly in pieces of this length."""
 
 
 class Clearance(NamedTuple):
@@ -71,12 +72,10 @@ def room_near(clearance: Clearance, x: float, y: float) -> float:
 
 @shared_kernel
 def is_clear(clearance: Clearance, segment: Segment, radius: float) -> bool:
-    """Whether a disc can slide along `segment`: by the field where that is sure, else exactly."""
+    """Whether a disc can slide along `segment`. Near walls, exact tests replace the field."""
     length, along = length_of(segment), 0.0
-    dx, dy = (
-        (segment.bx - segment.ax) / max(length, 1e-12),
-        (segment.by - segment.ay) / max(length, 1e-12),
-    )
+    dx = (segment.bx - segment.ax) / max(length, 1e-12)
+    dy = (segment.by - segment.ay) / max(length, 1e-12)
     while True:
         x, y = segment.ax + along * dx, segment.ay + along * dy
         room = room_near(clearance, x, y)
@@ -86,10 +85,8 @@ def is_clear(clearance: Clearance, segment: Segment, radius: float) -> bool:
         step = room - doubt - radius - 1e-3
         if step < 0.5:
             step = min(_EXACT_STRETCH, length - along)
-            if (
-                exact_room(clearance, Segment(x, y, x + step * dx, y + step * dy), radius)
-                < radius - SLACK
-            ):
+            stretch = Segment(x, y, x + step * dx, y + step * dy)
+            if exact_room(clearance, stretch, radius) < radius - SLACK:
                 return False
         along += step
         if along >= length - 1e-12:

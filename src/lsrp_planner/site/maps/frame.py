@@ -13,8 +13,8 @@ from lsrp_planner.site.geometry import Segment
 from lsrp_planner.site.maps.occupancy import OccupancyMap
 
 
-class Transform(NamedTuple):
-    """A `Frame` as kernels read it: its origin, and cells per metre along its turned axes."""
+class CellTransform(NamedTuple):
+    """A `MapFrame` as kernels read it: its origin, and cells per metre along its turned axes."""
 
     x: float
     y: float
@@ -23,7 +23,7 @@ class Transform(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Frame:
+class MapFrame:
     """Cell (0, 0) spans the coordinates from 0 to 1, and is `cell` metres wide."""
 
     x: float
@@ -32,13 +32,13 @@ class Frame:
     cell: float
 
     @classmethod
-    def of(cls, occupancy: OccupancyMap, subdivision: int = 1) -> "Frame":
+    def of(cls, occupancy: OccupancyMap, subdivision: int = 1) -> "MapFrame":
         x, y, yaw = map(float, occupancy.origin)
         return cls(x, y, yaw, float(occupancy.resolution) / subdivision)
 
-    def transform(self) -> Transform:
+    def transform(self) -> CellTransform:
         cos, sin = math.cos(self.yaw) / self.cell, math.sin(self.yaw) / self.cell
-        return Transform(self.x, self.y, cos, sin)
+        return CellTransform(self.x, self.y, cos, sin)
 
     def to_cells(self, points: ArrayLike) -> Reals:
         """Rows of `x, y` pairs, one or more to a row."""
@@ -54,7 +54,7 @@ class Frame:
 
 
 @inline_kernel
-def in_cells(frame: Transform, move: Segment) -> Segment:
+def in_cells(frame: CellTransform, move: Segment) -> Segment:
     ax, ay, bx, by = move.ax - frame.x, move.ay - frame.y, move.bx - frame.x, move.by - frame.y
     cos, sin = frame.cos, frame.sin
     return Segment(

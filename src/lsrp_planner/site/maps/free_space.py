@@ -12,10 +12,10 @@ _LEAST_HORIZON, _RADII_TO_HORIZON = 64, 10
 """Building a roadmap and smoothing look at most a few radii away. The horizon lies well beyond."""
 
 _TILE = 64
-"""Cells. Changes that are so close are redone together."""
+"""Changes that are within this many cells of each other are measured again together."""
 
 _MOST_SHARE = 0.5
-"""Of the map. If more has to be redone, it is quicker to begin afresh."""
+"""If more than this share of the map has to be measured again, it is quicker to do all of it."""
 
 
 class FreeSpace(NamedTuple):
@@ -38,7 +38,7 @@ class Window(NamedTuple):
         return slice(self.bottom, self.top), slice(self.left, self.right)
 
     def grown(self, by: int, shape: tuple[int, ...]) -> "Window":
-        """It stays within a map of that `shape`."""
+        """The window with a border of `by` cells, clipped to a map of that `shape`."""
         low = max(self.left - by, 0), max(self.bottom - by, 0)
         return Window(*low, min(self.right + by, shape[1]), min(self.top + by, shape[0]))
 
@@ -54,7 +54,7 @@ def horizon_for(largest_radius: float) -> int:
 def free_space(
     walls: Flags, subdivision: int, horizon: int, earlier: FreeSpace | None
 ) -> FreeSpace:
-    """The result is the same with or without the `earlier` space of a map of this size."""
+    """Measure the clearance. An `earlier` space of the same size only makes that quicker."""
     if earlier is not None:
         windows = [window.scaled(subdivision) for window in changes_between(earlier.walls, walls)]
         if not windows:

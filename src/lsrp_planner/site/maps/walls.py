@@ -8,7 +8,7 @@ from lsrp_planner.compiled.arrays import Flags, Reals
 from lsrp_planner.compiled.kernel import inline_kernel, kernel
 from lsrp_planner.site.fleet import Zone
 from lsrp_planner.site.geometry import SLACK, Segment, cells_across, span_in_row
-from lsrp_planner.site.maps.frame import Frame
+from lsrp_planner.site.maps.frame import MapFrame
 from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
 
 _KEEPOUT_THRESHOLD = 50
@@ -18,12 +18,12 @@ def find_walls(
     occupancy: OccupancyMap, rules: MapRules, mask: OccupancyMap | None, zones: tuple[Zone, ...]
 ) -> Flags:
     """`walls[y, x]`. A cell that a zone or a mask's cell covers in part is a wall."""
-    frame, cells = Frame.of(occupancy), occupancy.cells
+    frame, cells = MapFrame.of(occupancy), occupancy.cells
     if not rules.unknown_is_free:  # Read as unsigned, an unknown cell is above every threshold.
         cells = cells.view(cells.dtype.str.replace("i", "u"))
     walls = np.ascontiguousarray(cells >= rules.occupied_threshold)
     if mask is not None:
-        corners = frame.to_cells(Frame.of(mask).to_metres([[0, 0], [1, 0], [0, 1]]))
+        corners = frame.to_cells(MapFrame.of(mask).to_metres([[0, 0], [1, 0], [0, 1]]))
         corners[1:] -= corners[0]
         _stamp_mask(np.ascontiguousarray(mask.cells >= _KEEPOUT_THRESHOLD), corners, walls)
     for zone in zones:

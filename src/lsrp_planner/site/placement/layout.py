@@ -32,7 +32,7 @@ class Layout(NamedTuple):
 
 
 class _LegEdges(NamedTuple):
-    """The halves of all legs, with the whole move that each is half of, in metres."""
+    """The two halves of every leg, as edges. `moves` has each half's whole leg, in metres."""
 
     edges: Ids
     robot: Ids
@@ -42,7 +42,10 @@ class _LegEdges(NamedTuple):
 def lay_out(
     site: Site, trips: Trips, check_time: Callable[[], None], has_goal: Flags | None = None
 ) -> Layout:
-    """`check_time` is called between the slower steps, and may raise. `has_goal` is `place`'s."""
+    """Place the trips on the roadmap, and state the solver's problem.
+
+    `check_time` is called between the slower steps, and may raise. `has_goal` is as in `place`.
+    """
     placed = place(site, trips, has_goal)
     roadmap = site.roadmap(placed.layer.tolist())
     terminals = add_terminals(site, roadmap, placed, trips.fixed, check_time)
@@ -127,10 +130,8 @@ def _durations(
         )
     costs = np.full((len(styles), count), math.inf)
     for (profile, robot), row in styles.items():
-        seconds, first = (
-            site.edge_seconds(profile, robot),
-            roadmap.first_edge[site.layer_number(profile)],
-        )
+        seconds = site.edge_seconds(profile, robot)
+        first = roadmap.first_edge[site.layer_number(profile)]
         costs[row, first : first + len(seconds)] = seconds
         own = np.flatnonzero(rows[halves.robot] == row)
         moves = halves.moves[own]

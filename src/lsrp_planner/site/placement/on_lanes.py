@@ -1,4 +1,4 @@
-"""What placing a request asks of the robots that keep to lanes."""
+"""The parts of placing a request that apply to robots with lanes."""
 
 import math
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from lsrp_planner.compiled.arrays import Flags, Ids, Reals, Times
 from lsrp_planner.site.lanes.lane_network import LaneNetwork
 from lsrp_planner.site.layers import Roadmap
 from lsrp_planner.site.maps.clearance import Clearance, clear_segments
-from lsrp_planner.site.maps.frame import Frame
+from lsrp_planner.site.maps.frame import MapFrame
 from lsrp_planner.site.placement.ramps import Crowd, Ramps
 from lsrp_planner.site.roadmap.exclusions import Shapes
 from lsrp_planner.site.site import Site
@@ -58,9 +58,9 @@ def held_groups(site: Site, layer: Ids, moves: Reals) -> Ids:
 
 
 def lane_ramps(
-    network: LaneNetwork, frame: Frame, clearance: Clearance, crowd: Crowd, robots: Ids
+    network: LaneNetwork, frame: MapFrame, clearance: Clearance, crowd: Crowd, robots: Ids
 ) -> Ramps:
-    """Straight ones, along the lane that each pose is on. Their durations tell which way."""
+    """Straight ramps along the lane that each pose is on. Their durations enforce the direction."""
     point, vertex = network.ramps(frame.to_metres(crowd.xy[robots]))
     robot = robots[point]
     segments = np.hstack([crowd.xy[robot], network.layer.xy[vertex]])
@@ -69,7 +69,7 @@ def lane_ramps(
 
 
 def mutex_exclusions(site: Site, roadmap: Roadmap, shapes: Shapes, layer: Ids, fixed: Flags) -> Ids:
-    """For the vertices that a request adds. `layer` and `fixed` are by robot."""
+    """The exclusions that mutex groups give a request's vertices. `layer`, `fixed` are by robot."""
     held = held_groups(site, layer[shapes.robot], site.frame.to_metres(shapes.segments))
     first, pairs = len(roadmap.xy), site.mutex_groups.among(held)
     robots = shapes.robot[pairs]

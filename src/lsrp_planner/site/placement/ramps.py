@@ -18,11 +18,14 @@ from lsrp_planner.site.geometry import (
     point_gap2,
 )
 from lsrp_planner.site.maps.clearance import Clearance, is_clear
-from lsrp_planner.site.roadmap.layer import Layer
+from lsrp_planner.site.roadmap.builder import UNDER_TWO_PITCHES
+from lsrp_planner.site.roadmap.layer import RoadmapLayer
 
 _RAMPS = 4
 _CANDIDATES = 16
 _BEARINGS = 48
+_ELBOW_PITCHES = (0.15, 0.35, 0.6, 1.0, 1.4, 1.9)
+"""The distances from a pose at which an elbow is tried, each in `_BEARINGS` directions."""
 NOWHERE = -1
 
 
@@ -41,11 +44,11 @@ class Crowd(NamedTuple):
     largest: float
 
 
-class Search(NamedTuple):
+class RampSearch(NamedTuple):
     """What one search for ramps reads, and its nearest vertices, sorted by `distance`."""
 
     clearance: Clearance
-    layer: Layer
+    layer: RoadmapLayer
     crowd: Crowd
     nearest: Ids
     distance: Reals
@@ -64,16 +67,16 @@ def new_crowd(xy: Reals, radius: Reals, room: Reals) -> Crowd:
     return Crowd(xy, radius, room, bucketed(xy, 2 * largest), largest)
 
 
-def find_ramps(clearance: Clearance, layer: Layer, crowd: Crowd, robots: Ids) -> Ramps:
-    """A few straight ramps each; and one with an elbow, if none of those is clear of the crowd."""
-    search = Search(clearance, layer, crowd, ids(_CANDIDATES + 1), np.zeros(_CANDIDATES + 1))
+def find_ramps(clearance: Clearance, layer: RoadmapLayer, crowd: Crowd, robots: Ids) -> Ramps:
+    """A few straight ramps for each robot, and a bent one if none of those clears the crowd."""
+    search = RampSearch(clearance, layer, crowd, ids(_CANDIDATES + 1), np.zeros(_CANDIDATES + 1))
     rows = collect(
         lambda out: _find_ramps(search, robots, out), (_RAMPS + 2) * len(robots), 4, np.float64
     )
     return Ramps(rows[:, 0].astype(np.int32), rows[:, 1].astype(np.int32), rows[:, 2:])
 
 
-def vertices_at(layer: Layer, points: Reals) -> Ids:
+def vertices_at(layer: RoadmapLayer, points: Reals) -> Ids:
     """The vertex that lies exactly on each point, or `NOWHERE`."""
     found = ids(len(points), NOWHERE)
     _vertices_at(layer, np.ascontiguousarray(points), found)
@@ -81,22 +84,20 @@ def vertices_at(layer: Layer, points: Reals) -> Ids:
 
 
 @kernel
-def _vertices_at(layer: Layer, points: Reals, found: Ids) -> None:
+def _vertices_at(layer: RoadmapLayer, points: Reals, found: Ids) -> None:
     for k in range(len(points)):
         here, reach = Segment(points[k, 0], points[k, 1], points[k, 0], points[k, 1]), SLACK / 10
         bottom, top = bucket_rows(layer.buckets, here, reach)
         for row in range(bottom, top):
             first, end = bucket_items(layer.buckets, here, reach, row)
             for vertex in layer.buckets.item[first:end]:
-                if (
-                    max(abs(layer.xy[vertex, 0] - here.ax), abs(layer.xy[vertex, 1] - here.ay))
-                    < reach
-                ):
+                dx, dy = layer.xy[vertex, 0] - here.ax, layer.xy[vertex, 1] - here.ay
+                if max(abs(dx), abs(dy)) < reach:
                     found[k] = vertex
 
 
 @kernel
-def _find_ramps(search: Search, robots: Ids, out: Reals) -> int:
+def _find_ramps(search: RampSearch, robots: Ids, out: Reals) -> int:
     crowd, layer, count = search.crowd, search.layer, 0
     for k in range(len(robots)):
         robot = robots[k] + 0
@@ -122,12 +123,12 @@ def _find_ramps(search: Search, robots: Ids, out: Reals) -> int:
 
 
 @inline_kernel
-def _find_elbow(search: Search, robot: int, mind_crowd: bool) -> tuple[int, float, float]:
+def _find_elbow(search: RampSearch, robot: int, mind_crowd: bool) -> tuple[int, float, float]:
     """The shortest of the ramps with one bend that are tried: its vertex, and where it bends."""
     crowd, layer = search.crowd, search.layer
     x, y, sideways = crowd.xy[robot, 0], crowd.xy[robot, 1], _bearing_of_neighbour(crowd, robot)
     best, least = (NOWHERE + 0, 0.0, 0.0), math.inf
-    for share in (0.15, 0.35, 0.6, 1.0, 1.4, 1.9):
+    for share in _ELBOW_PITCHES:
         reach = 2 * layer.radius * share
         for turn in range(_BEARINGS if reach < least else 0):
             bearing = sideways + 2 * math.pi * turn / _BEARINGS
@@ -149,10 +150,13 @@ def _find_elbow(search: Search, robot: int, mind_crowd: bool) -> tuple[int, floa
 
 
 @shared_kernel
-def _list_nearest(search: Search, x: float, y: float) -> int:
-    """Sort the vertices within two pitches by distance. Those almost on the point go last."""
+def _list_nearest(search: RampSearch, x: float, y: float) -> int:
+    """List the vertices within two pitches, nearest first, and return their count.
+
+    A vertex that is almost on the point ranks as if it were just over a pitch away.
+    """
     layer, here, count = search.layer, Segment(x, y, x, y), 0
-    reach = 3.99 * layer.radius
+    reach = UNDER_TWO_PITCHES * layer.radius
     bottom, top = bucket_rows(layer.buckets, here, reach)
     for row in range(bottom, top):
         first, end = bucket_items(layer.buckets, here, reach, row)
@@ -178,16 +182,11 @@ def _clears_crowd(crowd: Crowd, robot: int, leg: Segment, is_first: bool) -> boo
     for row in range(bottom, top):
         first, end = bucket_items(crowd.buckets, leg, reach, row)
         for other in crowd.buckets.item[first:end]:
-            x, y, need = (
-                crowd.xy[other, 0],
-                crowd.xy[other, 1],
-                crowd.radius[robot] + crowd.radius[other],
-            )
+            x, y = crowd.xy[other, 0], crowd.xy[other, 1]
+            need = crowd.radius[robot] + crowd.radius[other]
             least = min(need, length_of(Segment(leg.ax, leg.ay, x, y))) if is_first else need
-            gap, end_gap = (
-                math.sqrt(point_gap2(leg, x, y)),
-                length_of(Segment(leg.bx, leg.by, x, y)),
-            )
+            gap = math.sqrt(point_gap2(leg, x, y))
+            end_gap = length_of(Segment(leg.bx, leg.by, x, y))
             if other != robot and (gap < least - SLACK or end_gap < need - SLACK):
                 return False
     return True
@@ -195,7 +194,7 @@ def _clears_crowd(crowd: Crowd, robot: int, leg: Segment, is_first: bool) -> boo
 
 @inline_kernel
 def _bearing_of_neighbour(crowd: Crowd, robot: int) -> float:
-    """The way out of a tight row lies exactly across this bearing."""
+    """The bearing of the nearest robot. The way out of a tight row is at right angles to it."""
     x, y, bearing, least = crowd.xy[robot, 0], crowd.xy[robot, 1], 0.0, math.inf
     here, reach = Segment(x, y, x, y), 1.5 * (crowd.radius[robot] + crowd.largest)
     bottom, top = bucket_rows(crowd.buckets, here, reach)

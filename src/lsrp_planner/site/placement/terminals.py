@@ -16,6 +16,7 @@ from lsrp_planner.site.maps.clearance import clear_segments
 from lsrp_planner.site.placement.on_lanes import lane_ramps, mutex_exclusions
 from lsrp_planner.site.placement.ramps import NOWHERE, Crowd, find_ramps, vertices_at
 from lsrp_planner.site.placement.trips import Placed
+from lsrp_planner.site.roadmap.builder import UNDER_TWO_PITCHES
 from lsrp_planner.site.roadmap.exclusions import Shapes, between_shapes, shapes_against_layer
 from lsrp_planner.site.site import Site
 
@@ -161,8 +162,11 @@ class _Builder:
     def _add_direct_legs(self, number: int, robots: Flags, start: Ids, goal: Ids) -> None:
         """A short trip needs no detour by the roadmap."""
         starts, goals = self._placed.starts, self._placed.goals
-        short = np.hypot(*(starts.xy - goals.xy).T) < 3.99 * self._site.layers[number].radius
-        if network := self._site.networks[number]:  # only where one edge holds both ends
+        short = (
+            np.hypot(*(starts.xy - goals.xy).T)
+            < UNDER_TWO_PITCHES * self._site.layers[number].radius
+        )
+        if network := self._site.networks[number]:  # On lanes, both ends must lie on one edge.
             trips = self._site.frame.to_metres(np.hstack([starts.xy, goals.xy]))
             short = np.isin(np.arange(len(trips)), network.index.edges_along(trips)[0])
         chosen = np.flatnonzero(robots & short).astype(np.int32)

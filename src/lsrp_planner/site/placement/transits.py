@@ -20,11 +20,14 @@ _FEW = 64
 """A zone with no more ways through it than this keeps them all."""
 
 _DETOUR = 1.3
-"""A larger zone gets a transit only where the others, and the way round, take this much longer."""
+"""A larger zone gets a transit only where every other way takes this many times as long."""
 
 
 class Transits(NamedTuple):
-    """Vertex `len(owners) + k` stands for the edges `ways[k]`. The rest is of the plain problem."""
+    """Vertex `len(owners) + k` stands for the edges `ways[k]`.
+
+    The other fields are those of the plain problem, which has no transits.
+    """
 
     ways: list[Ids]
     edges: Ids
@@ -54,7 +57,10 @@ class Transits(NamedTuple):
 
 
 def with_transits(problem: Problem, no_stop: Flags) -> tuple[Problem, Transits]:
-    """`no_stop` has a flag for each row of edge costs and each vertex. No start or goal has one."""
+    """The problem with transits in place of the vertices on which robots may not wait.
+
+    `no_stop` has a flag for each row of edge costs and each vertex. No start or goal is flagged.
+    """
     edges, costs, owners = map(np.asarray, (problem.edges, problem.edge_costs, problem.owners))
     users: dict[tuple[int, ...], list[int]] = {}
     for row, inner in enumerate(no_stop):
@@ -88,7 +94,7 @@ def with_transits(problem: Problem, no_stop: Flags) -> tuple[Problem, Transits]:
 
 
 def _ways_through(edges: Ids, costs: Reals, owners: Ids, inner: Flags) -> Iterator[tuple[int, ...]]:
-    """Each is a run of edges, which leaves an outer vertex and ends on the next one."""
+    """The ways through the `inner` vertices. Each is a run of edges between two outer vertices."""
     is_open, (from_inner, to_inner) = costs < math.inf, inner[edges.T]
     touching = np.flatnonzero(is_open & (from_inner | to_inner))
     if not len(touching):
@@ -107,7 +113,7 @@ def _ways_through(edges: Ids, costs: Reals, owners: Ids, inner: Flags) -> Iterat
 def _ways_through_one(
     edges: Ids, costs: Reals, owners: Ids, inner: Flags, outside: "on_demand.csr_matrix"
 ) -> Iterator[list[int]]:
-    """For the edges of one connected zone. An outer vertex gets a second number as a way's end."""
+    """The ways through one connected zone. An outer vertex gets a second number as a way's end."""
     vertices, local = np.unique(edges, return_inverse=True)
     local, count = local.reshape(-1, 2), len(vertices)
     local[~inner[edges[:, 1]], 1] += count
@@ -131,7 +137,7 @@ def _ways_through_one(
 
 
 def _needed(pairs: Times, across: Reals, known: Reals, private: Flags) -> Times:
-    """Shortest first, each pair that the `known` seconds between its ends do not serve well."""
+    """The pairs that need a transit, shortest first: those whose `known` way is a long detour."""
     kept, alone = [], np.where(np.eye(len(known), dtype=np.bool_), 0.0, math.inf)
     for entry, leaving in pairs[np.argsort(across[tuple(pairs.T)], kind="stable")].tolist():
         if known[entry, leaving] > _DETOUR * across[entry, leaving]:

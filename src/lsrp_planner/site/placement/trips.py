@@ -19,7 +19,7 @@ from lsrp_planner.site.zone_lookup import NO_ZONE, label_of, polygons_of, zones_
 from lsrp_planner.status import RefusalError, Status
 
 _FEW = 100
-"""So few robots are compared in pairs sooner than a tree is imported."""
+"""Up to this many robots, comparing all pairs is quicker than importing a k-d tree."""
 
 
 class Trips(NamedTuple):
@@ -61,10 +61,11 @@ def least_room(radius: Reals) -> Reals:
 
 
 def place(site: Site, trips: Trips, has_goal: Flags | None = None) -> Placed:
-    """Raises `OUTSIDE_MAP`, `BLOCKED` or `OVERLAP`.
+    """Check the trips and convert them to cells. Raises `OUTSIDE_MAP`, `BLOCKED` or `OVERLAP`.
 
     Args:
-        has_goal: By default all have. One that has none gives its start, which may be in the way.
+        has_goal: Per robot; true by default. A robot with no goal gives its start as one, and that
+            place may overlap other robots' goals.
     """
     has_goal = np.ones(len(trips.names), np.bool_) if has_goal is None else has_goal
     radius = np.array([profile.radius for profile in trips.profiles])

@@ -17,10 +17,10 @@ from lsrp_planner.site.geometry import (
     point_gap2,
 )
 from lsrp_planner.site.maps.clearance import Clearance, is_clear, room_near
-from lsrp_planner.site.roadmap.builder import RoadmapBuilder, add_vertex, connect
+from lsrp_planner.site.roadmap.builder import UNDER_TWO_PITCHES, RoadmapBuilder, add_vertex, connect
 
 _FROM_WALL = 0.5
-"""Cells that a track keeps to spare, so that its edges clear a jagged wall."""
+"""The extra cells that a track keeps from the wall, so that its edges clear a jagged one."""
 
 
 def add_tracks(builder: RoadmapBuilder, clearance: Clearance) -> None:
@@ -48,7 +48,7 @@ def _link_tracks(
     builder: RoadmapBuilder, clearance: Clearance, tracks: Buckets, first_vertex: int
 ) -> None:
     """Link each vertex to the next one along the same wall."""
-    reach = 3.99 * builder.radius
+    reach = UNDER_TWO_PITCHES * builder.radius
     for vertex in range(first_vertex, first_vertex + len(tracks.item)):
         here = between(builder.xy, vertex, vertex)
         bottom, top = bucket_rows(tracks, here, reach)
@@ -137,13 +137,9 @@ def _lattice_has_track(
         for vertex in lattice.item[first:end]:
             room = room_near(clearance, builder.xy[vertex, 0], builder.xy[vertex, 1])
             for other in builder.links[vertex, : builder.degree[vertex]]:
-                level = (
-                    abs(room - room_near(clearance, builder.xy[other, 0], builder.xy[other, 1])) < 1
-                )
-                if (
-                    level
-                    and point_gap2(between(builder.xy, vertex, other), x, y) <= (slack + 0.5) ** 2
-                ):
+                other_room = room_near(clearance, builder.xy[other, 0], builder.xy[other, 1])
+                level, edge = abs(room - other_room) < 1, between(builder.xy, vertex, other)
+                if level and point_gap2(edge, x, y) <= (slack + 0.5) ** 2:
                     found = True
     return found
 

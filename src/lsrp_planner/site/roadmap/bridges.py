@@ -22,7 +22,7 @@ _STRAIGHT_DETOUR, _BENT_DETOUR = 1.5, 3.0
 
 
 class Borders(NamedTuple):
-    """Per vertex, the higher-numbered ones that it borders on, and the roomiest step across."""
+    """Per vertex, the higher-numbered ones that its region borders, and the widest step across."""
 
     size: Ids
     other: Ids
@@ -98,7 +98,7 @@ def _mark_detours(
 def _build(
     builder: RoadmapBuilder, clearance: Clearance, regions: Regions, steps: Ids, scratch: Scratch
 ) -> None:
-    """All straight bridges first, since they add no vertices."""
+    """Build the bridges. All straight ones come first, since they seldom add vertices."""
     for bent in range(2):
         for k in range(len(steps)):
             one, other = regions.vertex[steps[k, 0]] + 0, regions.vertex[steps[k, 1]] + 0

@@ -10,6 +10,8 @@ from lsrp_planner.site.geometry import between, length_of
 
 NO_VERTEX = -1
 MOST_LINKS = 12
+UNDER_TWO_PITCHES = 3.99
+"""In radii: the longest track link, ramp or link to a pose. `connect` says why edges are short."""
 
 
 class RoadmapBuilder(NamedTuple):

@@ -24,7 +24,7 @@ from lsrp_planner.site.geometry import (
     segment_at,
     segment_gap2,
 )
-from lsrp_planner.site.roadmap.layer import Layer
+from lsrp_planner.site.roadmap.layer import RoadmapLayer
 
 
 class Shapes(NamedTuple):
@@ -41,7 +41,7 @@ class Shapes(NamedTuple):
     at_start: Flags
 
 
-def between_layers(one: Layer, other: Layer) -> Ids:
+def between_layers(one: RoadmapLayer, other: RoadmapLayer) -> Ids:
     """Pairs of a vertex of `one` and a vertex of `other`, which may be the same layer."""
     forward = _against(_as_segments(one), np.full(len(one.xy), one.radius), other, close_too=True)
     if one is other:
@@ -54,7 +54,7 @@ def between_layers(one: Layer, other: Layer) -> Ids:
     )
 
 
-def shapes_against_layer(shapes: Shapes, layer: Layer) -> Ids:
+def shapes_against_layer(shapes: Shapes, layer: RoadmapLayer) -> Ids:
     """Pairs of a shape and a vertex."""
     return _against(shapes.segments, shapes.radius, layer, close_too=True)
 
@@ -69,11 +69,11 @@ def between_shapes(shapes: Shapes) -> Ids:
     )
 
 
-def _as_segments(layer: Layer) -> Reals:
+def _as_segments(layer: RoadmapLayer) -> Reals:
     return np.hstack([layer.xy, layer.xy])
 
 
-def _against(segments: Reals, radii: Reals, layer: Layer, *, close_too: bool) -> Ids:
+def _against(segments: Reals, radii: Reals, layer: RoadmapLayer, *, close_too: bool) -> Ids:
     guess = int(2 * ((radii / layer.radius + 1) ** 2).sum()) + 16
     return collect(
         lambda out: _close_vertices(segments, radii, layer, close_too, out),
@@ -84,8 +84,14 @@ def _against(segments: Reals, radii: Reals, layer: Layer, *, close_too: bool) ->
 
 
 @kernel
-def _close_vertices(segments: Reals, radii: Reals, layer: Layer, close_too: bool, out: Ids) -> int:
-    """The nearer ends of edges that are too close; if `close_too`, vertices that are, as well."""
+def _close_vertices(
+    segments: Reals, radii: Reals, layer: RoadmapLayer, close_too: bool, out: Ids
+) -> int:
+    """List pairs of a shape and a vertex that must exclude each other. Returns their count.
+
+    A vertex is listed if it is the nearer end of an edge that is too close to the shape. A vertex
+    that is itself too close is listed only if `close_too`.
+    """
     count = 0
     for shape in range(len(segments)):
         segment, need2 = segment_at(segments, shape), (radii[shape] + layer.radius - SLACK) ** 2
@@ -99,17 +105,20 @@ def _close_vertices(segments: Reals, radii: Reals, layer: Layer, close_too: bool
                 gap2 = point_gap2(segment, layer.xy[vertex, 0], layer.xy[vertex, 1])
                 if gap2 >= reach2:
                     continue
-                if (
+                listed = (
                     close_too
                     if gap2 < need2
                     else _has_close_edge(layer, vertex, segment, gap2, need2)
-                ):
+                )
+                if listed:
                     count = _emit(out, count, shape, vertex)
     return count
 
 
 @inline_kernel
-def _has_close_edge(layer: Layer, vertex: int, segment: Segment, gap2: float, need2: float) -> bool:
+def _has_close_edge(
+    layer: RoadmapLayer, vertex: int, segment: Segment, gap2: float, need2: float
+) -> bool:
     for edge in range(layer.first_out[vertex], layer.first_out[vertex + 1]):
         line = between(layer.xy, vertex, layer.edges[edge, 1])
         if point_gap2(segment, line.bx, line.by) >= gap2 and segment_gap2(segment, line) < need2:
@@ -128,10 +137,8 @@ def _close_shapes(shapes: Shapes, buckets: Buckets, reach: float, out: Ids) -> i
             for other in buckets.item[first:end]:
                 if other <= one or shapes.robot[other] == shapes.robot[one]:
                     continue
-                theirs, need = (
-                    segment_at(shapes.segments, other),
-                    shapes.radius[one] + shapes.radius[other],
-                )
+                theirs = segment_at(shapes.segments, other)
+                need = shapes.radius[one] + shapes.radius[other]
                 if shapes.at_start[one] and shapes.at_start[other]:
                     need = min(
                         need, length_of(Segment(segment.ax, segment.ay, theirs.ax, theirs.ay))

@@ -14,12 +14,15 @@ from lsrp_planner.site.maps.clearance import Clearance, is_clear, room_near
 from lsrp_planner.site.roadmap.builder import NO_VERTEX, RoadmapBuilder, add_vertex, connect
 
 _CLEARLY_BETTER = 1.15
+"""A lattice is turned only if the walls line up this many times as well as at an angle of 0."""
+_CENTRING = 0.05
+"""The most that room to spare adds to the worth of a line, as a share of its length."""
 
 
 def wall_direction(clearance: Clearance) -> float:
     """The angle, within a quarter turn, along which most walls run; 0 unless that is clear.
 
-    Seen along the right angle, the points beside the walls pile up on a few lines.
+    Seen along the correct angle, the points beside the walls pile up on a few lines.
     """
     room = clearance.room
     inner = room[4:-4, 4:-4]
@@ -102,7 +105,7 @@ def _line_worth(
             x, y = _point(axes, offsets[line], along)
             spare = room_near(clearance, x, y) - radius
             if spare >= -SLACK:
-                worth[line] += 1 + 0.05 * math.sqrt(min(max(spare / radius, 0.0), 1.0))
+                worth[line] += 1 + _CENTRING * math.sqrt(min(max(spare / radius, 0.0), 1.0))
 
 
 @kernel
@@ -125,9 +128,8 @@ def _place(
             for other in (left + 0, below[column] + 0):
                 if min(vertex, other) != NO_VERTEX:
                     edge = between(builder.xy, other, vertex)
-                    if length_of(edge) < 8 * builder.radius and is_clear(
-                        clearance, edge, builder.radius
-                    ):
+                    short = length_of(edge) < 8 * builder.radius
+                    if short and is_clear(clearance, edge, builder.radius):
                         connect(builder, other, vertex)
             left = below[column] = vertex
 

@@ -17,7 +17,7 @@ from lsrp_planner.site.roadmap.regions import cover_free_space
 from lsrp_planner.status import RefusalError, Status
 
 
-class Layer(NamedTuple):
+class RoadmapLayer(NamedTuple):
     """Vertices in cell coordinates, and edges both ways, on which a disc of `radius` clears walls.
 
     `edges[first_out[v]:first_out[v + 1]]` are the `(tail, head)` pairs that leave `v`.
@@ -31,7 +31,7 @@ class Layer(NamedTuple):
     buckets: Buckets
 
 
-def build_layer(clearance: Clearance, radius: float, angle: float) -> Layer:
+def build_layer(clearance: Clearance, radius: float, angle: float) -> RoadmapLayer:
     """A lattice turned by `angle`, tracks along walls, and bridges through all that is left."""
     places = np.count_nonzero(clearance.room >= radius - 1) / math.ceil(2 * radius - 1e-3) ** 2
     if places > limits.ROADMAP_VERTICES:
@@ -60,14 +60,14 @@ def complete(builder: RoadmapBuilder, clearance: Clearance) -> None:
 
 
 def edges_of(builder: RoadmapBuilder, skipped: Ids) -> Ids:
-    """Sorted by their tails, without the first so many of each vertex."""
+    """The builder's edges, sorted by their tails, without the first `skipped` of each vertex."""
     count, slots = int(builder.size[0]), np.arange(MOST_LINKS)
     used = (slots >= skipped[:count, None]) & (slots < builder.degree[:count, None])
     return np.column_stack([np.nonzero(used)[0].astype(np.int32), builder.links[:count][used]])
 
 
-def layer_of(radius: float, xy: Reals, edges: Ids) -> Layer:
+def layer_of(radius: float, xy: Reals, edges: Ids) -> RoadmapLayer:
     """`edges` are sorted by their tails."""
     first_out = np.searchsorted(edges[:, 0], np.arange(len(xy) + 1)).astype(np.int32)
     longest = float(np.hypot(*(xy[edges[:, 0]] - xy[edges[:, 1]]).T).max(initial=0))
-    return Layer(radius, xy, edges, first_out, longest, bucketed(xy, 2 * radius))
+    return RoadmapLayer(radius, xy, edges, first_out, longest, bucketed(xy, 2 * radius))

@@ -14,10 +14,10 @@ from lsrp_planner.site.geometry import (
     length_of,
     point_gap2,
 )
-from lsrp_planner.site.roadmap.layer import Layer
+from lsrp_planner.site.roadmap.layer import RoadmapLayer
 
 _WINDOW = 9.0
-"""In radii of the roadmap: a way round that leads further off than this does not count."""
+"""In radii of the roadmap. A detour that leads further off than this is not counted as a way."""
 
 _FREE, _SHUT = -1, -2
 
@@ -33,7 +33,7 @@ class Surroundings(NamedTuple):
         seen: Per vertex; 0 outside the window.
     """
 
-    layer: Layer
+    layer: RoadmapLayer
     open: Flags
     discs: Reals
     blocker: Ids
@@ -43,7 +43,7 @@ class Surroundings(NamedTuple):
     seen: Ids
 
 
-def new_surroundings(layer: Layer, is_open: Flags) -> Surroundings:
+def new_surroundings(layer: RoadmapLayer, is_open: Flags) -> Surroundings:
     edges, vertices = len(layer.edges), len(layer.xy)
     lists = ids(edges), np.zeros(edges, np.bool_), ids(vertices), ids(vertices), ids(vertices)
     return Surroundings(layer, is_open, np.zeros((1, 3)), *lists)
@@ -51,7 +51,7 @@ def new_surroundings(layer: Layer, is_open: Flags) -> Surroundings:
 
 @kernel
 def obstructs(around: Surroundings) -> bool:
-    """Whether it would part two vertices nearby, or shut in another robot or a place."""
+    """Whether a robot on disc 0 would separate two nearby vertices, or shut in another disc."""
     layer, discs = around.layer, around.discs
     count, stamp, verdict = _mark_window(around), 1, False
     for k in range(count):

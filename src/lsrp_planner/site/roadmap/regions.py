@@ -1,4 +1,4 @@
-"""Shares out the free space among the vertices, and adds vertices until all of it is near one."""
+"""Assigns the free space to the vertices, and adds vertices until all of it is near one."""
 
 import math
 from typing import NamedTuple
@@ -21,7 +21,7 @@ class Regions(NamedTuple):
 
     Attributes:
         vertex: The nearest vertex by way of free space.
-        steps: How many steps that takes, straight or diagonal, or `NO_ROOM` for the disc.
+        steps: How many straight or diagonal steps that takes; `NO_ROOM` if the disc does not fit.
         diagonal_room: The clearance that both ends of a diagonal step need.
     """
 
@@ -33,7 +33,10 @@ class Regions(NamedTuple):
 
 
 def cover_free_space(builder: RoadmapBuilder, clearance: Clearance) -> Regions:
-    """New vertices go to the roomiest uncovered places first, which is along a passage's middle."""
+    """Assign the corners to vertices, and add vertices where corners are left uncovered.
+
+    The roomiest such places come first, which puts new vertices along the middle of a passage.
+    """
     room = clearance.room.reshape(-1)
     steps = np.where(room >= builder.radius - SLACK, np.int16(_UNREACHED), np.int16(NO_ROOM))
     diagonal_room = math.sqrt(builder.radius**2 + 0.5)

@@ -1,4 +1,4 @@
-"""A roadmap for a map that has gained some walls, made from the one that it had without them."""
+"""Repairs a roadmap after its map has gained some walls."""
 
 import math
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from lsrp_planner.compiled.arrays import Flags, Ids, Reals
 from lsrp_planner.site.maps.clearance import Clearance, clear_segments, measure_clearance
 from lsrp_planner.site.maps.free_space import Window, changes_between, is_worth_it
 from lsrp_planner.site.roadmap.builder import MOST_LINKS
-from lsrp_planner.site.roadmap.layer import Layer, builder_for, complete, edges_of, layer_of
+from lsrp_planner.site.roadmap.layer import RoadmapLayer, builder_for, complete, edges_of, layer_of
 
 _RENEWED, _SEEN = 4, 8
 """In pitches from a new wall: how far vertices and edges may be added, and how far the map is read.
@@ -24,14 +24,14 @@ _RIM = 2
 class Original(NamedTuple):
     """A layer that was built from nothing, and the walls of its `Clearance`."""
 
-    layer: Layer
+    layer: RoadmapLayer
     walls: Flags
 
 
-def repaired(original: Original, clearance: Clearance) -> Layer | None:
-    """Away from the new walls, every vertex and edge stays where it is.
+def repaired(original: Original, clearance: Clearance) -> RoadmapLayer | None:
+    """The original layer, changed only near the new walls.
 
-    None if a wall has gone, since new floor needs a lattice; or if building anew is quicker.
+    Returns None if a wall has gone, since new floor needs a lattice, or if rebuilding is quicker.
     """
     layer, walls = original.layer, clearance.walls
     windows = changes_between(original.walls, walls)
@@ -49,7 +49,9 @@ def repaired(original: Original, clearance: Clearance) -> Layer | None:
     return layer_of(layer.radius, xy, edges[np.argsort(edges[:, 0], kind="stable")])
 
 
-def _clear_part(layer: Layer, clearance: Clearance, windows: list[Window]) -> tuple[Reals, Ids]:
+def _clear_part(
+    layer: RoadmapLayer, clearance: Clearance, windows: list[Window]
+) -> tuple[Reals, Ids]:
     reach = math.ceil(layer.radius + layer.longest_edge)
     near = np.zeros(len(layer.xy), np.bool_)
     for window in windows:

@@ -239,8 +239,8 @@ def _is_same(one: Profile, other: Profile) -> bool:
     return one is other or one == other
 
 
-def _progress_of(seen: Snapshot) -> progress.Progress:
+def _progress_of(seen: Snapshot) -> progress.RouteProgress:
     x, y, yaw = seen.pose or (math.nan, math.nan, None)
     facing = yaw if len(seen.held) > 1 and yaw is not None else seen.held[-1].yaw
     marks = seen.reached, seen.released, seen.fixed
-    return progress.Progress(*marks, seen.since, seen.speed, x, y, facing)
+    return progress.RouteProgress(*marks, seen.since, seen.speed, x, y, facing)

@@ -206,7 +206,7 @@ def _faces(yaw: float | None, turn: Waypoint) -> bool:
     return yaw is not None and abs(remainder(turn.yaw - yaw, tau)) <= _SAME_YAW
 
 
-def _actions(required: Iterable[layout.Action]) -> tuple[Action, ...]:
+def _actions(required: Iterable[layout.LaneAction]) -> tuple[Action, ...]:
     return tuple(Action("", one.type, dict(one.parameters), one.blocking) for one in required)
 
 

@@ -1,1 +1,1 @@
-"""Layouts in the VDMA's Layout Interchange Format. Few real files pass its schema, so none need."""
+"""Reads the VDMA's Layout Interchange Format. Few real files pass its schema, so it is lenient."""

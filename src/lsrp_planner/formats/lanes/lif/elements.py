@@ -78,7 +78,7 @@ def read_elements(field: Field, kind: Kind, graph: GraphBuilder) -> list[Element
 
 
 def _types_of(row: Field, rules: Entries) -> list[str]:
-    """One in LIF 1. The drafts of LIF 2 have a list of names, or of makers with their series."""
+    """The vehicle types of an entry. LIF 1 has one; LIF 2 drafts list names or models."""
     if not rules.keys() & _TYPE_KEYS:
         raise row.error("has no 'vehicleTypeId'. Add it.")
     names = [rules["vehicleTypeId"].name()] if "vehicleTypeId" in rules else []
@@ -94,9 +94,9 @@ def rules_for(
 ) -> Iterator[tuple[Element, Entries]]:
     """The elements that the vehicle may use, each with its rules.
 
-    If not one of them lists a type, the layout's editor does not write types, and all may be used.
-    So they may without a `vehicle`, and each then has the rules of the one type that it lists.
-    A rule that stands beside the list of types, and not in it, holds for every type.
+    If no element lists a type, the layout's editor does not write types, and all may be used. All
+    may also be used without a `vehicle`; each then has the rules of the one type that it lists. A
+    rule that stands beside the list of types, and not in it, holds for every type.
     """
     untyped = not any(element.by_type for element in elements)
     if untyped and elements:

@@ -7,7 +7,7 @@ from lsrp_planner.formats.lanes.lif.edges import lanes_of
 from lsrp_planner.formats.lanes.lif.elements import EDGE, NODE, Element, read_elements, rules_for
 from lsrp_planner.formats.lanes.lif.loads import Loads, add_for_load, loads_of
 from lsrp_planner.formats.reading.field import Field
-from lsrp_planner.site.lanes.graph import Node
+from lsrp_planner.site.lanes.graph import LaneNode
 from lsrp_planner.wording import quoted
 
 
@@ -41,7 +41,7 @@ def read(top: Field, choice: Choice, graph: GraphBuilder) -> None:
 
 
 def _layouts(top: Field) -> dict[str, Field]:
-    """LIF 2 groups them by their origins."""
+    """The file's layouts by id. LIF 2 groups them by their origins."""
     entries, layouts = top.given(), dict[str, Field]()
     holders = (
         [entries] if "layouts" in entries else [o.given() for o in items_of(entries, "origins")]
@@ -56,7 +56,7 @@ def _layouts(top: Field) -> dict[str, Field]:
 def _vehicle_type(
     layout: Field, nodes: list[Element], edges: list[Element], choice: Choice
 ) -> str | None:
-    """None if no edge lists a type, and the nodes leave no doubt about whose rules hold."""
+    """The vehicle type whose rules hold, or None if only nodes list types and none lists two."""
     of_edges = dict.fromkeys(name for edge in edges for name in edge.by_type)
     types = of_edges or dict.fromkeys(name for node in nodes for name in node.by_type)
     wanted = choice.vehicle_type or (choice.profile if choice.profile in types else None)
@@ -69,7 +69,7 @@ def _add_node(graph: GraphBuilder, element: Element, rules: Entries) -> None:
     entries = element.entries
     node_id, position = entries["nodeId"].name(), entries["nodePosition"].given("x", "y")
     offered = {text_of(item.given(), "actionType") for item in items_of(rules, "actions")}
-    node = Node(
+    node = LaneNode(
         node_id,
         position["x"].coordinate(),
         position["y"].coordinate(),

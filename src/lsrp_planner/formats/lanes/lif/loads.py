@@ -26,8 +26,8 @@ def loads_of(graph: GraphBuilder, rules: Entries, element: str, loaded: bool | N
 def add_for_load(graph: GraphBuilder, lanes: list[tuple[Lane, Loads]], loaded: bool | None) -> None:
     """Add the lanes for a loaded vehicle, for an empty one, or for one whose load is not known.
 
-    The last keeps to lanes that suit any load, and takes another only where there is no such way.
-    All other lanes are kept as spare, for when the vehicle says what it carries.
+    A vehicle of unknown load keeps to lanes that suit any load, and gets another lane only where
+    those give no way. The other lanes are kept as spare, for when it says what it carries.
     """
     marked = [
         x if len(loads) > 1 else x._replace(loaded=True in loads) for x, loads in lanes if loads

@@ -7,7 +7,7 @@ import numpy as np
 
 from lsrp_planner.formats.reading.field import Field
 from lsrp_planner.site.lanes.curves import Curve
-from lsrp_planner.site.lanes.graph import Node
+from lsrp_planner.site.lanes.graph import LaneNode
 from lsrp_planner.site.lanes.sizes import CURVE_DEGREE, CURVE_POINTS
 from lsrp_planner.wording import quoted
 
@@ -15,7 +15,7 @@ _END_GAP = 0.05
 """Metres by which rounding may have moved a curve's end off its node. It is put back."""
 
 
-def read_curve(field: Field, edge_id: str, start: Node, end: Node) -> Curve:
+def read_curve(field: Field, edge_id: str, start: LaneNode, end: LaneNode) -> Curve:
     entries = field.given("knotVector", "controlPoints")
     degree = entries["degree"].whole_number() if "degree" in entries else 1
     if not 1 <= degree <= CURVE_DEGREE:

@@ -9,7 +9,7 @@ from lsrp_planner.formats.lanes.opentcs.properties import properties_of
 from lsrp_planner.formats.reading.field import Field
 from lsrp_planner.formats.reading.yaml_tree import TextNode
 from lsrp_planner.site.lanes.curves import Curve
-from lsrp_planner.site.lanes.graph import Node
+from lsrp_planner.site.lanes.graph import LaneNode
 from lsrp_planner.site.lanes.sizes import CURVE_POINTS
 
 _POSITION_KEYS = (
@@ -61,12 +61,14 @@ class ModelDrawing:
         place = self._places[point]
         return otherwise if place is None else place
 
-    def shows(self, node: Node) -> bool:
+    def shows(self, node: LaneNode) -> bool:
         """Whether the point is drawn where it is."""
         position = complex(node.x, node.y)
         return abs(self.place_of(node.id, position) - position) <= _DRAWN_AWAY
 
-    def curve(self, graph: GraphBuilder, path: Entries, start: Node, end: Node) -> Curve | None:
+    def curve(
+        self, graph: GraphBuilder, path: Entries, start: LaneNode, end: LaneNode
+    ) -> Curve | None:
         name = path["name"].name()
         kind, controls = self._shape(name, path)
         if kind in ("", "DIRECT") or (kind == "POLYPATH" and not controls):

@@ -9,7 +9,7 @@ from lsrp_planner.formats.lanes.opentcs.drawing import ModelDrawing, position_of
 from lsrp_planner.formats.lanes.opentcs.paths import add_path
 from lsrp_planner.formats.lanes.opentcs.properties import actions_of, properties_of
 from lsrp_planner.formats.reading.field import Field
-from lsrp_planner.site.lanes.graph import Node
+from lsrp_planner.site.lanes.graph import LaneNode
 from lsrp_planner.wording import listed
 
 _NEWEST = 7
@@ -55,7 +55,7 @@ def _add_point(graph: GraphBuilder, field: Field, groups: dict[str, str]) -> Non
     if text_of(entries, "vehicleOrientationAngle").strip().lower() not in ("", "nan"):
         degrees = entries["vehicleOrientationAngle"].number(-360, 360)
         yaw = math.remainder(math.radians(degrees), math.tau)
-    node = Node(
+    node = LaneNode(
         name,
         position.real,
         position.imag,

@@ -8,7 +8,7 @@ from lsrp_planner.formats.lanes.builder import GraphBuilder
 from lsrp_planner.formats.lanes.keys import Entries, items_of, text_of
 from lsrp_planner.formats.reading.field import Field
 from lsrp_planner.formats.reading.yaml_tree import TextNode
-from lsrp_planner.site.lanes.graph import Action
+from lsrp_planner.site.lanes.graph import LaneAction
 
 _ACTION = re.compile(r"vda5050:action\.([^.]+)(?:\.(.+))?")
 _ALWAYS = {"PASSING", "ORDER_START", "ORDER_END"}
@@ -21,7 +21,7 @@ def properties_of(element: Entries) -> dict[str, Field]:
 
 def actions_of(
     graph: GraphBuilder, name: str, element: Entries, known: Collection[str]
-) -> tuple[Action, ...]:
+) -> tuple[LaneAction, ...]:
     """The actions that every order must carry at this element.
 
     Other properties get a warning, unless they are `known`.
@@ -38,7 +38,7 @@ def actions_of(
     return tuple(action for action in found if action)
 
 
-def _action(graph: GraphBuilder, parts: Entries) -> Action | None:
+def _action(graph: GraphBuilder, parts: Entries) -> LaneAction | None:
     if not (kind := text_of(parts, "")):
         return None
     when, tags = ({w.strip() for w in text_of(parts, key).split("|")} for key in ("when", "tags"))
@@ -54,7 +54,7 @@ def _action(graph: GraphBuilder, parts: Entries) -> Action | None:
         for key, value in parts.items()
         if key.startswith("parameter.")
     )
-    return Action(kind, blocking.upper(), parameters)
+    return LaneAction(kind, blocking.upper(), parameters)
 
 
 def _typed(field: Field) -> Any:

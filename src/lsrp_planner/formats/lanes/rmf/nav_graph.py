@@ -4,7 +4,7 @@ from lsrp_planner.formats.lanes.builder import Choice, GraphBuilder, chosen_one
 from lsrp_planner.formats.lanes.keys import Entries, flag_of, items_of, speed_of, text_of, tidy
 from lsrp_planner.formats.reading.field import Field
 from lsrp_planner.site.fleet import Point
-from lsrp_planner.site.lanes.graph import Lane, Node
+from lsrp_planner.site.lanes.graph import Lane, LaneNode
 
 _FLAGS = ("is_charger", "is_parking_spot", "is_holding_point", "is_passthrough_point")
 VERTEX_OPTIONS = ("name", "mutex", "lift", "lift_cabin", "dock_name", *_FLAGS)
@@ -57,7 +57,7 @@ class LevelFiller:
     def add_vertex(self, field: Field, place: Point, options: Entries, lift: str = "") -> None:
         graph, name = self._graph, text_of(options, "name")
         charger, parking, holding, passthrough = (flag_of(options, key) for key in _FLAGS)
-        node = Node(
+        node = LaneNode(
             name or f"{self._level}.{len(graph.nodes)}",
             *place,
             label=tidy(name),
