@@ -1,4 +1,4 @@
-"""What can be told from the paths alone, before any long work."""
+"""Checks that need only the paths of files, and so can run before any long work."""
 
 import contextlib
 import os
@@ -63,6 +63,7 @@ def _check_not_an_input(output: Path, arguments: Namespace) -> None:
         with contextlib.suppress(OSError, ValueError):
             if output.samefile(path):
                 raise bad_input(f"--output would replace the input {path}. Choose another name.")
-    # A broken YAML file cannot tell which image it names, and its refusal must not replace that.
+    # A broken YAML file does not tell which image it names, so refuse every suffix that inputs
+    # have.
     if arguments.command == "plan" and output.suffix.lower() in _INPUT_SUFFIXES:
         raise bad_input(f"--output would replace the input {output}. End a plan's name in .json.")

@@ -73,7 +73,7 @@ def load_planner(arguments: Namespace, terminal: Terminal) -> Planner:
 
 
 def given(arguments: Namespace, settings: Any) -> dict[str, Any]:
-    """The flags that were set among a dataclass's fields. Its own defaults serve for the rest."""
+    """The flags that were given for a dataclass's fields. The other fields keep their defaults."""
     values = {field.name: getattr(arguments, field.name) for field in dataclasses.fields(settings)}
     return {name: value for name, value in values.items() if value is not None}
 

@@ -21,7 +21,7 @@ def unusable_places(
     """What is wrong with each place that could not be a goal, as the end of a sentence.
 
     Args:
-        region: For each vertex of the profile's roadmap, which others it can reach.
+        region: For each vertex of the profile's roadmap, the number of its connected region.
     """
     if not places:
         return {}
@@ -35,7 +35,7 @@ def unusable_places(
 
 
 def sentences(plural: str, faults: Mapping[str, str]) -> list[str]:
-    """One for each kind of fault."""
+    """One sentence for each kind of fault."""
     return [
         f"{plural} that are {what}: {listed([name for name in faults if faults[name] == what])}."
         for what in dict.fromkeys(faults.values())
@@ -43,7 +43,10 @@ def sentences(plural: str, faults: Mapping[str, str]) -> list[str]:
 
 
 def _faults(site: Site, profile: Profile, region: Ids, xy: Reals) -> dict[str, Flags]:
-    """The gravest first. Without a map, the edge of the blank floor is no fault of a place."""
+    """For each kind of fault, gravest first, which places have it.
+
+    Without a map, faults on the lanes come first, since the floor's edge means nothing.
+    """
     clearance, network = site.spaces[site.layer_number(profile)].clearance, site.lanes(profile)
     cells, needed = site.frame.to_cells(xy), site.reach(profile) / site.frame.cell
     outside = ((cells < 0) | (cells > clearance.walls.shape[::-1])).any(axis=1)

@@ -12,7 +12,7 @@ _REFRESH_SECONDS = 0.2
 
 
 class Terminal(logging.Handler):
-    """While it is entered it shows the package's warnings, and keeps the progress line ticking."""
+    """As a context, it shows the package's warnings and keeps the progress line up to date."""
 
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
@@ -52,7 +52,7 @@ class Terminal(logging.Handler):
         self._print(f"warning: {record.getMessage()}", sys.stderr)
 
     def _print(self, text: str, stream: TextIO) -> None:
-        """A name from a file is shown, never obeyed as an escape sequence."""
+        """Print with control characters escaped, so that a name cannot control the terminal."""
         shown = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
         encoding = stream.encoding or "utf-8"
         with self._writing:

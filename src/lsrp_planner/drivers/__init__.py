@@ -1,1 +1,1 @@
-"""What stands between the coordinator and each kind of robot. All meet `interface.Driver`."""
+"""The drivers, which connect each kind of robot to the coordinator. See `interface.Driver`."""

@@ -19,7 +19,7 @@ class Driver(Protocol):
     """
 
     def receive(self, now: float) -> Sequence[FromRobot]:
-        """Do what is due, and return what the robots have to say since the last call."""
+        """Do the work that is due, and return the robots' messages since the last call."""
 
     def send(self, messages: Sequence[ToRobot], now: float) -> None:
-        """Pass these on. It is called after every `receive`, even with no messages."""
+        """Pass these messages to the robots. It is called after every `receive`, even with none."""

@@ -1,4 +1,4 @@
-"""What the drivers share that lead one robot by its own poses: the follower's and Nav2's."""
+"""The base of the follower's and Nav2's drivers, which steer one robot by its own poses."""
 
 import abc
 import logging
@@ -30,10 +30,10 @@ _MOST_WARNINGS = 100
 
 
 class OnBoardDriver(abc.ABC):
-    """It reports only after a new pose, so a robot that no longer knows where it is falls silent.
+    """Reports only after a new pose, so that a robot which has lost its pose falls silent.
 
     Attributes:
-        pose: The latest that the robot may be known by, if there has been one.
+        pose: The latest pose that may be reported, or None if there has been none.
         stamp: The time of the latest pose.
     """
 
@@ -61,7 +61,9 @@ class OnBoardDriver(abc.ABC):
         self._drive(pose, period)
 
     def watch(self, lack: str) -> float | None:
-        """Stop a robot whose poses have ceased. If they have, it returns the time by their clock.
+        """Stop the robot if its poses have ceased.
+
+        In that case it returns the present time on the poses' clock, and otherwise None.
 
         Args:
             lack: What is missing in that case, as in "has no pose".
@@ -104,14 +106,14 @@ class OnBoardDriver(abc.ABC):
         return self._well._replace(cause="NO_POSE", message=message, is_fault=True, can_drive=False)
 
     def warn(self, warning: str) -> None:
-        """Each warning is logged once."""
+        """Log a warning, unless it has been logged before."""
         if warning not in self._warned and len(self._warned) < _MOST_WARNINGS:
             self._warned.add(warning)
             _log.warning(warning)
 
     @property
     def is_ready(self) -> bool:
-        """Whether the robot is sure to drive nothing but what it is released."""
+        """Whether it is certain that the robot will drive only what is released to it."""
         return True
 
     @property

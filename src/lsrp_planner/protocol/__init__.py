@@ -1,1 +1,1 @@
-"""What a robot and the coordinator tell each other, and the robot's side of that exchange."""
+"""The messages between a robot and the coordinator, and the robot's side of that protocol."""

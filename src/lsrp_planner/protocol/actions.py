@@ -1,7 +1,7 @@
 """Work that a robot does where it stands, such as picking up a load.
 
-Either message may be lost. So a request is repeated until its result has ended, and a driver
-answers each repeat. A driver never begins one id twice.
+A request or its result may be lost. So the request is repeated until a result says that the action
+has ended, and the driver answers each repeat. A driver never begins the same id twice.
 """
 
 import math
@@ -12,14 +12,14 @@ from lsrp_planner.planning.request import Pose
 from lsrp_planner.protocol.messages import distance
 
 _REMEMBERED = 256
-"""Results for each robot. Only its last few are ever asked for."""
+"""How many results are kept for each robot. Only the last few are ever asked for again."""
 
 _REFUSAL_LIFE = 3.0
-"""Seconds for which a refusal stands, so that a late copy of its request does not undo it."""
+"""Seconds for which a refusal is kept, so that a late copy of the request is refused too."""
 
 
 class ActionRequest(NamedTuple):
-    """Asks for an action, or for news of it.
+    """Asks a robot to do an action, or asks how that action is going.
 
     Attributes:
         id: The same for every repeat, also after a restart.
@@ -44,9 +44,9 @@ class ActionStatus(IntEnum):
     RUNNING = 0
     FINISHED = 1
     FAILED = 2
-    """It has begun, and has not succeeded."""
+    """The action has begun, and has not succeeded."""
     REFUSED = 3
-    """It has certainly not begun, so it may be asked for again, under the same id."""
+    """The action has certainly not begun, so it may be requested again under the same id."""
     UNKNOWN = 4
     """Neither the driver nor the robot knows whether it was done."""
 
@@ -59,13 +59,13 @@ class ActionResult(NamedTuple):
 
 
 class ActionLedger:
-    """The results of one robot's actions that have ended, for requests that are repeated."""
+    """Remembers the results of one robot's finished actions, to answer repeated requests."""
 
     def __init__(self) -> None:
         self._results: dict[str, tuple[ActionResult, float]] = {}
 
     def note(self, result: ActionResult, now: float, cancelled: bool = False) -> ActionResult:
-        """A refusal soon lapses, unless the action has been cancelled."""
+        """Record a result. A refusal soon expires, unless the action has been cancelled."""
         lapses = result.status is ActionStatus.REFUSED and not cancelled
         self._results.pop(result.id, None)
         self._results[result.id] = result, now + _REFUSAL_LIFE if lapses else math.inf
@@ -77,7 +77,7 @@ class ActionLedger:
         return self._results[action_id][0] if action_id in self._results else None
 
     def answer(self, request: ActionRequest, now: float) -> ActionResult | None:
-        """The answer for an action that is not under way, or None if it may be begun."""
+        """The answer to a request whose action is not under way, or None if it may begin."""
         result, lapses_at = self._results.get(request.id, (None, -math.inf))
         if result is None and request.only_ask:
             message = f"{request.name} knows nothing of this action."
@@ -92,7 +92,7 @@ class ActionLedger:
 
 
 def misplacement(pose: Pose, place: Pose | None, tolerance: float) -> str:
-    """A clause that says how far a robot is from an action's place, or nothing if it is there."""
+    """A clause that says how far a robot is from an action's place, or "" if it is there."""
     if place is None or (gap := distance(pose, place)) <= tolerance:
         return ""
     return f"stands {gap:.2f} m from the action's place"

@@ -10,7 +10,7 @@ _REPEAT = 1.0
 
 
 class Condition(NamedTuple):
-    """The defaults describe a robot that is well, and of which nothing more is known.
+    """A robot's condition. The defaults describe a healthy robot of which nothing more is known.
 
     Attributes:
         battery: The charge from 0 to 1, or NaN if it is unknown.
@@ -19,8 +19,8 @@ class Condition(NamedTuple):
         action: The type of the action that it is doing, such as pick.
         cause: A code for what keeps it from driving, such as EMERGENCY_STOP, or empty.
         message: Sentences that name that cause, and say what to do about it.
-        is_fault: Whether the cause is a fault, and not a pause or work that is meant to be.
-        can_drive: If false, it is released no more moves, and other robots drive round it.
+        is_fault: Whether the cause is a fault, rather than an intended pause or work.
+        can_drive: If false, the robot is released no more moves, and becomes an obstacle to others.
         stays: It must not be moved aside, as while it charges. It still drives to a new goal.
         takes_actions: Whether its driver answers an `ActionRequest`.
     """
@@ -41,10 +41,10 @@ class Condition(NamedTuple):
 
 
 class ConditionPacer:
-    """Says when one robot's condition is to be sent.
+    """Decides when one robot's condition is sent.
 
-    A robot that is well, and of which nothing more is known, says so once and then keeps quiet.
-    A battery's level changes all the time, so that alone waits for the next repeat.
+    A robot whose condition is the default sends it once and then keeps quiet. The battery level
+    changes all the time, so a change of that alone waits for the next repeat.
     """
 
     def __init__(self, name: str) -> None:
@@ -52,7 +52,7 @@ class ConditionPacer:
         self._sent_at = -math.inf
 
     def is_due(self, condition: Condition, now: float) -> bool:
-        """If it is due, it is taken to be sent."""
+        """Whether to send the condition now. If so, it is recorded as sent."""
         if condition == self._sent == self._well:
             return False
         is_same = condition._replace(battery=self._sent.battery) == self._sent

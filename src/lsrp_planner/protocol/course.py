@@ -9,10 +9,10 @@ from lsrp_planner.protocol.messages import Waypoint, distance
 from lsrp_planner.site.fleet import Profile
 
 GENTLE = 0.12
-"""Radians of a bend or turn that is never worth a stop."""
+"""Radians. The robot never stops for a bend or turn that is smaller than this."""
 
 _TIGHT = 0.08
-"""A bend on an arc of fewer metres' radius is a turn on the spot."""
+"""Metres. A bend whose arc would have a smaller radius is driven as a turn on the spot."""
 
 _LEAST_CUT = 0.002
 _BRAKING = 0.9
@@ -21,13 +21,13 @@ _BRAKING = 0.9
 
 @dataclass(frozen=True, kw_only=True)
 class DriveLimits:
-    """What the robot can do. It also never goes faster than a release says.
+    """What the robot can do. It also never goes faster than its release allows.
 
     Attributes:
-        margin: Its safety margin, by half of which it cuts a bend.
-        sharpest: Radians of a bend beyond which it stops and turns.
-        reverses: It backs along a move whose two waypoints face against it. Only plans that hold
-            every turn, as those with a `turn_speed` do, mean that by such yaws.
+        margin: Its safety margin. It may cut a corner by half of this.
+        sharpest: Radians. At a sharper bend, the robot stops and turns on the spot.
+        reverses: It drives a move in reverse if both waypoints face against the move. Such yaws
+            mean reversing only in plans that state every turn, as those with a `turn_speed` do.
     """
 
     max_speed: float = 2.0
@@ -51,12 +51,12 @@ class DriveLimits:
 
 
 class Bend(NamedTuple):
-    """The arc that joins two legs. With no speed, the robot stops there.
+    """The arc that joins two legs. If its `speed` is 0, the robot stops at the corner.
 
     Attributes:
         angle: Radians to the left.
-        taken: The metres that it replaces of each leg.
-        half: Half its own length.
+        taken: The metres of each leg that the arc replaces.
+        half: Half the arc's length.
     """
 
     speed: float = 0.0
@@ -66,7 +66,10 @@ class Bend(NamedTuple):
     half: float = 0.0
 
     def at(self, depth: float) -> tuple[float, float, float]:
-        """Abreast of a leg, `depth` from the arc's tip: its length, turn and offset to the left."""
+        """The arc length, the turn and the offset to the left, `depth` from the arc's tip.
+
+        `depth` is measured along the straight leg.
+        """
         turned = math.asin(min(depth / self.radius, 1.0))
         aside = self.radius * (1 - math.cos(turned))
         side = math.copysign(1.0, self.angle)
@@ -77,9 +80,9 @@ class Fix(NamedTuple):
     """Where a robot is on its leg.
 
     Attributes:
-        left: Metres of the course to the leg's end, which is the middle of its bend.
+        left: Metres along the course to the end of the leg, which is the middle of its bend.
         aside: Metres to the left of the course.
-        heading: That of the course.
+        heading: The direction of the course there.
     """
 
     left: float
@@ -88,12 +91,12 @@ class Fix(NamedTuple):
 
 
 class Leg:
-    """From one waypoint to the next. Unless it `moves`, it is a turn on the spot.
+    """The part of a course between two waypoints. Unless it `moves`, it is a turn on the spot.
 
     Attributes:
-        exit: That of a turn has a speed if the robot rolls through it.
-        facing: The robot's yaw on it, which is against its `heading` if it is driven `backward`.
-        speed: Its limit, which a release gives as a duration.
+        exit: The bend at its end. For a turn, this has a speed if the robot rolls through.
+        facing: The robot's yaw on the leg. It is opposite to `heading` on a `backward` leg.
+        speed: The speed limit, which a release states as a duration.
     """
 
     def __init__(self, start: Waypoint, end: Waypoint, limits: DriveLimits) -> None:
@@ -112,7 +115,7 @@ class Leg:
 
     @property
     def driven(self) -> float:
-        """Its length with its bends rounded."""
+        """The length of the leg once its bends are rounded."""
         return self.length - self.entry.taken + self.entry.half - self.exit.taken + self.exit.half
 
     def offsets(self, pose: Pose) -> tuple[float, float]:
@@ -156,7 +159,7 @@ class Course:
             legs.append(leg)
 
     def safe_speed(self, left: float, period: float) -> float:
-        """The speed from which it can slow for each bend and limit, and stop where it must."""
+        """The highest speed from which the robot can still slow for each bend, limit and stop."""
         speed, braking = self.legs[0].speed, self._braking
         entry = self.legs[0].entry
         if entry.half and self.legs[0].driven - left < entry.half:
@@ -201,7 +204,7 @@ class Course:
                 turn.exit = Bend(bend.speed)
 
     def _bend(self, angle: float, room: float) -> Bend:
-        """The widest arc that takes `room` of each leg, and passes within half the margin."""
+        """The widest arc that uses at most `room` of each leg, and half the margin."""
         limits, half = self._limits, abs(angle) / 2
         if half < 1e-6:
             return Bend(math.inf)
@@ -219,7 +222,7 @@ def wrapped(angle: float) -> float:
 
 
 def slowable(left: float, target: float, braking: float, period: float) -> float:
-    """The speed from which to slow to `target` within `left`, if braking begins a period late."""
+    """The highest speed that can drop to `target` in `left` metres, braking one period late."""
     lag = braking * period
     return max(target, math.sqrt(lag * lag + target * target + 2 * braking * max(left, 0.0)) - lag)
 

@@ -6,14 +6,14 @@ from typing import NamedTuple
 from lsrp_planner.planning.request import Pose
 
 SAME_PLACE = 0.005
-"""Metres by which a waypoint may differ when it comes back, as after a trip through float32."""
+"""Metres by which a reported waypoint may differ from the released one, as after float32."""
 
 AT_REST = 0.05
 """Metres from its last waypoint within which a robot still counts as standing on it."""
 
 
 class Waypoint(NamedTuple):
-    """A place to drive to in a straight line. In the same place as the one before, it is a turn.
+    """A point to drive to in a straight line, or a turn if it is where the previous one is.
 
     Attributes:
         seconds: What the plan allows for getting here from the waypoint before.
@@ -26,7 +26,11 @@ class Waypoint(NamedTuple):
 
 
 class Release(NamedTuple):
-    """Leave to drive through `waypoints`, numbered from `first`. With none, it is a hail."""
+    """Permission to drive through `waypoints`, which are numbered from `first`.
+
+    A release with no waypoints is a *hail*. It asks the robot to adopt `epoch`, to ignore older
+    releases, and to report where it is and what it may still drive.
+    """
 
     name: str
     epoch: int

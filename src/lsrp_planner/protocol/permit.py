@@ -45,9 +45,10 @@ class Permit:
         self.recalled |= recall.epoch == self.epoch and len(self.waypoints) > 1
 
     def give_up(self, pose: Pose) -> None:
-        """Drop all that was released. Only for a robot that stands, and will drive none of it.
+        """Drop all released moves. Call it only for a robot that stands, and will drive none.
 
-        The higher epoch voids every release still on its way, and makes the coordinator ask anew.
+        The higher epoch voids every release that is still on its way, and makes the coordinator
+        hail the robot again.
         """
         self.epoch += self.epoch > 0
         self.waypoints, self.recalled = [Waypoint(pose.x, pose.y, pose.yaw or 0.0)], False

@@ -1,14 +1,14 @@
-"""When a robot may give up its release: it cannot go on, and its poses show that it stands."""
+"""Tells when a robot may give up its release: it cannot go on, and its poses show it at rest."""
 
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.protocol.messages import AT_REST, distance
 
 _SECONDS = 0.3
-"""For which a pose must stay put. A robot that still rolls at 0.1 m/s has left it by then."""
+"""How long a pose must stay in one place. A robot that rolls at 0.1 m/s leaves it sooner."""
 
 
 def leash(margin: float) -> float:
-    """Metres from its moves beyond which a robot is off course, and must not drive back."""
+    """How far from its moves a robot may be. Beyond that it is off course, and must stop."""
     return 2 * margin + AT_REST
 
 
@@ -23,7 +23,7 @@ class Standstill:
         self._place = None
 
     def stands(self, pose: Pose, period: float) -> bool:
-        """Take in a pose that came `period` seconds after the one before."""
+        """Whether the robot is at rest, given a pose `period` seconds after the previous one."""
         if self._place is None or distance(pose, self._place) > AT_REST / 2:
             self._place, self._seconds = pose, 0.0
         else:

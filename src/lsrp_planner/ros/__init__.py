@@ -16,12 +16,12 @@ _CURES = {
 
 
 def start(module: str) -> None:
-    """Run a node's `main`, or say how to get what it lacks."""
+    """Run a node's `main`, or exit with advice if ROS or the messages are missing."""
     for number in (signal.SIGINT, signal.SIGTERM):
-        # Until the node spins there is nothing to put away, and compiling cannot be interrupted.
+        # Until the node spins there is nothing to clean up, and compiling cannot be interrupted.
         signal.signal(number, lambda *_: os._exit(0))
     for package, cure in _CURES.items():
         found = importlib.util.find_spec(package)
-        if found is None or found.origin is None:  # the unbuilt sources import as an empty folder
+        if found is None or found.origin is None:  # Unbuilt sources import as an empty package.
             sys.exit(cure)
     sys.exit(importlib.import_module(f"{__name__}.{module}").main())

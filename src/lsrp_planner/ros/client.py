@@ -131,7 +131,8 @@ class FleetClient:
         try:
             self._spin_until(lambda: result.done() or control.cancel.is_set(), patience)
         finally:
-            if not result.done():  # also after a timeout or Ctrl-C: nobody would see that plan
+            # Also after a timeout or Ctrl-C, since nobody would see that plan.
+            if not result.done():
                 accepted.result().cancel_goal_async()
         self._spin_until(result.done, patience)
         return result.result().result.plan

@@ -52,7 +52,7 @@ def ending_together(nodes: Sequence[Any], *, only_at_start: bool = False) -> lis
 
 
 def write_overrides(values: Mapping[str, object], files: Sequence[Path], output: Path) -> None:
-    """Write a parameter file whose `values` win over those of `files`, if it comes after them.
+    """Write a parameter file whose `values` override those of `files` when it is given after them.
 
     ROS merges its files section by section, and then applies the sections in the order in which
     each first appeared. So a later file wins only if it repeats every section.
@@ -76,7 +76,7 @@ def write_overrides(values: Mapping[str, object], files: Sequence[Path], output:
 
 
 def show_library_log() -> None:
-    """Put on the screen what the library logs in the launch's own process."""
+    """Show what the library logs in the launch's own process on the screen."""
     log = logging.getLogger("lsrp_planner")
     log.setLevel(logging.INFO)
     log.addHandler(launch.logging.launch_config.get_screen_handler())
@@ -104,7 +104,7 @@ class _Watch:
             self._cause = f"{event.process_name} {self._last_words(event)}"
         if self._cause and not self._running:
             cause, self._cause = self._cause, ""
-            raise RuntimeError(cause)  # the one way to give `ros2 launch` an exit status
+            raise RuntimeError(cause)  # This is the only way to give `ros2 launch` an exit status.
         return [Shutdown(reason=f"{event.process_name} ended")] if failed else []
 
     def _last_words(self, event: Any) -> str:

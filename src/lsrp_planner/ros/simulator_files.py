@@ -19,7 +19,7 @@ EXAMPLE = Path(__file__).parents[1] / "example"
 
 
 def write_some_goals(goals_file: PathLike, count: int, output: PathLike) -> None:
-    """Keep `count` robots, taken evenly from the file so that each kind has its share. 0 is all."""
+    """Write `count` of the goals, or all for 0. They are spread evenly, to include each kind."""
     if count < 0:
         raise RefusalError(Status.INVALID_REQUEST, f"robots is {count}; it must be 0 or more.")
     request = load_goals(goals_file)
@@ -36,7 +36,7 @@ def write_world(
     output: PathLike,
     classic: bool = False,
 ) -> list[str]:
-    """Returns the names of the robots' models, which are also those in their topics."""
+    """Write a Gazebo world. Returns the robots' model names, which are also in their topics."""
     occupancy = load_map(map_file)
     planner = Planner(occupancy, load_fleet(fleet_file))
     profiles = [(robot, planner.profile(robot)) for robot in load_goals(goals_file).robots]

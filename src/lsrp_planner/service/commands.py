@@ -27,7 +27,7 @@ class PlaceTrip(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class SendToPlaces(Command):
-    """A `Change` with places by name. The two share their request ids."""
+    """A `Change` that gives places by name. Both kinds of command share one set of request ids."""
 
     goals: tuple[PlaceTrip, ...]
     hold: bool = False
@@ -35,7 +35,10 @@ class SendToPlaces(Command):
 
 @dataclass(frozen=True, kw_only=True)
 class Stop(Command):
-    """Stops these zones and robots, or with none the whole fleet. It is not a safety stop."""
+    """Stops these zones and robots, or the whole fleet if it names none.
+
+    It is not a safety stop.
+    """
 
     zones: tuple[str, ...] = ()
     robots: tuple[str, ...] = ()
@@ -43,7 +46,7 @@ class Stop(Command):
 
 @dataclass(frozen=True, kw_only=True)
 class Resume(Command):
-    """Ends the stops of these zones and robots, or with none the stop of the whole fleet."""
+    """Ends the stops of these zones and robots, or the fleet's own stop if it names none."""
 
     zones: tuple[str, ...] = ()
     robots: tuple[str, ...] = ()
@@ -51,7 +54,7 @@ class Resume(Command):
 
 @dataclass(frozen=True, kw_only=True)
 class SetInService(Command):
-    """A robot that is out of service stands, loses its goal, and takes no other."""
+    """A robot that is out of service is stopped, loses its goal, and accepts no new one."""
 
     robot: str
     in_service: bool
@@ -59,7 +62,7 @@ class SetInService(Command):
 
 @dataclass(frozen=True, kw_only=True)
 class Locate(Command):
-    """Says where a robot stands that does not report: at a named place, or at a point."""
+    """Says where a silent robot stands: at a named place, or at a point."""
 
     robot: str
     place: str | Point
@@ -67,7 +70,10 @@ class Locate(Command):
 
 @dataclass(frozen=True, kw_only=True)
 class SetProfile(Command):
-    """An empty `profile` goes back to what the fleet file and the robot say."""
+    """Gives a robot a profile.
+
+    An empty `profile` returns to the fleet file's or the robot's own.
+    """
 
     robot: str
     profile: str
@@ -75,7 +81,7 @@ class SetProfile(Command):
 
 @dataclass(frozen=True, kw_only=True)
 class ChangeClosures(Command):
-    """Each name is a lane's, a door's or a zone's."""
+    """Closes and opens lanes, doors and zones by name."""
 
     close: tuple[str, ...] = ()
     open: tuple[str, ...] = ()

@@ -1,4 +1,4 @@
-"""Takes each command once, notes it as an event, and answers when it is stored."""
+"""Carries out each command once, records it as an event, and answers once it is stored."""
 
 import dataclasses
 import functools
@@ -22,22 +22,23 @@ from lsrp_planner.traffic.goals import Answer, Change
 _log = logging.getLogger("lsrp_planner")
 
 ANSWERS_KEPT = 10_000
-"""Ten for each change that may be queued, so that even a slow caller's repeat is known."""
+"""This is ten times the queue of changes, so that even a slow caller's repeat is recognised."""
 
 _NOT_FINAL = (Status.BUSY, Status.NO_MAP)
-"""No work was done, and the caller is meant to try again."""
+"""These answers are not kept: no work was done, and the caller is meant to try again."""
 
 _ITEMS_IN_EVENT = 100
-"""An event lists so many of a command's goals, names or corners. That bounds its size."""
+"""An event lists at most this many of a command's goals, names or corners, to bound its size."""
 
 Kind = TypeVar("Kind", bound=Command | Change)
 Handler = Callable[[Kind], Answer | Future[Answer]]
 
 
 class Desk:
-    """A handler refuses by raising `RefusalError` or by its answer, and then changes nothing.
+    """Passes each command to its handler, and remembers the answers for repeated requests.
 
-    It must put what it has changed in the store before the turn in which it answers has ended.
+    A handler refuses by raising `RefusalError` or by its answer, and must then change nothing. It
+    must put its changes in the store before the end of the turn in which it answers.
 
     Attributes:
         caller: While a handler runs, who has given its command. Otherwise empty.
@@ -55,7 +56,7 @@ class Desk:
 
     def submit(self, command: Command | Change, by: str) -> Future[Answer]:
         key, answer = _key_of(command), Future[Answer]()
-        answer.set_running_or_notify_cancel()  # A caller that has gone cannot call it off.
+        answer.set_running_or_notify_cancel()  # A caller that has gone cannot cancel the command.
         self.unanswered += 1
         if key in self._kept:
             status, message, robots = self._store.get("answer", key)
@@ -117,12 +118,15 @@ def unsaved(problem: str) -> Answer:
 
 
 def name_of(command: Command | Change) -> str:
-    """Such as `set_profile`."""
+    """The command's name in events, such as `set_profile`."""
     return re.sub(r"(?<=.)(?=[A-Z])", "_", type(command).__name__).lower()
 
 
 def _key_of(command: Command | Change) -> str:
-    """Each kind has its own ids, so that a stop is never mistaken for the repeat of a goal."""
+    """The key of a command's stored answer, or "" if it has no request id.
+
+    Each kind of command has its own ids, so that a stop is never mistaken for a repeated goal.
+    """
     if not command.request_id:
         return ""
     kind = "change" if isinstance(command, SendToPlaces) else name_of(command)
@@ -131,7 +135,7 @@ def _key_of(command: Command | Change) -> str:
 
 
 def _plain(value: Any) -> Any:
-    """As JSON can hold it, and cut short."""
+    """The value in a form that JSON can hold, with long texts and lists cut short."""
     if isinstance(value, str):
         return value[: limits.NAME_LENGTH]
     if isinstance(value, float):

@@ -35,7 +35,7 @@ class Exchange:
     def hear(
         self, messages: Sequence[FromRobot], coordinator: Coordinator, now: float
     ) -> list[ActionResult]:
-        """Hand reports and conditions to the coordinator, and return the rest."""
+        """Hand reports and conditions to the coordinator, and return the results of actions."""
         results = []
         for message in messages:
             if isinstance(message, Report):
@@ -52,7 +52,7 @@ class Exchange:
             driver.send(messages, now)
 
     def ignore(self, robot: str, fault: str) -> None:
-        """Say why a report is not heard, unless such a warning has just been given."""
+        """Log why a report is ignored, unless such a warning has just been logged."""
         if time.monotonic() >= self._warned + _WARNING_PERIOD:
             self._warned = time.monotonic()
             _log.warning(f"A report from {robot[: limits.NAME_LENGTH]!r} is ignored: {fault}.")

@@ -1,8 +1,8 @@
-"""The fleet service: the one loop round the coordinator, its store, its drivers and its layers.
+"""The fleet service: the one loop that runs the coordinator, its store, drivers and layers.
 
-All news is dealt with in turns. A turn first hears every report that has come and sends the
-releases that follow, and only then attends to plans and states. Rounds of planning, the complete
-search, the site and the disk each have a thread of their own.
+The service works in turns. A turn first takes in every report that has come and sends the releases
+that follow from them. Only then does it attend to plans and states. Planning rounds, the complete
+search, building the site and writing to disk each have a thread of their own.
 """
 
 import logging
@@ -35,7 +35,7 @@ from lsrp_planner.traffic.goals import Answer, Change, Duty, RobotState, Setting
 _log = logging.getLogger("lsrp_planner")
 
 _REVIEW_PERIOD = 0.5
-"""Seconds between looks at which robots are at rest, and at which closed zones are clear."""
+"""Seconds between checks of which robots are at rest, and which closed zones are clear."""
 
 
 class FleetService:
@@ -44,13 +44,14 @@ class FleetService:
     Other threads reach it through `threads.call_soon`, and may read `store.events`.
 
     Args:
-        site: Its inputs must have the store's edits.
+        site: Its inputs must include the edits that are in the store.
         first: The robots to wait for if the store is new. By default, those of the fleet file.
-        started: Differs for each start, and is the first epoch. By default, Unix nanoseconds.
+        started: A number that differs for each start, and is the first epoch. By default, Unix time
+            in nanoseconds.
 
     Attributes:
         coordinator: None until there is a map.
-        desk: A layer adds commands of its own there.
+        desk: A layer registers the handlers of its own commands there.
     """
 
     def __init__(
@@ -111,19 +112,22 @@ class FleetService:
         return self._stops.stops
 
     def duties(self) -> Mapping[str, Duty]:
-        """By robot. The mapping is never changed afterwards."""
+        """Each robot's duty. The returned mapping is never changed afterwards."""
         if self.coordinator is not None:
             self._roster.follow(self.coordinator)
         return self._roster.duties
 
     def states(self) -> list[RobotState]:
-        """All callers share one list until the fleet changes. It is never changed afterwards."""
+        """Each robot's state. Callers share the list, which is never changed afterwards."""
         if self._states is None:
             self._states = self.coordinator.states(self.clock.now) if self.coordinator else []
         return self._states
 
     def route_of(self, name: str) -> Release:
-        """What a robot holds, and then the rest of its route. It is empty for an unknown robot."""
+        """A robot's released waypoints and the rest of its route.
+
+        It is empty for an unknown robot.
+        """
         if self.coordinator is None or name not in self.duties():
             return Release(name, 0)
         return self.coordinator.route_of(name)
@@ -136,7 +140,7 @@ class FleetService:
         self.exchange.drivers.append(driver)
 
     def add_layer(self, layer: Layer) -> None:
-        """A layer that has been added already stays as it is."""
+        """Add a layer, unless it has been added already."""
         if layer in self._layers:
             return
         self._layers.append(layer)
@@ -144,14 +148,14 @@ class FleetService:
             layer.on_planner(self.coordinator.planner)
 
     def submit(self, command: commands.Command | Change, by: str = "") -> Future[Answer]:
-        """The answer comes once the command is stored. Its event names `by` as who gave it."""
+        """Carry out a command, and answer once it is stored. Its event names `by` as the caller."""
         answer = self.desk.submit(command, by)
-        if not isinstance(command, Change):  # Goals come by the hundred, and wait for a round.
+        if not isinstance(command, Change):  # A change of goals waits for a round anyway.
             self.threads.call_soon(self._send)
         return answer
 
     def request_action(self, request: ActionRequest) -> None:
-        """Send it once. Repeat it until a layer hears that it has ended."""
+        """Send a request once. The caller must repeat it until a layer hears that it has ended."""
         self.exchange.outbox.append(request)
 
     def turn(self) -> None:
@@ -209,7 +213,7 @@ class FleetService:
         desk.handle(commands.ReloadFleet, self.editor.submit)
 
     def _running(self) -> Coordinator:
-        """Raises `RefusalError` while there is no map."""
+        """The coordinator. Raises `RefusalError` while there is no map."""
         if self.coordinator is None and self.site.planner is not None:
             self._use_planner(self.site.planner)
         if self.coordinator is None:
@@ -263,7 +267,7 @@ class FleetService:
         self._closed_zones.watch(coordinator)
 
     def _send(self) -> None:
-        """Store what has changed, and send what that allows."""
+        """Start storing what has changed, and send the messages that need not wait for the disk."""
         coordinator, self._states = self.coordinator, None
         if coordinator is not None:
             # Arrivals go out before they are saved. So a crash can repeat one, but never lose it.

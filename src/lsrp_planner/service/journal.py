@@ -1,4 +1,4 @@
-"""Says what happens, as numbered events and in the log."""
+"""Records what happens, as numbered events and in the log."""
 
 import logging
 import time
@@ -14,14 +14,14 @@ from lsrp_planner.wording import listed
 _log = logging.getLogger("lsrp_planner")
 
 _LOG_PERIOD = 1.0
-"""Seconds. While a large fleet gathers, the list of those missing changes at every tick."""
+"""Seconds between log lines. While a large fleet starts, the missing robots change every tick."""
 
 
 class Journal:
     """Every event has a `number`, a `time` in Unix seconds, and a `type`.
 
     Attributes:
-        message, troubles: The last that were told.
+        message, troubles: The values that were last given to `tell`.
         news: Rises whenever either of those changes.
     """
 
@@ -32,7 +32,10 @@ class Journal:
         self._logged, self._quiet_until = "", 0.0
 
     def add(self, kind: str, /, **details: Any) -> None:
-        """The details must be fit for JSON. The event is given out once it is stored."""
+        """Add an event.
+
+        JSON must be able to hold the details. It is published once it is stored.
+        """
         self._store.add_event({"time": round(self._clock.date, 3), "type": kind, **details})
 
     def arrivals(self, arrivals: Sequence[RobotState]) -> None:
@@ -43,7 +46,7 @@ class Journal:
         _log.info("%s %s arrived.", names, "have" if arrivals[1:] else "has")
 
     def tell(self, message: str, troubles: Mapping[str, Trouble]) -> None:
-        """Take in how the fleet and its robots are now, and say what is new."""
+        """Compare the fleet's message and troubles with the last ones, and record what is new."""
         if message != self._logged and (not message or time.monotonic() >= self._quiet_until):
             self._logged, self._quiet_until = message, time.monotonic() + _LOG_PERIOD
             _log.info(message or "Ready: the fleet is under control.")

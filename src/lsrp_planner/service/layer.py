@@ -1,4 +1,4 @@
-"""How something is built on the service without the service knowing it."""
+"""The hooks by which a feature is built on the service, without the service depending on it."""
 
 from collections.abc import Sequence
 
@@ -27,10 +27,10 @@ class Layer:
         """More events are stored, and can be read."""
 
     def before_planning(self) -> None:
-        """Once a turn, after the robots are heard. Goals given now reach this turn's round."""
+        """Called in each turn, after the reports. Goals given now reach this turn's round."""
 
     def after_planning(self) -> None:
-        """Once a turn, last of all."""
+        """Called at the end of each turn."""
 
     def close(self) -> None:
-        """The service ends. Its store is still open."""
+        """Called when the service ends. Its store is still open."""

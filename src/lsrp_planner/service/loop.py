@@ -1,4 +1,4 @@
-"""The thread that a service runs on where no ROS executor provides one."""
+"""The loop that runs a service where there is no ROS executor."""
 
 import contextlib
 import logging
@@ -35,7 +35,8 @@ class Loop:
                     call = self._calls.get(timeout=left)
             if call is turn:
                 _call(turn)
-                due = max(due + TICK, time.monotonic() + TICK / 5)  # Calls always get some time.
+                # Leave some time for calls, even if turns are slow.
+                due = max(due + TICK, time.monotonic() + TICK / 5)
             else:
                 _call(call)
 

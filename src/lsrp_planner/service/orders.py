@@ -18,11 +18,11 @@ from lsrp_planner.wording import listed
 _DEPEND_ON_SIZE = (Status.BLOCKED, Status.UNREACHABLE, Status.OVERLAP, Status.OUTSIDE_MAP)
 
 _MOST_EXPLAINED = 3
-"""Robots whose profiles a refusal names."""
+"""The most robots whose profiles a refusal names."""
 
 
 def change_of(command: SendToPlaces, fleet: Fleet, duties: Mapping[str, Duty]) -> Change:
-    """Raises `RefusalError` for a place that is unknown."""
+    """Turn named places into poses. Raises `RefusalError` for a place that is unknown."""
     if len(command.goals) > limits.ROBOTS:
         problem = f"The request has {len(command.goals):,} robots; the limit is {limits.ROBOTS:,}."
         raise RefusalError(Status.TOO_LARGE, problem)
@@ -40,7 +40,7 @@ def change_of(command: SendToPlaces, fleet: Fleet, duties: Mapping[str, Duty]) -
 
 
 def submit_change(change: Change, coordinator: Coordinator, now: float) -> Future[Answer]:
-    """A refusal also names the profile of each robot at fault that the fleet file does not list."""
+    """Submit a change. A refusal also gives the profile of each unlisted robot at fault."""
 
     def explain(done: Future[Answer]) -> None:
         answer, in_file = done.result(), coordinator.planner.fleet.robots

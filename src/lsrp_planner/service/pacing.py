@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 TICK = 0.05
-"""Seconds of wall time after which a coordinator that keeps up has listened again."""
+"""Seconds of wall time between turns, as long as the coordinator keeps up."""
 
 _ROUNDING = 1e-6
 _CHORE_SHARE = 0.1
@@ -16,15 +16,15 @@ _MOST_BUSY = 0.8
 _LONGEST_LAG = 1.0
 
 _FIRST_DATE = 1e9
-"""A reading beyond this, in the year 2001, is Unix time. Simulated time begins at 0."""
+"""A clock reading above this, in the year 2001, is Unix time. Simulated time begins at 0."""
 
 
 class ListeningClock:
     """The time that `read` gives, less what passed while the coordinator could not listen.
 
-    Silence is measured on it, so that the coordinator's own stall is never taken for a robot's. It
-    also leaves out steps back, and the leap when simulated time first comes. Safety rests on the
-    order of moves and not on time, so a clock that runs slow only delays.
+    Silence is measured on this clock, so that a stall of the coordinator is never blamed on a
+    robot. It also leaves out steps back, and the jump when simulated time first comes. Safety rests
+    on the order of moves and not on time, so a clock that runs slow only causes delay.
 
     Attributes:
         now: Seconds of listening.
@@ -42,7 +42,7 @@ class ListeningClock:
         return self._reading if self._reading > _FIRST_DATE else self._first_date + self.elapsed
 
     def advance(self) -> None:
-        """Call it whenever reports are looked at."""
+        """Read the time. Call it whenever reports are taken in."""
         reading = self._read()
         step = max(reading - self._reading, 0.0) if self._reading else 0.0
         self._reading = reading
@@ -53,7 +53,8 @@ class ListeningClock:
 class Chore:
     """Work that is done every `period` seconds, or less often if it would crowd out the robots.
 
-    As a context it measures the work, and is then not `rested` for nine times as long.
+    Used as a context, it measures the work's CPU time. It is then not `rested` for nine times as
+    long, so the work takes at most a tenth of the thread.
     """
 
     def __init__(self, period: float) -> None:
@@ -70,7 +71,7 @@ class Chore:
         return self.has_waited(self._period)
 
     def has_waited(self, seconds: float) -> bool:
-        """A timer's tick that comes a little early counts."""
+        """Whether the work last began that long ago, allowing for a timer that ticks early."""
         return time.monotonic() >= self._began + seconds - TICK / 2
 
     def __enter__(self) -> None:
@@ -81,14 +82,18 @@ class Chore:
 
 
 class Period:
-    """Work that is done every so many seconds of the service's clock, as a `Chore` in real time."""
+    """Work that is done at intervals of the service's clock. In real time it is a `Chore`."""
 
     def __init__(self, seconds: float, is_real_time: bool) -> None:
         self._seconds, self._last = seconds, -math.inf
         self._chore = Chore(seconds) if is_real_time else None
 
     def run(self, now: float, work: Callable[[], object], by_the_wall: bool = False) -> None:
-        """With `by_the_wall`, it is also due after half as long while that clock stands still."""
+        """Do the work if it is due.
+
+        With `by_the_wall`, it is also due after half the period in wall time, so that it goes on
+        while the service's clock stands still.
+        """
         chore = self._chore
         due = now >= self._last + self._seconds - _ROUNDING
         if chore is None:
@@ -102,12 +107,12 @@ class Period:
 
 
 class Usage(NamedTuple):
-    """Of a stretch of `seconds` of wall time.
+    """How the coordinator spent a stretch of `seconds` of wall time.
 
     Attributes:
         busy: The seconds spent on anything but waiting for news.
-        lag: The longest time for which reports were not looked at.
-        skipped: The reports that a newer one had replaced by then.
+        lag: The longest time for which reports waited.
+        skipped: The number of reports that were skipped because a newer one had come.
         planning: The longest round of planning.
     """
 
@@ -132,7 +137,7 @@ class Usage(NamedTuple):
 
     @property
     def overload(self) -> str:
-        """How the coordinator falls behind, if it does."""
+        """A clause that says how the coordinator falls behind, or "" if it keeps up."""
         if self.lag > _LONGEST_LAG:
             return f"reports waited for up to {self.lag:.1f} s"
         if self.seconds >= _WINDOW - 1 and self.busy > _MOST_BUSY * self.seconds:

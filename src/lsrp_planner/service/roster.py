@@ -1,7 +1,7 @@
-"""Keeps the robots in the store, and holds back each release until a restart would allow for it.
+"""Keeps the robots in the store, and holds back each release until a restart would be safe.
 
 A restarted service knows each robot's duty. For a robot at rest it also knows the floor that it
-stands on, so the others can drive round one that is switched off. That record must be gone from
+stands on, so that the others can avoid a robot that is switched off. That record must be gone from
 the disk before the robot moves.
 """
 
@@ -21,10 +21,10 @@ Floor = tuple[Waypoint, ...]
 
 
 class Roster:
-    """It begins with the store's robots, or with `first` if the store is new.
+    """Starts with the robots in the store, or with `first` if the store is new.
 
     Attributes:
-        duties, floors: The latest, by robot.
+        duties, floors: The latest values, by robot.
     """
 
     def __init__(self, store: Store, journal: Journal, first: Mapping[str, Duty]) -> None:
@@ -57,16 +57,17 @@ class Roster:
         self.floors = dict(floors)
 
     def hold(self, releases: Iterable[Release]) -> None:
-        """A release replaces the one that is still held for its robot."""
+        """Queue releases for `let_go`. Each replaces the one that is still queued for its robot."""
         for release in releases:
             self._unsent[release.name] = release
             if release.waypoints[1:]:
                 self._forget_floor(release.name)
 
     def let_go(self, coordinator: Coordinator) -> list[Release]:
-        """Call it right after a commit. Moves for a robot that has been stopped are dropped.
+        """Take the releases that need not wait for the disk. Call it right after a commit.
 
-        Its reports show that it lacks them, so they are sent again once it may drive.
+        Moves for a stopped robot are dropped. Its reports show that it lacks them, so they are sent
+        again once it may drive.
         """
         store = self._store
         self._needs = {name: need for name, need in self._needs.items() if need > store.saved}
@@ -95,7 +96,7 @@ class Roster:
 
 
 def is_new(store: Store) -> bool:
-    """Whether no service has put its first robots in it yet."""
+    """Whether no service has stored its first robots yet."""
     return not store.get("service", "has_started")
 
 

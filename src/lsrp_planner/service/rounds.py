@@ -17,7 +17,7 @@ class RoundRunner:
     """Calls `turn` when a round has ended. That turn must call `finish`.
 
     Attributes:
-        round_over: Set on the round's thread, just before that call is asked for.
+        round_over: Set by the round's thread, just before it schedules that call.
     """
 
     def __init__(self, threads: Threads, meter: Meter, turn: Callable[[], object]) -> None:
@@ -46,7 +46,7 @@ class RoundRunner:
             coordinator.finish_planning(now)
 
     def stop(self) -> None:
-        """Cut short what is running, and all that is started from now on."""
+        """Cancel the running round and search, and every round that is started from now on."""
         self._stopping = True
         for cancel in self._cancels.values():
             cancel.set()

@@ -28,7 +28,7 @@ class StopKeeper:
     """Calls `on_change` with each new value of `stops`.
 
     Args:
-        fleet, robots: Give the fleet, and the names of the robots, as they are now.
+        fleet, robots: Return the current fleet, and the names of the current robots.
     """
 
     def __init__(

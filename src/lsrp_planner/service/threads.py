@@ -1,4 +1,4 @@
-"""The threads that do the service's slow work, and hand each outcome back to its own thread."""
+"""The threads that do the service's slow work, and hand each result back to its main thread."""
 
 import queue
 import threading
@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 CallSoon = Callable[..., None]
-"""From any thread, has the service's thread call a function with the arguments that follow it."""
+"""Any thread may call it, to have the service's thread call a function with the given arguments."""
 
 
 class Threads:
@@ -28,7 +28,10 @@ class Threads:
     def submit(
         self, name: str, work: Callable[[], Result], then: Callable[[Future[Result]], object]
     ) -> None:
-        """The process does not exit before `work` has ended."""
+        """Run `work` on the named thread, and then `then` on the service's.
+
+        Exit waits for `work`.
+        """
         if name not in self._pools:
             self._pools[name] = ThreadPoolExecutor(1, thread_name_prefix=name)
         self._pools[name].submit(work).add_done_callback(lambda done: self.call_soon(then, done))
@@ -36,7 +39,7 @@ class Threads:
     def submit_to_disk(
         self, name: str, work: Callable[[], Result], then: Callable[[Future[Result]], object]
     ) -> Future[Result]:
-        """The process may exit without waiting for `work`, since a disk can hang for ever."""
+        """Like `submit`, but exit does not wait for `work`, since a disk can hang for ever."""
         if name not in self._disk_queues:
             waiting = self._disk_queues[name] = queue.SimpleQueue()
             threading.Thread(target=_serve, args=(waiting,), name=name, daemon=True).start()

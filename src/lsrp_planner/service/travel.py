@@ -10,13 +10,13 @@ from lsrp_planner.service.threads import run_into
 from lsrp_planner.status import RefusalError, Status
 
 MOST_PAIRS = 1_000_000
-"""Of a start and a goal, in one query. That is 8 MB of answer."""
+"""The most pairs of a start and a goal in one query. Their answer takes 8 MB."""
 
 
 def travel_times(
     service: FleetService, starts: Sequence[Where], goals: Sequence[Where], profile: str
 ) -> Future[Reals]:
-    """As `Planner.travel_times`, on the site as it is now. `profile` may name any robot too."""
+    """`Planner.travel_times` on the current site. `profile` may also be the name of any robot."""
     if (planner := service.site.planner) is None:
         raise service.site.absence()
     if len(starts) * len(goals) > MOST_PAIRS:

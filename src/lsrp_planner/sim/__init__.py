@@ -1,1 +1,1 @@
-"""Robots to try the coordinator on: a follower, simulators, and Gazebo worlds."""
+"""Simulated robots and sites to try the coordinator on, and Gazebo worlds."""

@@ -12,14 +12,14 @@ from lsrp_planner.status import RefusalError, Status
 
 
 def standing_places(planner: Planner, profile: Profile) -> Reals:
-    """The vertices in the largest part of its roadmap on which a robot may stay."""
+    """The vertices where a robot may stay, in the largest connected part of its roadmap."""
     roadmap = planner.roadmap(profile)
     largest = roadmap.region == np.bincount(roadmap.region).argmax()
     return np.asarray(roadmap.xy[largest & (planner.model.standing(profile) >= 0)])
 
 
 def nodes_of(planner: Planner, profile: Profile) -> Reals:
-    """The nodes in the largest part of its lanes at which it may stop."""
+    """The nodes where a robot may stop, in the largest connected part of its lanes."""
     assert profile.lanes is not None
     roadmap = planner.roadmap(profile)
     largest = roadmap.xy[roadmap.region == np.bincount(roadmap.region).argmax()]

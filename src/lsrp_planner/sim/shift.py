@@ -20,11 +20,11 @@ class Trip(NamedTuple):
 
 
 class Shift:
-    """Hands out goals, and keeps count.
+    """Gives each idle robot a random goal, and counts the results.
 
     Attributes:
-        completed: Goals by robot.
-        refused: Orders by status.
+        completed: The number of goals that each robot has reached.
+        refused: The number of refused orders, by status.
         under_way: The trips that have been ordered, by robot.
     """
 
@@ -58,7 +58,7 @@ class Shift:
                 answer.add_done_callback(partial(self._answered, name))
 
     def step(self) -> list[Trip]:
-        """Let a moment pass, and return the trips that ended in it."""
+        """Advance the simulation by one step, and return the trips that ended in it."""
         self.floor.step()
         ended = [self.under_way.pop(arrival.name) for arrival in self.floor.arrivals]
         for trip in ended:

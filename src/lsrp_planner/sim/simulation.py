@@ -1,4 +1,4 @@
-"""A seeded simulation of a fleet and its coordinator in one process, with all that goes wrong."""
+"""A seeded simulation of a fleet and its coordinator in one process, with injected failures."""
 
 import math
 import random
@@ -30,12 +30,12 @@ FIRST_DATE = 1_800_000_000.0
 
 _FIRST_EPOCH, _EPOCHS_A_RUN = 1 << 40, 1 << 24
 _CLEAR_FLOOR = 2.5
-"""Metres from every release. No robot gets there before the coordinator has heard a report."""
+"""Metres from every release at which a robot is put down, so it reports before any other comes."""
 
 _PLACES_TRIED = 20
 
 _TWIN = " (twin)"
-"""What the key of a second robot with the same name ends in."""
+"""The suffix of the key of a second robot that has the same name as another."""
 
 
 class _Arrivals(Layer):
@@ -47,7 +47,7 @@ class _Arrivals(Layer):
 
 
 class _SimulatedClock(ListeningClock):
-    """A simulated service is never too busy to listen, so its time is the floor's."""
+    """A simulated service is never too busy to listen, so its clock is the simulation's."""
 
     def __init__(self, read: Callable[[], float]) -> None:
         super().__init__(read, math.inf)
@@ -66,8 +66,8 @@ class Simulation:
         on_start: Gets each new service, also after a restart, to add layers to it.
 
     Attributes:
-        arrivals: Those of the last step.
-        twinned: The names that two robots have had, each with when the second is taken away.
+        arrivals: The arrivals of the last step.
+        twinned: The names that two robots have shared, each with the time when the second leaves.
     """
 
     def __init__(
@@ -104,7 +104,7 @@ class Simulation:
         return self._threads.is_busy("replan")
 
     def watch(self, planner: Planner | None = None) -> None:
-        """Measure gaps anew, among the vehicles of now, and by default on the latest map."""
+        """Start measuring gaps afresh for the present vehicles, by default on the latest map."""
         planner = planner or self.coordinator.planner
         permits = (vehicle.permit for vehicle in self.vehicles.values())
         profiles = [planner.model.profiles.assume(p.name, p.profile).profile for p in permits]
@@ -116,7 +116,7 @@ class Simulation:
         """Replace the service, as after a crash. The messages that are under way still arrive.
 
         Args:
-            duties: With these, it begins with a new store in memory that holds nothing else.
+            duties: If given, the service starts with a new store in memory that holds only these.
         """
         old, self._threads = self.service, SimulatedThreads(lambda: self.now, self._delay)
         old.store.abandon()
@@ -173,7 +173,10 @@ class Simulation:
         self._threads.hand_back(-math.inf)
 
     def _delay(self, result: object, took: float) -> float:
-        """A search that has run out of time takes as long here, however quick planning is."""
+        """The simulated seconds that a piece of work takes.
+
+        A timed-out search takes its real time.
+        """
         longest = self.mishaps.planning_time
         timed_out = isinstance(result, Untied) and result.status is Status.TIMEOUT
         return took if longest is None or timed_out else self._rng.uniform(0, longest)
@@ -192,7 +195,7 @@ class Simulation:
         vehicle = self._any_robot()
         vehicle.stopped_until = self.now + self._rng.uniform(5, 60)
         if self._rng.random() < self.mishaps.carried:
-            # One that is off the air stays where it is, since it could tell nobody.
+            # A silent robot is not carried off, since it could not report its new place.
             if self.now >= vehicle.silent_until and (place := self._clear_place(vehicle)):
                 vehicle.put_down(place)
                 vehicle.carried_at = self.now
@@ -223,7 +226,7 @@ class Simulation:
             self._watch_on()
 
     def _watch_on(self) -> None:
-        """For other vehicles than before, without forgetting the least gaps."""
+        """Follow a changed set of vehicles, without forgetting the least gaps so far."""
         seen = self.gaps
         self.watch(self._first_planner)
         self.gaps.between_robots, self.gaps.to_walls = seen.between_robots, seen.to_walls

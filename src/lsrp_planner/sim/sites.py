@@ -16,10 +16,10 @@ from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
 from lsrp_planner.status import RefusalError, Status
 
 ROBOT = Profile(radius=0.3, speed=1.2, turn_speed=1.3, acceleration=0.6)
-"""What the sites are drawn for. Any robot fits whose radius and margin come to at most `ROOM`."""
+"""The robot that the sites are designed for. Any fits whose radius and margin fit `ROOM`."""
 
 ROOM = 0.45
-"""Metres from every start and goal to the nearest wall, and half of those between two starts."""
+"""The least metres from a start or goal to a wall. Two starts are twice as far apart."""
 
 _CELL = 0.05
 _RACK, _AISLE, _APRON = (8.0, 1.2), 2.0, 6.0
@@ -63,7 +63,10 @@ class Workplace:
         return poses
 
     def goals(self, robot: int, seed: int = 0) -> Iterator[Pose]:
-        """Without end, and the same whatever the others do. Robots begin at different stops."""
+        """A robot's endless goals, which do not depend on the others.
+
+        Robots begin at different stops.
+        """
         rng = np.random.default_rng([seed, robot])
         for turn in itertools.count(robot):
             places = self.stops[turn % len(self.stops)]
@@ -71,13 +74,13 @@ class Workplace:
 
 
 def fleet_of(robots: int, kinds: Sequence[Profile] = (ROBOT,)) -> Fleet:
-    """`robot_0` and so on, of each kind in turn."""
+    """A fleet of robots named `robot_0` and so on, which take the `kinds` in turn."""
     listed = {f"robot_{number}": kinds[number % len(kinds)] for number in range(robots)}
     return Fleet(profiles={kind.name: kind for kind in kinds}, robots=listed)
 
 
 def anywhere(occupancy: OccupancyMap, reach: float = ROOM) -> Workplace:
-    """Random goals all over the largest part of any map that is `reach` metres from its walls."""
+    """Random goals anywhere in the largest part of a map that is `reach` metres from its walls."""
     cells = occupancy.cells
     free = np.pad((cells >= 0) & (cells < MapRules().occupied_threshold), 1)
     # The nearest point of a wall is less than a cell nearer than the centre of its cell.
@@ -117,7 +120,7 @@ def doors(count: int = 1) -> Workplace:
 
 
 def dead_ends(aisles: int = 8) -> Workplace:
-    """Trips between a hall and aisles 8 m deep, in which none can pass. Work takes 4 s."""
+    """Trips between a hall and aisles 8 m deep, too narrow for passing. Work takes 4 s."""
     pitch, width = 2.3, 2.3 * aisles + 1.2
     racks = [(pitch * k, 8.0, pitch * k + 1.2, 16.0) for k in range(aisles + 1)]
     shelves = [(pitch * k + 1.75, y) for k in range(aisles) for y in np.arange(11.4, 15.5)]

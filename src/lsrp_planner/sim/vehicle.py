@@ -23,14 +23,15 @@ _HINDRANCES = {
 
 
 class SimulatedRobot:
-    """It keeps to its acceleration, but for a breakdown, in which it stops at once.
+    """A robot that keeps to its acceleration, except that it stops at once when it breaks down.
 
     It is its own `Driver`. A simulation may also call `drive` itself, before `receive`.
 
     Attributes:
         battery, actions: It has neither unless it is given them.
         emergency_stop, paused: While either is set, it neither drives nor works.
-        stopped_until, silent_until: Times before which it does not move, and is off the air.
+        stopped_until, silent_until: The times until which it does not move, and does not send or
+            receive.
         slowness: Its present move takes this many times as long as it should.
         carried_at: When it was last put down somewhere else.
         gives_up: Whether it answers recalls.
@@ -97,7 +98,7 @@ class SimulatedRobot:
         self.permit.give_up(pose)
 
     def call_done(self) -> None:
-        """Call every waypoint reached, as a controller does that ends its path too early."""
+        """Report every waypoint as reached, like a controller that ends its path too early."""
         while len(self.permit.waypoints) > 1:
             self.permit.advance()
         self._speed = self.report_at = 0.0
@@ -136,7 +137,7 @@ class SimulatedRobot:
         return "PAUSED" if self.paused else ""
 
     def _objection(self, request: ActionRequest) -> str:
-        """Why it cannot begin an action here, or nothing."""
+        """Why the robot cannot begin an action here, or "" if it can."""
         if len(self.permit.waypoints) > 1:
             return "is on its way"
         return misplacement(self.pose, request.place, leash(2 * self._slack))
@@ -156,7 +157,7 @@ class SimulatedRobot:
         return self.permit.reached > reached
 
     def _go_on(self, waypoints: list[Waypoint], seconds: float) -> float:
-        """Towards the next waypoint. Returns the seconds that are left on reaching it."""
+        """Drive towards the next waypoint. Returns the seconds that are left on reaching it."""
         there, (x, y, yaw) = waypoints[1], self.pose
         left, length = distance(self.pose, there), distance(waypoints[0], there)
         if length == 0:

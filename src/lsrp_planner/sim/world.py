@@ -16,7 +16,7 @@ STEP = 0.01
 """Seconds of one physics step."""
 
 ODOMETRY_PERIOD = 0.05
-"""Seconds between a robot's `odom` messages in today's Gazebo."""
+"""Seconds between a robot's `odom` messages in Gazebo, except in Gazebo Classic."""
 
 _WALL_HEIGHT = 1.0
 _BODY = 0.95
@@ -42,7 +42,7 @@ def world_sdf(
     classic: bool = False,
     pace: float = 1.0,
 ) -> str:
-    """The world for today's Gazebo, or for Gazebo Classic. Its frame is the map's.
+    """The world for Gazebo, or for Gazebo Classic. Its frame is the map's.
 
     It runs at most `pace` times as fast as real time.
     """
@@ -91,7 +91,7 @@ def _runs(row: NDArray[np.bool_]) -> set[tuple[int, int]]:
 
 
 def _site(world: Element, occupancy: OccupancyMap) -> None:
-    # Its name begins with a digit, which that of no robot's model can.
+    # This name begins with a digit, so it cannot clash with the name of a robot's model.
     model = _add(world, "model", name="0_site")
     (x, y, yaw), cell = occupancy.origin, occupancy.resolution
     _fill(model, static="true", pose=(x, y, 0, 0, 0, yaw))
@@ -124,7 +124,8 @@ def _robot(world: Element, robot: GazeboRobot) -> Element:
         caster = _solid(body, name, (x, 0, -wheel / 2 + 0.0005), _GREY, "sphere", radius=wheel / 2)
         _fill(_add(_add(_add(caster, "surface"), "friction"), "ode"), mu=0, mu2=0)
     for side, y in (("left", track / 2), ("right", -track / 2)):
-        # A geared motor's inertia: Classic sets the wheels' speed, which light ones would lose.
+        # The wheels get a geared motor's inertia. Classic sets their speed, which light ones would
+        # lose.
         link = _link(model, f"{side}_wheel", (0, y, wheel), 2.0, 4 * wheel)
         _solid(link, "tyre", (0, 0, 0), _BLACK, "sphere", radius=wheel)
         joint = _add(model, "joint", name=f"{side}_axle", type="revolute")
@@ -170,7 +171,7 @@ def _link(model: Element, name: str, at: Sequence[float], mass: float, radius: f
 def _solid(
     link: Element, name: str, at: Sequence[float], colour: _Colour, shape: str, **sizes: object
 ) -> Element:
-    """Add a shape to be seen and to be hit, and return the latter."""
+    """Add a shape as a visual and as a collision, and return the collision."""
     visual, collision = (_add(link, tag, name=f"{name}_{tag}") for tag in ("visual", "collision"))
     for element in (visual, collision):
         _fill(element, pose=(*at, 0, 0, 0))

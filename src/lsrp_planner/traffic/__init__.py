@@ -1,1 +1,1 @@
-"""Runs plans on a moving fleet: progress in, what each robot may drive next out."""
+"""Runs plans on a moving fleet. It takes in the robots' progress, and releases their next moves."""

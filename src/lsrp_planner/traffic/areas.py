@@ -1,4 +1,4 @@
-"""Whether a robot is in a polygon, or would drive into it."""
+"""Tests whether a robot is in a polygon, or would drive into it."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -13,7 +13,7 @@ class Area:
         self._box = min(xs), min(ys), max(xs), max(ys)
 
     def is_touched(self, path: Sequence[Point], radius: float) -> bool:
-        """By a disc that moves along `path`, which may be a single point."""
+        """Whether a disc touches the area as it moves along `path`, which may be a single point."""
         left, bottom, right, top = self._box
         xs, ys = [point[0] for point in path], [point[1] for point in path]
         if max(left - max(xs), min(xs) - right, bottom - max(ys), min(ys) - top) >= radius:

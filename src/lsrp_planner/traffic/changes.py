@@ -20,7 +20,7 @@ _START_TOLERANCE = 0.5
 
 
 def check_change(change: Change, frame: str) -> None:
-    """Refuse what is malformed whatever the fleet is doing."""
+    """Refuse a change that is malformed, whatever the state of the fleet."""
     names = [order.name for order in change.goals] + list(change.remove)
     if len(names) > limits.ROBOTS:
         message = f"The change names {len(names)} robots; the limit is {limits.ROBOTS}."
@@ -56,7 +56,7 @@ def check_in_service(change: Change, stops: Stops) -> None:
 def apply_change(
     planner: Planner, robots: Mapping[str, Snapshot], change: Change, serial: int
 ) -> dict[str, Snapshot]:
-    """The robots that the change names, as it would leave them."""
+    """The robots that the change names, as they would be after it."""
     check_known(change.remove, robots)
     changed = {name: _leaving(robots[name], change) for name in change.remove}
     goals, owners = np.empty((len(change.goals), 3)), list[str]()

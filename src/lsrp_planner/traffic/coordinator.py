@@ -34,7 +34,7 @@ from lsrp_planner.wording import listed
 _log = logging.getLogger("lsrp_planner")
 
 _MOST_NAMED = 20
-"""Of the robots that are waited for, in the message."""
+"""The most missing robots that `message` names."""
 
 _NO_STOPS = Stops()
 
@@ -42,12 +42,13 @@ _NO_STOPS = Stops()
 class Coordinator:
     """Keeps a fleet moving safely. Call it from one thread, with a time that never goes back.
 
-    The owner calls `tick` several times a second, runs each round of `start_planning` where it
-    likes, hands it to `finish_planning`, and sends on what `take_releases` gives. It does the same
-    with `start_search` and `finish_search`, on a thread that is not that of the rounds.
+    The owner calls `tick` several times a second, and sends out what `take_releases` returns. It
+    runs each round from `start_planning` on any thread, and then calls `finish_planning`. It does
+    the same with `start_search` and `finish_search`, on a different thread from the rounds.
 
-    A round changes only what lies beyond the steps that earlier rounds have fixed. Releases go on
-    from those steps meanwhile, so the two never wait for each other and never disagree.
+    A round changes only what lies beyond the steps that earlier rounds have fixed. Meanwhile,
+    releases go on from those steps, so planning and releasing never wait for each other and never
+    disagree.
     """
 
     def __init__(
@@ -121,7 +122,7 @@ class Coordinator:
         return self._robots[name].held
 
     def queued_changes(self) -> list[Change]:
-        """Those that have no answer yet."""
+        """The changes that have no answer yet."""
         return [ticket.change for ticket in self._changes.queue.values()]
 
     def is_stopped(self, name: str) -> bool:
@@ -135,7 +136,7 @@ class Coordinator:
         return {name: tuple(r.held) for name, r in self._robots.items() if r.is_at_rest(now)}
 
     def robots_in(self, area: Area, profiles: Sequence[str] = ()) -> list[str]:
-        """Those of these profiles, or of any, that are in the area or are released into it."""
+        """The robots that are in the area or are released into it, of these `profiles` if given."""
         return [
             name
             for name, robot in self._robots.items()
@@ -157,7 +158,7 @@ class Coordinator:
         return recalls
 
     def route_of(self, name: str) -> Release:
-        """What a robot holds, and then the rest of its route, which may still change."""
+        """A robot's released waypoints, and then the rest of its route, which may still change."""
         robot = self._robots[name]
         points = [*robot.held, *(step.waypoint for step in robot.steps)]
         if points and robot.outlook.last >= 0:
@@ -183,7 +184,7 @@ class Coordinator:
         self._registry.disturbed |= self._conditions.hear(condition, now)
 
     def locate(self, name: str, floor: Sequence[Waypoint], now: float) -> None:
-        """Take it that a robot is on `floor` until it reports. Refused for one that reports."""
+        """Assume that a robot is on `floor` until it reports. It is refused unless it is silent."""
         check_known([name], self._robots)
         robot = self._robots[name]
         if robot.contact.spoke >= now - self.settings.silence_timeout:
@@ -210,7 +211,7 @@ class Coordinator:
     def set_planner(self, planner: Planner) -> None:
         """Go on with another map or fleet of the same site.
 
-        A robot keeps its steps unless the change concerns them, or steps that they wait for.
+        A robot keeps its steps, unless the change affects them or steps that they depend on.
         """
         old, self.planner = self.planner, planner
         if planner.model is old.model:
@@ -316,7 +317,7 @@ class Coordinator:
         self._untied, self._search, self._registry.disturbed = self._search.result, None, True
 
     def _take_steps(self, briefing: Briefing, done: Outcome) -> None:
-        """New steps are good only where they go on from the place that they were planned from."""
+        """Adopt a round's steps, for each robot that is still where the round planned from."""
         is_stale = briefing.planner.model is not self.planner.model
         for name, outlook in done.outlooks.items():
             robot, seen = self._robots.get(name), done.robots[name]
@@ -332,7 +333,7 @@ class Coordinator:
             self._registry.disturbed = True
 
     def _reserve_starts(self, changes: Iterable[Change]) -> None:
-        """A round checks a new robot's start against the releases as they are when it begins."""
+        """Reserve new robots' starts, since a round checks them only against present releases."""
         newcomers: defaultdict[str, list[tuple[Profile, Point]]] = defaultdict(list)
         for entry in (entry for change in changes for entry in change.goals):
             if entry.start is not None and entry.name not in self._robots:
@@ -342,7 +343,7 @@ class Coordinator:
             self._releaser.reserve(name, starts)
 
     def _break_deadlocks(self, now: float) -> None:
-        """Such robots lose their routes, and get new ones from where they stand."""
+        """Drop the routes of deadlocked robots, so that they get new ones from where they stand."""
         if robots := self._watch.deadlocked(now):
             names = listed([robot.name for robot in robots])
             _log.warning("%s wait for each other, and are routed anew.", names)
@@ -360,7 +361,10 @@ class Coordinator:
             robot.forget_route()
 
     def _change_profile(self, robot: Robot, profile: Profile) -> None:
-        """It keeps its goal and is routed anew. A release that may no longer suit is recalled."""
+        """Change a robot's profile. It keeps its goal and gets a new route.
+
+        If its release may no longer suit it, the robot is recalled.
+        """
         old = robot.profile
         robot.outgrown |= profile.radius > old.radius or profile.lanes != old.lanes
         robot.profile, self._registry.disturbed = profile, True
@@ -387,7 +391,10 @@ class Coordinator:
         )
 
     def _serve_removals(self) -> None:
-        """Changes that only remove robots need no plan, so that nothing can keep them back."""
+        """Serve the changes that only remove robots.
+
+        They need no plan, so nothing holds them up.
+        """
         for serial, ticket in list(self._changes.queue.items()) if self._round is None else ():
             if ticket.change.goals and self.ready:
                 break

@@ -23,8 +23,8 @@ class GoalChange:
 
     Attributes:
         start: Adds a robot that the coordinator does not know, standing here.
-        hold: Once it has no goal left, the robot is planned round and never moved aside.
-        soonest: It queues for its goal as under the `goal_order` of that name, whichever is set.
+        hold: Once it has no goal left, the robot is never moved aside, and other robots avoid it.
+        soonest: The robot queues for its goal as if `goal_order` were `soonest`.
     """
 
     name: str
@@ -80,7 +80,7 @@ class Stops:
 
     Attributes:
         note: Why the fleet is stopped, if no operator has done it.
-        zones: By name, the polygons that each had when it was stopped.
+        zones: By name, the polygons that each zone had when it was stopped.
         out_of_service: These robots are stopped, and also take no goal.
     """
 
@@ -137,10 +137,10 @@ class Settings:
     """How the coordinator works. Times are in seconds.
 
     Attributes:
-        look_ahead: Driving that is released beyond a robot's next waypoint.
-        silence_timeout: Without a report, after which a robot gets no more releases.
-        plan_round_after: Of silence, or of not driving a release, after which the others are
-            planned round a robot.
+        look_ahead: How much driving is released beyond a robot's next waypoint.
+        silence_timeout: How long a robot may go without a report before it gets no more releases.
+        plan_round_after: How long a robot may be silent, or not drive its release, before other
+            robots treat it as an obstacle.
         goal_order: Who gets a place that several want: one of `GOAL_ORDERS`.
         improving: A factor on the work that goes into improving the plan.
     """

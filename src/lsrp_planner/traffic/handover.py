@@ -1,6 +1,12 @@
-"""What passes between the coordinator and a round of planning, which may run on another thread.
+"""The values that pass between the coordinator and a planning round on another thread.
 
-None of it can be changed. Each point of a robot's route has a *mark*, a number that rises along it.
+None of these values can be changed. Beyond them, the threads share the `Planner`, and each round's
+cancel event. The coordinator also hands `replan.Memory` from round to round, but never looks into
+it.
+
+Each point of a robot's route has a *mark*, a number that rises along the route. A turn on the spot
+keeps the mark of its place. When steps are taken back before their release, the steps that replace
+them use the same marks again.
 """
 
 from collections.abc import Mapping
@@ -25,10 +31,11 @@ class Snapshot(NamedTuple):
     """A robot at the moment when a round began.
 
     Attributes:
-        placement: Changes whenever what it holds no longer comes from its route.
-        reached, released, fixed: The marks at which `held` begins and ends, and its steps end.
+        placement: Changes whenever the robot's route is dropped and replaced by `held`.
+        reached, released, fixed: The marks at the start of `held`, at its end, and at the end of
+            the robot's steps.
         since: When it was, or will again be, driving from `pose` at `speed`.
-        obstacle: All that it holds is to be planned round.
+        obstacle: Other robots must avoid all that it holds.
         strays: The places off its release at which an obstacle may be.
         stays: It must not be moved aside, since it charges or works.
     """
@@ -81,7 +88,7 @@ class Aim(NamedTuple):
 
 
 class Outlook(NamedTuple):
-    """What a round has for one robot.
+    """The result of a round for one robot.
 
     Attributes:
         last: The mark at which its route ends.
@@ -102,7 +109,7 @@ class Outlook(NamedTuple):
 
 
 class Timing(NamedTuple):
-    """When a round began, for how long its steps must last, and the work it has for improving."""
+    """When a round began, how long its steps must last, and its budget for improving."""
 
     now: float
     span: float
@@ -110,7 +117,7 @@ class Timing(NamedTuple):
 
 
 class Knot(NamedTuple):
-    """What a complete search is asked: a way to `goal` for the first robot of `fleet`."""
+    """The question for a complete search: find a way to `goal` for the first robot of `fleet`."""
 
     planner: Planner
     fleet: tuple[Stander, ...]
@@ -119,7 +126,7 @@ class Knot(NamedTuple):
 
 
 class Untied(NamedTuple):
-    """How that search ended. With `OK`, `routes` has one for each robot of the knot's fleet."""
+    """The result of a complete search. With `OK`, `routes` has one for each robot of the knot."""
 
     knot: Knot
     status: Status
@@ -128,7 +135,7 @@ class Untied(NamedTuple):
 
 
 class Briefing(NamedTuple):
-    """All that a round is told.
+    """The input of a round.
 
     Attributes:
         changes: By serial number, oldest first.
@@ -144,15 +151,16 @@ class Briefing(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """All that a round has to say.
+    """The result of a round.
 
     Attributes:
         answers: By serial number. Changes that have none stay queued.
         robots: The fleet, with the duties and robots that the accepted changes gave.
-        unfinished: It had no work left for some goals, so the next round should follow at once.
+        unfinished: The round ran out of work before it had served all goals, so the next should
+            follow at once.
         restless: It has something to do later, even if all robots rest and none has a goal.
         knot: A complete search that it wants run.
-        failure: Set if the round broke off. What it remembers can then no longer be trusted.
+        failure: Set if the round failed. The memory of the rounds can then no longer be trusted.
     """
 
     answers: Mapping[int, Answer]
@@ -165,7 +173,7 @@ class Outcome(NamedTuple):
 
 
 def look_ahead_of(profile: Profile, look_ahead: float) -> float:
-    """Never so little that the robot would have to brake for want of a release."""
+    """The look-ahead for a profile: at least so much that it need not brake for a release."""
     if profile.speed is None or profile.acceleration is None:
         return look_ahead
     return max(look_ahead, profile.speed / (2 * profile.acceleration) + _BRAKING_RESERVE)

@@ -35,7 +35,7 @@ class Backdrop:
         size: The view's width and height.
         corner: The plan's x and y at the view's top-left corner.
         is_grid: The unit is a cell and y runs down. Otherwise it is a metre and y runs up.
-        lanes: The points of each, in its direction. `places` are names with their `u` and `v`.
+        lanes: The points of each lane, in its direction. `places` has names with their `u` and `v`.
     """
 
     image: Image.Image
@@ -57,7 +57,7 @@ class Backdrop:
 
 
 def backdrop(floor: AnyMap, fleet: Fleet | None = None) -> Backdrop:
-    """With a fleet, it has that fleet's lanes and named places too."""
+    """Place a map in the view, with the lanes and named places of `fleet` if that is given."""
     scene = _placed(floor)
     if fleet is None:
         return scene
@@ -91,9 +91,12 @@ def _placed(floor: AnyMap) -> Backdrop:
 
 
 def _image(cells: NDArray[np.int8]) -> tuple[Image.Image, int]:
-    """A pixel for each square of `factor` cells, which shows its worst: no wall is too thin."""
+    """The map as an image, and the `factor` by which it was shrunk.
+
+    Each pixel shows the most occupied of its cells, so that no thin wall disappears.
+    """
     factor = math.ceil(max(cells.shape) / _LONGEST_SIDE)
-    ranks = np.ones(256, np.uint8)  # free, unknown, then occupancy 1 to 100
+    ranks = np.ones(256, np.uint8)  # Free ranks lowest, then unknown, then occupancy 1 to 100.
     ranks[:101] = 0, *range(2, 102)
     pixels = ranks[cells.astype(np.uint8)]
     for axis in (0, 1) if factor > 1 else ():

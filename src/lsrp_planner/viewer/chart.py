@@ -1,4 +1,4 @@
-"""Line charts side by side, over one row of whole numbers, as a PNG picture."""
+"""Draws line charts side by side as a PNG picture. They share one x axis of whole numbers."""
 
 import textwrap
 from collections.abc import Sequence
@@ -33,7 +33,7 @@ class Panel(NamedTuple):
 def write_chart(
     file: BinaryIO, label: str, xs: Sequence[int], panels: Sequence[Panel], notes: Sequence[str]
 ) -> None:
-    """`xs` rise, and `label` says what they count. Each series has a shape besides its colour."""
+    """`xs` must rise, and `label` names them. Each series has a shape besides its colour."""
     letters = _LETTERS_IN_A_PANEL * len(panels)
     lines = [line for note in notes for line in textwrap.wrap(writable(note), letters)]
     size = _PANEL_WIDTH * len(panels), _PANEL_HEIGHT + _LINE_HEIGHT * (len(lines) + 1)

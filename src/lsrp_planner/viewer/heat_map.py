@@ -19,14 +19,14 @@ _SPREAD = 0.25
 
 
 class HeatMap(NamedTuple):
-    """The `image` covers the whole view. `most` is the seconds waited round the worst place."""
+    """The `image` covers the whole view. `most` is the seconds waited near the worst place."""
 
     image: Image.Image
     most: float
 
 
 def heat_map(totals: Totals, scene: Backdrop) -> HeatMap:
-    """The shade follows the square root of the time, so that lesser places show too."""
+    """The shade follows the square root of the time, so that short waits show too."""
     pixel = max(max(scene.size) / _MOST_PIXELS, _SPREAD / 5)
     shape = [math.ceil(side / pixel) for side in scene.size]
     middles = (np.array(list(totals.heat), float).reshape(-1, 2) + 0.5) * totals.square

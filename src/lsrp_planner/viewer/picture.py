@@ -30,7 +30,7 @@ Ink = str | tuple[int, int, int]
 
 
 class Picture:
-    """Widths are in pixels of the finished picture, and `side` is the map's longer side in them."""
+    """Line widths, and the map's longer `side`, are in pixels of the finished picture."""
 
     def __init__(self, scene: Backdrop, side: int, with_axes: bool = False) -> None:
         self._scene, self._scale = scene, side * FINE / max(scene.size)
@@ -111,7 +111,7 @@ class Picture:
         return left_out
 
     def axes(self) -> None:
-        """Rule the view in metres, and clear all round it. Only the caption may be drawn later."""
+        """Draw axes in metres, and clear the area outside them. Only the caption may follow."""
         (left, top), (right, bottom) = self._offset.tolist(), (self._offset + self._extent).tolist()
         width, height = self._image.size
         for box in ((0, 0, width, top), (0, bottom, width, height)):
@@ -166,7 +166,7 @@ def _corners_beside(point: Reals, size: Reals) -> Iterable[Reals]:
 
 
 def _clipped(segments: Reals, size: tuple[int, int]) -> Reals:
-    """The parts inside the picture. Moving far ends nearer one by one would turn a segment."""
+    """The parts of segments that lie in the picture. Clamping each end would turn a segment."""
     start, way = segments[:, 0], segments[:, 1] - segments[:, 0]
     way = np.where(way == 0, 1e-9, way)
     shares = np.sort([-start / way, (np.array(size) - start) / way], axis=0)
@@ -176,7 +176,7 @@ def _clipped(segments: Reals, size: tuple[int, int]) -> Reals:
 
 
 def writable(text: str) -> str:
-    """One line, in letters that the font has."""
+    """The text as one line, in letters that the font has."""
     if not isinstance(font(), ImageFont.FreeTypeFont):
         text = text.encode("ascii", "replace").decode()
     return " ".join(text.split())

@@ -68,7 +68,7 @@ def _draw_moment(canvas: Picture, robots: list[Track], time: float, trail: float
 
 
 def _palette() -> Image.Image:
-    """One for all frames, so that nothing flickers: each colour, and its blends with the floor."""
+    """One palette for all frames, against flicker: each colour, and its blends with the floor."""
     inks = [WALL, UNKNOWN, *map(ImageColor.getrgb, [_PATH, *COLOURS.values()])]
     blends = np.concatenate([np.linspace(ink, FREE, 4, endpoint=False) for ink in inks])
     palette = Image.new("P", (1, 1))

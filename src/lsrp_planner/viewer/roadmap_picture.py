@@ -32,7 +32,7 @@ _LANE_PIXELS, _RADIUS_PIXELS = 48, 3
 """A picture grows until a short lane has room for its arrows, or a robot's radius can be seen."""
 
 _SHORTEST_SIDE, _LONGEST_SIDE, _MOST_PIXELS = 1400, 10_000, 12e6
-"""The last is for all panels together, and keeps the drawing within about 400 MB."""
+"""The pixel limit is for all panels together, and keeps the drawing within about 400 MB."""
 
 _Label = tuple[Reals, str, str]
 
@@ -51,9 +51,9 @@ class Reach:
     """One profile's roadmap, the trips to mark on it, and what is wrong.
 
     Attributes:
-        sound: Its lanes, if it has any, are open and lead from each node to every other.
+        sound: The profile's lanes, if it has any, are open and lead from each node to every other.
         closed: For each lane, whether it is closed.
-        unusable: The names of the fleet's places that it cannot have as goals.
+        unusable: The names of the fleet's places that cannot be goals for this profile.
     """
 
     title: str
@@ -87,7 +87,10 @@ def write_roadmaps(
     output: PathLike,
     area: Area | None = None,
 ) -> int:
-    """A PNG with a panel for each, one below the other. Returns the most names that one lacks."""
+    """Write a PNG with one panel for each profile, one below the other.
+
+    Returns the largest number of names that found no room in any one panel.
+    """
     if Path(output).suffix.lower() != ".png":
         raise invalid(output, "the name must end in .png.")
     scene = _cropped(backdrop(occupancy), area) if area else backdrop(occupancy)
@@ -110,7 +113,7 @@ def _cropped(scene: Backdrop, area: Area) -> Backdrop:
 
 
 def _side(reaches: Sequence[Reach], scene: Backdrop) -> int:
-    """Pixels for the longer side: enough to show most lanes' directions, or a roaming robot."""
+    """The pixels for the longer side: enough to show most lanes' arrows, or a robot's radius."""
     wanted = 0.0
     for profile in (reach.profile for reach in reaches):
         if graph := profile.lanes:
@@ -172,7 +175,7 @@ def _draw_trips(canvas: Picture, reach: Reach, scene: Backdrop) -> list[_Label]:
 
 
 def _places(reach: Reach, scene: Backdrop, fleet: Fleet) -> list[_Label]:
-    """Names in one place share a label. Unusable places come first, so that they find room."""
+    """The labels of the places. Names in one spot share a label. Unusable ones get room first."""
     named = [(name, *place[:2], name in reach.unusable) for name, place in fleet.places.items()]
     nodes = reach.profile.lanes.nodes if reach.profile.lanes else ()
     named += [(node.label, node.x, node.y, False) for node in nodes if node.label]
@@ -186,7 +189,10 @@ def _places(reach: Reach, scene: Backdrop, fleet: Fleet) -> list[_Label]:
 
 
 def arrowhead(line: Reals, size: float) -> Reals:
-    """Three points past a lane's middle, so that a two-way lane shows both; none if it is short."""
+    """The three points of an arrowhead, or none if the lane is too short.
+
+    It lies past the lane's middle, so that a two-way lane shows both of its arrows.
+    """
     along = np.append(0, np.hypot(*np.diff(line, axis=0).T).cumsum())
     if along[-1] <= 2 * size:
         return line[:0]

@@ -1,4 +1,4 @@
-"""A robot's speed between its waypoints, worked back from their times and its acceleration."""
+"""Works out a robot's speed between its waypoints, from their times and its acceleration."""
 
 import math
 from typing import NamedTuple
@@ -14,10 +14,10 @@ _LEAST_FIT = 0.9
 
 
 class Speeds(NamedTuple):
-    """After waypoint `k`, the speed goes from `passing[k]` to `cruising[k]`, and to the next.
+    """After waypoint `k`, the speed goes from `passing[k]` via `cruising[k]` to `passing[k + 1]`.
 
     Attributes:
-        acceleration: Of both changes. With None, each move is made at its mean speed.
+        acceleration: The rate of both changes. With None, each move is made at its mean speed.
     """
 
     passing: Reals
@@ -26,9 +26,10 @@ class Speeds(NamedTuple):
 
 
 def speeds_of(robot: Trajectory, fleet: Fleet | None) -> Speeds:
-    """A waypoint is passed as fast as its corner and the times of the moves beside it allow.
+    """Each waypoint is passed as fast as its corner and the times of its two moves allow.
 
-    Times that leave no room for the fleet's acceleration were not planned with it.
+    If the times are too short for the fleet's acceleration, the plan was not made with it, and mean
+    speeds are used.
     """
     dx, dy, seconds = np.diff(robot.x), np.diff(robot.y), np.diff(robot.t)
     metres = np.hypot(dx, dy)
@@ -70,13 +71,13 @@ def _fastest(tops: Reals, metres: Reals, seconds: Reals, rate: float) -> Reals:
 
 
 def _covered(passing: Reals, cruising: Reals, seconds: Reals, rate: float) -> Reals:
-    """The metres that each move makes in its time."""
+    """The metres that each move would cover in its time, at these speeds."""
     ramps = sum((end - cruising) * abs(end - cruising) for end in (passing[:-1], passing[1:]))
     return np.asarray(cruising * seconds + ramps / (2 * rate))
 
 
 def _profile(robot: Trajectory, fleet: Fleet) -> Profile | None:
-    """A plan does not name the profile of a robot that is not listed, but it has its radius."""
+    """Guess the profile. For a robot that the fleet does not list, a plan has only the radius."""
     alike = [one for one in fleet.profiles.values() if math.isclose(one.radius, robot.radius)]
     only = alike[0] if len(alike) == 1 else None
     usual = next((one for one in alike if one.name == "default"), None)
@@ -84,7 +85,7 @@ def _profile(robot: Trajectory, fleet: Fleet) -> Profile | None:
 
 
 def _corner_speeds(headings: Reals, metres: Reals, profile: Profile, margin: float) -> Reals:
-    """On the widest arc that keeps within half the margin, and within half of both moves."""
+    """The speed on the widest arc that stays within half the margin, and half of each move."""
     half = np.maximum(np.arccos(np.cos(np.diff(headings))) / 2, 1e-6)
     room = np.minimum(metres[:-1], metres[1:]) / 2
     radius = np.minimum(max(margin, 1e-9) / 2 / (1 / np.cos(half) - 1), room / np.tan(half))

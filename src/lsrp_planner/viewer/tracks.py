@@ -12,7 +12,7 @@ from lsrp_planner.fleet_plan import FleetPlan, Trajectory
 from lsrp_planner.viewer.backdrop import Backdrop
 
 _GRID_RADIUS = 0.35
-"""In cells: the largest at which a robot and its follower round a corner stay apart."""
+"""In cells. It is the largest radius at which two robots in a row clear each other at a corner."""
 
 _ASSUMED_RADIUS = 0.2
 _log = logging.getLogger("lsrp_planner")
@@ -74,7 +74,10 @@ def tracks(plan: FleetPlan, scene: Backdrop) -> list[Track]:
 
 
 def _activity(robot: Trajectory, releases: Reals) -> NDArray[np.uint8]:
-    """A robot that may not leave its place yet is waiting, even if it turns meanwhile."""
+    """What the robot does after each waypoint.
+
+    It waits while it may not leave, even if it turns.
+    """
     moves = (np.diff(robot.x) != 0) | (np.diff(robot.y) != 0)
     place = np.append(0, np.cumsum(moves))
     released = np.zeros(len(place))

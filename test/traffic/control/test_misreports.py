@@ -155,7 +155,7 @@ def test_a_robot_that_reports_and_answers_no_hail_is_said_to():
     scene.vehicles["a"].hear = lambda _: None
     scene.vehicles["a"].reboot()
     scene.wait(6)
-    assert "does not answer its hail" in scene.coordinator.troubles()["a"].message
+    assert "does not answer the coordinator" in scene.coordinator.troubles()["a"].message
 
 
 @pytest.mark.parametrize(

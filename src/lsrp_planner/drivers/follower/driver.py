@@ -1,4 +1,4 @@
-"""The driver of one robot that takes velocities."""
+"""The driver of one robot that is controlled by velocity commands."""
 
 from collections.abc import Callable
 
@@ -11,7 +11,7 @@ _SHORTEST_PERIOD = 0.001
 
 
 class FollowerDriver(OnBoardDriver):
-    """It answers each pose with one call of `command`."""
+    """Answers each pose by calling `command` once with a velocity."""
 
     def __init__(
         self, name: str, profile: str, limits: DriveLimits, command: Callable[[Velocity], None]

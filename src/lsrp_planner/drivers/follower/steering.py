@@ -1,4 +1,4 @@
-"""Steers a differential-drive robot along its release: through bends, and round on the spot."""
+"""Steers a differential-drive robot along its release, through bends and turns on the spot."""
 
 import math
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from lsrp_planner.protocol.standstill import Standstill, leash
 _REACHED = 0.015
 _AIM_AHEAD = 0.3
 _ASKEW = 0.35
-"""Radians off its course at which a moving robot stops to turn."""
+"""Radians of heading error at which a moving robot stops to turn."""
 
 _FACING = 0.03
 _STEERING_GAIN = 5.0
@@ -89,7 +89,7 @@ class Steering:
         speed = min(speed, self._course.safe_speed(left, period))
         turn = _near(gain * error, 0.0, math.sqrt(limits.turn_acceleration * abs(error)))
         if speed:
-            # The turn rate takes time to change, so it begins to before the bend does.
+            # The turn rate takes time to change, so the change begins before the bend does.
             ramp = (
                 min(limits.max_turn_speed, limits.acceleration / speed) / limits.turn_acceleration
             )

@@ -11,7 +11,10 @@ _IN_REVERSE = "Its route goes on in reverse. Give its profile lanes that are all
 
 
 class Nav2Driver(OnBoardDriver):
-    """Only a lost pose keeps it from being released moves: another route may clear all else."""
+    """Drives a robot through Nav2, and reports Nav2's failures as the robot's condition.
+
+    Only a lost pose clears `can_drive`, since a new route may solve any other failure.
+    """
 
     def __init__(
         self, name: str, profile_name: str, profile: Profile, margin: float, controller: Controller

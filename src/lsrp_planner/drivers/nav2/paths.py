@@ -1,4 +1,4 @@
-"""Paths for a Nav2 controller: dense, with no corner, and not ending near their start."""
+"""Builds paths for a Nav2 controller: dense, with no sharp corner, and with no loop."""
 
 import math
 from collections.abc import Sequence
@@ -9,14 +9,14 @@ from lsrp_planner.protocol.messages import distance
 
 _SPACING = 0.05
 _APART = 0.5
-"""Metres that a path keeps from its own end, where a goal checker would call it finished."""
+"""Metres that a path must stay away from its own end, or the goal checker would end it early."""
 
 _DIRECT = 0.6
-"""Nearer than that, its distance to the end must be this share of the way that is left."""
+"""A point may be nearer than that if its distance to the end is this share of the path left."""
 
 
 def next_run(legs: Sequence[Leg], pose: Pose) -> list[Leg]:
-    """The moves that one goal may hold: up to the next stop, and short of coming back."""
+    """The moves for one Nav2 goal. They end at the next stop, or before the path loops back."""
     run = []
     for leg in legs:
         if leg.moves:
@@ -29,7 +29,7 @@ def next_run(legs: Sequence[Leg], pose: Pose) -> list[Leg]:
 
 
 def path_along(run: Sequence[Leg], pose: Pose, beyond: float = 0.0) -> list[Pose]:
-    """From abreast of the robot to the run's end, and `beyond` metres straight on."""
+    """The path from the point beside the robot to `beyond` metres past the run's end."""
     poses = []
     for leg in run:
         begin = min(max(leg.offsets(pose)[0], 0.0), leg.length) if leg is run[0] else 0.0

@@ -20,13 +20,13 @@ _DELAY = 0.15
 
 _RETRY = 1.0
 _REPEAT = 5.0
-"""Seconds of standing after which a goal is sent again, in case the controller has lost it."""
+"""Seconds at a standstill after which a goal is sent again, in case the controller lost it."""
 
 _ASKEW = 0.15
-"""Radians off its way at which a standing robot is turned before it drives."""
+"""Radians of heading error at which a standing robot is turned before it drives."""
 
 _CUT = 0.07
-"""Metres of margin that each radian of a bend needs, with the settings that we ship."""
+"""Metres of margin that each radian of a bend needs, with config/nav2_controller.yaml."""
 
 _SHARPEST = 1.0
 
@@ -36,25 +36,25 @@ class Outcome(enum.Enum):
     SUCCEEDED = enum.auto()
     FAILED = enum.auto()
     BLOCKED = enum.auto()
-    """It has failed because the robot could not get on."""
+    """The goal has failed because the robot could not make progress."""
 
 
 class Controller(Protocol):
     """Nav2's controller server.
 
     Attributes:
-        outcome: That of the newest goal.
-        reason: Sentences that say why the last goal that failed did so.
+        outcome: The outcome of the newest goal.
+        reason: Sentences that explain the last failure of a goal.
     """
 
     outcome: Outcome
     reason: str
 
     def follow(self, path: list[Pose]) -> None:
-        """Replace the goal, without a stop."""
+        """Replace the running goal with this path, without stopping the robot."""
 
     def cancel(self) -> bool:
-        """Have every goal ended, and say whether that is done. It is called until it is."""
+        """Cancel every goal, and return whether all have ended. It is called until they have."""
 
     def limit(self, share: float) -> None:
         """Allow this share of the robot's full speed."""
@@ -65,10 +65,12 @@ class Pilot:
 
     Attributes:
         ready: The robot has been seen to stand, with no goal left from before.
-        failure: How its last goal has failed, until it has driven on or has nothing to drive.
+        failure: How the last goal failed. It is cleared once the robot moves or has nothing to
+            drive.
         _goal: The leg that the running goal ends with, or turns the robot to.
         _beyond: Metres by which a path is lengthened if it ends with the leg `_short_of`.
-        _facing: It has been turned to its first leg, as nearly as the goal checker will.
+        _facing: The robot has been turned to its first leg, as precisely as the goal checker
+            allows.
     """
 
     def __init__(
@@ -180,7 +182,7 @@ class Pilot:
 
     @property
     def _reach(self) -> float:
-        """Metres from a waypoint within which a robot that has stopped is at it."""
+        """Metres from a waypoint within which a stopped robot counts as having reached it."""
         return max(self._limits.margin, AT_REST)
 
     def _conclude(self, goal: Leg, pose: Pose, stands: bool) -> None:
@@ -200,9 +202,9 @@ class Pilot:
         self._goal, self._speed = None, 0.0
 
     def _aim_further(self, goal: Leg, pose: Pose) -> None:
-        """Lengthen the path by a distance at which the goal checker was content at once.
+        """Lengthen the path by the distance at which the goal checker accepted the last goal.
 
-        It will thus end the new goal, too, before the robot has passed the waypoint.
+        The checker will therefore end the new goal, too, before the robot has passed the waypoint.
         """
         self._beyond = max(goal.length + self._beyond - goal.offsets(pose)[0], self._beyond)
         self._short_of, self._facing = goal, True

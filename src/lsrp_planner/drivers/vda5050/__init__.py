@@ -1,1 +1,1 @@
-"""A VDA 5050 master control, which makes each vehicle a robot of the coordinator's protocol."""
+"""A VDA 5050 master control, which presents each vehicle to the coordinator as a robot."""

@@ -21,7 +21,7 @@ INSTANT = frozenset(
     clearInstantActions clearZoneActions downloadZoneSet enableZoneSet deleteZoneSet trigger retry
     skipRetry startHibernation stopHibernation shutdown updateCertificate""".split()  # noqa: SIM905
 )
-"""The standard's actions that can be instant."""
+"""The standard's actions that can be sent as instant actions."""
 
 CHARGING = ("startCharging", "stopCharging")
 
@@ -37,15 +37,17 @@ _POLLS = ("stateRequest", "factsheetRequest")
 
 @dataclass(eq=False)
 class ActionRun:
-    """One action. `on_change` hears of each new `status`, which is FINISHED or FAILED at last.
+    """One action in progress.
+
+    `on_change` is called for each new `status`. The last is FINISHED or FAILED.
 
     Attributes:
         place: Where the vehicle must stand for it, if anywhere.
         listed: The vehicle has listed it in a state.
         unknown: It counts as FAILED only because nobody knows whether it was done.
-        sent: The link's count at the message that carried it, or 0.
+        sent: The value of `Link.sent` for the message that carried it, or 0.
         withdrawn: The orchestrator no longer wants it.
-        waking: It was sent to a vehicle that hibernated, which need not list it.
+        waking: It was sent to a hibernating vehicle, which need not list it.
     """
 
     action: Action
@@ -77,14 +79,14 @@ class ActionRun:
         return bool(self.sent or self.tries or self.listed)
 
     def check_before_an_order(self, name: str, pose: Pose, reach: float) -> None:
-        """End a node action whose order is over without it, or whose place the vehicle has left."""
+        """End a node action if its order ended without it, or the vehicle has left its place."""
         if self.sent and not self.status:
             self.lose("The vehicle has not taken the order that held it.")
         elif not self.begun and (problem := misplacement(pose, self.place, reach)):
             self.note("FAILED", f"{name} {problem}.")
 
     def lose(self, message: str) -> None:
-        """End it, though its result is not known."""
+        """End the action although its result is not known."""
         self.unknown |= self.begun and not self.ended
         self.note("FAILED", message)
 
@@ -97,7 +99,10 @@ class ActionRun:
 def new_run(
     kind: str, parameters: str, action_id: str = "", instant: bool | None = None
 ) -> ActionRun:
-    """Raises `RefusalError`. `parameters` is a JSON object, or empty."""
+    """Make an action from a request, or raise `RefusalError`.
+
+    `parameters` is a JSON object, or empty.
+    """
     if not kind or kind != printable(kind) or action_id != printable(action_id):
         raise _invalid("action_type must be given. It and action_id must be short, printable text.")
     if kind == "cancelOrder":
@@ -108,11 +113,12 @@ def new_run(
 
 
 class ActionRuns:
-    """One vehicle's actions. It sends the instant ones; the others go out in orders.
+    """One vehicle's actions. This class sends the instant ones, and the others go out in orders.
 
     Attributes:
-        inherited: By id, the last news of actions that no run follows, as those from before a
-            restart. A vehicle forgets its actions with each new order, so they are kept here.
+        inherited: By id, the last known state of actions that have no `ActionRun`, such as those
+            from before a restart. They are kept here because a vehicle forgets its actions with
+            each new order.
     """
 
     def __init__(self, link: Link) -> None:
@@ -122,7 +128,7 @@ class ActionRuns:
 
     @property
     def on_node(self) -> ActionRun | None:
-        """The next that needs a node."""
+        """The next action that must be sent on a node of an order."""
         return next((run for run in self.open if not run.instant and not run.ended), None)
 
     @property
@@ -145,7 +151,10 @@ class ActionRuns:
         return any(not run.ended and (run.place or not run.instant) for run in self.open)
 
     def follow(self, state: State, inherit: bool) -> None:
-        """`inherit`: the state may list actions that an earlier master control has sent."""
+        """Update the actions from a state.
+
+        With `inherit`, the state may list actions that an earlier master control has sent.
+        """
         for key, listed in state.actions.items() if inherit or self.inherited else ():
             if key in self.inherited or (inherit and listed.kind not in _POLLS):
                 self.inherited[key] = listed
@@ -155,7 +164,7 @@ class ActionRuns:
             self._follow(run, state)
 
     def look_out_for(self, run: ActionRun) -> None:
-        """Keep what later states say of an action whose result is not known."""
+        """Record what later states say about an action whose result is not known."""
         self.inherited[run.action.id] = ActionState(run.action.kind, "RUNNING", "")
 
     def wake(self, now: float) -> None:
@@ -170,7 +179,11 @@ class ActionRuns:
                     run.note("FAILED", "The vehicle has not woken.")
 
     def advance(self, state: State, now: float) -> None:
-        """An action with a place waits for the order to end, as some refuse to charge before."""
+        """Send or cancel the actions that are due.
+
+        An action with a place waits for the order to end, since some vehicles refuse to charge
+        during an order.
+        """
         self.open = [run for run in self.open if not run.ended]
         for run in self.open:
             if now < (run.cancelled_at if run.withdrawn else run.sent_at) + RETRY:
@@ -187,7 +200,7 @@ class ActionRuns:
                 self._send(run, now)
 
     def occupation(self, state: State) -> str:
-        """The type of an action of an order that is still under way, whoever has sent it."""
+        """The type of an order's action that is still under way, whoever sent it, or ""."""
         instant = {run.action.id for run in self.open if run.instant}
         running = (a.kind for key, a in state.actions.items() if not a.ended and key not in instant)
         return next((kind for kind in running if kind not in INSTANT), "")
@@ -202,7 +215,8 @@ class ActionRuns:
             if listed and listed.status != "FAILED":
                 link.blocking.obeyed(kind)
             if listed or link.settled >= run.sent:
-                run.note("FINISHED")  # a repeated one fails on some vehicles, but has its way
+                # On some vehicles a repeated pause fails, although the pause is in force.
+                run.note("FINISHED")
         elif self._goes_again(run, failed=listed.status == "FAILED" if listed else bool(error)):
             run.action, run.status = replace(run.action, id=link.new_id()), ""
             run.sent, run.sent_at = 0, -math.inf
@@ -218,7 +232,7 @@ class ActionRuns:
             run.lose("The vehicle no longer lists it, so its result is unknown.")
 
     def _goes_again(self, run: ActionRun, failed: bool) -> bool:
-        """Whether a pause has been refused, and may be taken with another blocking type."""
+        """Whether a refused pause or resume should be sent again with another blocking type."""
         link = self._link
         if run.ended or not (run.instant and run.sent and run.action.kind in CONTROLS):
             return False

@@ -74,12 +74,16 @@ class Broker:
         client.loop_start()
 
     def publish(self, topic: str, payload: bytes) -> None:
-        """Never queued or retained: an order that came late could be driven when it is void."""
+        """Send a message. It is never queued or retained, or a void order could arrive late."""
         if not self.problem:
             self._client.publish(topic, payload, qos=0, retain=False)
 
     def take(self) -> list[Message]:
-        """In order. Only the latest of each topic are kept, so a flood crowds out no other."""
+        """The messages received since the last call, in order.
+
+        Only the latest few of each topic are kept, so that a flood on one topic crowds out no
+        other.
+        """
         with self._lock:
             inbox, self._inbox = self._inbox, {}
         return [message for _, message in sorted(item for kept in inbox.values() for item in kept)]
@@ -100,7 +104,7 @@ class Broker:
         client: Any = self._paho.Client(*first, client_id=client_id, clean_session=True)
         reconnect = client.reconnect
 
-        def reconnect_or_say_why() -> Any:  # paho itself would keep the cause from us
+        def reconnect_or_say_why() -> Any:  # paho would hide the cause of a failure.
             try:
                 return reconnect()
             except (OSError, ValueError) as error:
@@ -149,7 +153,7 @@ class Broker:
 
 
 def _address(url: str) -> tuple[bool, str, int]:
-    """No refusal repeats the text, which may hold a password."""
+    """Whether to use TLS, the host and the port. No error quotes `url`: it may hold a password."""
     if "@" in url:
         raise _refusal(
             "broker must hold no user or password, since anyone can read a parameter. "
@@ -182,7 +186,7 @@ def _password(access: Access) -> str | None:
 
 
 def _tls(access: Access) -> ssl.SSLContext:
-    def no_passphrase() -> str:  # OpenSSL would ask on the terminal
+    def no_passphrase() -> str:  # Without this, OpenSSL would ask on the terminal.
         raise invalid(access.key_file or access.cert_file, "the key must have no passphrase.")
 
     if access.key_file and not access.cert_file:

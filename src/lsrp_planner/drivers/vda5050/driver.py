@@ -22,11 +22,11 @@ from lsrp_planner.site.fleet import Fleet
 _log = logging.getLogger("lsrp_planner")
 _ROUTE_PERIOD = 0.5
 _LOOK_PERIOD = 0.5
-"""Seconds between looks at the condition of a vehicle that has sent no new state."""
+"""Seconds between checks of the condition of a vehicle that has sent no new state."""
 
 _LOG_PERIOD = 1.0
 _INTRODUCTIONS = 3.0
-"""Seconds after a vehicle is first heard, in which it is usual that little is known of it."""
+"""Seconds after a vehicle's first message in which missing information is not logged."""
 
 
 class Connection(Protocol):
@@ -52,13 +52,13 @@ class _Served:
 
 
 class Vda5050Driver:
-    """Joins a broker and the master control. Whoever has opened the broker also closes it.
+    """Connects a broker to the master control. The caller opens and closes the broker.
 
     Args:
-        fleet_of: The fleet. When that becomes another, orders that are under way go on.
-        broker: It has subscribed to `master.subscriptions`.
-        route_of: A vehicle's coming route, for its horizon, or None if there is no news of it.
-        destination_of: A vehicle's goal.
+        fleet_of: Returns the current fleet. When the fleet changes, running orders go on.
+        broker: It must be subscribed to `master.subscriptions`.
+        route_of: Returns a vehicle's coming route, for its horizon, or None if nothing is new.
+        destination_of: Returns a vehicle's goal.
     """
 
     def __init__(
@@ -77,7 +77,7 @@ class Vda5050Driver:
         self._log_due = self._routes_due = -math.inf
 
     def receive(self, now: float) -> list[FromRobot]:
-        """Conditions come first, so that an arrival or a result is heard with the load known."""
+        """Conditions come first, so that the load is known when an arrival or a result is heard."""
         master = self.master
         master.use_fleet(self._fleet_of())
         master.hear_all(self._broker.take(), now)

@@ -18,4 +18,4 @@ class Destination(NamedTuple):
 
 
 DestinationOf = Callable[[str], Destination | None]
-"""From a vehicle's name. It gives None while the coordinator has not said."""
+"""Takes a vehicle's name. It returns None while the coordinator has not said."""

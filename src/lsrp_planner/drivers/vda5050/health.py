@@ -73,7 +73,7 @@ def condition_of(vehicle: Vehicle, now: float) -> Condition:
 
 
 def hindrance_of(vehicle: Vehicle, now: float) -> Hindrance | None:
-    """The foremost thing that keeps the vehicle from driving."""
+    """The most important thing that keeps the vehicle from driving, if there is any."""
     link, state, keeper = vehicle.link, vehicle.link.state, vehicle.keeper
     if vehicle.elsewhere is not None:
         maps = f"{quoted(vehicle.elsewhere)}, not {quoted(link.settings.map_id)}"

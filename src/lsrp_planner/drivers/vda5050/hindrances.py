@@ -10,7 +10,7 @@ Level = Literal["OK", "WARN", "ERROR", "STALE"]
 
 @enum.unique
 class Cause(enum.Enum):
-    """Each has the level of its diagnosis, and a remedy for the operator."""
+    """What hinders a vehicle. Each cause has a diagnostic level, and a remedy for the operator."""
 
     OTHER_MAP = "WARN", "If it should be served, set its map_id in the vehicles file."
     NOT_KNOWN = "STALE", "List it in the fleet file, so that it is asked for its state."
@@ -50,7 +50,7 @@ class Cause(enum.Enum):
 
 
 _PASSING = frozenset((Cause.FIELD_VIOLATED, Cause.UNCONFIRMED, Cause.STILL_CHARGING, Cause.WORKING))
-"""These mostly end within seconds, so waiting costs less than routing the fleet round them."""
+"""These causes mostly end within seconds, so waiting costs less than rerouting the fleet."""
 
 _CLEARED_BY_AN_ORDER = frozenset(
     (
@@ -62,7 +62,7 @@ _CLEARED_BY_AN_ORDER = frozenset(
         Cause.WRONG_LOAD,
     )
 )
-"""These last until the vehicle has another order or goal, so it must be able to get one."""
+"""These causes last until the vehicle has another order or goal, so it must be able to get one."""
 
 _MEANT = _PASSING | {
     Cause.HIBERNATING,
@@ -71,7 +71,7 @@ _MEANT = _PASSING | {
     Cause.PAUSED,
     Cause.CHARGING,
 }
-"""These are no faults."""
+"""These causes are part of normal work, and are not faults."""
 
 
 class Hindrance(NamedTuple):
@@ -82,7 +82,7 @@ class Hindrance(NamedTuple):
 
 
 def hindrance_in(state: State) -> Hindrance | None:
-    """Why a vehicle in this state can take no order at all."""
+    """Why a vehicle in this state can take no order at all, or None if it can."""
     if state.starting:
         return Hindrance(Cause.STARTING, "it is starting up")
     if state.emergency_stop != "NONE":
@@ -97,7 +97,7 @@ def hindrance_in(state: State) -> Hindrance | None:
 
 
 def critical_error_in(state: State) -> Hindrance | None:
-    """Such an error ends the order, but the vehicle can take another, which often clears it."""
+    """A CRITICAL error ends the order, but the vehicle can take another, which often clears it."""
     error = state.error_of("CRITICAL")
     if error is None:
         return None

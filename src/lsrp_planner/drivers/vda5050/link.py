@@ -1,8 +1,8 @@
-"""The line to one vehicle: headers, ids, signs of life, and proof that messages have had effect.
+"""The connection to one vehicle: headers, ids, signs of life, and proof of delivery.
 
-Orders are not acknowledged, and any message can be lost. But a broker keeps their order. So a
-state that lists one of our instant actions was made after all that we sent before that action had
-either arrived or been lost for good. For a vehicle that lists none, some seconds have to do.
+Orders are not acknowledged, and any message can be lost. But a broker keeps their order. So when a
+state lists one of our instant actions, every message that we sent before that action has either
+arrived or been lost for good. For a vehicle that lists no actions, we wait some seconds instead.
 """
 
 import json
@@ -32,13 +32,13 @@ RETRY = 1.0
 
 _ANSWER = 2.0
 _IDLE_QUIET = 5.0
-_LONGEST_STATE_GAP = 31.0  # the standard promises a state every 30 s
+_LONGEST_STATE_GAP = 31.0  # The standard promises a state every 30 s.
 _UNLISTED_PATIENCE = 5.0
 _IGNORED_POLLS = 4
-"""So many in a row with no state at all show that a vehicle does not know `stateRequest`."""
+"""This many polls in a row without any state show that a vehicle ignores `stateRequest`."""
 
 _MANY_POLLS = 10
-"""After so many with no answer, another kind of request is tried, or they are slowed down."""
+"""After this many unanswered polls, another kind of request is tried, or polling slows down."""
 
 _FACTSHEET_TRIES = 3
 _REMEMBERED = 64
@@ -76,15 +76,15 @@ class _Asked(NamedTuple):
 
 
 class Link:
-    """All that is sent to a vehicle goes through its link.
+    """Sends all messages to one vehicle, and tracks which of them have taken effect.
 
     Attributes:
         sent: Rises with each message that can have an effect.
-        settled: The value of `sent` up to which the latest state is known to allow for them.
+        settled: The latest state is known to reflect all messages up to this value of `sent`.
         connection: The `connectionState`, or ONLINE if a state has come since.
         heard, state_heard, ordered: The times of its last pose or state, of its last state, and
             of our last order.
-        new_errors: Those of the latest state that the state before did not have.
+        new_errors: The errors in the latest state that were not in the state before.
     """
 
     def __init__(
@@ -105,7 +105,8 @@ class Link:
         self._headers = Counter[str]()
         self._asked: deque[_Asked] = deque(maxlen=_REMEMBERED)
         self._errors: deque[tuple[int, Error]] = deque(maxlen=_REMEMBERED)
-        self._first_polls: deque[_Poll] = deque(maxlen=_REMEMBERED)  # after each value of `sent`
+        # The first poll after each value of `sent`.
+        self._first_polls: deque[_Poll] = deque(maxlen=_REMEMBERED)
         self._last_poll = _Poll(-1, -math.inf)
         self._polls_since_state = 0
         self._lists_polls = False
@@ -126,17 +127,18 @@ class Link:
         return int(min(max(self.factsheet.id_length, 1), _ID_DIGITS))
 
     def new_id(self) -> str:
-        """Digits, which suit every vehicle. Random, so that no earlier run has used them."""
+        """A new id. It has only digits, which suit every vehicle, and is random, to be unused."""
         digits = self.id_digits
         used = (*self.state.actions, self.state.order_id) if self.state else ()
         drawn = (str(self._rng.randrange(10 ** (digits - 1), 10**digits)) for _ in range(100))
         return next((text for text in drawn if text not in used), "0")
 
     def hear(self, state: State, now: float) -> State | None:
-        """Take in a state, and return it as it is to be used. A late copy is not used."""
+        """Take in a state. Returns the state to use, or None for a late copy of an older one."""
         old = self.state
         older = old and state.header_id < old.header_id and state.timestamp <= old.timestamp
-        if older and now < self.state_heard + _ANSWER:  # or else it and its clock have restarted
+        # If older states keep coming, the vehicle has restarted, and its clock with it.
+        if older and now < self.state_heard + _ANSWER:
             return None
         if older:
             self.settled = 0
@@ -159,17 +161,17 @@ class Link:
                 self._spelling.rest_at(asked.spelling)
 
     def disregard_nodes(self) -> None:
-        """Take the nodes that the vehicle lists for void, for as long as it stands with them."""
+        """Ignore the nodes that the vehicle lists, for as long as it stands with the same order."""
         if self.state is not None:
             self._void_order = self.state.order_id, self.state.update_id
             self.state = replace(self.state, ahead={})
 
     def errors_since(self, sent: int) -> list[Error]:
-        """Those that have appeared after the message with this count was sent."""
+        """The errors that have appeared since the message with this value of `sent`."""
         return [error for count, error in self._errors if count >= sent]
 
     def disobeyed(self, action: Action, refused: bool) -> bool:
-        """Note that an action had no effect. Returns whether it would now go out differently."""
+        """Note that an action had no effect. Returns whether a repeat would be sent differently."""
         self._spelling.resume()
         spelt = (asked.spelling for asked in self._asked if asked.id == action.id)
         was_readable = self._spelling.found and self._spelling.current in spelt
@@ -177,7 +179,7 @@ class Link:
 
     @property
     def asking(self) -> bool:
-        """Whether the answer to a request for a state is still wanted."""
+        """Whether a request for a state is still waiting for its answer."""
         return not 0 <= self._last_poll.sent <= self.settled
 
     @property
@@ -198,7 +200,7 @@ class Link:
             self.poll(now, _IDLE_QUIET if absent else RETRY / 2)
 
     def ask_factsheet(self, now: float) -> None:
-        """Until it has come, a few times. Some vehicles have none."""
+        """Ask for the factsheet until it comes, but only a few times: some vehicles have none."""
         if self.factsheet is _NO_FACTSHEET and self._factsheet_tries and now >= self._factsheet_due:
             self._factsheet_tries, self._factsheet_due = self._factsheet_tries - 1, now + _ANSWER
             self._request("factsheetRequest", now)
@@ -213,7 +215,7 @@ class Link:
         return many and not self.writer.third and now >= since + _LONGEST_STATE_GAP
 
     def tidy(self, state: State, now: float) -> None:
-        """Have a 3.0 vehicle forget the instant actions that have ended."""
+        """Ask a 3.0 vehicle to forget the instant actions that have ended."""
         if self.writer.third and len(state.actions) > _MOST_LISTED and now >= self._tidy_due:
             self._tidy_due = now + _IDLE_QUIET
             self._request("clearInstantActions", now)
@@ -228,7 +230,7 @@ class Link:
         if last.sent != self.sent:
             self._first_polls.append(self._last_poll)
         if self.state is not None and not self.state.automatic:
-            return  # the standard forbids instant actions in other modes
+            return  # The standard forbids instant actions in other modes.
         self._polls_since_state += 1
         if answers or "state_request" not in self.settings.pinned:
             self._request("stateRequest", now)
@@ -237,15 +239,16 @@ class Link:
         if in_doubt:
             self._spelling.resume()
         if not answers or in_doubt:
-            self._request("factsheetRequest", now)  # It has to send a state to list that.
+            # The vehicle has to send a state to list this action.
+            self._request("factsheetRequest", now)
 
     def mark(self) -> int:
-        """A count that `settled` reaches only with the answer to a request made from now on."""
+        """Return a count that `settled` reaches only once a later request has been answered."""
         self.sent += 1
         return self.sent
 
     def command(self, action: Action, now: float) -> int:
-        """Send an instant action. It has had its effect once `settled` reaches the result."""
+        """Send an instant action. It has taken effect once `settled` reaches the returned count."""
         self.mark()
         self._send_instant(action, now, unique=action.kind == "cancelOrder")
         return self.sent
@@ -267,7 +270,7 @@ class Link:
         return json.dumps(header | body, separators=(",", ":")).encode()
 
     def _note_errors(self, state: State) -> None:
-        """Some vehicles list the same error once more for each message that they reject."""
+        """Find the new errors, by count: some vehicles repeat one for each rejected message."""
         known = Counter(error.identity for error in (self.state.errors if self.state else ()))
         self.new_errors = []
         for error in state.errors:
@@ -279,7 +282,10 @@ class Link:
                 self._spelling.hear_error(error)
 
     def _note_answers(self, state: State, now: float) -> None:
-        """Some list an answer in one state only. What that state allows for, later ones do too."""
+        """Advance `settled` for the requests that this state answers.
+
+        Some vehicles list an answer in one state only, but later states reflect the same messages.
+        """
         named = {*state.actions, *(error.about("actionId") for error in state.errors)}
         for asked in (asked for asked in self._asked if asked.unique and asked.id in named):
             if not self._spelling.found:
@@ -293,7 +299,8 @@ class Link:
         elif not lists_polls and self.state and self._polls_since_state >= _IGNORED_POLLS:
             self.dialect.learn("does not answer stateRequest", state_request=False)
         if not (lists_polls and state.automatic):
-            # The time of the state before counts: one that wakes may speak before it has listened.
+            # Use the time of the previous state: a vehicle that wakes may send one before it has
+            # read ours.
             old_enough = (self.state_heard if state.automatic else now) - _UNLISTED_PATIENCE
             waited = (poll.sent for poll in self._first_polls if poll.time < old_enough)
             self.settled = max(self.settled, *waited, 0)
@@ -313,7 +320,7 @@ class Link:
         self._headers[topic] += 1
 
     def _quiet(self, busy: bool) -> float:
-        """The seconds for which it need say nothing. One that stands still is asked less often."""
+        """The seconds for which the vehicle may be quiet. An idle one is polled less often."""
         if self.state is not None and not (self.state.automatic and self.settings.state_request):
             return _LONGEST_STATE_GAP
         return max(RETRY if busy else _IDLE_QUIET, self.factsheet.state_interval)

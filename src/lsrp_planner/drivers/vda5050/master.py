@@ -32,7 +32,7 @@ PREFIXES = ("uagv/v2", "vda5050/v3")
 _TOPICS = ("connection", "factsheet", "state", "visualization")
 _WARNING_PERIOD = 60.0
 _MOST_KINDS = 256
-"""Of lanes and margins, whose steps are kept. Each reloaded fleet brings new ones."""
+"""How many combinations of lanes and margin have their steps cached. Each reload adds some."""
 
 _log = logging.getLogger("lsrp_planner")
 
@@ -61,7 +61,7 @@ class Master:
         self._steps_on = functools.lru_cache(_MOST_KINDS)(_steps_on)
 
     def use_fleet(self, fleet: Fleet) -> None:
-        """From now on, serve each vehicle by what this fleet has for it."""
+        """From now on, use the profiles of this fleet for all vehicles."""
         if fleet is self._fleet:
             return
         self._fleet, self._profiles = fleet, Profiles(fleet)
@@ -71,7 +71,11 @@ class Master:
                 vehicle.refit(build)
 
     def hear_all(self, messages: Sequence[tuple[str, bytes, bool]], now: float) -> None:
-        """A state says all that those before it did, but for answers, so a backlog costs little."""
+        """Take in a batch of messages, skipping states that a later one replaces.
+
+        A state holds everything that earlier ones did, except answers to actions. So earlier states
+        are read only while an answer is awaited, and a backlog costs little.
+        """
         latest = {topic: index for index, (topic, *_) in enumerate(messages)}
         for index, (topic, payload, retained) in enumerate(messages):
             *_, name, kind = topic.split("/")
@@ -84,7 +88,7 @@ class Master:
         *levels, kind = topic.rsplit("/", 3)
         address = Address(*levels)
         if not payload or (retained and kind in ("state", "visualization")):
-            return  # a retained message is being deleted, or tells of some time long ago
+            return  # A retained message is being deleted, or is out of date.
         vehicle = self.vehicles.get(address.serial_number)
         if vehicle is not None and vehicle.link.address != address:
             vehicle = None
@@ -104,7 +108,7 @@ class Master:
             self._warn(topic, f"A message on {printable(topic)} is ignored: {error}.", now)
 
     def tick(self, now: float) -> list[Report]:
-        """Send each vehicle what is due, and return the reports that are."""
+        """Send each vehicle what is due, and return the reports that are due."""
         return [report for vehicle in self.vehicles.values() if (report := vehicle.tick(now))]
 
     def submit(self, name: str, run: ActionRun, now: float) -> None:
@@ -128,13 +132,17 @@ class Master:
             vehicle.hear_factsheet(read_factsheet(message), now)
         elif kind == "connection":
             said = message.text("connectionState") and message.remark("connectionState")
-            if not retained or link.state is None:  # some never say ONLINE again after a break
+            # Some vehicles never publish ONLINE again after a broken connection.
+            if not retained or link.state is None:
                 vehicle.hear_connection(said)
         elif position := read_position(message):
             vehicle.hear_position(position, now)
 
     def _admit(self, address: Address, kind: str, message: Document) -> Vehicle | None:
-        """A name belongs to the first vehicle that is seen with it on our map."""
+        """Add a new vehicle.
+
+        A name belongs to the first vehicle that is seen with it on our map.
+        """
         name = address.serial_number
         if not name.strip() or name != printable(name) or len(name) > limits.NAME_LENGTH:
             raise BadMessageError(f"a name must be 1 to {limits.NAME_LENGTH} printable characters")
@@ -190,7 +198,10 @@ def _steps_on(lanes: LaneGraph | None, tolerance: float) -> FreeSteps:
 
 
 def _version(message: Document, address: Address) -> str:
-    """As the vehicle spells it, since some take no other spelling. Some leave it to their topic."""
+    """The version exactly as the vehicle spells it, since some accept no other spelling.
+
+    Some vehicles state their version only in their topic.
+    """
     version = message.text("version")
     if not version and address.prefix.endswith(("/v2", "/v3")):
         return f"{address.prefix[-1]}.0.0"

@@ -19,25 +19,26 @@ from lsrp_planner.protocol.messages import AT_REST
 from lsrp_planner.status import RefusalError
 
 _NEVER_CUT_SHORT = ("pick", "drop")
-"""A cancel lets these finish, since nobody knows where a load is that was half set down."""
+"""A cancel lets these actions finish, since a half-moved load would be in an unknown place."""
 
 _TELLING_DIGITS = 4
-"""A shorter id may match by chance, so it counts only for a vehicle that takes no longer one."""
+"""An id with fewer digits may match by chance, so it counts only if the vehicle takes no more."""
 
 _UNIQUE_DIGITS = 8
-"""With so many, an id that the vehicle lists is surely that of the same request."""
+"""With this many digits, an id that the vehicle lists surely belongs to the same request."""
 
 
 def vehicle_id(request_id: str, digits: int) -> str:
-    """Digits, with no leading zero, since some vehicles take no other `actionId`."""
+    """The `actionId` for a request: digits with no leading zero, as some vehicles demand."""
     number = int.from_bytes(hashlib.sha256(request_id.encode(errors="replace")).digest(), "big")
     return str(10 ** (digits - 1) + number % (9 * 10 ** (digits - 1)))
 
 
 class ActionRequests:
-    """One vehicle's. An action is called RUNNING only once the vehicle lists it.
+    """One vehicle's requests. An action is reported as RUNNING only once the vehicle lists it.
 
-    Until then a repeat gets no answer, so that the coordinator goes on asking for it to be begun.
+    Until then a repeat gets no answer, so that the coordinator keeps asking for the action to
+    begin.
     """
 
     def __init__(self, vehicle: Vehicle) -> None:
@@ -104,10 +105,15 @@ class ActionRequests:
         vehicle.submit(run, now)
         self._open[request.id] = run
         if may_recur and not run.instant:
-            vehicle.runs.inherited.clear()  # Those are past, and a short id may come again.
+            # The inherited actions are over, and a short id may be used again.
+            vehicle.runs.inherited.clear()
 
     def _inherited_id(self, request: ActionRequest) -> str:
-        """The length of an id depends on the factsheet, which may not have come yet."""
+        """The id under which the vehicle was sent this request earlier, or "".
+
+        Ids of several lengths can match, since the length depends on the factsheet, which may not
+        have come yet.
+        """
         digits = self._vehicle.link.id_digits
         for key, listed in self._vehicle.runs.inherited.items():
             tells = min(digits, _TELLING_DIGITS) <= len(key) and listed.kind in ("", request.kind)
@@ -139,7 +145,7 @@ class ActionRequests:
         return self._ledger.note(self._result(request_id, status, run.message), now, run.withdrawn)
 
     def _is_in_force(self, kind: str) -> bool:
-        """A state shows the effect of starting or stopping to charge, whatever it lists."""
+        """Whether the state shows that charging has started or stopped as this action asks."""
         link = self._vehicle.link
         if kind not in CHARGING or link.state is None or link.state.starting:
             return False

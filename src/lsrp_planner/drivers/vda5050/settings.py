@@ -20,7 +20,7 @@ DISPENSABLE = frozenset(
 """Optional fields without which a vehicle still keeps to its release. An `orientation` is left out
 only where it is 0."""
 
-_LEAST_DEVIATION = 0.001  # vehicles take 0 to mean their own, wide default
+_LEAST_DEVIATION = 0.001  # Vehicles take 0 to mean their own, wide default.
 
 
 class Origin(NamedTuple):
@@ -42,7 +42,7 @@ class Origin(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """One vehicle's. `docs/connecting-robots.md` has the meanings.
+    """One vehicle's settings. `docs/connecting-robots.md` explains each.
 
     Attributes:
         pinned: The keys that the vehicles file gives. The others may be learned.
@@ -137,7 +137,10 @@ def _one_of(value: Field, words: Collection[str]) -> str:
 
 
 def _map_id(value: Field) -> str:
-    """Some vehicles have an empty one. It must be written as "", so that it is no oversight."""
+    """Read a map id.
+
+    Some vehicles have an empty one, which must be written as "" to be accepted.
+    """
     return value.name() if value.text() or value.node.is_null else ""
 
 

@@ -25,7 +25,7 @@ _LOST_AFTER = 60.0
 
 
 class Build(NamedTuple):
-    """What follows from a vehicle's profile, in metres."""
+    """What follows from a vehicle's profile. The radius and margin are in metres."""
 
     radius: float
     margin: float
@@ -37,9 +37,9 @@ class Build(NamedTuple):
 
 
 class Vehicle:
-    """Whenever it is not known where a vehicle is or may go, it makes no report.
+    """A vehicle. It makes no report while its position or its remaining order is unknown.
 
-    The coordinator then keeps all of its space.
+    The coordinator then keeps all of its space reserved.
 
     Attributes:
         pose: In the map's frame, or None if it is not localised on that map.
@@ -75,7 +75,7 @@ class Vehicle:
 
     @property
     def vouched(self) -> bool:
-        """Whether all is known that it may drive, and so all that earlier orders have had it do."""
+        """Whether we know all that the vehicle may drive, and all that earlier orders did."""
         return self.keeper is not None and self.keeper.vouched
 
     @property
@@ -83,7 +83,7 @@ class Vehicle:
         return self.link.settings.horizon or self.build.steps.looks_ahead
 
     def refit(self, build: Build) -> None:
-        """Take another profile. An order that is under way goes on."""
+        """Change to another profile. An order that is under way goes on."""
         link, self.build = self.link, build
         deviation = link.settings.allowed_deviation(build.margin)
         link.dialect.writer = replace(link.writer, deviation=deviation)
@@ -102,7 +102,7 @@ class Vehicle:
                 self.keeper.follow(state, now)
 
     def hear_position(self, position: Position, now: float) -> None:
-        """From a visualization. Only a state can say that a vehicle is localised, and where."""
+        """Take in a visualization's position. Only a state can say that a vehicle is localised."""
         if position.map_id == self.link.settings.map_id:
             self.ours = True
             if self.pose is not None and not self._may_have_restarted:
@@ -152,7 +152,7 @@ class Vehicle:
             self.runs.add(run, state)
 
     def tick(self, now: float) -> Report | None:
-        """Send what is due, and return the report if one is."""
+        """Send what is due, and return a report if one is due."""
         link, state, keeper = self.link, self.link.state, self.keeper
         for run in self.runs.open:
             if self.elsewhere is not None or (now > link.heard + _LOST_AFTER and not run.wakes):
@@ -173,7 +173,10 @@ class Vehicle:
         return self._report(now)
 
     def _check_it_has_arrived(self, place: Pose | None) -> None:
-        """A vehicle with nothing to drive may still be queueing, or have been moved aside."""
+        """Refuse an action unless the vehicle is at its place.
+
+        A vehicle with nothing to drive may still be queueing, or have been moved aside.
+        """
         if self.keeper is None or self.pose is None:
             raise self._refusal("is not localised")
         if failure := self.keeper.required.failure:
@@ -185,7 +188,7 @@ class Vehicle:
         destination = None if place else self._destination()
         if destination is None or destination.pose is None:
             return
-        # The place decides, since the news of an arrival can be slower than the request.
+        # Decide by the position, since the news of an arrival can be slower than the request.
         gap = distance(self.pose, destination.pose)
         if gap > self.build.tolerance + AT_REST:
             remedy = "Send it there again, with hold" if destination.arrived else "Let it arrive"

@@ -1,4 +1,4 @@
-"""Declaring a parameter once, for the node, its checks and the documentation."""
+"""Declares each parameter once, for the node, its checks and the documentation."""
 
 import json
 from collections.abc import Callable, Iterable
@@ -58,7 +58,7 @@ class Parameters:
     """Declares parameters on a node, refuses bad values, and gives the current ones by name.
 
     A bad value at the start raises `RefusalError`. `on_change` is called after every later change.
-    A node makes this first, so the log takes the node's name here.
+    Every node creates this object first, so it also gives the log the node's name.
     """
 
     def __init__(

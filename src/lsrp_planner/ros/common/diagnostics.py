@@ -1,4 +1,4 @@
-"""What the nodes that plan tell `/diagnostics` alike."""
+"""The `/diagnostics` statuses that the planner and the coordinator share."""
 
 from collections.abc import Callable, Mapping
 
@@ -13,7 +13,7 @@ OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.E
 
 
 def publish_diagnostics(node: Node, statuses: Callable[[], list[DiagnosticStatus]]) -> None:
-    """From now on, each second, under the node's name."""
+    """Publish the statuses under the node's name, once a second from now on."""
     publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
 
     def publish() -> None:

@@ -17,7 +17,10 @@ _OPTIONS = ("algorithm", "objective", "time_limit", "improve_time", "improve_rou
 
 
 def request_from_message(goals: FleetGoals) -> Request:
-    """Raises `RefusalError` for what only a message can get wrong; the planner checks the rest."""
+    """Raises `RefusalError` for faults that only a message can have.
+
+    The planner checks the rest.
+    """
     if len(goals.robots) > limits.ROBOTS:
         problem = f"The request has {len(goals.robots):,} robots; the limit is {limits.ROBOTS:,}."
         raise RefusalError(Status.TOO_LARGE, problem)
@@ -32,7 +35,7 @@ def request_from_message(goals: FleetGoals) -> Request:
 
 
 def robot_from_message(robot: RobotGoalMessage) -> RobotGoal:
-    """`use_start` is the caller's to look at."""
+    """Convert a goal. The caller must check `use_start` itself."""
     start, goal = (
         Pose(pose.position.x, pose.position.y, yaw_of(pose.orientation) if use_yaw else None)
         for pose, use_yaw in ((robot.start, robot.use_start_yaw), (robot.goal, robot.use_goal_yaw))
@@ -44,12 +47,13 @@ def options_from_message(goals: FleetGoals, configured: Options) -> Options:
     """Raises `RefusalError` for a bad value."""
     given = {name: value for name in _OPTIONS if (value := getattr(goals, name)) not in ("", -1)}
     if "improve_time" in given:
-        given.setdefault("improve_rounds", None)  # or the node's rounds would overrule the request
+        # Otherwise the node's `improve_rounds` would overrule the request.
+        given.setdefault("improve_rounds", None)
     return dataclasses.replace(configured, **given)
 
 
 def set_options(goals: FleetGoals, options: Mapping[str, Any]) -> None:
-    """None leaves an option as configured. The node judges the values."""
+    """Put options in a message. None leaves one as configured. The node checks the values."""
     for name, value in options.items():
         if name not in _OPTIONS:
             raise TypeError(f"{name!r} is not an option. Use one of {', '.join(_OPTIONS)}.")

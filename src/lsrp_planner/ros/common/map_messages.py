@@ -69,9 +69,9 @@ def _origin(pose: Pose) -> tuple[float, float, float]:
 
 @functools.cache
 def _warn_of_zero_quaternion() -> None:
-    """Once, since a mapper that does this does it with every update."""
+    """Warn only once, since a mapper that sends such a grid sends it with every update."""
     _log.warning("The grid's origin has an all-zero quaternion, which is read as yaw 0.")
 
 
 def _malformed(problem: str) -> RefusalError:
-    return RefusalError(Status.INVALID_REQUEST, f"The grid {problem}. Mend its publisher.")
+    return RefusalError(Status.INVALID_REQUEST, f"The grid {problem}. Fix its publisher.")

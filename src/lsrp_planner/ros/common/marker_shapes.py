@@ -15,7 +15,7 @@ from lsrp_planner.site.lanes.names import closed_lanes
 from lsrp_planner.viewer.roadmap_picture import arrowhead
 
 _MOST_EDGES = 100_000
-"""Per profile. Each edge is two Python objects, and RViz itself crawls not far beyond."""
+"""For each profile. An edge takes two Python objects, and RViz slows down with many more."""
 
 _MOST_NAMES = 200
 _ARROW = 0.25
@@ -23,7 +23,7 @@ _log = logging.getLogger("lsrp_planner")
 
 
 def roadmap_markers(planner: Planner) -> MarkerArray:
-    """A namespace for each profile, so that RViz can show one at a time."""
+    """The roadmaps, with a namespace for each profile so that RViz can show one at a time."""
     markers = [_clear(planner.occupancy.frame)]
     for number, (name, profile) in enumerate(planner.fleet.profiles.items()):
         roadmap = planner.roadmap(profile)
@@ -97,7 +97,7 @@ def _clear(frame: str) -> Marker:
 def _marker(
     frame: str, namespace: str, number: int, kind: int, size: float, alpha: float = 1.0
 ) -> Marker:
-    # RViz warns of a scale that a kind of marker does not use.
+    # RViz warns if a marker has a scale that its kind does not use.
     is_line = kind in (Marker.LINE_LIST, Marker.LINE_STRIP)
     axes = "x" if is_line else "z" if kind == Marker.TEXT_VIEW_FACING else "xyz"
     return Marker(

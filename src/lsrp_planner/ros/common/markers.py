@@ -1,4 +1,4 @@
-"""The topics for RViz, and the places. Nothing is built for one until someone listens to it."""
+"""The topics for RViz and for the places. A message is built only once it has a subscriber."""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -72,7 +72,8 @@ class Markers:
     def _tick(self) -> None:
         for topic, build in self._builders.items():
             listeners = self._publishers[topic].get_subscription_count()
-            # A newcomer may be volatile, as RViz is by default, and so miss what is latched.
+            # A new subscriber may be volatile, as RViz is by default, and so miss the latched
+            # message.
             if topic == "markers/robots" or listeners > self._listeners[topic]:
                 self._stale.add(topic)
             self._listeners[topic] = listeners

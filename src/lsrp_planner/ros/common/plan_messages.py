@@ -70,5 +70,5 @@ def trajectory_from_message(message: TrajectoryMessage) -> Trajectory:
 
 
 def packed(typecode: str, values: ArrayLike) -> "array.array[Any]":
-    """`values` as the array type that a message field takes without looking at each value."""
+    """Convert to the array type that a message field accepts without checking each value."""
     return array.array(typecode, np.asarray(values, typecode).tobytes())

@@ -13,7 +13,7 @@ def yaw_of(rotation: Quaternion) -> float:
 
 
 def yaw_of_parts(x: float, y: float, z: float, w: float) -> float:
-    """The heading, for a quaternion of any length. All zeros give 0, and what is not finite NaN."""
+    """The heading of a quaternion of any length. All zeros give 0, and a non-finite part NaN."""
     if not 0.5 < x * x + y * y + z * z + w * w < 2.0:
         parts = x, y, z, w
         if not all(map(math.isfinite, parts)):
@@ -32,11 +32,11 @@ def pose_to_message(x: float, y: float, yaw: float | None = None) -> Pose:
 def path_to_message(
     header: Header, x: Iterable[float], y: Iterable[float], yaw: Iterable[float]
 ) -> Path:
-    """Slow, at several objects a waypoint: build it only for a robot that has a topic for it."""
+    """Build a path. This takes several objects a waypoint, so do it only if it is published."""
     poses = map(pose_to_message, x, y, yaw)
     return Path(header=header, poses=[PoseStamped(header=header, pose=pose) for pose in poses])
 
 
 def frame_of(header: Header) -> str:
-    """Without the leading slash that ROS 1 bridges leave on it."""
+    """The header's frame, without the leading slash that ROS 1 bridges leave on it."""
     return str(header.frame_id).removeprefix("/")

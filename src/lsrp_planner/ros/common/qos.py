@@ -8,22 +8,25 @@ except ImportError:  # Humble
     from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-"""State: a late subscriber gets the last message."""
+"""For state: a late subscriber gets the last message."""
 
 LATEST = QoSProfile(depth=1)
 BEST_EFFORT = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 QUEUED = QoSProfile(depth=1000)
-"""Requests and answers. At the usual depth of 10, a burst would lose some without a word."""
+"""For requests and answers. At the usual depth of 10, a burst would silently lose some."""
 
 REPORTS = QoSProfile(depth=4000, reliability=ReliabilityPolicy.BEST_EFFORT)
-"""For the coordinator: a second of 1000 robots' reports. Best effort hears every kind of robot."""
+"""Holds one second of reports from 1000 robots. Best effort matches every kind of publisher."""
 
 ANSWERS = QoSProfile(depth=100)
-"""For a client. Fast DDS queues the answers to all clients in each, where others' can push out its
-own. An idle client keeps this many whole plans, so deeper is not better."""
+"""For a client's answers.
+
+Fast DDS queues the answers to all clients in each client, where they can push out its own. But an
+idle client keeps this many whole plans in memory, so the queue is no deeper.
+"""
 
 NO_PUBLISHER_EVENTS = PublisherEventCallbacks(use_default_callbacks=False)
-"""For per-robot topics: the executor would poll each one's QoS warnings at every turn."""
+"""For per-robot topics. Otherwise the executor would poll each one's QoS events at every turn."""
 
 NO_SUBSCRIPTION_EVENTS = SubscriptionEventCallbacks(use_default_callbacks=False)

@@ -14,7 +14,7 @@ from lsrp_planner.protocol.actions import ActionRequest, ActionResult, ActionSta
 from lsrp_planner.protocol.conditions import Condition
 
 _NAME = NAME_LENGTH + 1
-"""One more than a name may have, so that a name that is cut is never taken for another."""
+"""One more than the longest name, so that a truncated name is never mistaken for a valid one."""
 
 _ID = 1000
 _SENTENCES = 2000
@@ -83,7 +83,7 @@ def action_request_to_message(request: ActionRequest) -> msg.ActionRequest:
 
 
 def action_request_from_message(message: msg.ActionRequest) -> ActionRequest:
-    """Parameters that are cut are no longer JSON, so a driver refuses them."""
+    """Convert a request. Truncated parameters are no longer JSON, so a driver refuses them."""
     return ActionRequest(
         name=message.name[:_NAME],
         id=message.id[:_ID],
@@ -113,5 +113,8 @@ def action_result_from_message(message: msg.ActionResult) -> ActionResult:
 
 
 def _text(text: str, longest: int) -> str:
-    """A ROS string can hold neither a NUL nor half of a surrogate pair, as JSON can."""
+    """Truncate a text, and replace NULs and lone surrogates.
+
+    JSON allows those, and ROS does not.
+    """
     return text[:longest].replace("\0", "?").encode(errors="replace").decode()

@@ -1,4 +1,4 @@
-"""Running a node until a signal, on one executor thread, with slow work kept off that thread."""
+"""Runs a node on one executor thread until a signal, and keeps slow work off that thread."""
 
 import logging
 import signal
@@ -26,8 +26,8 @@ _log = logging.getLogger("lsrp_planner")
 def run(make_node: Callable[[], Node], args: Sequence[str] | None = None) -> int:
     """Spin the node until SIGINT or SIGTERM, and return the process's exit status.
 
-    A `RefusalError` from `make_node` is logged as one line. A node that has a method `stop` hears
-    of the signal through it, and what it sends then still goes out.
+    A `RefusalError` from `make_node` is logged as one line. If the node has a method `stop`, that
+    is called at the signal, and the messages that it sends still go out.
     """
     rclpy.init(args=args, signal_handler_options=SignalHandlerOptions.NO)
     _log.addHandler(_forwarder)
@@ -52,7 +52,7 @@ def run(make_node: Callable[[], Node], args: Sequence[str] | None = None) -> int
         while time.monotonic() < end:
             _turn(executor, 0.05)
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)  # `ros2 launch` repeats a terminal's Ctrl-C
+        signal.signal(number, signal.SIG_IGN)  # `ros2 launch` repeats a terminal's Ctrl-C.
     _log.removeHandler(_forwarder)
     node.destroy_node()
     rclpy.shutdown()
@@ -71,7 +71,7 @@ def call_soon(callback: Callable[..., object], *args: object) -> None:
         try:
             callback(*args)
         finally:
-            executor.wake()  # for a coroutine that awaits what the callback has just finished
+            executor.wake()  # A coroutine may be waiting for what the callback has just finished.
 
     if rclpy.ok():
         executor = rclpy.get_global_executor()
@@ -117,7 +117,7 @@ class _LogForwarder(logging.Handler):
         self.logger = get_logger("lsrp_planner")
 
     def emit(self, record: logging.LogRecord) -> None:
-        # rclpy ties each calling line to one severity.
+        # rclpy allows only one severity for each line of code that logs.
         if record.levelno >= logging.ERROR:
             self.logger.error(self.format(record))
         elif record.levelno >= logging.WARNING:

@@ -13,8 +13,8 @@ from lsrp_planner.site.maps.occupancy import MapRules
 from lsrp_planner.solver.options import ALGORITHMS, OBJECTIVES, Options
 
 MAP_QOS = {
-    # A transient-local subscriber never hears a volatile publisher, and a volatile one misses a
-    # map that was latched before it came. So `auto` is both.
+    # A transient-local subscriber never hears a volatile publisher, and a volatile one misses a map
+    # that was latched before it subscribed. So `auto` subscribes in both ways.
     "auto": (qos.LATCHED, qos.LATEST),
     "transient_local": (qos.LATCHED,),
     "volatile": (qos.LATEST,),

@@ -30,7 +30,7 @@ class SiteSource(SiteBuilder):
     """Use it on the executor's thread, where it also calls back.
 
     Args:
-        parameters: Declares `settings.SITE`. Call `refresh` when they change.
+        parameters: It must declare `site_parameters.SITE`. Call `refresh` when they change.
     """
 
     def __init__(self, node: Node, parameters: Parameters, edits: SiteEdits | None = None) -> None:
@@ -54,7 +54,7 @@ class SiteSource(SiteBuilder):
             _log.warning("fleet_file is not set: every robot has the size in config/fleet.yaml.")
 
     def refresh(self) -> None:
-        """Follow the parameters that have changed."""
+        """Reload the inputs whose parameters have changed."""
         before, self._settings = self._settings, self._read_settings()
         for name, value in self._settings.items():
             if value != before[name] and (value or name != "map"):

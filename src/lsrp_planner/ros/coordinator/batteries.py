@@ -16,19 +16,19 @@ from lsrp_planner.ros.common.runner import NeverExecuted
 from lsrp_planner.ros.common.topic_names import robot_namespace
 
 _PERIOD = 1.0
-"""Seconds between looks at one battery. They are polled, since some publish at 50 Hz."""
+"""Seconds between reads of one battery. They are polled, since some publish at 50 Hz."""
 
 _TRUSTED_SECONDS = 60.0
-"""For so long after its last message a robot is taken to charge on. Some publish very rarely."""
+"""How long after its last message a robot still counts as charging. Some publish very rarely."""
 
 _NEARLY_FULL = 0.9
-"""A robot that charges is not moved aside below this charge. Most never report a full one."""
+"""A charging robot is not moved aside below this charge. Most never report a full battery."""
 
 _SURELY_PERCENT = 1.5
-"""The message asks for 0 to 1, but some robots give 0 to 100, as TurtleBot3 does."""
+"""A level above this is in percent. The message asks for 0 to 1, but TurtleBot3 gives 0 to 100."""
 
 _SUBSCRIBING_SECONDS = 0.1
-"""Of one turn. Subscribing for a whole fleet at once would keep reports waiting for seconds."""
+"""Time for subscribing in one turn. A whole fleet at once would hold up reports for seconds."""
 
 
 @dataclass(eq=False)
@@ -52,7 +52,7 @@ class _Battery:
         self.charging &= now < self.heard + _TRUSTED_SECONDS
 
     def added_to(self, condition: Condition) -> Condition:
-        """A level that the condition has of its own goes first."""
+        """Add the battery to a condition, unless the condition has a level of its own."""
         if self.heard == -math.inf or not math.isnan(condition.battery):
             return condition
         stays = condition.stays or (self.charging and not self.level >= _NEARLY_FULL)
@@ -72,7 +72,7 @@ class Batteries:
     def added_to(
         self, told: Iterable[Condition], robots: Container[str], now: float
     ) -> list[Condition]:
-        """The conditions that robots have told, and those of the batteries that are due."""
+        """The conditions that have just come, and those of robots whose battery is due."""
         fresh = {condition.name: condition for condition in told if condition.name in robots}
         self._told.update((name, (now, condition)) for name, condition in fresh.items())
         while self._in_turn and self._in_turn[0].due <= now:
@@ -112,7 +112,7 @@ class Batteries:
 
 
 def charge_of(state: BatteryState, in_percent: bool) -> float:
-    """From 0 to 1, or NaN. A percentage that is left at 0 is unknown, unless `present` is set."""
+    """The charge from 0 to 1, or NaN. A percentage of 0 counts only if `present` is set."""
     level = state.percentage / (100 if in_percent else 1)
     if not (level > 0 or (level == 0 and state.present)):
         level = state.charge / state.capacity if state.capacity > 0 else math.nan

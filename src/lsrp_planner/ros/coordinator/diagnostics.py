@@ -37,6 +37,6 @@ def load_status(usage: Usage, open_changes: int) -> DiagnosticStatus:
 
 
 def files_status(problems: Mapping[str, str]) -> DiagnosticStatus:
-    """`problems` is by the parameter that names the file."""
+    """`problems` is keyed by the name of the parameter that names the file."""
     message = " ".join(f"{name}: {problem}" for name, problem in problems.items() if problem)
     return status_of("files", WARN if message else OK, message or "OK", {})

@@ -1,7 +1,7 @@
-"""Takes in reports and changes by the batch.
+"""Takes in reports and changes in batches.
 
-Left to itself, rclpy's executor builds a new wait set for each message, and polls every open
-request at every turn. With hundreds of robots that alone fills a core.
+By default, rclpy's executor builds a new wait set for each message, and polls every open request at
+every turn. With hundreds of robots that alone fills a core.
 """
 
 import functools
@@ -24,7 +24,7 @@ _log = logging.getLogger("lsrp_planner")
 
 
 class Inbox(Waitable):
-    """Has the executor call `on_mail` while a report or a change waits to be taken."""
+    """Makes the executor call `on_mail` while a report or a change waits to be taken."""
 
     def __init__(self, node: Node, on_mail: Callable[[], None]) -> None:
         super().__init__(node.default_callback_group)
@@ -40,7 +40,7 @@ class Inbox(Waitable):
         node.add_waitable(self)
 
     def take_reports(self) -> list[bytes]:
-        """All that wait; but no more than the queue holds, so that a flood cannot keep it here."""
+        """The waiting reports. It takes at most one queue's worth, so a flood cannot block it."""
         reports: list[bytes] = []
         with (handle := self._reports.handle):
             while len(reports) < qos.REPORTS.depth:
@@ -67,7 +67,7 @@ class Inbox(Waitable):
         except RuntimeError as error:  # The client has gone.
             _log.warning("An answer could not be sent: %s", error)
 
-    # What the executor asks of a waitable.
+    # The rest is the interface that the executor needs of a waitable.
 
     def __enter__(self) -> None:
         """The entities last as long as the node."""
@@ -95,10 +95,10 @@ class Inbox(Waitable):
 
 
 def newest(reports: Iterable[bytes]) -> list[Heard]:
-    """Leave out each report that a later one of the batch repeats or goes beyond.
+    """Leave out each report that a later one in the batch repeats or supersedes.
 
-    A report says all that its robot knows, so a backlog costs no more to hear than one from each.
-    Reports of standing in different places are all kept, since two robots may have one name.
+    A report holds all that its robot knows, so a backlog costs no more than one report from each
+    robot. Reports of standing in different places are all kept, since two robots may share a name.
     """
     kept: dict[tuple[object, ...], Heard] = {}
     for heard in map(read_report, reports):
@@ -106,6 +106,6 @@ def newest(reports: Iterable[bytes]) -> list[Heard]:
         stands_at = waypoints[0][:2] if len(waypoints) == 1 else None
         key = heard.report.name, heard.report.epoch, heard.frame, heard.fault, stands_at
         if key not in kept or heard.report.reached >= kept[key].report.reached:
-            kept.pop(key, None)  # to keep the order of arrival
+            kept.pop(key, None)  # This keeps the order of arrival.
             kept[key] = heard
     return list(kept.values())

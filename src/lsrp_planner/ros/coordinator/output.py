@@ -95,7 +95,7 @@ class Output(Layer):
         self._conditions.publish(message)
 
     def _draw(self, robots: Sequence[RobotState]) -> None:
-        """The markers are used again, as making one takes far longer than changing it."""
+        """Publish a disc for each robot. Markers are reused, since making one is slow."""
         clear = Marker(header=self._header_message(), action=Marker.DELETEALL)
         self._discs += (
             Marker(ns="robots", id=number, type=Marker.CYLINDER)

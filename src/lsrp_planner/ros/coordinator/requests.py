@@ -1,4 +1,4 @@
-"""The commands that the requests of the coordinator's services stand for."""
+"""Converts the requests of the coordinator's ROS services into commands."""
 
 from collections import Counter
 
@@ -63,7 +63,7 @@ def reload_fleet(request: srv.ReloadFleet.Request) -> commands.ReloadFleet:
 
 
 def _places(places: msg.Places) -> dict[str, Place]:
-    """If `has_yaw` is left empty, any heading will do at each."""
+    """Read named places. If `has_yaw` is empty, no place has a heading."""
     names, has_yaw = places.names, list(places.has_yaw) or [False] * len(places.names)
     if not len(names) == len(places.poses) == len(has_yaw):
         raise _invalid("The names, poses and has_yaw of the places differ in length.")

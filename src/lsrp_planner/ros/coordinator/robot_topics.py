@@ -18,11 +18,14 @@ RouteOf = Callable[[str], Release]
 
 _ROUTE_PERIOD = 1.0
 _OPENING_SECONDS = 0.1
-"""Of one turn, for making publishers. A whole fleet's would keep reports waiting for seconds."""
+"""Time for making publishers in one turn. A whole fleet's would hold up reports for seconds."""
 
 
 class _Topics:
-    """Every node of the domain must discover each publisher, so only `release` is made at once."""
+    """One robot's publishers.
+
+    Only `release` is made at once, since every node must discover each.
+    """
 
     def __init__(self, node: Node, name: str) -> None:
         self._node, self._name, self._prefix = node, name, robot_namespace(name)
@@ -54,7 +57,8 @@ class _Topics:
 
     def serve_subscribers(self, route_of: RouteOf, head: bytes) -> None:
         if self._path and self._unsent_path is not None:
-            # Once one is latched, so must every later one be, or a newcomer would get a stale path.
+            # Once a path is latched, each later one must be published, or a new subscriber would
+            # get a stale path.
             self._path_is_read = self._path_is_read or self._path.get_subscription_count() > 0
             if self._path_is_read:
                 self._path.publish(wire.path(self._unsent_path.waypoints, head))
@@ -72,7 +76,7 @@ class _Topics:
 
 
 class RobotTopics:
-    """Sends releases, and to those who listen, paths and routes."""
+    """Publishes releases, and also paths and routes if they have subscribers."""
 
     def __init__(self, node: Node, route_of: RouteOf) -> None:
         self._node, self._route_of = node, route_of
@@ -80,7 +84,7 @@ class RobotTopics:
         self._unsent: dict[str, Release] = {}
 
     def send(self, releases: Iterable[Release], head: bytes) -> None:
-        """A release that cannot go yet is kept, until the next for its robot replaces it."""
+        """Publish releases. One that has no publisher yet waits, unless a newer one replaces it."""
         self._unsent.update((release.name, release) for release in releases)
         opening_ends = time.monotonic() + _OPENING_SECONDS
         for name in list(self._unsent):
@@ -90,7 +94,7 @@ class RobotTopics:
                 self._topics[name].send(self._unsent.pop(name), self._route_of, head)
 
     def serve_subscribers(self, known_topics: Container[str], head: bytes) -> None:
-        """Call it now and then, for those who have subscribed since a robot's last release."""
+        """Call it now and then, to serve those who have subscribed since a robot's last release."""
         all_can_be_sent = all(name in self._topics for name in self._unsent)
         opening_ends = time.monotonic() + _OPENING_SECONDS
         for topics in self._topics.values():

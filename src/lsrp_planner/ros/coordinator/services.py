@@ -24,7 +24,7 @@ from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.traffic.goals import Answer
 
 CALLER = "ros"
-"""Who an event names as having given a command. A ROS request does not say who has sent it."""
+"""The `by` of a command's event. A ROS request does not say who has sent it."""
 
 _COMMANDS: dict[str, tuple[Any, Callable[[Any], commands.Command]]] = {
     "send_to_places": (srv.SendToPlaces, requests.send_to_places),
@@ -39,7 +39,7 @@ _COMMANDS: dict[str, tuple[Any, Callable[[Any], commands.Command]]] = {
 
 
 class Services(Layer):
-    """`change_fleet` is called by the hundred, so its requests are taken by the batch."""
+    """Offers the ROS services. `change_fleet` is called so often that it is read in batches."""
 
     def __init__(self, node: Node, service: FleetService, inbox: Inbox) -> None:
         self._service, self._inbox = service, inbox
@@ -74,7 +74,10 @@ class Services(Layer):
 
 
 def serve(node: Node, kind: Any, name: str, fill: Callable[[Any, Any], Any]) -> None:
-    """`fill` is a coroutine that fills in the response, or raises `RefusalError`."""
+    """Offer a service.
+
+    `fill` is a coroutine that fills in the response or raises `RefusalError`.
+    """
 
     async def answer(request: Any, response: Any) -> Any:
         try:

@@ -20,7 +20,7 @@ from lsrp_planner.service.fleet_service import FleetService
 from lsrp_planner.service.pacing import Chore, Usage
 
 _DISCOVERY_PERIOD = 0.5
-"""Seconds between looks at who has begun to publish or to subscribe."""
+"""Seconds between checks for new publishers and subscribers."""
 
 
 class TopicDriver:
@@ -78,7 +78,7 @@ class TopicDriver:
 
 
 def _take_all(subscription: Any) -> Iterator[Any]:
-    """But no more than its queue holds, so that a flood cannot keep the caller here."""
+    """The waiting messages. It takes at most one queue's worth, so a flood cannot block it."""
     with (handle := subscription.handle):
         for _ in range(qos.REPORTS.depth):
             if (taken := handle.take_message(subscription.msg_type, False)) is None:

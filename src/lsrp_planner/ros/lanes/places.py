@@ -13,7 +13,7 @@ from lsrp_planner.status import RefusalError, Status
 
 
 def fill_in(robots: list[RobotGoalMessage], places: Sequence[PlaceGoal], fleet: Fleet) -> None:
-    """Give `robots` the poses of their places, and add those that only `places` names."""
+    """Give `robots` the poses of their places, and add the robots that only `places` names."""
     if len(places) > limits.ROBOTS:
         problem = f"The request has {len(places):,} robots; the limit is {limits.ROBOTS:,}."
         raise RefusalError(Status.TOO_LARGE, problem)

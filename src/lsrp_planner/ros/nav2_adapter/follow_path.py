@@ -23,10 +23,10 @@ _BLOCKED = (104, 105, 106)
 
 
 class FollowPathClient:
-    """A replaced goal ends as aborted, so only the newest one's result is heeded.
+    """Sends paths to Nav2. A replaced goal ends as aborted, so only the newest result counts.
 
     Attributes:
-        header: For the next path.
+        header: The header for the next path.
     """
 
     def __init__(self, node: Node, plugins: dict[str, str], speed_limit_topic: str) -> None:
@@ -68,7 +68,7 @@ class FollowPathClient:
         self._request.add_done_callback(self._on_answer)
 
     def cancel(self) -> bool:
-        """Of all goals, and so of one that an earlier run of this node has left behind."""
+        """Cancel all goals, including one that an earlier run of this node has left behind."""
         if not self._canceller.service_is_ready():
             self._cancellation = None
             return True
@@ -85,19 +85,20 @@ class FollowPathClient:
         unchanged = 0 <= share - self._share <= (_LIMIT_STEP * share if share < 1 else 0)
         if self._limits is not None and not unchanged:
             self._share = share
-            percent = 100 * share if share < 1 else 0.0  # which Nav2 takes for no limit
+            percent = 100 * share if share < 1 else 0.0  # Nav2 takes 0 to mean no limit.
             message = self._speed_limit(header=self.header, percentage=True, speed_limit=percent)
             self._limits.publish(message)
 
     def _is_due(self, call: Any) -> bool:
-        """Whether an answer to it is still expected."""
+        """Whether an answer to the call is still expected."""
         unanswered = call is not None and not call.done()
         return unanswered and time.monotonic() < self._asked + _ANSWER_TIMEOUT
 
     def _on_answer(self, request: Any) -> None:
         handle = request.result()
         if handle.accepted and self._cancellation is not None:
-            self._cancellation = None  # The goal may have been taken after the others were ended.
+            # The server may have accepted this goal after it cancelled the others.
+            self._cancellation = None
             self.cancel()
         elif request is self._request and handle.accepted:
             handle.get_result_async().add_done_callback(partial(self._on_result, request))

@@ -18,15 +18,15 @@ from lsrp_planner.ros.robot.fleet_topics import FleetTopics, take
 
 _log = logging.getLogger("lsrp_planner")
 _SUBSCRIBING = 0.02
-"""Seconds of a turn. Subscribing for a whole fleet at once would keep all from being reported."""
+"""Seconds of each turn spent on subscribing. A whole fleet at once would hold up all reports."""
 
 
 class Carrier:
-    """It serves each robot that the driver reports. Call `deliver` and `collect` by turns.
+    """Serves each robot that the driver reports. Call `deliver` and `collect` alternately.
 
     Attributes:
-        frame: That of the robots' poses, if they have one.
-        other_frame: That of the last release that was ignored for being in another.
+        frame: The frame of the robots' poses, if they have one.
+        other_frame: The frame of the last release that was ignored for being in the wrong one.
     """
 
     def __init__(
@@ -41,7 +41,7 @@ class Carrier:
         self._routes: dict[str, Any] = {}
 
     def serve(self, name: str) -> None:
-        """Listen for a robot before its first report, so that it hears the first hail."""
+        """Subscribe for a robot. If that is done before its first report, no release is missed."""
         self._robots[name] = self._poll(name, "release"), self._topics.inbox(name)
 
     def deliver(self, now: float) -> None:
@@ -56,7 +56,7 @@ class Carrier:
         self._driver.send(messages, now)
 
     def collect(self, now: float, header: Header) -> None:
-        """Publish what the driver has to say. `header` is that of its poses."""
+        """Publish the driver's messages. `header` has the frame and stamp of its poses."""
         all_news, self.frame = self._driver.receive(now), frame_of(header)
         subscribing_ends = time.monotonic() + _SUBSCRIBING
         for news in all_news:
@@ -67,7 +67,7 @@ class Carrier:
             self._topics.publish(news, header)
 
     def route_of(self, name: str) -> Release | None:
-        """The robot's coming route, if another has come. The first call subscribes."""
+        """The robot's coming route, if a new one has arrived. The first call subscribes."""
         if name not in self._routes:
             self._routes[name] = self._poll(name, "route")
         return self._take_release(name, self._routes[name])

@@ -24,10 +24,11 @@ _INBOX = 64
 
 
 class FleetTopics:
-    """One node's. `namespace` is the coordinator's, and is absolute.
+    """One node's shared topics. `namespace` is the coordinator's, and is absolute.
 
     Attributes:
-        unhailed: The robots that may still need `coordinator_state` to say what they wait for.
+        unhailed: The robots that have not heard from the coordinator yet. They may need
+            `coordinator_state` to explain why they wait.
     """
 
     def __init__(self, node: Node, namespace: str, takes_actions: bool = False) -> None:
@@ -46,14 +47,18 @@ class FleetTopics:
             node.create_subscription(msg.ActionRequest, requests, self._request, qos.QUEUED)
 
     def name(self, topic: str, otherwise: str = "") -> str:
-        """`topic` if it is remapped; else `otherwise`, or `topic` beside the coordinator."""
+        """The name to use for a topic.
+
+        That is `topic` itself if it is remapped. If not, it is `otherwise`, or by default `topic`
+        in the coordinator's namespace.
+        """
         resolve = self.node.resolve_topic_name
         if resolve(topic) != resolve(topic, only_expand=True):
             return topic
         return otherwise or f"{self._namespace}/{topic}"
 
     def inbox(self, robot: str) -> deque[ToRobot]:
-        """From now on, that robot's recalls and requests for actions are put in it."""
+        """The queue that receives the robot's recalls and action requests from now on."""
         return self._inboxes.setdefault(robot, deque(maxlen=_INBOX))
 
     def publish(self, news: FromRobot, header: Header) -> None:
@@ -65,7 +70,10 @@ class FleetTopics:
             self._results.publish(action_result_to_message(news))
 
     def poll(self, kind: Any, topic: str, profile: Any = qos.LATEST) -> Any:
-        """Subscribe for `take`. The executor would build a wait set of all for each message."""
+        """Make a subscription that is read with `take`.
+
+        The executor would rebuild its whole wait set for each message.
+        """
         how = {"callback_group": NeverExecuted(), "event_callbacks": qos.NO_SUBSCRIPTION_EVENTS}
         return self.node.create_subscription(kind, self.name(topic), lambda _: None, profile, **how)
 
@@ -77,7 +85,10 @@ class FleetTopics:
         return self._state
 
     def note_hailed(self, robot: str) -> None:
-        """Unsubscribe once all robots have been hailed, since a large fleet's state is large."""
+        """Note that the coordinator has answered a robot.
+
+        Once it has answered all, unsubscribe from `fleet_state`, which is large for a large fleet.
+        """
         self.unhailed.discard(robot)
         if self._states is not None and not self.unhailed:
             self.node.destroy_subscription(self._states)

@@ -1,4 +1,4 @@
-"""A robot that is led by its own poses, with its carrier, and what it says while it must wait."""
+"""Connects an on-board driver to the coordinator, and logs why its robot cannot join yet."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -14,11 +14,11 @@ from lsrp_planner.ros.robot.carrier import Carrier
 from lsrp_planner.ros.robot.fleet_topics import FleetTopics
 
 _EXPLAIN_PERIOD = 5.0
-"""Seconds after which a node says what it is still waiting for."""
+"""Seconds between the log lines that say what a robot is still waiting for."""
 
 
 class RobotLink:
-    """Each pose is one turn of the carrier.
+    """Exchanges messages with the coordinator once for each pose.
 
     Args:
         lack: Says what is missing while there is no pose, as in "has no pose".
@@ -53,7 +53,7 @@ class RobotLink:
             self._carrier.collect(now, self._header)
 
     def explain(self) -> None:
-        """Say why the robot has not met the coordinator, if it has not."""
+        """Log why the robot has not been in contact with the coordinator, if it has not."""
         driver = self._driver
         if driver.stamp == -math.inf:
             driver.warn(f"{self._name} {self._lack()}.")

@@ -19,7 +19,7 @@ FRAMES = (
 
 
 def profile_in(fleet: Fleet, robot: str, profile: str) -> Profile:
-    """That which the coordinator gives the robot. Raises `RefusalError` if the file has none."""
+    """The profile that the coordinator gives the robot. Raises `RefusalError` if there is none."""
     name = profile or "default"
     if not (robot in fleet.robots or name in fleet.profiles or profile in fleet.robots):
         message = (
@@ -31,7 +31,7 @@ def profile_in(fleet: Fleet, robot: str, profile: str) -> Profile:
 
 
 def fleet_namespace(given: str, otherwise: str) -> str:
-    """The coordinator's namespace, from the root."""
+    """The coordinator's namespace, as an absolute name."""
     namespace = "/" + (given or otherwise).strip("/")
     try:
         validate_namespace(namespace)

@@ -22,7 +22,7 @@ _STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def interface(module: str, name: str) -> Any:
-    """A type from a package that only some robots have."""
+    """Import a message type from a package that only some robots have."""
     try:
         return getattr(importlib.import_module(module), name)
     except (ImportError, AttributeError):
@@ -39,7 +39,7 @@ def seconds_of(header: Header) -> float:
 
 
 class TfPose:
-    """Calls `on_pose` whenever the transform that moves the robot's base comes anew.
+    """Calls `on_pose` for each new transform of the robot's base.
 
     Attributes:
         trouble: Why there is no pose, when there is none.

@@ -9,7 +9,7 @@ Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]
 
 STALE = 3.0
-"""Seconds by which a transform may be older than the robot's own. A localiser runs at its pace."""
+"""Seconds by which a transform may be older than the base's, since a localiser is slower."""
 
 
 class Transform(NamedTuple):
@@ -50,18 +50,18 @@ class Frames:
         self._joints: dict[str, _Joint] = {}
 
     def put(self, parent: str, child: str, transform: Transform, stamp: float | None) -> None:
-        """`stamp` is None for a static transform. One that is unsound, or overtaken, is dropped."""
+        """Store a transform, unless it is invalid or out of date. A static one has no `stamp`."""
         size, old = math.hypot(*transform.rotation), self._joints.get(child)
         if not (0 < size < math.inf and math.isfinite(sum(transform.place))):
             return
-        # A stamp that is older by much means that the clock has been set back.
+        # A much older stamp means that the clock has been set back, so it is accepted.
         if old and old.stamp and stamp and 0 < old.stamp - stamp < STALE:
             return
         x, y, z, w = (part / size for part in transform.rotation)
         self._joints[child] = _Joint(parent, Transform(transform.place, (x, y, z, w)), stamp)
 
     def pose(self, frame: str, base: str) -> tuple[Pose, float]:
-        """Of `base` in `frame`, with the stamp of the moving transform that is nearest to it."""
+        """The pose of `base` in `frame`, and the stamp of the nearest moving transform."""
         up, down = self._ancestors(base), self._ancestors(frame)
         shared = next((name for name in up if name in down), None)
         if shared is None:

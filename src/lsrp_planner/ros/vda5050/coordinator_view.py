@@ -11,11 +11,11 @@ from lsrp_planner.ros.coordinator.messages import pose_from_message
 from lsrp_planner.ros.robot.fleet_topics import FleetTopics, take
 
 _PATIENCE = 5.0
-"""Seconds. A coordinator publishes its state twice a second."""
+"""Seconds of silence before a warning. A coordinator publishes its state twice a second."""
 
 
 class CoordinatorView:
-    """A large fleet's state takes long to unpack, so that is done only when a goal is asked for."""
+    """Unpacks `fleet_state` only when a goal is asked for, since that is slow for a large fleet."""
 
     def __init__(self, topics: FleetTopics) -> None:
         self._states = topics.poll(FleetState, "fleet_state", qos.LATCHED)
@@ -24,7 +24,7 @@ class CoordinatorView:
         self._heard, self._ever_heard = time.monotonic(), False
 
     def problem(self) -> str:
-        """Sentences that say that the coordinator is gone or absent, or nothing."""
+        """Sentences that say that the coordinator is silent or absent, or "" if it runs."""
         self._listen()
         if time.monotonic() < self._heard + _PATIENCE:
             return ""

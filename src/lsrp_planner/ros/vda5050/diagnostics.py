@@ -33,7 +33,8 @@ class Diagnostics:
             status_of("broker", ERROR if problem else OK, problem or "OK", about),
             self._coordinator_status(),
         ]
-        if self._node.count_subscribers("/diagnostics"):  # a large fleet's take long to build
+        # These are slow to build for a large fleet.
+        if self._node.count_subscribers("/diagnostics"):
             for name, vehicle in vehicles.items():
                 level, message, values = health_of(vehicle, now)
                 number = getattr(DiagnosticStatus, level)

@@ -52,7 +52,7 @@ class Vda5050Node(Node):
         self._timer = wall_timer(self, _TICK, self._tick)
 
     def stop(self) -> None:
-        """The vehicles drive to the end of their bases, which the coordinator keeps for them."""
+        """Disconnect. Vehicles drive to the end of their bases, which stay reserved for them."""
         self._timer.cancel()
         self._actions.stop()
         self._broker.close()

@@ -1,1 +1,1 @@
-"""The map and the fleet as they come in and are changed, and the planner that follows them."""
+"""Keeps the planner up to date as the map and the fleet arrive and are changed."""

@@ -1,4 +1,4 @@
-"""Keeps a `Planner` up to date with its inputs, and builds each on another thread."""
+"""Keeps a `Planner` up to date with its inputs, and builds each new one on another thread."""
 
 import dataclasses
 import functools
@@ -28,11 +28,11 @@ class SiteBuilder:
 
     Args:
         read_fleet: Reads the fleet file again. Without it, the fleet cannot be reloaded.
-        planner: That of `inputs`, if the caller has built it already.
+        planner: None until the map and the awaited masks have come.
 
     Attributes:
         planner: None until the map and the awaited masks have come.
-        problems: Why the newest of an input was refused, by the input's name.
+        problems: By the name of an input, why its newest value was refused.
         on_change: Gets each new planner, the first included.
         on_refusal: Gets the error of each refused input, which is logged too.
     """
@@ -64,7 +64,7 @@ class SiteBuilder:
 
     @property
     def fleet(self) -> Fleet:
-        """With the operator's places, zones and profiles, and without the closures."""
+        """The fleet with the operator's places, zones and profiles, but without the closures."""
         return self.inputs.edited_fleet
 
     def absence(self) -> RefusalError:
@@ -108,7 +108,7 @@ class SiteBuilder:
             refused = error
         self._retry_misfits(name, change, refused is not None)
         self._build_next()
-        if refused and name != "edits":  # Whoever made an edit is told, and nothing is left amiss.
+        if refused and name != "edits":  # A refused edit is reported only to whoever made it.
             self._refuse(name, refused)
         elif self.planner and not refused:
             self._announce(self.planner, name != "edits")
@@ -116,7 +116,11 @@ class SiteBuilder:
             listener(refused)
 
     def _retry_misfits(self, name: str, change: _Change, refused: bool) -> None:
-        """A grid may be refused for another input's fault, and a latched one is not sent again."""
+        """Keep a refused map or mask, and try it again once another input has changed.
+
+        It may have been refused for that other input's fault, and a latched topic will not send it
+        again.
+        """
         self._misfits.pop(name, None)
         if not refused:
             self._pending = self._misfits | self._pending

@@ -82,7 +82,7 @@ def _check_edits_fit(edits: SiteEdits, fleet: Fleet, known_misfits: Collection[s
 
 
 def _check_robots_fit(before: Fleet, fleet: Fleet, duties: Mapping[str, Duty]) -> None:
-    """A robot on the floor must not lose its profile to a new fleet file, and get a guess."""
+    """Refuse a new fleet file in which a robot on the floor would lose its profile."""
     for name, duty in duties.items():
         wanted = duty.profile or "default"
         if _has_profile(before, name, wanted) and not _has_profile(fleet, name, wanted):
@@ -102,7 +102,7 @@ def _edited(
     removed: Collection[str],
     in_file: Collection[str],
 ) -> dict[str, Entry | None]:
-    """A removal is kept only if the fleet file has an entry for it to hide."""
+    """Merge new edits. A removal is kept only if it hides an entry of the fleet file."""
     wanted = {**edits, **given, **dict.fromkeys(removed)}
     return {name: entry for name, entry in wanted.items() if entry is not None or name in in_file}
 

@@ -1,4 +1,4 @@
-"""Says who is inside a zone that has been closed, and when the last robot has left it."""
+"""Reports which robots are in a zone that has been closed, and when the last has left it."""
 
 import logging
 
@@ -15,7 +15,7 @@ class ClosedZones:
     """Each closing of a named zone gets one event `zone_clear`, at once if the zone is empty.
 
     Args:
-        settled: The fleet as its file has it. The zones that it closes get no event.
+        settled: The fleet as its file has it. Zones that the file closes get no event.
     """
 
     def __init__(self, journal: Journal, settled: Fleet) -> None:
@@ -32,7 +32,7 @@ class ClosedZones:
             self._watched[name] = [(Area(zone.polygon), zone) for zone in self._closed[name]]
 
     def remarks(self, coordinator: Coordinator) -> str:
-        """Who is in the zones that the last change has closed."""
+        """Sentences that name the robots in the zones that the last change has closed."""
         inside = {name: self._inside(name, coordinator) for name in self._newest}
         return " ".join(
             f"In the zone {name}, or released into it: {listed(robots)}. The event zone_clear "
@@ -42,7 +42,7 @@ class ClosedZones:
         )
 
     def watch(self, coordinator: Coordinator) -> None:
-        """Until the coordinator is ready, it does not know where every robot is."""
+        """Report the zones that have become clear, once every robot's place is known."""
         for name in list(self._watched) if coordinator.ready else ():
             if not self._inside(name, coordinator):
                 del self._watched[name]

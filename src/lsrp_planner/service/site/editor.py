@@ -1,4 +1,4 @@
-"""Carries out the commands that change the site, one at a time, each on what the last has left."""
+"""Carries out the commands that change the site, one at a time and in order."""
 
 import functools
 import logging
@@ -29,11 +29,11 @@ _NOT_KEPT = "A restart would forget this: set state_file."
 
 
 class SiteEditor:
-    """A command is answered once the fleet is planned with it.
+    """A command is answered once the planner has been rebuilt with its change.
 
     Args:
-        duties: Gives those of the robots as they are now.
-        remarks: Gives what a caller should know of a change that has just been made.
+        duties: Returns the robots' current duties.
+        remarks: Returns what a caller should know about a change that has just been made.
     """
 
     def __init__(
@@ -78,7 +78,7 @@ class SiteEditor:
                 return
 
     def _prepare(self, command: SiteCommand, inputs: SiteInputs) -> tuple[str, Callable[[], Any]]:
-        """The input that it changes, and what gives the new value on the builder's thread."""
+        """The name of the input to change, and a function that computes it on the site's thread."""
         if isinstance(command, ReloadFleet):
             if (read_fleet := self._site.read_fleet) is None:
                 raise RefusalError(Status.INVALID_REQUEST, "The fleet was not read from a file.")

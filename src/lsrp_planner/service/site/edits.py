@@ -1,4 +1,4 @@
-"""What operators have changed against the fleet file, and how the store keeps that."""
+"""The operators' changes to what the fleet file says, and how the store keeps them."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
@@ -11,7 +11,7 @@ from lsrp_planner.site.lanes.closures import Closures
 
 @dataclass(frozen=True, kw_only=True)
 class SiteEdits:
-    """An edit goes before the fleet file's entry of the same name. None removes that entry.
+    """An edit overrides the fleet file's entry of the same name. None removes that entry.
 
     Attributes:
         profiles: By robot, the name of the profile that it has been given.
@@ -23,7 +23,11 @@ class SiteEdits:
     profiles: Mapping[str, str] = field(default_factory=dict)
 
     def applied_to(self, fleet: Fleet) -> Fleet:
-        """Without the closures. An edit that no longer fits the file is eased; see `misfits`."""
+        """The fleet with these edits, but without the closures.
+
+        An edit that no longer fits the file is dropped, except that a zone with an unknown profile
+        applies to all robots. `misfits` lists such edits.
+        """
         if not (self.places or self.zones or self.profiles):
             return fleet
         needed, kinds = places_in_use(fleet), _profile_names(fleet)

@@ -38,7 +38,7 @@ class SiteInputs:
 
     @functools.cached_property
     def edited_fleet(self) -> Fleet:
-        """With the operator's places, zones and profiles, and without the closures."""
+        """The fleet with the operator's places, zones and profiles, but without the closures."""
         return self.edits.applied_to(self.fleet)
 
     def missing(self) -> list[str]:
@@ -46,7 +46,7 @@ class SiteInputs:
         return [name for name in absent if name != "map" or self.fleet.needs_map()]
 
     def build(self, previous: Planner | None = None) -> Planner | None:
-        """All that the change leaves alone is kept from the `previous` planner."""
+        """The planner, or None while an input is missing. It reuses what it can of `previous`."""
         fleet = with_closures(self.edited_fleet, self.edits.closures)
         if self.keepout_mask:
             fleet = replace(fleet, keepout_mask=self.keepout_mask)

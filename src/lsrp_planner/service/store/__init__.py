@@ -1,1 +1,1 @@
-"""The one store behind `state_file`: records, numbered events, and what a full disk does."""
+"""The store behind `state_file`: records, numbered events, and coping with a full disk."""

@@ -20,26 +20,26 @@ _TABLES = """
     CREATE TABLE records (kind TEXT, key TEXT, value TEXT NOT NULL, PRIMARY KEY (kind, key));
     CREATE TABLE events (number INTEGER PRIMARY KEY, event TEXT NOT NULL);
 """
-"""Keys, values and events are JSON, so that any text is kept as it is."""
+"""Keys, values and events are stored as JSON, so that any text is kept exactly."""
 
 _PUT = """INSERT INTO records VALUES (?, ?, ?)
     ON CONFLICT (kind, key) DO UPDATE SET value = excluded.value"""
 
 _OTHER_ENDING = 2.0
-"""Seconds for which the lock is waited for, since the coordinator before may still be exiting."""
+"""Seconds to wait for the lock, since the previous coordinator may still be exiting."""
 
 _READER_ENDING = 30.0
 """Seconds for which a write waits for a program that reads the file, such as a backup."""
 
 _JOURNAL_BYTES = 4 << 20
-"""The journal keeps up to this size between writes, so it seldom needs room on a full disk."""
+"""The journal stays up to this size between writes, so it seldom has to grow on a full disk."""
 
 Records = dict[str, dict[str, str]]
 """Values as JSON, by kind and key."""
 
 
 class Contents(NamedTuple):
-    """`is_stored` is false if the file has yet to be made, or to be migrated."""
+    """What a file holds. `is_stored` is false if the file must still be made or migrated."""
 
     records: Records
     first_event: int
@@ -70,7 +70,8 @@ class Database:
         self._given, self._path = Path(path), Path(os.path.realpath(path))
         self._connection: sqlite3.Connection | None = None
         if not self._is_sqlite():
-            format_1.read_format_1(self._given)  # No lock file is left beside a stranger's file.
+            # This refuses a foreign file before a lock file is made beside it.
+            format_1.read_format_1(self._given)
         self._lock = self._take_lock()
 
     @property
@@ -89,7 +90,10 @@ class Database:
             raise invalid(self._given, problem) from None
 
     def write(self, batch: Batch) -> bool:
-        """Returns false, having written nothing, if the file has gone and a whole batch is due."""
+        """Write a batch. Returns false, having written nothing, if the file has been deleted.
+
+        The caller must then write a whole batch.
+        """
         with self._writing():
             if batch.is_whole:
                 self._replace(batch)
@@ -104,7 +108,7 @@ class Database:
         self._lock.close()
 
     def _take_lock(self) -> sqlite3.Connection:
-        """SQLite's own lock, on an empty file. It works on every system, and ends with a crash."""
+        """Take SQLite's lock on an empty file. That works on every system, and a crash frees it."""
         if not self._path.parent.is_dir():
             raise invalid(self._given, "cannot be written: there is no such folder.")
         try:
@@ -135,13 +139,16 @@ class Database:
             raise invalid(self._given, f"{problem} Update lsrp_planner to read this file.")
         records: Records = {}
         for kind, key, value in connection.execute("SELECT * FROM records ORDER BY rowid"):
-            json.loads(value)  # Damage shows now, and not when the record is first needed.
+            json.loads(value)  # Find damage now, and not when the record is first needed.
             records.setdefault(kind, {})[json.loads(key)] = value
         events = connection.execute("SELECT * FROM events ORDER BY number").fetchall()
         return Contents(records, events[0][0] if events else 1, [row[1] for row in events], True)
 
     def _connect(self) -> sqlite3.Connection:
-        """A rollback journal needs no room to be opened, as a write-ahead log does."""
+        """Open the file with a rollback journal.
+
+        A write-ahead log could not open on a full disk.
+        """
         if self._connection is None:
             self._connection = connection = _open(self._path, _READER_ENDING)
             connection.execute("PRAGMA journal_mode = PERSIST")
@@ -155,7 +162,10 @@ class Database:
             connection.close()
 
     def _replace(self, batch: Batch) -> None:
-        """A crash at any moment leaves either the old file or the whole new one."""
+        """Write a new file.
+
+        A crash at any moment leaves either the old file or the whole new one.
+        """
         self._disconnect()
         draft = Path(f"{self._path}.new")
         draft.unlink(missing_ok=True)
@@ -192,7 +202,7 @@ def _open(path: Path | str, patience: float) -> sqlite3.Connection:
 
 
 def _write(connection: sqlite3.Connection, batch: Batch) -> None:
-    """It may be done twice, since a write that has failed may have taken effect."""
+    """Write one transaction. Repeating it is safe, as a failed write may have taken effect."""
     rows = [(kind, json.dumps(key), value) for (kind, key), value in batch.records.items()]
     connection.execute("BEGIN IMMEDIATE")
     connection.execute("DELETE FROM events WHERE number < ?", (batch.first_kept,))
@@ -204,7 +214,7 @@ def _write(connection: sqlite3.Connection, batch: Batch) -> None:
 
 
 def _sync_folder(folder: Path) -> None:
-    """So that a renaming outlasts a power cut. Windows cannot open a folder, and need not."""
+    """Make a rename survive a power cut. Windows cannot open a folder, and does not need to."""
     with contextlib.suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:

@@ -3,14 +3,17 @@
 import threading
 
 EVENTS_KEPT, EVENT_BYTES_KEPT = 100_000, 64 << 20
-"""Beyond either, the oldest events go. That is about a day of 50 robots, or an hour of 1000."""
+"""Beyond either limit, the oldest events are dropped.
+
+They last 50 robots a day, or 1000 an hour.
+"""
 
 _DROPPED_AT_ONCE = 0.02
-"""The share that goes then, so that dropping is rare."""
+"""The share of the events that is dropped at a time, so that dropping is rare."""
 
 
 class EventLog:
-    """Each event is a JSON object, as text. Their numbers rise by one.
+    """Holds each event as the text of a JSON object. Their numbers are consecutive.
 
     Attributes:
         first: The number of the oldest that is kept.
@@ -27,13 +30,13 @@ class EventLog:
         return self.first + len(self._events)
 
     def after(self, number: int, limit: int) -> list[tuple[int, str]]:
-        """The oldest stored events that have higher numbers, each with its number."""
+        """Up to `limit` stored events after that number, oldest first, each with its number."""
         with self._lock:
             start = max(number + 1, self.first)
             return self._between(start, min(start + limit, self.last + 1))
 
     def from_number(self, number: int) -> list[tuple[int, str]]:
-        """All from that number on, also those that are not stored yet."""
+        """All events from that number on, including those that are not stored yet."""
         return self._between(max(number, self.first), self.next_number)
 
     def append(self, event: str) -> None:

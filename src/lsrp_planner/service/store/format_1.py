@@ -35,12 +35,12 @@ def back_up(path: Path) -> None:
 
 
 def remove_closures(path: Path) -> None:
-    """Otherwise they would come back when someone deletes the store to start afresh."""
+    """Delete the closures file, or it would come back when the store is deleted to start afresh."""
     _closures_file(path).unlink(missing_ok=True)
 
 
 def duty_from(values: dict[str, Any]) -> Duty:
-    """A store keeps a duty as the JSON file did."""
+    """Read a duty. The store keeps duties in the same form as the JSON file did."""
     duty = Duty(**values)
     for field in fields(Duty):
         if field.name != "goal" and type(getattr(duty, field.name)) is not type(field.default):

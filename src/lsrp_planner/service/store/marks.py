@@ -1,7 +1,7 @@
-"""Empty files that tell the next start that the store was behind the fleet.
+"""Marks: empty files that tell the next start that the store is out of date.
 
-An empty file can mostly be made on a disk that is full. One lies beside the store. Another lies in
-the temporary folder, for when the store's disk hangs or has become read-only.
+An empty file can usually be made even on a full disk. One mark lies beside the store. Another lies
+in the temporary folder, in case the store's disk hangs or has become read-only.
 """
 
 import contextlib
@@ -36,7 +36,10 @@ class Marks:
         self._under_way: dict[Path, Future[None]] = {}
 
     def make(self) -> None:
-        """Call it again and again while the store is behind. It repeats what has failed."""
+        """Make the marks.
+
+        Call it repeatedly while the store is behind, to retry what has failed.
+        """
         self._wanted = True
         for path in self._paths if not self.are_made else ():
             if path not in self._under_way or self._under_way[path].done():
@@ -72,7 +75,7 @@ def _make(path: Path) -> None:
 
 
 def _is_ours(path: Path) -> bool:
-    """Anyone may make files in the temporary folder."""
+    """Whether a mark exists. In the shared temporary folder, only this user's file counts."""
     try:
         owner = path.lstat().st_uid
     except OSError:

@@ -1,4 +1,4 @@
-"""All that outlives a restart. It is changed in memory at once, and written on another thread."""
+"""Everything that outlives a restart. It changes in memory at once, and a thread writes it."""
 
 import functools
 import json
@@ -21,13 +21,13 @@ _log = logging.getLogger("lsrp_planner")
 _RETRY_SECONDS = 1.0
 
 _SLOW_SECONDS = 1.0
-"""After a write has taken so long, the marks are made, so that no robot waits for the disk."""
+"""Once a write has taken this long, the marks are made, so that no robot waits for the disk."""
 
 HANG_SECONDS = 5.0
-"""After a write has taken so long, callers are told that nothing is saved."""
+"""Once a write has taken this long, callers are told that their changes are not saved."""
 
 _MARKING_SECONDS = 1.0
-"""For so long, that news waits for the marks, so that a restart right after it finds them."""
+"""How long that answer waits for the marks, so that a restart right after it finds them."""
 
 _CLOSING_SECONDS = 10.0
 
@@ -68,15 +68,15 @@ class Store:
 
     @property
     def is_marked(self) -> bool:
-        """Whether a restart would know that what was last committed is missing from the file."""
+        """Whether the file is out of date, and marks exist that would tell a restart so."""
         return self._is_behind and self._marks is not None and self._marks.are_made
 
     def records(self, kind: str) -> dict[str, Any]:
-        """A copy of those of one kind, oldest first."""
+        """A copy of the records of one kind, oldest first."""
         return {key: json.loads(value) for key, value in self._records.get(kind, {}).items()}
 
     def get(self, kind: str, key: str) -> Any:
-        """None if there is no such record."""
+        """The value of a record, or None if there is no such record."""
         return json.loads(self._records.get(kind, {}).get(key, "null"))
 
     def put(self, kind: str, key: str, value: Any) -> None:
@@ -96,7 +96,10 @@ class Store:
         self.version += 1
 
     def when_saved(self, callback: Callable[[str], object]) -> None:
-        """Call back once all is saved that changes up to the next commit, or with the problem."""
+        """Call back once all changes up to the next commit are saved, or cannot be.
+
+        The callback gets the problem, or "" if they are saved.
+        """
         self.version += 1
         self._waiting.append((self.version, callback))
 
@@ -142,7 +145,7 @@ class Store:
         return other
 
     def abandon(self) -> None:
-        """Let go of the file and write no more, as a crash would."""
+        """Release the file and write no more, as a crash would."""
         self._closed = True
         if self._database is not None:
             self._database.close()
@@ -178,7 +181,7 @@ class Store:
         if self._writing is not None or self.saved == self.version or resting:
             return
         if self._waiting and self._waiting[-1][0] <= self._failed_version:
-            return  # They are about to hear of the failure.
+            return  # The waiting callers are about to be told of the failure.
         batch, self._began = self._batch(), now
         self._being_written, self._changed = self._changed, {}
         then = functools.partial(self._written, self.version, self.events.next_number - 1)

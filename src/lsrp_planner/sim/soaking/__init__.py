@@ -1,1 +1,1 @@
-"""Long seeded shifts on random sites, in which everything goes wrong and a referee looks on."""
+"""Soak tests: long seeded shifts on random sites, with injected failures and a referee."""

@@ -22,10 +22,10 @@ _AT_A_NODE = 0.1
 """Metres from a lane's end within which a robot is at the node, and not yet in the lane's group."""
 
 _LATE = 8.0
-"""Seconds on its goal without an arrival. Lost and late messages explain about half of that."""
+"""Seconds that a robot may stand on its goal with no arrival. Bad radio explains half of that."""
 
 _HAS_STOPPED = 4.0
-"""Seconds on its goal after which a robot has not merely driven over it."""
+"""A robot that stays on its goal for this many seconds has stopped, and not merely passed."""
 
 
 class _Errors(logging.Handler):
@@ -38,10 +38,10 @@ class _Errors(logging.Handler):
 
 
 class Referee:
-    """It knows nothing of plans, and of releases only what the robots hold.
+    """Checks a shift. It knows nothing of plans, and sees only the releases that robots hold.
 
     Attributes:
-        faults: Each with its time. A soak that has any has failed.
+        faults: The faults found, each with its time. A soak that has any has failed.
     """
 
     def __init__(self, floor: Simulation) -> None:
@@ -66,7 +66,7 @@ class Referee:
             log.removeHandler(handler)
 
     def check_floor(self) -> None:
-        """No robot touches anything, and no mutex group has two."""
+        """Check that no robot touches anything, and that no mutex group holds two robots."""
         floor, inside = self._floor, dict[str, str]()
         if floor.gaps.between_robots <= 0:
             one, other = (list(floor.vehicles)[number] for number in floor.gaps.pair)
@@ -82,7 +82,7 @@ class Referee:
                     self.fail(f"{inside[group]} and {name} are both in the mutex group {group}.")
 
     def check_no_stopping(self) -> None:
-        """No robot is told to drive to a halt in a no-stopping zone."""
+        """Check that no release ends in a no-stopping zone."""
         for name, robot in self._floor.vehicles.items() if self._no_stopping else ():
             points, profile = robot.permit.waypoints, robot.profile
             for area, zone in self._no_stopping if points[0][:2] != points[-1][:2] else ():
@@ -91,7 +91,7 @@ class Referee:
                     self.fail(f"{name} is to stop at {points[-1][:2]}, in a no-stopping zone.")
 
     def check_trip(self, name: str, goal: Pose) -> None:
-        """For a robot whose goal was accepted, and that has had no arrival yet."""
+        """Check a robot whose goal was accepted, and whose arrival has not been reported yet."""
         floor, robot = self._floor, self._floor.vehicles[name]
         is_well = floor.now >= max(robot.stopped_until, robot.silent_until) + _LATE
         if not (is_well and floor.coordinator.ready) or name in floor.twinned:

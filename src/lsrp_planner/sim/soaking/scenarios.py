@@ -17,10 +17,10 @@ from lsrp_planner.site.lanes.graph import Lane, LaneGraph, LaneNode
 from lsrp_planner.site.maps.occupancy import OccupancyMap
 
 _VERTICES_PER_ROBOT, _NODES_PER_ROBOT = 25, 3
-"""The most crowded that a floor, and a lane graph, is made."""
+"""The least room for each robot on a floor, and on a lane graph."""
 
 _NODES_PER_ZONE = 6
-"""With more no-stopping zones than that, a lane graph would have too few nodes left for goals."""
+"""With fewer nodes for each no-stopping zone, a lane graph would have too few left for goals."""
 
 _MOST_ROBOTS = 16
 _IDLE_SHARE = 0.25
@@ -54,7 +54,7 @@ def at_workplace(place: sites.Workplace, robots: int, seed: int) -> Scenario:
 def random_scenario(
     seed: int, maps: Sequence[OccupancyMap] = (), graphs: Sequence[LaneGraph] = ()
 ) -> Scenario:
-    """Even seeds give a floor, and odd ones lanes. A third are of `maps` or `graphs`, if given."""
+    """Even seeds give a floor, and odd ones lanes. A third use `maps` or `graphs`, if given."""
     rng, zones = random.Random(seed), tuple[Zone, ...]()
     if seed % 2:
         graph = rng.choice(graphs) if graphs and rng.random() < 1 / 3 else _random_lanes(rng)
@@ -77,7 +77,7 @@ def random_scenario(
     starts = scatter(planner, names, seed)
     working = [name for k, name in enumerate(names) if not k or rng.random() > _IDLE_SHARE]
     goals = {name: _stream(places[fleet.robots[name]], rng.random()) for name in working}
-    if rng.random() < 0.2:  # It reports under a name with a slip in it.
+    if rng.random() < 0.2:  # One robot reports under a misspelt name.
         starts[names[0].upper()], goals[names[0].upper()] = (
             starts.pop(names[0]),
             goals.pop(names[0]),
@@ -87,7 +87,7 @@ def random_scenario(
 
 
 def rectangle(x: float, y: float, across: float, up: float) -> tuple[Point, ...]:
-    """It reaches so far to each side of its middle."""
+    """A rectangle that reaches `across` and `up` to each side of its middle."""
     corners = ((-across, -up), (across, -up), (across, up), (-across, up))
     return tuple((x + dx, y + dy) for dx, dy in corners)
 
@@ -137,7 +137,7 @@ def _random_zones(rng: random.Random, occupancy: OccupancyMap) -> tuple[Zone, ..
 def _no_stopping_zones(
     rng: random.Random, occupancy: OccupancyMap | None, lanes: LaneGraph | None
 ) -> tuple[Zone, ...]:
-    """Half of all sites have some: anywhere on a floor, or round the nodes of lanes."""
+    """No-stopping zones for half of all sites: anywhere on a floor, or around lane nodes."""
     middles = sites.anywhere(occupancy).floor if occupancy else lanes.xy if lanes else np.zeros(0)
     largest, zones = 2.0 if occupancy else 1.2, []
     for _ in range(min(rng.choice([0, 0, 0, 1, 2, 3]), len(middles) // _NODES_PER_ZONE)):

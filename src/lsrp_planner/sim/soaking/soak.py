@@ -1,4 +1,4 @@
-"""A long shift, in which everything goes wrong now and then."""
+"""A long shift, in which every kind of failure happens now and then."""
 
 import math
 import random
@@ -24,10 +24,13 @@ _PALLET = 0.6
 _CLOSED_SECONDS = (10, 60)
 
 _ANSWER_SECONDS = 5.0
-"""A refusal may be for a map that was replaced so long ago."""
+"""Seconds for which a refusal may still be due to a map that has since been replaced."""
 
 _STARVED, _STARVED_CROSSINGS = 900.0, 5
-"""A goal is starved after so many seconds and drives across the site. Mishaps take minutes."""
+"""A goal is starved after this many seconds plus this many drives across the site.
+
+The limit is generous, because a mishap can take minutes.
+"""
 
 
 class _Trip(NamedTuple):
@@ -85,7 +88,7 @@ class Soak:
         return max([0.0, *self.trip_seconds, *self.seconds_under_way])
 
     def run(self, goals: int) -> None:
-        """Until so many are reached in all, and one by each working robot, or there is a fault."""
+        """Run until this many goals are reached, one by each working robot, or until a fault."""
         while not self.faults and (sum(self.goals.values()) < goals or 0 in self.goals.values()):
             self.step()
 
@@ -148,7 +151,7 @@ class Soak:
             floor.coordinator.set_planner(closed)
 
     def _with_pallet(self) -> Planner:
-        """On the map only, and anywhere: on a goal, a released move, or a robot."""
+        """The site with an obstacle on the map only. It may lie on a goal, a release or a robot."""
         occupancy = self._clear.occupancy
         cells, size = np.array(occupancy.cells), round(_PALLET / occupancy.resolution)
         row, column = (self._rng.randrange(count - size) for count in cells.shape)
@@ -156,7 +159,7 @@ class Soak:
         return Planner(replace(occupancy, cells=cells), self._clear.fleet)
 
     def _with_closed_zone(self) -> Planner:
-        """Round a robot, which has to be led out."""
+        """The site with a closed zone around one robot, which must then be routed out of it."""
         clear, robot = self._clear, self._rng.choice(list(self.floor.vehicles.values()))
         polygon = rectangle(*robot.pose[:2], self._rng.uniform(0.3, 2), self._rng.uniform(0.3, 2))
         zones = (*clear.fleet.zones, Zone(name="spill", polygon=polygon, keep_out=True))

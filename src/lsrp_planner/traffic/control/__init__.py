@@ -1,1 +1,1 @@
-"""The caller's thread: what is known of each robot, and which moves it may drive next."""
+"""The code on the caller's thread: what is known of each robot, and what it may drive next."""

@@ -1,4 +1,4 @@
-"""How often rounds run, and how they give way when the machine cannot keep up."""
+"""How often planning rounds run, and how they slow down when the machine cannot keep up."""
 
 import math
 
@@ -8,19 +8,19 @@ _PERIOD, _PERIOD_PER_ROBOT = 0.3, 0.001
 """Seconds between rounds. Retiming costs the same for each robot, so a large fleet has fewer."""
 
 _ASKS_WHILE_PAUSED = 20
-"""Asked so often at one time, it takes the clock to stand still. Changes are answered even so."""
+"""If a round is asked for this often at one time, the clock is paused. Changes are still served."""
 
 _SPARE_WORK = 150_000
-"""For improving, each second, in the router's units: up to about half a core."""
+"""The work for improving routes in each second, in the router's units: up to half a core."""
 
 _MOST_LOAD = 0.5
 """The share of the time that rounds may take. Beyond it they come less often, and improve less."""
 
 _ROUNDS_COVERED, _RESERVE = 2, 0.2
-"""Steps last for so many rounds and seconds more, so that one late round stops no robot."""
+"""Steps are fixed for this many rounds plus seconds, so that one late round stops no robot."""
 
 _SMOOTHING, _PEAK_SHARE = 0.2, 0.5
-"""The weight of the last round in the usual length. At least that share of it counts at once."""
+"""The last round's weight in the average length, and the share of it that counts at once."""
 
 _SHORTEST_ROUND = 1e-3
 _CLOCK_ROUNDING = 1e-6
@@ -51,7 +51,10 @@ class Cadence:
         return Timing(now, span, _SPARE_WORK * elapsed * ease**2)
 
     def end(self, now: float, finished: bool) -> None:
-        """If the round has not `finished` with the goals, the next follows at once."""
+        """Note that a round has ended.
+
+        If it has not `finished` the goals, the next is due at once.
+        """
         self._ended, self._finished, took = now, finished, now - self._began
         self._took = max(self._took + _SMOOTHING * (took - self._took), _PEAK_SHARE * took)
 

@@ -1,4 +1,4 @@
-"""Takes in the robots' conditions, and lets those lapse that are not repeated."""
+"""Takes in the robots' conditions, and lets a condition expire unless it is repeated."""
 
 import math
 from collections.abc import Mapping
@@ -8,7 +8,7 @@ from lsrp_planner.traffic.control.robot import Robot
 
 
 class Conditions:
-    """Each method says whether the plan must be looked at again."""
+    """Each method returns whether the plan must be reviewed."""
 
     def __init__(self, robots: Mapping[str, Robot]) -> None:
         self._robots = robots
@@ -18,12 +18,12 @@ class Conditions:
         """The condition of a robot that has not joined is ignored."""
         if (robot := self._robots.get(condition.name)) is None:
             return False
-        self._heard.pop(robot.name, None)  # The oldest stays first.
+        self._heard.pop(robot.name, None)  # This keeps the dictionary in order of age.
         self._heard[robot.name] = now
         return _take(robot, condition, now)
 
     def tick(self, now: float) -> bool:
-        """A lapsed condition keeps what stays true of a robot that says nothing."""
+        """Expire old conditions. Only the battery, the load and `takes_actions` are kept."""
         changed = False
         while self._heard and next(iter(self._heard.values())) < now - LIFETIME:
             del self._heard[name := next(iter(self._heard))]
@@ -43,7 +43,7 @@ def _has_cause_to_stand(condition: Condition) -> bool:
 def _take(robot: Robot, condition: Condition, now: float) -> bool:
     stayed, could_drive = robot.stays, robot.condition.can_drive
     if _has_cause_to_stand(robot.condition) and not _has_cause_to_stand(condition):
-        robot.moved = now  # The time that it had cause to stand does not count as a stall.
+        robot.moved = now  # The time for which it had a reason to stand does not count as a stall.
     robot.condition = condition
     robot.hindered_since = math.inf if condition.can_drive else min(robot.hindered_since, now)
     return (stayed, could_drive) != (robot.stays, condition.can_drive)

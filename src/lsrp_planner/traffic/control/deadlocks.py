@@ -1,7 +1,7 @@
-"""Robots that stand and wait for each other in a circle.
+"""Detects robots that stand and wait for each other in a cycle.
 
-A sound plan has no such circle. This check trusts no plan, so that a fault in planning costs some
-seconds and not the shift.
+A correct plan has no such cycle. This check does not rely on the plan, so that a fault in planning
+costs some seconds and not the whole shift.
 """
 
 from collections.abc import Mapping
@@ -9,11 +9,11 @@ from collections.abc import Mapping
 from lsrp_planner.traffic.control.robot import Robot
 
 PERIOD = 3.0
-"""Seconds between looks. What a robot is said to wait for may be a round out of date."""
+"""Seconds between checks. A robot's `waiting_for` may be one round out of date."""
 
 
 class DeadlockWatch:
-    """A circle counts once two looks have found it, with none of its robots moving in between."""
+    """A cycle is a deadlock once two checks have found it, and none of its robots has moved."""
 
     def __init__(self, robots: Mapping[str, Robot]) -> None:
         self._robots = robots

@@ -1,4 +1,4 @@
-"""The space that robots hold, and a check of each move against it that trusts no plan."""
+"""The space that each robot holds, and a check of each move against it, independent of plans."""
 
 import math
 from collections import defaultdict
@@ -12,13 +12,19 @@ from lsrp_planner.traffic.handover import SLACK
 Box = tuple[float, float, float, float]
 
 _ROUNDING, _EXACT = 2e-4, 1e-6
-"""Metres by which a robot that leaves may seem to come nearer: within margins, and in contact."""
+"""Metres by which a robot may seem to approach another as it leaves, through rounding.
+
+The first applies while they are within each other's margins, and the second while they touch.
+"""
 
 _CELL = 2.0
-"""Metres. About a release's length, so that a holding lies in a few squares of the hash."""
+"""Metres.
+
+This is about a release's length, so that a robot's space covers few cells of the hash.
+"""
 
 _MOST_CELLS = 400
-"""A holding that spans more, such as one with a far stray, is checked against every move."""
+"""A space that spans more cells, as with a distant stray, is checked against every move."""
 
 _EVERYWHERE = (1 << 62, 0)
 
@@ -30,7 +36,7 @@ class Space(NamedTuple):
         path: Its released moves. It will stand at their end.
         strays: Other places at which it may be.
         drift: Where it stands, if that is outside its margin. Only its bare disc is held there.
-        groups: The mutex groups of all these places. It is `inside` those of where it is now.
+        groups: The mutex groups of all these places. `inside` has those of where it is now.
     """
 
     radius: float
@@ -43,7 +49,10 @@ class Space(NamedTuple):
 
 
 class Move(NamedTuple):
-    """From `a` to `b`, which is in `groups`. `home` is `b`, if the robot has stood there before."""
+    """A move from `a` to `b`, where `b` is in the mutex `groups`.
+
+    `home` is `b` if the robot was last placed there, and otherwise None.
+    """
 
     a: Point
     b: Point
@@ -61,7 +70,7 @@ class Guard:
     """Each robot's released moves and standing place, in a spatial hash, and its mutex groups.
 
     Attributes:
-        blocking_by_drift: The robots whose drift alone has kept another from a move.
+        blocking_by_drift: The robots that have blocked another's move only because of their drift.
     """
 
     def __init__(self) -> None:
@@ -97,10 +106,11 @@ class Guard:
                 del self._cells[cell]
 
     def blocker(self, name: str, move: Move, suspect: str = "") -> str | None:
-        """A robot whose space or mutex group that move would enter. `suspect` is tried first.
+        """A robot whose space or mutex group the move would enter. `suspect` is tried first.
 
-        Robots that stand closer than their margins may drive apart, and come back home. They never
-        come closer than they were. Two that find themselves in one group may both leave it.
+        Robots that stand closer than their margins may drive apart, and return to their `home`.
+        They never come closer than they were. Two robots that find themselves in one group may both
+        leave it.
         """
         own = self._holdings[name].space
         for group in move.groups - own.groups:
@@ -114,7 +124,7 @@ class Guard:
         return None
 
     def released_across(self, name: str) -> Iterator[str]:
-        """Those whose released moves would hit `name`, or enter a mutex group that it is in."""
+        """The robots whose released moves would hit `name`, or enter its mutex group."""
         if (holding := self._holdings.get(name)) is None:
             return
         own = holding.space
@@ -158,12 +168,12 @@ class Guard:
 
 
 def leads_into(path: Sequence[Point], place: Point, touching: float) -> bool:
-    """Whether a path comes nearer to a place than `touching`, and nearer than it begins."""
+    """Whether a path comes nearer to a place than `touching`, and nearer than at its start."""
     return to_path(place, path) < min(touching, math.dist(place[:2], path[0][:2])) - SLACK
 
 
 def _are_within(gap: float, a: Point, b: Point, c: Point, d: Point) -> bool:
-    """`between_segments(a, b, c, d) < gap`, which two ends alone mostly settle."""
+    """`between_segments(a, b, c, d) < gap`, with a quick test of two ends first."""
     return math.hypot(b[0] - c[0], b[1] - c[1]) < gap or between_segments(a, b, c, d) < gap
 
 

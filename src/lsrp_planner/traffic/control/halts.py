@@ -15,7 +15,7 @@ _OUT_OF_SERVICE = "It is out of service."
 
 
 class Halts:
-    """A robot that is stopped is recalled and gets no more moves. Others drive round it."""
+    """A stopped robot is recalled and gets no more moves. Other robots treat it as an obstacle."""
 
     def __init__(self, stops: Stops) -> None:
         self.stops = stops
@@ -38,7 +38,7 @@ class Halts:
         return lost
 
     def reason_for(self, robot: Robot) -> str:
-        """Why the robot is stopped, or nothing."""
+        """Why the robot is stopped, or "" if it is not."""
         stops = self.stops
         if robot.name in stops.out_of_service:
             return _OUT_OF_SERVICE
@@ -55,7 +55,7 @@ class Halts:
         return ""
 
     def zone_on(self, robot: Robot, path: Sequence[Point]) -> str:
-        """A stopped zone that the robot would touch on that path, or nothing."""
+        """The name of a stopped zone that the robot would touch on that path, or ""."""
         for name, area in self._areas:
             if path and area.is_touched(path, robot.profile.radius):
                 return name

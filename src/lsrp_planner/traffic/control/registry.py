@@ -2,7 +2,7 @@
 
 A hail is a release with no waypoints and a new epoch. A robot that has heard it ignores older
 releases, so its first report with that epoch lists everything that it can still drive. Epochs rise
-by two: the one in between is for a robot that has given up its release.
+by two, because a robot that gives up its release takes the number in between.
 """
 
 import logging
@@ -28,13 +28,13 @@ _HAIL_PERIOD = 0.25
 """Seconds between repeats of a hail. A robot has answered by then, unless a message was lost."""
 
 _POSE_LAG = 1.0
-"""Seconds for which a pose may stand short of a waypoint that is called reached, as poses lag."""
+"""Seconds for which a robot's pose may lag behind a waypoint that it reports as reached."""
 
 _BRIEF_HINDRANCE = 2.0
-"""Seconds for which a driving robot that cannot go on keeps its route, as when someone walks by."""
+"""Seconds for which a hindered robot keeps its route while driving, as when someone walks by."""
 
 _WAYPOINTS_SIGHTED = 32
-"""Of a report that does not fit, so many are kept clear besides its pose: a long release."""
+"""At most this many waypoints of a doubtful report are kept clear. That is a long release."""
 
 
 class Registry:
@@ -81,7 +81,7 @@ class Registry:
         return robot
 
     def assume(self, robot: Robot, floor: Sequence[Waypoint], now: float) -> None:
-        """Take it that a robot is somewhere on `floor`, and nowhere else, until it reports."""
+        """Assume that a robot is somewhere on `floor`, and nowhere else, until it reports."""
         if robot.contact.met:
             self._hail(robot, now)
         robot.contact.met, robot.assumed, robot.pose = False, True, Pose(*floor[0][:3])
@@ -156,7 +156,10 @@ class Registry:
         return not contact.met or stalled or silent or misplaced or hindered or bool(robot.stopped)
 
     def _join(self, report: Report, now: float) -> Robot | None:
-        """A robot that reports is on the floor, unless it has not stopped since its removal."""
+        """Add a robot that reports for the first time.
+
+        A removed robot joins again only after it has been silent for `silence_timeout`.
+        """
         if self._removed.get(report.name, -math.inf) > now - self._settings.silence_timeout:
             self._removed[report.name] = now
             return None
@@ -177,10 +180,14 @@ class Registry:
         self.revision += 1
 
     def _outbid(self, robot: Robot, epoch: int, now: float) -> None:
-        """Rise above an epoch from before a step of the clock, or from another coordinator."""
+        """Rise above a robot's epoch, which is from before a clock step or another coordinator."""
         self._epoch = max(self._epoch, epoch) + 2
         if robot.contact.met:
-            _log.error("%s obeys another coordinator. Run only one. Hailing all.", robot.name)
+            _log.error(
+                "%s obeys another coordinator. Run only one. Nothing is released until every robot "
+                "has reported again.",
+                robot.name,
+            )
             self._listen_until, self._listening = now + self._settings.silence_timeout, True
             self._releaser.stopped = self.disturbed = True
             self.missing = {name: None for name, r in self._robots.items() if not r.assumed}
@@ -189,7 +196,11 @@ class Registry:
             other.contact.asked = now
 
     def _place(self, robot: Robot, report: Report, now: float) -> None:
-        """After a leap, the place that it has left is kept clear too: that may be another robot."""
+        """Replace what the robot holds with what its report says.
+
+        If its pose has jumped, the old place is kept clear too, since another robot of the same
+        name may stand there.
+        """
         robot.passed += enumerate(robot.held, robot.reached)
         if robot.pose and not robot.is_near_release(report.pose, 2 * robot.profile.radius):
             robot.passed.clear()
@@ -215,11 +226,11 @@ class Registry:
         self._releaser.wake(robot, now)
 
     def _doubt(self, robot: Robot, report: Report, let_go: bool, now: float) -> None:
-        """Keep clear the place of a report that is not surely the robot's latest.
+        """Keep the place of a report clear, although the report may not be the robot's latest.
 
         Args:
-            let_go: It says that the robot has restarted, or given up its release. The robot may
-                then have been put down anywhere, even where it has been before.
+            let_go: The report says that the robot has restarted, or given up its release. The robot
+                may then have been put down anywhere, even where it has been before.
         """
         stale = robot.once_held(report)
         if let_go or not stale:
@@ -243,14 +254,17 @@ class Registry:
             self._releaser.wake(robot, now)
 
     def _follow(self, robot: Robot, report: Report, now: float) -> None:
-        """Take in a report that fits the release. If it disagrees with itself, its pose counts."""
+        """Take in a report that fits the release.
+
+        If its pose and progress disagree, trust the pose.
+        """
         contact, pose, margin = robot.contact, report.pose, self._releaser.margin_of(robot)
         contact.heard, contact.is_done = now, len(report.waypoints) == 1
         robot.note_pose(pose, now)
         passed = claimed = report.reached - robot.reached
         held, changed, off_course = robot.held, False, False
         gap = to_segment(pose[:2], held[claimed], held[min(claimed + 1, len(held) - 1)])
-        if gap <= tolerance(margin):  # As with nearly every report, all is well.
+        if gap <= tolerance(margin):  # The robot is on its move, as in nearly every report.
             contact.short, changed, robot.drift = None, robot.drift is not None, None
         else:
             passed = waypoints_passed(report, held, claimed, margin)
@@ -286,7 +300,7 @@ class Registry:
         )
 
     def _note_drift(self, robot: Robot, passed: int, margin: float) -> bool:
-        """Says whether it has changed. It lasts until the robot has driven off."""
+        """Update `robot.drift`, and return whether it changed. It lasts until the robot leaves."""
         assert robot.pose is not None
         drift = robot.drift
         if passed == len(robot.held) - 1:

@@ -1,8 +1,8 @@
 """Decides which moves to release.
 
 A move is released only when nothing can keep the robot from driving it: its dependencies are met,
-and it is clear of all that other robots hold. So released moves never wait, and the guard, which
-trusts no plan, cannot cause a deadlock among robots that keep to theirs.
+and it is clear of all that other robots hold. So released moves never wait. The guard checks that
+space without relying on the plan, and cannot cause a deadlock among robots that follow their plan.
 """
 
 import math
@@ -23,14 +23,16 @@ from lsrp_planner.traffic.goals import Stops
 from lsrp_planner.traffic.handover import Step, look_ahead_of
 
 _NEW_MARKS = 64
-"""How far a robot's marks leap when it is placed anew, past any that a round may be giving it."""
+"""How far a robot's marks jump when it is placed anew, past any that a round is giving it."""
 
 _LEAST_MOVES = 2
-"""Released however long they take, so that a robot can roll from the first into the second."""
+"""This many moves are released however long they take, so that a robot can roll between them."""
 
 
 class Releaser:
-    """The robots and their space. Work per report is local: a robot sleeps on its blocker.
+    """The robots and the space that they hold.
+
+    A blocked robot sleeps until its blocker moves, so each report causes only local work.
 
     Attributes:
         model: Of the latest map.
@@ -58,7 +60,7 @@ class Releaser:
         return self.model.site.fleet.margin_of(robot.profile)
 
     def place(self, robot: Robot, reached: int, held: list[Waypoint]) -> None:
-        """Take it that the robot holds `held`, whatever it held before. It has no route now."""
+        """Make `held` what the robot holds, whatever it held before. It loses its route."""
         first = robot.marks[-1] + len(robot.steps) + _NEW_MARKS if robot.marks else 0
         moves = (a[:2] != b[:2] for a, b in pairwise(held))
         robot.reached, robot.held, robot.walled, robot.crosses = reached, held, False, ""
@@ -76,7 +78,7 @@ class Releaser:
         self._guard.drop(robot.name)
 
     def reserve(self, name: str, starts: Sequence[tuple[Profile, Point]]) -> None:
-        """Release nothing over the places at which a robot may be about to be added."""
+        """Reserve the places where a robot may soon be added, so that no move crosses them."""
         site, places = self.model.site, tuple(place for _, place in starts)
         largest = max((profile for profile, _ in starts), key=site.reach)
         groups = frozenset().union(*(self._groups(profile, [at]) for profile, at in starts))
@@ -105,7 +107,7 @@ class Releaser:
         return robot.name in self._guard.blocking_by_drift
 
     def note_crossings(self) -> None:
-        """Find the robots whose released moves another has turned up on."""
+        """Set `crosses` for each robot that has another robot standing on its released moves."""
         crossing = {
             other: name for name in self._intruders for other in self._guard.released_across(name)
         }
@@ -115,7 +117,7 @@ class Releaser:
             robot.crosses = name if meets_twin else crossing.get(name, "")
 
     def advance(self, robot: Robot, passed: int, now: float) -> None:
-        """It has made the first `passed` of its moves."""
+        """Note that the robot has driven the first `passed` of its moves."""
         robot.passed += enumerate(robot.held[:passed], robot.reached)
         del robot.held[:passed], robot.marks[:passed]
         robot.reached, robot.moved = robot.reached + passed, now
@@ -126,13 +128,13 @@ class Releaser:
         self.wake(robot, now)
 
     def wake(self, robot: Robot, now: float) -> None:
-        """Release what can be released to a robot, and to those that sleep on it."""
+        """Release what can be released to a robot, and to the robots that it was blocking."""
         for name in (robot.name, *self._sleepers.pop(robot.name, ())):
             if name in self.robots:
                 self.extend(self.robots[name], now)
 
     def take_back(self, robots: list[Robot]) -> None:
-        """Drop these robots' steps, and every step that waits for a move which is gone."""
+        """Drop these robots' steps, and then every step that depends on a dropped move."""
         while True:
             for robot in robots:
                 robot.steps.clear()
@@ -142,7 +144,7 @@ class Releaser:
                 return
 
     def extend(self, robot: Robot, now: float) -> None:
-        """A release that ends on the robot's goal goes no further until the robot has arrived."""
+        """Release more moves to a robot. A release that ends on the goal waits for the arrival."""
         if self.stopped or not robot.may_drive or robot.crosses:
             return
         count, suspect, robot.waiting_for = len(robot.held), robot.waiting_for, ""
@@ -192,7 +194,11 @@ class Releaser:
             robot.turned, robot.blocked, suspect = False, math.inf, ""
 
     def _stops_on_goal(self, robot: Robot) -> bool:
-        """One that only drives over its goal, while it is another's turn there, does not stop."""
+        """Whether the release ends on the robot's goal, and the robot is meant to stop there.
+
+        A robot that only drives over its goal, while it is another robot's turn there, does not
+        stop.
+        """
         goal, end = robot.duty.pending, robot.held[-1]
         if goal is None or abs(goal.x - end.x) > SAME_POINT or abs(goal.y - end.y) > SAME_POINT:
             return False
@@ -215,7 +221,7 @@ class Releaser:
         return False
 
     def _blocker(self, robot: Robot, here: Waypoint, step: Step, suspect: str) -> str | None:
-        """Who keeps the robot from a step. Most often it is `suspect`, who did so last."""
+        """The robot that blocks a step, if any. Most often it is `suspect`, the last blocker."""
         for name, mark in step.needs:
             if (other := self.robots.get(name)) is not None and other.marks[0] < mark:
                 return name

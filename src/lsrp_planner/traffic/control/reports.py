@@ -10,10 +10,10 @@ from lsrp_planner.protocol.segments import to_segment
 from lsrp_planner.protocol.standstill import leash
 
 EPOCH_RANGE = 1 << 62
-"""How far above a coordinator's first epoch a robot's may be.
+"""How far a robot's epoch may be above the coordinator's first.
 
-Epochs begin at the nanoseconds since 1970, so this is 146 years. To rise above an epoch that is
-higher still would leave no room in 63 bits for those that follow it.
+Epochs begin at the nanoseconds since 1970, so this is 146 years. Rising above a still higher epoch
+would leave no room in 63 bits for the epochs that follow.
 """
 
 _LONGEST_RELEASE = 1000.0
@@ -21,7 +21,7 @@ _LONGEST_RELEASE = 1000.0
 
 
 def fault_in(report: Report, highest_epoch: int) -> str:
-    """Why a report cannot be believed, or nothing."""
+    """Why a report is malformed, or "" if it is not."""
     if not 0 < len(report.name) <= limits.NAME_LENGTH:
         return f"its name must have 1 to {limits.NAME_LENGTH} characters"
     if not report.waypoints:
@@ -39,12 +39,12 @@ def fault_in(report: Report, highest_epoch: int) -> str:
 
 
 def tolerance(margin: float) -> float:
-    """Metres from its moves within which a robot is where it should be."""
+    """How many metres from its moves a robot may be, and still count as exactly on them."""
     return max(margin, AT_REST)
 
 
 def waypoints_passed(report: Report, held: Sequence[Waypoint], claimed: int, margin: float) -> int:
-    """How many of the `claimed` first moves of `held` the report's own pose shows to be behind it.
+    """How many of the first `claimed` moves of `held` the report's pose confirms as driven.
 
     A robot may stop as far short of its last waypoint as it may be off course.
     """

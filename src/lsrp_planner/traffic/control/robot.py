@@ -26,23 +26,23 @@ _LEAST_SPEED, _LEAST_TURN = 0.05, 0.05
 """Metres per second, and radians, above which a robot has surely moved."""
 
 _CREEPING_SPEED, _SLOWEST_SHARE = 0.005, 0.3
-"""A robot that creeps so fast does not stand, while it keeps this share of its planned pace."""
+"""A robot faster than this counts as moving, as long as it keeps this share of its planned pace."""
 
 _OLDEST_POSE = 0.3
 """Seconds. An older pose is taken to be this old, since the robot may have stopped after it."""
 
 _WAYPOINTS_REMEMBERED = 128
-"""About a minute of driving. A report of one of these is merely stale."""
+"""This is about a minute of driving. A report from one of these waypoints is only stale."""
 
 _SETTLING = 2.0
-"""Seconds with nothing to drive after which a robot rests. Most waits in traffic are shorter."""
+"""Seconds with nothing to drive after which a robot is at rest. Most traffic waits are shorter."""
 
 _NO_OUTLOOK = Outlook((), Aim(), -1, math.nan, False, "", math.nan, np.zeros((0, 3)))
 
 
 @dataclass(eq=False)
 class Contact:
-    """How the exchange with one robot stands. Only the registry writes to it.
+    """The state of the exchange with one robot. Only the registry writes to it.
 
     Attributes:
         answered: Whether it has answered the hail with `epoch`.
@@ -51,8 +51,8 @@ class Contact:
         spoke, heard: The times of its last report, and of the last that fitted its release.
         asked, hailed: When the hail was first sent, and when last.
         silent, deaf: It has stopped reporting; or it reports, and leaves its hail unanswered.
-        short: Since when it has stood where, short of a waypoint that it calls reached.
-        is_done: By its own account it has nothing left to drive.
+        short: When and where it came to stand short of a waypoint that it reports as reached.
+        is_done: Its last report says that it has nothing left to drive.
     """
 
     epoch: int
@@ -76,26 +76,26 @@ class Robot:
     Attributes:
         held: The waypoint numbered `reached` and those released after it. Empty until the robot's
             place is known.
-        marks: For each of `held`, the mark of its place.
-        passed: The last waypoints that it held before those, each with its number.
-        steps: Those that planning has fixed, and that are not yet released.
-        outlook: What the last round had for it.
-        placement: Counts the times that its route was dropped for what it holds.
+        marks: The mark of each waypoint in `held`. See `handover`.
+        passed: The last waypoints that it has passed, each with its number.
+        steps: The steps that planning has fixed, and that are not yet released.
+        outlook: The result of the last round for this robot.
+        placement: Rises each time that its route is dropped and replaced by `held`.
         placed_mark: Its first mark since `held` was taken from a report. Lower ones are void.
-        stirred: When its pose last changed. `speed` is what it has shown since.
+        stirred: The time and pose of its last noticeable motion. `speed` is measured from there.
         blocked: Since when its next step has been kept back.
         moved: The time of its last progress.
-        recall_at: From when to ask it to give up its release, if there is still cause.
-        recalled: When it was last asked.
+        recall_at: When to recall it, if there is still a reason by then.
+        recalled: When it was last recalled.
         released_for: The serial number of the duty that it last made progress under.
         stray: Its pose, while that is off its released moves.
         drift: Where it has come to rest, if that is beyond its margin but not yet off course.
-        obstacle: Whether plans go round all that it holds.
+        obstacle: Whether other robots' routes avoid all that it holds.
         walled: Whether the map now blocks one of its released moves.
-        crosses: A robot that has turned up on its released moves.
+        crosses: The name of a robot that has appeared on its released moves.
         turned: Whether its release ends with the turn to its goal's yaw.
         hindered_since: Since when its condition has said that it cannot drive.
-        stopped: Why an operator's stop applies to it, or nothing.
+        stopped: Why an operator's stop applies to it, or "".
         barred_by: The stopped zone that has kept back its next step.
         assumed: It has not reported, and `held` is from the store or from an operator.
         outgrown: It has become larger, or has got other lanes, since its moves were released.
@@ -140,13 +140,13 @@ class Robot:
 
     @property
     def strays(self) -> tuple[Point, ...]:
-        """The places off its release at which it may be."""
+        """The places away from its release where the robot may be."""
         points = self.sightings.points if self.sightings else ()
         return points if self.stray is None else (self.stray[:2], *points)
 
     @property
     def may_drive(self) -> bool:
-        """Whether it can be released more."""
+        """Whether more moves can be released to the robot."""
         has_twin = self.sightings and self.sightings.twin
         is_known = self.contact.answered and self.stray is None and not has_twin
         return is_known and self.condition.can_drive and not (self.stopped or self.outgrown)
@@ -165,7 +165,7 @@ class Robot:
         return bool(self.marks) and self.marks[-1] >= self.outlook.last
 
     def is_at_rest(self, now: float) -> bool:
-        """Whether it will be somewhere on `held` for some time, and surely nowhere else."""
+        """Whether the robot will stay somewhere on `held` for a while, and nowhere else."""
         if self.assumed:
             return True
         if not self.contact.met or self.sightings or self.stray or self.drift:
@@ -182,7 +182,7 @@ class Robot:
         self.outlook, self.blocked = _NO_OUTLOOK, math.inf
 
     def drop_route(self) -> None:
-        """Have it planned anew from the end of its release, whatever a running round has for it."""
+        """Have the robot replanned from its release's end, and discard a running round's result."""
         self.placement += 1
         self.steps.clear()
 
@@ -196,7 +196,7 @@ class Robot:
                 self.stirred = now, pose
 
     def standing_for(self, now: float) -> float:
-        """Seconds for which it has not driven what it holds; 0 until that is worth a thought."""
+        """Seconds for which the robot has stood although it has moves. It is 0 for a short halt."""
         since = max(self.moved, self.stirred[0] if self.stirred else 0.0)
         if not self.driving or now - since <= _LATE:
             return 0.0
@@ -204,7 +204,7 @@ class Robot:
         return 0.0 if keeps_pace and self.speed > _CREEPING_SPEED else now - since
 
     def snapshot(self, now: float) -> Snapshot:
-        """A robot that stands on its release is expected to do so for as long again."""
+        """The robot as a round sees it. One that stands is expected to stand for as long again."""
         standing, marks, since = self.standing_for(now), self.marks, now
         if standing:
             since = now + standing + _LATE
@@ -251,7 +251,7 @@ class Robot:
         return any(distance(waypoint, report.waypoints[0]) <= SAME_PLACE for waypoint in same)
 
     def is_near_release(self, pose: Pose, tolerance: float, passed: int = 0) -> bool:
-        """Without the first `passed` moves."""
+        """Whether a pose is within `tolerance` of the release, without its first `passed` moves."""
         moves = pairwise([*self.held[passed:], self.held[-1]])
         return any(to_segment(pose[:2], a, b) <= tolerance for a, b in moves)
 

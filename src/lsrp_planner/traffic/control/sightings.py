@@ -1,7 +1,8 @@
-"""Places that were reported under a robot's name, and that do not fit what is known of the robot.
+"""Places that were reported under a robot's name, but do not fit what is known of the robot.
 
-Such a report may be stale, or from a robot that has restarted or been carried off. It may also be
-from a second robot with the same name. Its place is kept clear until that is settled.
+Such a report may be stale, or come from a robot that has restarted or been carried off. It may also
+come from a second robot with the same name, a *twin*. Its place is kept clear until that is
+settled.
 """
 
 import math
@@ -12,13 +13,13 @@ from lsrp_planner.site.fleet import Point
 from lsrp_planner.traffic.control.guard import leads_into
 
 _MOST_PLACES = 8
-"""For one name. A robot whose pose leaps about must not come to hold the whole floor."""
+"""The most places for one name. A robot whose pose jumps about must not hold the whole floor."""
 
 _LONGEST_DELAY, _CONTRADICTIONS = 5.0, 3
-"""Two places are two robots once they have taken turns so often, for longer than messages lag."""
+"""Two places are two robots once their reports alternate this often, for longer than any delay."""
 
 _TWIN_MEMORY = 120.0
-"""Seconds for which a second robot's place outlasts its reports: time to give it its own name."""
+"""Seconds for which a twin's place is kept after its last report, which gives time to rename it."""
 
 
 @dataclass
@@ -37,7 +38,7 @@ class _Sighting:
 
 
 class Sightings:
-    """Those of one name. Each method that changes them says whether `points` has changed."""
+    """The sightings of one name. Each method that changes them returns whether `points` changed."""
 
     def __init__(self, diameter: float) -> None:
         self._diameter = diameter
@@ -78,7 +79,7 @@ class Sightings:
         """Take in a report that is surely the robot's own.
 
         Args:
-            patience: Seconds for which a place that nothing explains is kept clear all the same.
+            patience: Seconds for which an unexplained place is still kept clear.
         """
         count, kept = len(self._all), []
         for seen in self._all:
@@ -91,10 +92,10 @@ class Sightings:
         return len(kept) != count
 
     def forget(self, place: Point) -> bool:
-        """A robot of another name has turned out to be there."""
+        """Drop the sightings at a place where a robot of another name has turned out to be."""
         count, self._all = len(self._all), [s for s in self._all if not self._is_at(s, place)]
         return len(self._all) != count
 
     def _is_at(self, sighting: _Sighting, place: Point) -> bool:
-        """Two robots cannot be closer than a diameter."""
+        """Whether both are the same robot, since two robots cannot be closer than a diameter."""
         return math.dist(sighting.points[0], place) < self._diameter

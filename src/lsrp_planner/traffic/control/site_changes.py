@@ -1,4 +1,4 @@
-"""Which robots a change to the site concerns."""
+"""Finds the robots that a change to the site affects."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -15,7 +15,10 @@ _ROUNDING = 0.999
 
 
 def fits_running_plan(old: SiteModel, new: SiteModel) -> bool:
-    """A running plan is laid out for its margin, its widest robot and its lanes' mutex groups."""
+    """Whether the running plan can go on with the new site.
+
+    A plan is built for its safety margin, its widest robot, and its lanes and their mutex groups.
+    """
     before, after = (model.site.fleet.all_profiles() for model in (old, new))
     widest = max(map(old.site.reach, before), default=0.0)
     return (
@@ -27,7 +30,7 @@ def fits_running_plan(old: SiteModel, new: SiteModel) -> bool:
 
 
 def with_outdated_steps(model: SiteModel, robots: Iterable[Robot]) -> list[Robot]:
-    """Those with a step that the site forbids or slows, or after which they may no longer wait."""
+    """The robots with a step that the site now forbids or slows, or allows no stop after."""
     alike, found = defaultdict[Profile, list[Robot]](list), dict[Robot, None]()
     for robot in robots:
         if robot.steps:
@@ -37,7 +40,7 @@ def with_outdated_steps(model: SiteModel, robots: Iterable[Robot]) -> list[Robot
         paths = ([robot.held[-1], *(step.waypoint for step in robot.steps)] for robot in own)
         rows = np.array([(*a[:2], *b[:2], b.seconds) for path in paths for a, b in pairwise(path)])
         moves, seconds = rows[:, :4].copy(), rows[:, 4]
-        # A step's flag is about its start, which is the end of the step before it.
+        # `no_stop` describes a step's start, which is the end of the step before it.
         goes_on = np.roll(
             [step.no_stop and k > 0 for r in own for k, step in enumerate(r.steps)], -1
         )

@@ -6,23 +6,25 @@ from lsrp_planner.traffic.control.robot import Robot
 from lsrp_planner.traffic.goals import Activity, RobotState, Trouble
 
 _FLAT = 0.02
-"""The charge at or below which a battery is called flat. Few robots drive down to nothing."""
+"""The charge at or below which a battery counts as flat. Few robots can drive down to 0."""
 
 _SILENT = "It has stopped reporting. It keeps the space that was released to it."
-_DEAF = "It reports, but does not answer its hail. Check that it gets its releases."
-_STALLED = "It is not driving its release. The others are planned round it."
-_OFF_COURSE = "It is off its released moves. The others are planned round it."
+_DEAF = "It reports, but does not answer the coordinator. Check that it gets its releases."
+_STALLED = "It is not driving its release. Other robots treat it as an obstacle."
+_OFF_COURSE = "It is off its released moves. Other robots treat it as an obstacle."
 _SHORT = (
-    "It calls a waypoint reached, and its pose is short of it. The others are planned round it."
+    "It reports a waypoint as reached, but its pose is short of it. "
+    "Other robots treat it as an obstacle."
 )
 _MUST_STOP = (
-    "It must stop itself. It is led round once it has given up its release, or has been restarted."
+    "It must stop itself. It gets a new route once it has given up its release, or has been "
+    "restarted."
 )
 _ASSUMED = "It does not report. Other robots drive round the place where it is taken to stand."
 
 
 def trouble(robot: Robot) -> Trouble | None:
-    """What is wrong with a robot. A stop, a pause and work are not trouble."""
+    """What is wrong with a robot, or None. A stop, a pause and work do not count as trouble."""
     if not robot.contact.met:
         return None
     found, cause = _misplaced(robot) or _unresponsive(robot), _cause(robot)
@@ -70,7 +72,7 @@ def _is_meant_to_stand(robot: Robot) -> bool:
 
 
 def _cause(robot: Robot) -> str:
-    """What its own condition says keeps it standing, or nothing."""
+    """Why the robot stands, according to its own condition, or ""."""
     condition = robot.condition
     if condition.message or condition.cause:
         return condition.message or f"It reports {condition.cause}."
@@ -82,7 +84,7 @@ def _cause(robot: Robot) -> str:
 
 
 def _reason(robot: Robot) -> str:
-    """Why the plan has it wait, or nothing."""
+    """Why the plan makes the robot wait, or ""."""
     reason, lanes, loaded = robot.outlook.aim.reason, robot.profile.lanes, robot.condition.loaded
     if reason.startswith("UNREACHABLE") and lanes and lanes.spare_lanes and loaded is not None:
         return (
@@ -92,7 +94,7 @@ def _reason(robot: Robot) -> str:
 
 
 def _activity(robot: Robot) -> Activity:
-    """Of a robot that is in no trouble."""
+    """The activity of a robot that is not in trouble."""
     if not robot.contact.met:
         return Activity.UNHEARD
     if robot.duty.leaving:

@@ -8,10 +8,10 @@ from lsrp_planner.traffic.control.robot import Robot
 from lsrp_planner.traffic.handover import Step
 
 _WORTH_A_TURN = 0.1
-"""Radians. A robot takes a move for one in reverse only if it faces nearly so at both ends."""
+"""Radians. A robot drives a move in reverse only if it faces nearly backwards at both ends."""
 
 _PLANNED_TURN = 0.02
-"""Radians. Where the plan has a robot stop to turn, the turn is what tells it to stop."""
+"""Radians. Where the plan stops a robot to turn, only the turn in its release makes it stop."""
 
 _WORTH_AN_EARLY_TURN = 0.2
 """Radians. The next move may still change, so a small turn towards it may be wasted."""
@@ -19,11 +19,11 @@ _WORTH_AN_EARLY_TURN = 0.2
 _SAME_YAW = 1e-6
 
 _NEARLY_THERE = 3
-"""A robot is told the turn at the end of so few waypoints. Its next move is settled by then."""
+"""A final turn is released once this few waypoints are left. The next move is settled by then."""
 
 
 def face_step(robot: Robot, step: Step) -> None:
-    """Before a step that it begins from rest."""
+    """Add the turn towards a step that the robot begins from rest."""
     if step.from_rest and robot.driving:
         _turn(robot, step.waypoint.yaw, _PLANNED_TURN)
     elif not robot.driving:
@@ -31,7 +31,7 @@ def face_step(robot: Robot, step: Step) -> None:
 
 
 def face_goal(robot: Robot) -> None:
-    """Once, where its release ends on its goal."""
+    """Add the turn to the goal's heading, once, when the release ends on the goal."""
     goal, end = robot.duty.goal, robot.held[-1]
     if goal is None or goal.yaw is None or robot.turned:
         return
@@ -43,7 +43,10 @@ def face_goal(robot: Robot) -> None:
 
 
 def face_onward(robot: Robot) -> None:
-    """With no steps left: to where it will go, or to the heading of a goal that it is back on."""
+    """Turn a robot that has no steps left towards its next move.
+
+    A robot that returns to a goal that it has already reached turns to the goal's heading instead.
+    """
     goal, outlook = robot.duty.goal, robot.outlook
     if robot.all_released and robot.duty.pending is None:
         returning = robot.driving and not _is_turning(robot)
@@ -56,7 +59,7 @@ def face_onward(robot: Robot) -> None:
 
 
 def _is_turning(robot: Robot) -> bool:
-    """Whether its release ends with a turn."""
+    """Whether the robot's release ends with a turn."""
     return robot.driving and distance(robot.held[-2], robot.held[-1]) == 0
 
 

@@ -1,1 +1,1 @@
-"""The planning thread: the running plan, and who goes where in each round."""
+"""The code on the planning thread: the running plan, and who goes where in each round."""

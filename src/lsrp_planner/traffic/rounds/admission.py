@@ -1,4 +1,4 @@
-"""Accepts a goal if its robot could reach it with no other robot about."""
+"""Accepts a goal if its robot could reach it on a floor with no other robots."""
 
 import math
 from dataclasses import replace
@@ -15,7 +15,7 @@ from lsrp_planner.traffic.rounds.way_out import WayOut
 def check_alone(
     plan: RunningPlan, way_out: WayOut, robot: Snapshot, options: Options, control: Control
 ) -> None:
-    """Raise `RefusalError` unless the robot could stand, and reach its goal, with nobody about."""
+    """Raise `RefusalError` unless the robot fits where it is, and could reach its goal alone."""
     planner, start = plan.planner, Pose(*robot.held[-1][:3])
     goal, member = robot.duty.goal or start, plan.members.get(robot.name)
     if member is not None:

@@ -14,13 +14,13 @@ from lsrp_planner.traffic.rounds.running_plan import RunningPlan
 from lsrp_planner.traffic.rounds.way_out import WayOut
 
 _REVIEW_PERIOD = 1.0
-"""Seconds after which all robots are looked at again, even if nothing seems to have changed."""
+"""Seconds after which all robots are reviewed, even if nothing seems to have changed."""
 
 _IN_KEEP_OUT = "It is in a keep-out area."
 
 
 class GoalRouter:
-    """For one planner's map. It tells `on_route` of each robot that has got a route to its goal.
+    """Routes robots on one planner's map. It calls `on_route` for each new route to a goal.
 
     Attributes:
         granted: The robots whose turn it is, in the order in which they are served.
@@ -47,7 +47,7 @@ class GoalRouter:
         for turn in waiting:
             if turn.member.has_route and not stop():
                 self._queue(turn)
-        # Those that others are in the way of come last, since one that leaves makes room.
+        # Serve obstructed robots last, since a robot that leaves first makes room for them.
         for member in sorted(filter(self._is_due, self.granted), key=self._is_obstructed):
             if not member.has_route and not stop():
                 self._serve(member)
@@ -79,7 +79,7 @@ class GoalRouter:
             member.start_over()
 
     def _clear_zones(self, stop: Callable[[], bool]) -> None:
-        """Move those aside that would stay in a no-stopping zone, having begun or halted there."""
+        """Move robots aside that would stay in a no-stopping zone, having begun or halted there."""
         plan = self._plan
         for member in plan.members.values() if plan.planner.model.site.has_no_stopping else ():
             free = member.can_go and not (plan.is_pinned(member) or member.has_route)

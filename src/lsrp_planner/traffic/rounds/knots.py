@@ -1,7 +1,8 @@
-"""Asks for complete searches, one at a time, and fits what they find into the running plan.
+"""Asks for complete searches, one at a time, and fits their results into the running plan.
 
-A search begins where all routes end. There only its own robot has a goal: each of the others has
-reached its own, or is still waiting for a route. So a search puts back nobody's arrival.
+A search begins where all routes end. At that point only the robot that it is for has a goal: each
+of the others has reached its own, or is still waiting for a route. So a search delays nobody's
+arrival.
 """
 
 import math
@@ -24,24 +25,24 @@ from lsrp_planner.traffic.rounds.parking import Parking
 from lsrp_planner.traffic.rounds.running_plan import RunningPlan
 
 _FIRST_SEARCH, _GROWTH = 0.3, 3
-"""Seconds for a first search, and the factor on each next. A hard knot so delays no easy one."""
+"""Seconds for a first search, and the factor for each retry. So hard knots delay no easy ones."""
 
 _LONGEST_BACK_OFF = 8
-"""Each search that fails at `time_limit` doubles the pause, up to so many `plan_round_after`."""
+"""Each search that fails at `time_limit` doubles the pause, up to this many `plan_round_after`."""
 
 _PAUSE_PER_ROBOT, _FREE_ROBOTS = 0.005, 60
-"""A search lays out every robot, so in a large fleet a knot first gets time to come loose."""
+"""A search covers every robot, so in a large fleet a knot first gets time to clear by itself."""
 
 _DISC_SPACING = 0.1
-"""Metres between the discs that stand for the floor which an obstacle holds."""
+"""Metres between the discs that represent the floor which an obstacle holds."""
 
 
 class Knots:
     """The complete search, as the rounds see it.
 
     Attributes:
-        held_back: Robots that spoiled the last result by going elsewhere meanwhile. They get no new
-            route until the next has come, so that the search cannot be overtaken for ever.
+        held_back: Robots that made the last result useless by going elsewhere meanwhile. They get
+            no new route until the next result has come, so that this cannot repeat for ever.
     """
 
     def __init__(self, plan: RunningPlan) -> None:
@@ -50,7 +51,7 @@ class Knots:
         self._asked: Knot | None = None
 
     def next_search(self, in_line: Iterable[Member], settings: Settings, now: float) -> Knot | None:
-        """For the first of these robots that waits for one, unless a search is running."""
+        """The search for the first of these robots that needs one, unless a search is running."""
         if self._asked is not None:
             return None
         plan = self._plan
@@ -90,7 +91,10 @@ class Knots:
             self.held_back.clear()
 
     def _append(self, knot: Knot, found: Waypoints) -> list[Member] | None:
-        """Returns `None` if the routes still fit, and otherwise the robots that they do not fit."""
+        """Append a search's routes to the plan.
+
+        Returns `None` on success, and otherwise the robots that the routes no longer fit.
+        """
         plan, routes, site = self._plan, self._plan.routes, self._plan.planner.model.site
         more, spoilers, fits = {}, [], True
         for k, stander in enumerate(knot.fleet):
@@ -112,7 +116,7 @@ class Knots:
         if spoilers or not fits:
             return spoilers
         routes.retime()
-        plan.suspects.update(more)  # Others may have counted on their leaving soon.
+        plan.suspects.update(more)  # Other routes may have counted on these robots leaving soon.
         mover = plan.members[knot.fleet[0].name]
         plan.note_route(mover)
         for member in (plan.by_number[number] for number in more if number != mover.number):
@@ -120,7 +124,7 @@ class Knots:
         return None
 
     def _passes_check(self, member: Member, stops: Records) -> bool:
-        """For a route that was found before the site changed, and its zones perhaps with it."""
+        """Check a route that was found before the site, and perhaps its zones, changed."""
         moves = np.column_stack([stops["x"][:-1], stops["y"][:-1], stops["x"][1:], stops["y"][1:]])
         model, profile = self._plan.planner.model, member.profile
         wrong = model.verifier.wrong_moves(profile, moves)
@@ -155,7 +159,7 @@ class Knots:
         )
 
     def _discs(self, member: Member) -> list[Stander]:
-        """Obstacles for all that an obstacle holds, besides the end of its release."""
+        """Fixed discs that cover all the floor that an obstacle holds, except its release's end."""
         if member.state is not State.OBSTACLE:
             return []
         spacing = min(_DISC_SPACING, member.profile.radius / 2)

@@ -1,4 +1,4 @@
-"""Where lanes meet so sharply that a robot which stands on one closes the other."""
+"""Finds where lanes meet so sharply that a robot which stands on one blocks the other."""
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -7,11 +7,14 @@ from lsrp_planner.compiled.arrays import Flags
 from lsrp_planner.site.lanes.lane_network import LaneNetwork
 
 _ROUNDING = 1e-3
-"""The share of a pitch by which a gap may fall short. Vertices lie exactly one apart."""
+"""The share of a pitch by which a gap may fall short, since vertices lie exactly a pitch apart."""
 
 
 def in_a_corner(network: LaneNetwork) -> Flags:
-    """For each vertex. On a one-way lane, a robot that waits there shuts in the one ahead."""
+    """For each vertex, whether it is in such a corner.
+
+    On a one-way lane, a robot that waits there shuts in the robot ahead of it.
+    """
     layer = network.layer
     flags, need = np.zeros(len(layer.xy), np.bool_), 2 * layer.radius * (1 - _ROUNDING)
     if not network.graph.cut:

@@ -12,9 +12,9 @@ from lsrp_planner.traffic.goals import Duty
 from lsrp_planner.traffic.handover import Aim
 
 MOST_PUT_BACK = 30.0
-"""Seconds by which, in all, others may put back a robot's arrival. After that it goes first.
+"""The total seconds by which others may delay a robot's arrival. After that it has priority.
 
-It is about what a convoy takes through a door, since convoys form by putting robots back.
+This is about the time that a convoy takes through a door, since convoys form by delaying robots.
 """
 
 
@@ -36,11 +36,11 @@ class State(Enum):
     STRANDED = auto()
     """That search has found none either."""
     LEADING_OUT = auto()
-    """It is in a keep-out area, and its route leads out."""
+    """It is in a keep-out area, and has a route out of it."""
     SHUT_IN = auto()
     """It is in a keep-out area, and has no way out for now."""
     OBSTACLE = auto()
-    """It cannot be counted on to drive, and the others are planned round it."""
+    """It cannot be counted on to drive, so other robots' routes avoid it."""
 
 
 _HAS_ROUTE = (State.ROUTED, State.PASSING)
@@ -60,7 +60,7 @@ class Spot(Enum):
 
 
 class Return(NamedTuple):
-    """Where a robot stood before it made way, and when the other should have passed."""
+    """Where a robot stood before it made way, and when the other robot should have passed."""
 
     place: Point
     after: float
@@ -68,12 +68,12 @@ class Return(NamedTuple):
 
 @dataclass(eq=False)
 class Trip:
-    """What holds for one goal, whatever routes the robot gets on the way.
+    """What is known about one goal, whatever routes the robot gets on the way to it.
 
     Attributes:
         asked, due: When it got the goal, and when it could be there if it were alone.
-        planned: When it should have been there, as its route was last planned afresh.
-        leeway: Seconds by which it may still be put back.
+        planned: Its arrival time when its route was last planned afresh.
+        leeway: Seconds by which its arrival may still be delayed.
         failing_since: Since when it has found no way to the goal.
         timeouts: How many complete searches for it have run out of time in a row.
     """
@@ -90,14 +90,14 @@ class Member:
     """One robot. Its state, and the reason for it, change only through the methods here.
 
     Attributes:
-        number: In the move table.
-        placed: What its route was last made from, if that was not a plan.
+        number: Its number in the move table.
+        placed: Identifies the snapshot from which its route was last reset.
         reason, behind: Why it has no route to its goal, and because of whom.
         since: When it entered its state, if it waits.
-        retry_at: When to try again to get it out of its state.
+        retry_at: When to try again to end its wait.
         waits_at: The kind of place that it has been given to wait at.
         stays: It charges or works, so it is treated as if it were held.
-        return_to: It goes back there if it stays idle, and can.
+        return_to: The place to which it returns after making way, if it stays idle.
     """
 
     def __init__(self, name: str, number: int, profile: Profile) -> None:
@@ -125,7 +125,7 @@ class Member:
         return Aim(self.duty.pending if self.has_route else None, self.reason, self.behind)
 
     def begin_trip(self, trip: Trip) -> None:
-        """Its goal has changed, or it has none any more."""
+        """Note that the robot's goal has changed, or that it has none any more."""
         self.trip, self.waits_at = trip, None
         if self.can_go:
             self.start_over()
@@ -142,7 +142,7 @@ class Member:
         self._enter(State.PASSING)
 
     def lose_route(self) -> None:
-        """Its route has been cut short. One that was waiting keeps its reason, and tries again."""
+        """Note that its route was cut short. A waiting robot keeps its reason, and tries again."""
         if self.has_route or self.state is State.LEADING_OUT:
             self.start_over()
         self.waits_at = None

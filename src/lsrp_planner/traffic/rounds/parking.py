@@ -25,44 +25,47 @@ from lsrp_planner.traffic.rounds.members import Member, Spot, goal_at
 from lsrp_planner.traffic.rounds.running_plan import RunningPlan
 
 _CANDIDATES, _PLACES_TRIED = 150, 3
-"""The best so many vertices are tested for being in the way, and routes are tried to so many."""
+"""How many of the best vertices are tested for being in the way, and how many are routed to."""
 
 _WORK_PER_CANDIDATE = 100
 """What that test costs, in the router's units."""
 
 _DISPLACED_TO_GO_ASIDE = 2
-"""How often a robot that is in somebody's way may have others rerouted, to get out of it."""
+"""How often other robots may be rerouted so that a robot which is in the way can move aside."""
 
 _WELL_CLEAR, _CROWDING_COST = 3.5, 10
-"""Pitches to keep from a place that robots queue for; each one short costs so many of driving."""
+"""The pitches to keep from a place with a queue, and each metre less as metres of driving."""
 
 _TRAFFIC_SECONDS = {Spot.FRONT: 0.5, Spot.BACK: 4.0, Spot.ASIDE: 1.0}
-"""What it costs to stand where the busier ways are. It is most for those that stand longest."""
+"""The cost of standing in busy traffic. It is highest for the robots that stand longest."""
 
 _PREFERENCE_SECONDS, _SECOND_CHOICE = 30.0, 0.7
-"""The detour that a site's own parking or holding point is worth; the other kind is worth less."""
+"""The detour that a site's own parking or holding point is worth, and the other kind's share."""
 
 _DETOUR_WEIGHT = 0.2
-"""A waiting robot has time to spare, so its whole way counts for less than the last part."""
+"""A waiting robot has time to spare, so its whole way counts less than the last part."""
 
 _RETURN_WEIGHT = 0.01
-"""A robot that goes aside may never come back, so that way only breaks ties."""
+"""A robot that moves aside may never come back, so the way back only breaks ties."""
 
 _SPARE_ROOM = 1.02
 """A factor on the distance that two standing robots need, so that rounding never closes it."""
 
 _SURROUNDINGS = 12
-"""In radii. Robots further from a place than this cannot close a way together with it."""
+"""In radii. A robot further than this from a place cannot block a way together with it."""
 
 _LEARNING_PERIOD, _REMEMBERED, _MOVES_SAMPLED = 5.0, 0.8, 3000
-"""Traffic is counted so often, keeping this share of the old count: about half a minute's worth."""
+"""Seconds between traffic counts, the share of the old count that is kept, and the sample size.
+
+The counts thus cover about half a minute.
+"""
 
 _BUSY_QUANTILE, _MOST_BUSY = 0.9, 3.0
-"""The traffic that counts as 1, and a limit, so that a door does not outweigh every other cost."""
+"""The quantile of traffic that counts as 1, and a cap, so that a door does not dominate."""
 
 
 class Wanted(NamedTuple):
-    """The places that robots are bound for, as rows of x, y and reach; and those with a queue."""
+    """The robots' goals, and those goals that have a queue, as rows of x, y and reach."""
 
     goals: Reals
     queued: Reals
@@ -72,7 +75,7 @@ class Parking:
     """Finds parking places on one planner's map, and learns where robots drive.
 
     Attributes:
-        wanted: To be kept up to date by the caller. No robot is parked on these.
+        wanted: The caller keeps this up to date. No robot is parked on these places.
     """
 
     def __init__(self, plan: RunningPlan) -> None:
@@ -86,7 +89,7 @@ class Parking:
         self._corners = {lanes: in_a_corner(lanes) for lanes in self._site.networks if lanes}
 
     def park(self, member: Member, spot: Spot, now: float) -> bool:
-        """Route it to a place of that kind, if it can."""
+        """Route the robot to a place of that kind. Returns whether it has got a route."""
         plan, goal = self._plan, member.duty.pending
         patience = _DISPLACED_TO_GO_ASIDE if spot is Spot.ASIDE else 0
         for x, y, _ in itertools.islice(self._places(member, spot, now), _PLACES_TRIED):
@@ -98,13 +101,13 @@ class Parking:
         return False
 
     def is_wanted(self, member: Member, x: float, y: float) -> bool:
-        """Whether it would stand on another robot's goal there."""
+        """Whether the robot would stand on another robot's goal at that point."""
         goal_x, goal_y, reach = self.wanted.goals.T
         gaps = np.hypot(goal_x - x, goal_y - y) - reach
         return bool((gaps < self._plan.routes.reach(member.number)).any())
 
     def _places(self, member: Member, spot: Spot, now: float) -> Iterator[Pose]:
-        """The best first. A robot that must go aside gets those in the way too, last."""
+        """Places to park, best first. For `Spot.ASIDE`, places that obstruct others come last."""
         routes, reach = self._plan.routes, self._plan.routes.reach(member.number)
         discs = np.concatenate([routes.standing_discs(member.number), self.wanted.goals])
         scores = self._scores(member, spot, now)
@@ -121,7 +124,10 @@ class Parking:
         yield from spare
 
     def _scores(self, member: Member, spot: Spot, now: float) -> Reals:
-        """In seconds. Infinity where the robot cannot get to, or not on from."""
+        """The cost of parking at each vertex, in seconds.
+
+        It is infinite where that is impossible.
+        """
         routes, number = self._plan.routes, member.number
         goal, reach = member.duty.pending if spot is not Spot.ASIDE else None, routes.reach(number)
         target = goal_at(goal) if goal else Goal(*routes.fixed_end(number))
@@ -157,7 +163,7 @@ class Parking:
         return covered
 
     def _busy(self, member: Member, now: float) -> Reals:
-        """Per vertex, the traffic near it of late: 1 for as much as on the busier ways."""
+        """The recent traffic near each vertex, where 1 is as much as on the busier ways."""
         number, tree = self._site.layer_number(member.profile), self._tree(member)
         if number not in self._traffic or now > self._learned + _LEARNING_PERIOD:
             driven = cKDTree(self._plan.routes.places_driven(_MOVES_SAMPLED))
@@ -189,6 +195,6 @@ class Parking:
 
 
 def _apart(discs: Reals) -> Reals:
-    """Of those that overlap, the first: a robot on a goal, or two goals in one place, are one."""
+    """Keep the first of any discs that nearly coincide, such as a robot and the goal it is on."""
     pairs = cKDTree(discs[:, :2]).query_pairs(discs[:, 2].max(initial=0), output_type="ndarray")
     return np.delete(discs, pairs[:, 1], axis=0)

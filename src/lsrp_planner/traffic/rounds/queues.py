@@ -14,17 +14,17 @@ from lsrp_planner.traffic.rounds.members import Member, State
 from lsrp_planner.traffic.rounds.running_plan import RunningPlan
 
 _ALMOST_THERE = 4.0
-"""Seconds from its goal within which a robot keeps its turn, as making way would take longer."""
+"""A robot this many seconds from its goal keeps its turn, as making way would take longer."""
 
 _HEAD_START = 2.0
-"""Seconds by which another must be sooner to take a robot's turn, so that turns do not flicker."""
+"""Seconds by which another robot must be sooner to take a turn, so that turns do not flicker."""
 
 _LONGEST_OVERTAKEN = 60.0
-"""Seconds by which being late can put a robot back in line. So none waits without bound."""
+"""The most seconds that being late can cost a robot in line, so that none waits without bound."""
 
 
 class Turn(NamedTuple):
-    """A robot's place in line. With nobody to be `behind`, the place is its own."""
+    """A robot's place in line. If `behind` is None, the robot may go to its goal."""
 
     member: Member
     behind: Member | None
@@ -32,18 +32,18 @@ class Turn(NamedTuple):
 
 
 def goal_discs(plan: RunningPlan, members: list[Member]) -> Reals:
-    """Rows of x, y and reach."""
+    """The robots' pending goals, as rows of x, y and reach."""
     reach = plan.routes.reaches()
     rows = [(*goal[:2], reach[m.number]) for m in members if (goal := m.duty.pending)]
     return np.array(rows, np.float64).reshape(-1, 3)
 
 
 def line_up(plan: RunningPlan, settings: Settings, now: float) -> list[Turn]:
-    """For each robot that has a goal and can drive, in the order in which they are served.
+    """The turn of each robot that has a goal and can drive, in the order of service.
 
-    Two goals are one place if they overlap, or lie in one mutex group. A robot that waits keeps its
-    claim, so that no later order for that place gets ahead of it. One that has found no way there
-    lets others go first.
+    Two goals are one place if they overlap, or lie in one mutex group. A waiting robot keeps its
+    claim, so that no later order for that place gets ahead of it. A robot that has found no way
+    there lets others go first.
     """
     members = [m for m in plan.members.values() if m.duty.pending and m.state is not State.OBSTACLE]
     members.sort(key=lambda member: _rank(plan, member, _goes_by_arrival(member, settings), now))
@@ -83,7 +83,7 @@ def _rank(plan: RunningPlan, member: Member, soonest: bool, now: float) -> tuple
 
 
 def _earlier_rivals(plan: RunningPlan, members: list[Member]) -> dict[int, set[int]]:
-    """By place in `members`, the places of those before it that want the same goal."""
+    """For each index in `members`, the indices of earlier members that want the same goal."""
     discs, rivals = goal_discs(plan, members), defaultdict[int, set[int]](set)
     if len(discs) > 1:
         pairs = cKDTree(discs[:, :2]).query_pairs(2 * discs[:, 2].max(), output_type="ndarray")

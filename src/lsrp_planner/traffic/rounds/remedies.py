@@ -1,7 +1,7 @@
-"""What is tried, in order, for a robot whose turn it is and that has no route to its goal.
+"""The remedies that are tried in order for a robot whose turn it is, and that has no route.
 
-Each remedy says whether it has dealt with the robot, by giving it a route or a reason to wait.
-None can put a robot back beyond its leeway, since the router keeps that promise for all of them.
+Each remedy returns whether it has dealt with the robot, by giving it a route or a reason to wait.
+None can delay a robot beyond its leeway, since the router enforces that for all of them.
 """
 
 import math
@@ -23,16 +23,16 @@ _TYPICAL_STAY = 8.0
 """Seconds for which a held robot is taken to work at its goal."""
 
 _SHORT_STAY = 12.0
-"""Seconds after which a robot that is not held has mostly left for its next goal.
+"""Seconds after which a robot that is not held has usually left for its next goal.
 
-No route counts on that where there are lanes: one that lingers there cannot be passed.
+On lanes no route counts on that, because a robot that lingers there cannot be passed.
 """
 
 _DISPLACEMENTS = 3
 """How often a group that is routed together may take in more robots, before it is given up."""
 
 _WORTH_GOING_FIRST = 0.7
-"""Held robots may lose this share of the wait that a robot is spared, which is only a guess."""
+"""Held robots may lose only this share of the wait that a robot saves, which is a mere estimate."""
 
 
 @dataclass
@@ -54,13 +54,13 @@ class Attempt:
 
     @cached_property
     def parked(self) -> list[Member] | None:
-        """Those that will stay on its best way. `None` if it has no way even without them."""
+        """The robots that will stay on its best way, or `None` if it has no way at all."""
         numbers = self.plan.routes.parked_in_the_way(self.member.number, goal_at(self.goal))
         return None if numbers is None else [self.plan.by_number[number] for number in numbers]
 
     @cached_property
     def holding(self) -> list[Member]:
-        """Those of them that must not be moved once they are there."""
+        """Those of the `parked` robots that must not be moved once they are there."""
         return [other for other in self.parked or () if self.plan.is_pinned(other)]
 
     def is_about_to_leave(self, other: Member) -> bool:
@@ -68,7 +68,7 @@ class Attempt:
 
 
 def drive(attempt: Attempt, kept: int | None = None) -> bool:
-    """Find a route among the others as they are."""
+    """Find a route to the goal without changing the other robots' routes."""
     plan, member = attempt.plan, attempt.member
     stays = member.duty.hold or any(plan.planner.model.site.networks)
     target = goal_at(attempt.goal)._replace(stay=math.inf if stays else _SHORT_STAY)
@@ -90,7 +90,7 @@ def clear_the_goal(attempt: Attempt) -> bool:
 
 
 def return_to_the_network(attempt: Attempt) -> bool:
-    """Lead it out of a pocket from which no straight move joins the network."""
+    """Route the robot out of a pocket from which no straight move joins the network."""
     plan, member, routes = attempt.plan, attempt.member, attempt.plan.routes
     number, site = member.number, plan.planner.model.site
     if attempt.parked is not None or site.keeps_to_roadmap(member.profile, member.name):
@@ -106,7 +106,7 @@ def return_to_the_network(attempt: Attempt) -> bool:
 
 
 def go_first(attempt: Attempt) -> bool:
-    """Route it before those in its way, unless it would lose less by waiting for them."""
+    """Route the robot ahead of those in its way, unless waiting for them would cost less."""
     plan, member, routes = attempt.plan, attempt.member, attempt.plan.routes
     if attempt.parked is None or not all(map(plan.is_movable, attempt.holding)):
         return False
@@ -132,7 +132,10 @@ def go_first(attempt: Attempt) -> bool:
 
 
 def wait_for_a_held_robot(attempt: Attempt) -> bool:
-    """It comes nearer if it is driving anyway, or if the held robot is only at work there."""
+    """Make the robot wait for the held robot that cuts off its way.
+
+    It moves to a waiting place if it is driving anyway, or if the held robot is only at work there.
+    """
     plan, member = attempt.plan, attempt.member
     if not attempt.holding:
         return False
@@ -148,13 +151,13 @@ def wait_for_a_held_robot(attempt: Attempt) -> bool:
 
 
 def go_on_from_its_end(attempt: Attempt) -> bool:
-    """Keep the route that it has, which may be making way for another, and go on from there."""
+    """Keep the robot's route, which may be making way for another, and go on from its end."""
     routes, number = attempt.plan.routes, attempt.member.number
     return routes.has_open_moves(number) and drive(attempt, routes.moves(number))
 
 
 def wait_for_the_search(attempt: Attempt) -> bool:
-    """The last resort, which `Knots` runs apart from the rounds."""
+    """The last resort: wait for the complete search, which `Knots` runs outside the rounds."""
     member = attempt.member
     keeps_reason = member.state in (State.KNOTTED, State.STRANDED)
     reason = member.reason if keeps_reason else "It has found no way among the others yet."

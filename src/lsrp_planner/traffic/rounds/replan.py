@@ -1,4 +1,4 @@
-"""One round of planning for a moving fleet. It reads only its briefing, so it may run anywhere."""
+"""One round of planning for a moving fleet. It reads no live state, so any thread may run it."""
 
 import logging
 import threading
@@ -20,10 +20,10 @@ from lsrp_planner.traffic.rounds.steps import next_steps
 _log = logging.getLogger("lsrp_planner")
 
 _WORK_FOR_GOALS, _WORK_FOR_CHANGES = 150_000, 75_000
-"""In a round, in the router's units, which keeps it short. The rest waits for the next."""
+"""The work in one round, in the router's units. It keeps rounds short; the rest has to wait."""
 
 _ATTEMPTS = 50
-"""At improving, in a round. Its spare work mostly runs out before that."""
+"""The most attempts at improving in one round. The spare work usually runs out before that."""
 
 _LEAST_DELAY = 0.7
 """Seconds that a robot must lose before a better route is looked for. Less is lost to noise."""
@@ -32,11 +32,11 @@ _PATIENCE = 15.0
 """Seconds of delay that double what a robot's time is worth, when routes are improved."""
 
 _NO_HURRY = 0.3
-"""What the time of a robot is worth on its way to wait, or aside."""
+"""The weight of a robot's time while it drives to a waiting place, or aside."""
 
 
 class Memory:
-    """What rounds leave to each other. Nothing else may look into it."""
+    """What each round leaves for the next. Only rounds may look into it."""
 
     def __init__(self, planner: Planner, seed: int) -> None:
         self.plan = RunningPlan(planner)
@@ -44,7 +44,7 @@ class Memory:
         self.goal_router = GoalRouter(self.plan, self.knots, self.on_route)
 
     def on_route(self, number: int) -> None:
-        """In a large fleet, convoys form only as far as there is work to spare for improving."""
+        """Let a newly routed robot join a convoy. A large fleet leaves that to the improver."""
         self.improver.weights[number] = 1.0
         if not self.plan.router.haste:
             self.improver.join_convoy(number)

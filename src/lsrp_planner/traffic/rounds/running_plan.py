@@ -20,16 +20,19 @@ LAG = 0.1
 """Seconds from a robot's arrival at a waypoint until another has heard that it may go."""
 
 _SURVEY_PERIOD = 0.5
-"""Seconds between counts of the traffic that routes pay prices for. It changes no faster."""
+"""Seconds between the traffic counts that routes are priced by. Traffic changes no faster."""
 
 _LINGERING = 3.0
 """Seconds on its goal after which a robot is taken to stay. An orchestrator answers sooner."""
 
 _LONGEST_MOVES = {120: 0.55, 600: 0.75, math.inf: 1.0}
-"""In pitches, up to so many robots. Short moves let them follow closely, but take more messages."""
+"""By fleet size, the longest move in pitches.
+
+Short moves allow close following, but cost messages.
+"""
 
 _SMALL_FLEET, _LARGE_FLEET = 120, 1000
-"""Between these sizes, routes are found in ever more haste."""
+"""Between these fleet sizes, the router trades ever more quality for speed."""
 
 
 class RunningPlan:
@@ -51,7 +54,7 @@ class RunningPlan:
         self._there_since: dict[int, float] = {}
 
     def follow(self, planner: Planner, robots: Mapping[str, Snapshot], now: float) -> None:
-        """Take in where the robots are, retime all, and clear the floor that any newly holds."""
+        """Take in the robots' progress, retime all routes, and clear newly held floor of routes."""
         for name, member in list(self.members.items()):
             if name not in robots or not _is_same(robots[name].profile, member.profile):
                 self.routes.remove(self.by_number.pop(self.members.pop(name).number).number)
@@ -83,7 +86,7 @@ class RunningPlan:
         self.clear_floor(number for number in suspects if number in self.by_number)
 
     def add(self, robot: Snapshot, now: float) -> Member:
-        """A robot that a change has brought in during the round."""
+        """Add a robot that a change has brought in during the round."""
         self._follow([robot], now)
         self.clear_floor([self.members[robot.name].number])
         return self.members[robot.name]
@@ -101,7 +104,7 @@ class RunningPlan:
                 self.halt(member)
 
     def note_route(self, member: Member) -> None:
-        """Its route now ends on its goal."""
+        """Note that the robot's route now ends on its goal."""
         assert member.duty.pending is not None
         number, arrival = member.number, self.routes.arrival_time(member.number)
         member.got_route(arrival)
@@ -110,16 +113,19 @@ class RunningPlan:
         self.router.latest[number] = arrival + member.trip.leeway
 
     def note_passing(self, member: Member) -> None:
-        """Its route now goes on beyond its goal. Another route to that end would miss the goal."""
+        """Note that its route goes on past its goal.
+
+        It is frozen, as another could miss the goal.
+        """
         member.make_way_after_goal()
         self.router.latest[member.number] = UNCHANGED
 
     def release_promise(self, member: Member) -> None:
-        """Let it be routed to arrive at any time, as it is no longer bound for the same goal."""
+        """Drop the robot's latest arrival time, since it is no longer bound for the same goal."""
         self.router.latest.pop(member.number, None)
 
     def count_delays(self) -> None:
-        """Take what this round has put each robot back, or forward, off its leeway."""
+        """Update each robot's leeway by how much this round has delayed or advanced its arrival."""
         arrivals = self.routes.arrival_times()
         for number, latest in self.router.latest.items():
             if latest != UNCHANGED:
@@ -127,7 +133,7 @@ class RunningPlan:
                 self.by_number[number].trip.leeway = leeway
 
     def halt(self, member: Member) -> None:
-        """End its route with its fixed moves."""
+        """Cut the robot's route off after its fixed moves."""
         if self.routes.has_open_moves(member.number):
             self.routes.cut(member.number)
             self.note_halt(member.number)
@@ -161,25 +167,25 @@ class RunningPlan:
         return self.routes.is_pinned(member.number)
 
     def standing_on(self, member: Member, pose: Pose) -> list[Member]:
-        """The others that will stay where they keep it from a place."""
+        """The other robots that will stay where they keep this one from reaching `pose`."""
         return [self.by_number[n] for n in self.routes.standing_on(member.number, pose[:2])]
 
     def _note_stay(self, member: Member, stays: bool) -> None:
-        """One that has begun to charge or work gives up any route that was to move it aside."""
+        """A robot that has begun to charge or work gives up any route that was to move it aside."""
         member.stays, self.changed = stays, True
         if stays and not member.duty.pending:
             member.return_to = None
             self.halt(member)
 
     def _renew_promises(self) -> None:
-        """Being late, or waiting for one that is, uses up none of a robot's leeway."""
+        """Reset the latest arrivals, so that lateness, its own or another's, costs no leeway."""
         arrivals, latest = self.routes.arrival_times(), self.router.latest
         for number in latest:
             if latest[number] != UNCHANGED:
                 latest[number] = arrivals[number] + self.by_number[number].trip.leeway
 
     def _end_stays(self, now: float) -> None:
-        """A robot that was expected to leave its goal soon, and lingers, is there for good."""
+        """Treat a robot as staying for good if it lingers on a goal that it should have left."""
         there = progress.visitors(self.routes)
         self._there_since = {number: self._there_since.get(number, now) for number in there}
         for number, since in self._there_since.items():
@@ -215,7 +221,7 @@ class RunningPlan:
         self.note_halt(member.number)
 
     def _check_routes(self) -> None:
-        """End with their fixed moves the routes that a changed site no longer allows."""
+        """Cut each route that the changed site no longer allows off after its fixed moves."""
         self.changed = True
         for member in self.members.values():
             member.retry_now()
@@ -225,7 +231,7 @@ class RunningPlan:
                 self.suspects.add(member.number)
 
     def _is_allowed(self, member: Member) -> bool:
-        """Its open moves must also pass the very check that they get when they are fixed."""
+        """Whether the site allows its open moves, by the same check that they get when fixed."""
         model, number = self.planner.model, member.number
         return (
             still_allowed(model.site, member.profile, member.name, self.routes.open_stops(number))
@@ -235,7 +241,7 @@ class RunningPlan:
 
 
 def _is_same(one: Profile, other: Profile) -> bool:
-    """Nearly always they are one object, which is much quicker to see."""
+    """Compare by identity first, which is much quicker and nearly always enough."""
     return one is other or one == other
 
 

@@ -12,7 +12,7 @@ _log = logging.getLogger("lsrp_planner")
 
 
 class Search:
-    """It reads nothing that changes, so any thread may run it.
+    """One complete search. It reads nothing that changes, so any thread may run it.
 
     Attributes:
         result: Set by `run`, which never raises.

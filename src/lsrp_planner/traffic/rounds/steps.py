@@ -19,7 +19,7 @@ _log = logging.getLogger("lsrp_planner")
 def next_steps(
     plan: RunningPlan, way_out: WayOut, now: float, look_ahead: float, span: float
 ) -> dict[str, Outlook]:
-    """All that could be released within `span` seconds."""
+    """Fix and return all steps that could be released within `span` seconds."""
     members, outlooks = plan.by_number, {}
     seconds = {n: look_ahead_of(member.profile, look_ahead) + span for n, member in members.items()}
     fixed = fix_next_moves(plan.routes, seconds, now + span, partial(_faulty, plan, way_out))
@@ -51,7 +51,7 @@ def next_steps(
 
 
 def _faulty(plan: RunningPlan, way_out: WayOut, robots: list[int], moves: Reals) -> set[int]:
-    """The robots with moves that the verifier finds against walls or rules."""
+    """The robots with a move that, according to the verifier, hits a wall or breaks a rule."""
     alike: defaultdict[tuple[bool, Profile], list[int]] = defaultdict(list)
     for k, number in enumerate(robots):
         member = plan.by_number[number]

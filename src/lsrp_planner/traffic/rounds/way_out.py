@@ -15,11 +15,11 @@ from lsrp_planner.traffic.rounds.members import Member
 from lsrp_planner.traffic.rounds.running_plan import RunningPlan
 
 _NEAREST_PLACES, _ROUTES_TRIED = 100, 8
-"""Of the places outside, so many are looked at and so many tried. It is soon tried again."""
+"""How many places outside are considered, and how many get a route search. Retries come soon."""
 
 
 class WayOut:
-    """It builds the site anew without its keep-out areas, but only if it is ever needed."""
+    """Routes on a copy of the site without keep-out areas, which is built only when needed."""
 
     def __init__(self, planner: Planner) -> None:
         self._planner, fleet = planner, planner.fleet
@@ -27,7 +27,7 @@ class WayOut:
         self._open: Planner | None = None
 
     def is_inside(self, member: Member, place: Point) -> bool:
-        """Whether a robot there is too near to a keep-out area to start, and not to a wall."""
+        """Whether a keep-out area, rather than a wall, leaves a robot there too little room."""
         if not self._has_areas:
             return False
         least = float(least_room(np.array(member.profile.radius))) - SAME_POINT
@@ -45,7 +45,7 @@ class WayOut:
         return self._open
 
     def lead(self, plan: RunningPlan, member: Member) -> bool:
-        """Route it to the nearest free place outside."""
+        """Route the robot to the nearest free place outside the keep-out area."""
         routes, number = plan.routes, member.number
         network = self.open.model.networks.of(member.profile, member.name)
         seconds = seconds_to_vertices(routes, number, Goal(*routes.end(number)), network=network)

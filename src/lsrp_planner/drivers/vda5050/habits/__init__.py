@@ -1,1 +1,1 @@
-"""Learning, from a vehicle's factsheet and its answers, where it departs from the standard."""
+"""Learns from a vehicle's factsheet and answers where the vehicle departs from the standard."""

@@ -1,4 +1,4 @@
-"""One vehicle's settings as they now stand: the vehicles file's, and what has been learned."""
+"""One vehicle's current settings: those from the vehicles file, and those that were learned."""
 
 import logging
 import re
@@ -13,7 +13,7 @@ _log = logging.getLogger("lsrp_planner")
 
 
 class Dialect:
-    """A setting that the vehicles file gives is pinned, and nothing that is learned changes it.
+    """A setting that the vehicles file gives is pinned, and only `insist` overrides it.
 
     Attributes:
         writer: Writes messages as the vehicle is now thought to want them.
@@ -37,7 +37,7 @@ class Dialect:
         self.insist(reason, **self._unpinned(values))
 
     def insist(self, reason: str, **values: Any) -> None:
-        """Like `learn`, but for a setting that has proved unsafe, so that a pin does not count."""
+        """Like `learn`, but it overrides a pinned setting too, because that has proved unsafe."""
         self._change(values)
         news = {key: value for key, value in values.items() if getattr(self._settled, key) != value}
         if news:
@@ -57,7 +57,8 @@ class Dialect:
         if "allowedDeviationXy" in fields and not self.writer.third:
             self.learn(f"{says} reads allowedDeviationXy", old_deviation_key=True)
         if fields:
-            # Factsheets are often incomplete, and without a deviation some refuse the first node.
+            # Factsheets are often incomplete, so the deviation is sent even if it is not listed.
+            # Without it, some vehicles refuse the first node.
             lacking = self._sent_fields() - fields.keys() - {"allowedDeviationXY"}
             self.learn(f"{says} lacks optional fields", omit=self.settings.omit | lacking)
 

@@ -6,17 +6,17 @@ from lsrp_planner.drivers.vda5050.habits.dialect import Dialect
 from lsrp_planner.drivers.vda5050.messages.incoming import Error, Factsheet
 
 CONTROLS = ("cancelOrder", "startPause", "stopPause")
-"""The actions that some vehicles take only as HARD, and that others must not get as HARD."""
+"""The actions that some vehicles accept only as HARD, and that others must not get as HARD."""
 
 _MOST_MISSES = 3
-"""Messages without an answer, after which the cause is no longer taken to be a lossy network."""
+"""After this many unanswered messages, a lossy network is no longer assumed to be the cause."""
 
 _PATIENCE = 1.5
-"""Seconds for which one spelling is tried at least."""
+"""The least number of seconds for which each spelling is tried."""
 
 
 class Spelling(NamedTuple):
-    """The settings of these names."""
+    """How an instant action is written. The fields are the vehicle settings of the same names."""
 
     instant_key: str
     action_name: bool
@@ -28,7 +28,7 @@ _SPELLINGS = (
     Spelling("actions", action_name=True),
     Spelling("both", action_name=True),
 )
-"""In the order in which they are tried: the standard's, that of 1.1, and the first 2.0 schema's."""
+"""The spellings in the order in which they are tried: the standard's, 1.1's, and early 2.0's."""
 
 
 class SpellingSearch:
@@ -55,8 +55,9 @@ class SpellingSearch:
             return self.current
         sent = self._unanswered
         if len(sent) >= _MOST_MISSES and now >= sent[0] + _PATIENCE:
-            # An unknown key in an action breaks some clients until they restart. So it goes only
-            # to a vehicle that has shown that it is running, and has ignored what it was sent.
+            # An unknown key in an action breaks some clients until they restart. So such a key is
+            # sent only to a vehicle that has shown that it is running, and has ignored the other
+            # spellings.
             is_running = state_heard > sent[0] + _PATIENCE / 2
             self._move_to((self._index + 1) % (len(_SPELLINGS) if is_running else 2))
         self._unanswered.append(now)
@@ -69,7 +70,7 @@ class SpellingSearch:
                 self._move_to(1)
 
     def rest_at(self, spelling: Spelling) -> None:
-        """For a vehicle that seems to read this spelling, though it has listed nothing."""
+        """Pause the search at a spelling that seems to work, though nothing has been listed."""
         if not self.found:
             self._dialect.try_out(**spelling._asdict())
             self._resting = True
@@ -81,7 +82,8 @@ class SpellingSearch:
         if self.found:
             return
         self.found = True
-        # A client that validates by an early schema of 2.0 also has that schema's other spelling.
+        # A client that validates against an early 2.0 schema also needs that schema's deviation
+        # key.
         early = spelling != _SPELLINGS[0] and (spelling.action_name or self._has_complained)
         also = {"old_deviation_key": True} if early else {}
         reason = "has not taken instant actions as the standard spells them"
@@ -93,7 +95,7 @@ class SpellingSearch:
 
 
 class BlockingSearch:
-    """Sends the `CONTROLS` as NONE and as HARD by turns, until the vehicle has obeyed each."""
+    """Sends the `CONTROLS` alternately as NONE and as HARD, until the vehicle has obeyed each."""
 
     def __init__(self, dialect: Dialect) -> None:
         self._dialect = dialect
@@ -105,7 +107,7 @@ class BlockingSearch:
         """The blocking type for an instant action that is about to be sent."""
         settings = self._dialect.settings
         if self._dialect.writer.third:
-            return "NONE"  # 3.0 allows no other
+            return "NONE"  # 3.0 allows no other type.
         allowed = factsheet.blocking_types.get(kind) or ("NONE", "SOFT", "HARD")
         declared = next((one for one in ("NONE", "SOFT") if one in allowed), "HARD")
         if kind not in CONTROLS:
@@ -120,7 +122,10 @@ class BlockingSearch:
             self._dialect.learn(f"has taken {kind} only as such", blocking=self._last[kind])
 
     def disobeyed(self, kind: str, refused: bool) -> bool:
-        """Note that the vehicle has refused or ignored it. Returns whether the next will differ."""
+        """Note that the vehicle refused or ignored an action.
+
+        Returns whether the next one will be sent with another blocking type.
+        """
         if kind not in self._last or kind in self._obeyed:
             return False
         self._misses += _MOST_MISSES if refused else 1

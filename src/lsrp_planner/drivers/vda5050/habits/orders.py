@@ -1,4 +1,4 @@
-"""What the fate of its orders shows of a vehicle."""
+"""Learns a vehicle's habits from which orders it accepts and refuses."""
 
 from typing import NamedTuple
 
@@ -6,14 +6,17 @@ from lsrp_planner.drivers.vda5050.habits.dialect import Dialect
 from lsrp_planner.drivers.vda5050.messages.incoming import Error
 
 _MOST_REFUSALS = 2
-"""Updates in a row. One alone may have crossed an emergency stop, or a change of mode."""
+"""Refused updates in a row that show a habit.
+
+A single one may have coincided with an emergency stop or a change of mode.
+"""
 
 
 class Offer(NamedTuple):
     """A kind of order message.
 
     Attributes:
-        update: It is not its order's first.
+        update: The message is not the first of its order.
         replaces_horizon: The message before it had a horizon.
     """
 
@@ -27,7 +30,7 @@ class OrderHabits:
     def __init__(self, dialect: Dialect) -> None:
         self._dialect = dialect
         self._has_taken_an_order = False
-        self._refusals = {True: 0, False: 0}  # of updates, by whether they replace a horizon
+        self._refusals = {True: 0, False: 0}  # Refused updates, by whether they replaced a horizon.
 
     def taken(self, offer: Offer) -> None:
         dialect = self._dialect
@@ -39,7 +42,7 @@ class OrderHabits:
             dialect.learn(reason, theta=dialect.settings.theta)
 
     def refused(self, offer: Offer, error: Error | None) -> None:
-        """With no `error`, the vehicle has ignored the message and each repeat of it."""
+        """Note a refusal. With no `error`, the vehicle has ignored the message and all repeats."""
         dialect = self._dialect
         if offer.update:
             self._refusals[offer.replaces_horizon] += 1

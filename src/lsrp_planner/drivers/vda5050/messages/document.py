@@ -1,4 +1,4 @@
-"""A JSON object from a vehicle, whose members refuse to be read as what they are not."""
+"""A JSON object from a vehicle, with getters that check the type of each member."""
 
 import json
 import math
@@ -16,7 +16,10 @@ class BadMessageError(Exception):
 
 
 class Document:
-    """Each getter takes a member's names in all versions. Without a default, it is required."""
+    """Each getter takes the names that a member has in the different versions of the standard.
+
+    A member is required unless the getter is given a default.
+    """
 
     def __init__(self, members: dict[str, Any], path: str = "") -> None:
         self._members = members
@@ -56,29 +59,29 @@ class Document:
         return int(value)
 
     def remark(self, *names: str) -> str:
-        """A member that is only shown or compared, as short, printable text. It cannot fail."""
+        """A member that is only shown or compared, as short, printable text. It never raises."""
         value = self._members.get(self._name(names))
         return printable(str(value)) if isinstance(value, str | int | float) else ""
 
     def figure(self, *names: str) -> float:
-        """A number that nothing depends on, or NaN. It cannot fail."""
+        """A number that nothing depends on, or NaN if it is missing or bad. It never raises."""
         try:
             return self.number(*names)
         except BadMessageError:
             return math.nan
 
     def remarks(self, *names: str) -> "Document":
-        """An object that nothing depends on, which is empty if it is none. It cannot fail."""
+        """An object that nothing depends on, or an empty one if it is missing or bad."""
         value = self._members.get(self._name(names))
         return Document(value if isinstance(value, dict) else {})
 
     def listing(self, *names: str) -> list[Any] | None:
-        """A list of anything, or None if it is no list. It cannot fail."""
+        """A list of any values, or None if the member is not a list. It never raises."""
         value = self._members.get(self._name(names))
         return value if isinstance(value, list) else None
 
     def entries(self, *names: str) -> list["Document"]:
-        """The objects in a `listing`. It cannot fail."""
+        """The objects in a `listing`. It never raises."""
         return [Document(item) for item in self.listing(*names) or () if isinstance(item, dict)]
 
     def part(self, *names: str) -> "Document":
@@ -113,6 +116,6 @@ class Document:
 
 
 def printable(text: str) -> str:
-    """Fit for one line of a log, and for a ROS string."""
+    """Shorten and clean a text, so that it fits one line of a log and a ROS string."""
     text = text if len(text) <= _SHOWN_LETTERS else f"{text[: _SHOWN_LETTERS - 3]}..."
     return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)

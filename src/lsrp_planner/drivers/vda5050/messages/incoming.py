@@ -1,4 +1,4 @@
-"""What a vehicle says, read from any of the versions 2.0, 2.1 and 3.0 into one form."""
+"""Reads a vehicle's messages of the versions 2.0, 2.1 and 3.0 into one form."""
 
 import math
 import re
@@ -18,7 +18,7 @@ _REJECTIONS = frozenset(
     startnodeoutofrange noroutetotarget unknownmapid orderupdatefollowingcancel""".split()  # noqa: SIM905
 )
 _WHILE_STARTING = {"operatingMode": "STARTUP", "nodeStates": [], "driving": False}
-"""The standard lets such a state be incomplete or wrong, so only its mode and header are read."""
+"""In mode STARTUP a state may be incomplete or wrong, so only its mode and header are read."""
 
 
 class Position(NamedTuple):
@@ -43,7 +43,7 @@ class ActionState(NamedTuple):
 
 
 class Error(NamedTuple):
-    """Vehicles spell one type or key in many ways, such as `order.orderId` and `order_id`."""
+    """An error in a state. Vehicles spell a type or key in many ways, such as `order_id`."""
 
     kind: str
     level: str
@@ -54,7 +54,7 @@ class Error(NamedTuple):
         return f"{self.kind}: {self.description}" if self.description else self.kind
 
     def about(self, key: str) -> str | None:
-        """The value of that reference, in whatever spelling."""
+        """The value of the reference with that key, however the vehicle spells the key."""
         found = (value for name, value in self.references if _plain(name) == _plain(key))
         return next(found, None)
 
@@ -77,12 +77,12 @@ class Error(NamedTuple):
 
     @property
     def is_about_instant_actions(self) -> bool:
-        """Whether the vehicle could not read such a message at all."""
+        """Whether the error says that the vehicle could not read an `instantActions` message."""
         return _plain(self.kind).startswith("validation") and self.about("topic") != "order"
 
     @property
     def is_a_rejection(self) -> bool:
-        """Whether its type is one of those by which the standard has a vehicle reject an order."""
+        """Whether the error has one of the standard's types for rejecting an order."""
         return _plain(self.kind) in _REJECTIONS and self.about("topic") in (None, "order")
 
 
@@ -91,7 +91,7 @@ class State:
     """A state message.
 
     Attributes:
-        last_node: The `nodeId` and `sequenceId` of the node that it calls reached.
+        last_node: The `nodeId` and `sequenceId` of the last node that it reports as reached.
         ahead: The `sequenceId` of each node and edge that is left, and whether it is released.
         position: None while it is not localised.
         actions: Instant ones and those of the order, by `actionId`.
@@ -142,7 +142,7 @@ class Factsheet:
         least_speed: Metres per second.
         reach: Metres from its centre to a corner; 0 if unknown.
         order_fields: The optional fields of an order that it lists, as SUPPORTED or REQUIRED.
-        blocking_types: Those that it allows, for each action that it lists them for.
+        blocking_types: By action type, the blocking types that the vehicle allows.
     """
 
     order_nodes: float = math.inf
@@ -159,7 +159,7 @@ class Factsheet:
 
 
 def read_state(message: Document) -> State:
-    """Strict with what safety rests on, and lenient with what is only shown."""
+    """Read a state. It is strict with what safety rests on, and lenient with what is only shown."""
     header_id, timestamp = message.count("headerId", default=0), message.remark("timestamp")
     if message.remark("operatingMode") == "STARTUP":
         message = Document(_WHILE_STARTING)
@@ -190,7 +190,7 @@ def read_state(message: Document) -> State:
 
 
 def read_position(message: Document) -> Position | None:
-    """Of a state or a visualization."""
+    """The position in a state or visualization message, or None if it is not localised."""
     names = "agvPosition", "mobileRobotPosition"
     position = message.part(*names)
     if not message.has(*names) or not position.flag("positionInitialized", "localized"):

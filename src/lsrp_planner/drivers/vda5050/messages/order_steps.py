@@ -23,9 +23,10 @@ class Edge:
     """The way to a node.
 
     Attributes:
-        id: The layout's. Without one, the order makes one up.
+        id: The edge's id in the layout. Without one, the order makes one up.
         speed: The limit, in metres per second.
-        orientation: To the edge: 0 is forwards and pi in reverse. None leaves it to the vehicle.
+        orientation: Relative to the edge: 0 is forwards and pi in reverse. None leaves it to the
+            vehicle.
         barred: The layout forbids it to a vehicle with this load.
     """
 
@@ -43,12 +44,12 @@ class OrderStep:
     """A node and the edge that leads to it, in the map's frame.
 
     Attributes:
-        number: That of the waypoint at the node.
-        id: The layout's. Without one, the order makes one up.
+        number: The number of the waypoint at the node.
+        id: The node's id in the layout. Without one, the order makes one up.
         pose: It has a yaw only where the vehicle must turn to one.
-        heading: That with which the vehicle arrives, for one that needs a yaw on every node.
+        heading: The heading on arrival, for a vehicle that needs a yaw on every node.
         leads_to: The number of a later waypoint, if this step is made only to get there.
-        miss: Metres by which the vehicle that stands on this first node is beside it.
+        miss: For the first node of an order, the metres between it and the vehicle.
     """
 
     number: int
@@ -67,10 +68,10 @@ class OrderStep:
 
 
 class Way(NamedTuple):
-    """Waypoints from one that is a node, and has this `number`.
+    """A run of waypoints. The first is a node, and has this `number`.
 
     Attributes:
-        node_id: The layout's, or empty.
+        node_id: That node's id in the layout, or empty.
         whole: The waypoints are known to run to the end of its route.
         yaw: The vehicle's heading, if it stands on that node.
         loaded: Whether the vehicle carries a load, if it says.
@@ -88,10 +89,10 @@ class FreeSteps:
     """For a vehicle that drives to any point: each waypoint is a node."""
 
     looks_ahead = False
-    """Whether the coming route has a say in the steps that are released."""
+    """Whether the released steps depend on the part of the route that is not released yet."""
 
     def anchored(self, pose: Pose, last_node: str) -> Pose:  # noqa: ARG002
-        """The waypoint that stands for a vehicle at this pose, which last reached that node."""
+        """The waypoint that represents a vehicle at `pose` that last reached `last_node`."""
         return pose
 
     def start(self, number: int, pose: Pose, last_node: str) -> OrderStep:  # noqa: ARG002
@@ -99,7 +100,7 @@ class FreeSteps:
         return OrderStep(number=number, pose=Pose(pose.x, pose.y), heading=pose.yaw or 0.0)
 
     def needless(self, way: Way) -> int:  # noqa: ARG002
-        """How many after the first a vehicle has reached as soon as it stands at the first."""
+        """How many waypoints after the first count as reached once the vehicle is at the first."""
         return 0
 
     def after(self, way: Way) -> Iterator[OrderStep]:
@@ -114,6 +115,6 @@ def in_place(here: Waypoint, there: Waypoint) -> bool:
 
 
 def speed_along(waypoints: Sequence[Waypoint]) -> float | None:
-    """The lowest of the limits that the moves' durations state."""
+    """The lowest speed limit that the durations of these moves imply."""
     moves = [(a, b) for a, b in pairwise(waypoints) if b.seconds > 0 and not in_place(a, b)]
     return min((distance(a, b) / b.seconds for a, b in moves), default=None)

@@ -18,7 +18,7 @@ _LEAST_SPEED = 0.001
 
 
 class Node(NamedTuple):
-    """A step with its place in an order. Its edge has the `sequenceId` before its own."""
+    """A step with its position in an order. Its edge's `sequenceId` is one less than its own."""
 
     sequence: int
     id: str
@@ -28,7 +28,7 @@ class Node(NamedTuple):
 
 @dataclass(frozen=True)
 class Writer:
-    """Optional fields are few, because a 3.0 vehicle stops at one that it does not support."""
+    """Writes messages with few optional fields, since a 3.0 vehicle stops at an unsupported one."""
 
     version: str
     settings: Settings
@@ -40,9 +40,10 @@ class Writer:
         return self.version.startswith("3.")
 
     def order(self, order_id: str, update_id: int, nodes: Sequence[Node], base: int) -> Json:
-        """The first `base` of the nodes are released.
+        """An order message in which the first `base` nodes are released.
 
-        Only they get their actions: some vehicles list those of a replaced horizon for ever.
+        Only released nodes get their actions, because some vehicles list the actions of a replaced
+        horizon for ever.
         """
         edges = enumerate(pairwise(nodes), 1)
         return {
@@ -92,7 +93,8 @@ class Writer:
             edge["trajectory"] = self._trajectory(way.curve)
         turning: Json = {}
         if way.orientation:
-            edge["orientation"] = _angle(way.orientation)  # to the edge, which is the default
+            # It is relative to the edge, which is the standard's default.
+            edge["orientation"] = _angle(way.orientation)
         elif way.orientation is not None:
             turning["orientation"] = 0.0
         if way.rotation_allowed is not None and not self.third:
@@ -120,5 +122,5 @@ class Writer:
 
 
 def _angle(radians: float) -> float:
-    """Rounded towards 0, since vehicles refuse even the float32 nearest to pi."""
+    """An angle that is rounded towards 0, since vehicles refuse even the float32 nearest to pi."""
     return math.trunc(math.remainder(radians, math.tau) * 1e6) / 1e6

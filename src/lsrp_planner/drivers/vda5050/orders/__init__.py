@@ -1,1 +1,1 @@
-"""Having one vehicle drive its releases: orders, their updates, their actions and their end."""
+"""Makes one vehicle drive its releases: orders, their updates, their actions and cancelling."""

@@ -1,4 +1,4 @@
-"""Bringing a vehicle to where it is certain that it stands, and has nothing left to drive."""
+"""Cancels a vehicle's order, until it is certain that it stands with nothing left to drive."""
 
 import math
 
@@ -8,16 +8,16 @@ from lsrp_planner.drivers.vda5050.messages.incoming import State
 from lsrp_planner.drivers.vda5050.messages.order_steps import Action
 
 _SETTLING = 2.0
-"""Seconds for which a vehicle may leave a cancel waiting, or list nodes after it has finished."""
+"""Seconds for which a vehicle may leave a cancel WAITING, or list nodes after finishing it."""
 
 
 class Cancellation:
-    """It needs no knowledge of the order, so it also serves after a restart of either side.
+    """One attempt to stop a vehicle. No order may be sent while it lasts.
 
-    No order may be sent while it lasts.
+    It needs no knowledge of the order, so it also works after a restart of either side.
 
     Attributes:
-        was_paused: Whether a paused vehicle was sent `cancelOrder`, which ends the pause of some.
+        was_paused: Whether `cancelOrder` was sent to a paused vehicle. Some then end their pause.
         hindrance: What it is waiting for, once that has taken longer than it should.
     """
 
@@ -66,7 +66,10 @@ class Cancellation:
             self._unsure_until = now + _SETTLING
 
     def _is_stopping(self, state: State, now: float) -> bool:
-        """Some vehicles leave a cancel WAITING for ever, so that status counts only for a while."""
+        """Whether a cancel is in progress.
+
+        Some vehicles leave a cancel WAITING for ever, so that status counts only for a while.
+        """
         fresh = now < self._cancelled_at + _SETTLING
         return any(
             action.under_way or (fresh and not action.ended)
@@ -75,7 +78,7 @@ class Cancellation:
         )
 
     def _only_lists_nodes(self, state: State, now: float) -> bool:
-        """Whether it stands, or may be braking, with only the nodes of an order that is over."""
+        """Whether the vehicle stands or brakes, and only lists the nodes of a cancelled order."""
         settings = self._link.settings
         believed = settings.keeps_nodes or "keeps_nodes" not in settings.pinned
         same = self._confirmed and (state.order_id, state.update_id) == self._cancelled_order
@@ -88,7 +91,10 @@ class Cancellation:
         return failed or bool(self._link.errors_since(self._sent))
 
     def _wait(self, state: State) -> float:
-        """Seconds until the next cancel. The first refusal is answered at once: it is driving."""
+        """Seconds until the next cancel.
+
+        The first refusal is retried at once, as it still drives.
+        """
         return 0.0 if self._tries == 1 and self._was_refused(state) else RETRY
 
     def _cancel(self, state: State, now: float) -> None:

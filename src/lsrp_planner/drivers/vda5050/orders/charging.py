@@ -1,4 +1,4 @@
-"""Ending a vehicle's charging before it is sent an order, as the standard demands."""
+"""Ends a vehicle's charging before it is sent an order, as the standard demands."""
 
 import math
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from lsrp_planner.drivers.vda5050.link import Link
 from lsrp_planner.drivers.vda5050.messages.incoming import State
 
 _ASK_AGAIN = 10.0
-"""Seconds. A charger can take several to switch off."""
+"""Seconds before `stopCharging` is repeated. A charger can take several to switch off."""
 
 
 class Charging:
@@ -24,7 +24,7 @@ class Charging:
         self._stop_due = -math.inf
 
     def end(self, state: State, now: float) -> Hindrance | None:
-        """Send what is due to a vehicle that is to be ordered. Returns why it cannot be yet."""
+        """Send `stopCharging` if it is due. Returns why the vehicle cannot take an order yet."""
         if not state.charging:
             self._stop, self._stop_due = None, -math.inf
             return None

@@ -1,4 +1,4 @@
-"""Finding out whether a vehicle leaves its horizon alone. Some never look at `released`."""
+"""Tests whether a vehicle stops before its horizon. Some vehicles ignore `released`."""
 
 import math
 
@@ -9,7 +9,7 @@ _STANDING = 1.5
 
 
 class HorizonTrial:
-    """A vehicle's first horizon is a step that is released, so that it does no harm to drive it."""
+    """A vehicle's first horizon is a step that is in fact released, so it is safe to drive."""
 
     def __init__(self, link: Link) -> None:
         self.passed = "horizon" in link.settings.pinned
@@ -21,13 +21,13 @@ class HorizonTrial:
         self._since, self._mark = math.inf, 0
 
     def watch(self, waits: bool, now: float) -> None:
-        """`waits`: it stands before the horizon, though nothing keeps it from driving."""
+        """`waits` says that it stands before the horizon, though nothing keeps it from driving."""
         link = self._link
         if not waits:
             self.restart()
         elif self._mark:
-            # A state may be old, so the proof is an answer. One that cannot be asked for it would
-            # have spoken by itself if it had set off.
+            # A state may be old, so the proof is the answer to a poll. A vehicle that cannot be
+            # polled would have sent a state by itself if it had set off.
             self.passed = link.settled >= self._mark or not link.settings.state_request
             link.poll(now)
         elif now >= self._since + _STANDING:

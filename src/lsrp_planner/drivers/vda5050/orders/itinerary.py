@@ -1,4 +1,4 @@
-"""Which steps a vehicle has before it: those that are released, and those of its horizon."""
+"""The steps that a vehicle has ahead: those that are released, and those of its horizon."""
 
 import math
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from lsrp_planner.wording import quoted
 
 _ROUTE_LIFE = 10.0
 _HORIZON = 12
-"""Nodes. A vehicle lists its whole horizon in every state."""
+"""The most nodes in a horizon. A vehicle lists its whole horizon in every state."""
 
 
 class Onward(NamedTuple):
@@ -52,7 +52,10 @@ class Itinerary:
         return left and min(self.steps.needless(self._way_from(step, now)), left)
 
     def after(self, start: OrderStep, horizon: bool, now: float) -> Onward:
-        """They end at a node with a blocking action, since what follows depends on its result."""
+        """The steps after `start`.
+
+        They end at a node with a blocking action, since what follows depends on its result.
+        """
         released: list[OrderStep] = []
         coming: list[OrderStep] = []
         for step in () if start.blocks else self.steps.after(self._way_from(start, now)):
@@ -70,7 +73,7 @@ class Itinerary:
         return Onward(released, coming)
 
     def _way_from(self, start: OrderStep, now: float) -> Way:
-        """The released waypoints, and then the coming route, if it goes on from them."""
+        """The released waypoints from `start` on, and the coming route if that joins them."""
         permit, route = self._permit, self._route
         waypoints = permit.waypoints[start.number - permit.reached :]
         joint = self.last - route.first

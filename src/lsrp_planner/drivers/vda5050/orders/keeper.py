@@ -1,7 +1,7 @@
-"""Has one vehicle drive its permit, and keeps the permit true to what the vehicle may still drive.
+"""Makes one vehicle drive its permit, and keeps in the permit all that it may still drive.
 
-A waypoint leaves the permit in two ways only: the vehicle's pose shows it passed, or a
-`Cancellation` has ended.
+A waypoint leaves the permit in two ways only: the vehicle's pose shows that it has been passed, or
+a `Cancellation` has ended.
 """
 
 import logging
@@ -43,13 +43,14 @@ _SETTLING = 2.0
 
 
 class OrderKeeper:
-    """At any time it is cancelling, or has an order under way, or waits to begin one.
+    """At any time the keeper is cancelling, has an order under way, or waits to begin one.
 
     Attributes:
         vouched: Whether the permit is known to hold all that the vehicle may drive.
         refusal: Why its last order has failed, until it has driven another.
         _unfinished: The node on which the permit ends, if the vehicle stands there with no order
-            and required actions are still to do. The permit is kept, or it would have arrived.
+            and still has required actions to do. The permit is kept, because the coordinator would
+            otherwise report an arrival.
     """
 
     def __init__(
@@ -107,7 +108,7 @@ class OrderKeeper:
         self._tolerance = tolerance
 
     def disown(self) -> None:
-        """From now on, nothing is known of what the vehicle may drive."""
+        """Cancel the vehicle's order, because nothing is known of what it may drive."""
         self._order, self.vouched, self._cancellation = None, False, Cancellation(self._link)
 
     def follow(self, state: State, now: float) -> None:
@@ -117,7 +118,7 @@ class OrderKeeper:
         if state.moving:
             self._moved = now
         if state.mode == "MANUAL":
-            self.required.resolve(skip=False)  # A person has seen to it.
+            self.required.resolve(skip=False)  # A person has taken over, which clears the failure.
         self.required.follow(state, self._cancellation is not None)
         try:
             if self._order is not None:
@@ -163,20 +164,24 @@ class OrderKeeper:
             raise OrderRefusedError(critical.text, critical.cause)
 
     def _pass_waypoints(self, order: Order, state: State, pose: Pose) -> None:
-        """A vehicle calls a node reached well before it is there, so its pose must agree."""
+        """Take the waypoints that the vehicle has passed out of its permit.
+
+        A vehicle reports a node as reached well before it is there, so its pose must agree.
+        """
         permit = self.permit
         claimed = order.base[0].step.number - permit.reached
         if len(order.base) == 1 and not state.moving and order.driven and not self._cancellation:
             self.required.pass_unlisted(state)
         ends_here = order.base[0].step.number == order.base[-1].step.number
         if ends_here and (state.moving or len(order.base) > 1 or self.required.unfinished):
-            claimed -= 1  # it has arrived when it stands, and has done what is required there
+            # The last node counts only once the vehicle stands, and has done its actions.
+            claimed -= 1
         for passed in range(claimed, 0, -1):
             left = [waypoint[:2] for waypoint in permit.waypoints[passed : claimed + 2]]
             if to_path(pose[:2], left) <= self._tolerance:
                 self._advance(passed)
                 return
-        if order.taken and len(order.base) > 1 and claimed <= 0:  # along an edge of many moves
+        if order.taken and len(order.base) > 1 and claimed <= 0:  # It is on an edge of many moves.
             edge = [
                 w[:2] for w in permit.waypoints[: order.base[1].step.number - permit.reached + 1]
             ]
@@ -206,7 +211,7 @@ class OrderKeeper:
             self._runs.add(new_run("startPause", ""), state)
 
     def _supersede(self, state: State, pose: Pose, now: float) -> None:
-        """Order it to stay where it is. Its floor is kept until it has taken that order."""
+        """Order the vehicle to stay where it is. It keeps its floor until it accepts that order."""
         if self._may_order(state, now):
             start = replace(self._steps.start(self.permit.reached, pose, ""), actions=())
             self._order, self._next_order = Order(self._link, self._habits, start), now + _SETTLING
@@ -226,7 +231,7 @@ class OrderKeeper:
             raise OrderEndedError("it drives its horizon")
         if order.in_flight:
             if not order.taken and distance(pose, order.base[0].step.pose) > self._tolerance:
-                link.poll(now)  # its first node no longer fits, so it cannot be repeated
+                link.poll(now)  # The order's first node no longer fits, so it cannot be repeated.
                 if link.settled >= link.sent:
                     raise OrderEndedError("it has moved without its order")
             else:
@@ -247,7 +252,7 @@ class OrderKeeper:
     def _lead_on(self, order: Order, state: State, now: float) -> None:
         link = self._link
         if critical := critical_error_in(state):
-            # Some such errors last while a new order leads the vehicle out of trouble.
+            # Some critical errors last while a new order drives the vehicle out of trouble.
             if link.state_heard >= max(self._moved, link.ordered) + _SETTLING:
                 raise OrderRefusedError(critical.text, critical.cause)
         elif order.horizon and not self._trial.passed:
@@ -287,7 +292,7 @@ class OrderKeeper:
             self.give_up(pose)
         if self._unfinished is None and len(permit.waypoints) > 1:
             if distance(pose, permit.waypoints[0]) > self._tolerance:
-                self.give_up(pose)  # it has been moved, and the straight way back may not be free
+                self.give_up(pose)  # It has been moved, and the straight way back may not be free.
             else:
                 self._advance(self._itinerary.needless(self._start(state, pose), now))
         wanted = run is not None or len(permit.waypoints) > 1
@@ -359,7 +364,7 @@ class OrderKeeper:
             if not isinstance(error, OrderRejectedError):
                 run.lose(text)
             elif state is not None and hindrance_in(state):
-                run.sent = 0  # The order has crossed a pause or the like, so it is sent again.
+                run.sent = 0  # The order coincided with a pause or the like, so send it again.
             else:
                 run.note("FAILED", text)
         self._cancellation = Cancellation(self._link)

@@ -30,11 +30,12 @@ _Points = tuple[tuple[float, float], ...]
 
 
 class LaneSteps(FreeSteps):
-    """A step is a whole edge, so none is made of waypoints that end inside one.
+    """Makes one step of each whole edge, so waypoints that end inside an edge give no step yet.
 
-    A vehicle turns by itself to enter an edge, so only a turn that ends the route is a step, and
-    only once the vehicle stands there with another heading. A way that is no edge, as from where a
-    cancelled order has left the vehicle, is sent as its waypoints state it, under a made-up id.
+    A vehicle turns by itself to enter an edge. So only a turn that ends the route is a step, and
+    only once the vehicle stands there with another heading. A path that is not an edge, such as the
+    one from where a cancelled order left the vehicle, is sent as its waypoints state it, under a
+    made-up id.
     """
 
     looks_ahead = True
@@ -49,7 +50,7 @@ class LaneSteps(FreeSteps):
         self._lane_along = functools.lru_cache(4096)(self._find_lane)
 
     def anchored(self, pose: Pose, last_node: str) -> Pose:
-        """A measured pose cannot tell which node of a stack the vehicle is on, but its id can."""
+        """Use `last_node` to choose among nodes in one place, which a pose cannot tell apart."""
         node = self._numbers.get(last_node)
         if node is None or len(self._stacks.beside(node)) == 1:
             return pose
@@ -110,7 +111,10 @@ class LaneSteps(FreeSteps):
             at, at_number, run = node, number, [there]
 
     def _last_turn(self, way: Way, at: int | None) -> Iterator[OrderStep]:
-        """Where a joined node has the goal's heading, the turn is the way to that node."""
+        """The steps for the final turn.
+
+        If a joined node has the goal's heading, they lead there.
+        """
         turns = enumerate(way.waypoints[1:], way.number + 1)
         number, turn = next(((n, t) for n, t in turns if not _faces(way.yaw, t)), (0, None))
         if turn is None:
@@ -120,14 +124,15 @@ class LaneSteps(FreeSteps):
         if not joins:
             node_id = "" if at is None else way.node_id
             yield OrderStep(number=number, pose=Pose(*turn[:3]), id=node_id)
-        for join in joins if way.whole else ():  # A turn to the next edge may have that heading.
+        # On an unfinished route, the turn may only be towards the next edge.
+        for join in joins if way.whole else ():
             own = number if join is joins[-1] else way.number
             yield self._join(join, own, number, turn.yaw, way.loaded)
 
     def _choose(
         self, at: int | None, points: _Points, rest: Sequence[Waypoint], loaded: bool | None
     ) -> layout.Lane | None:
-        """Of the lanes along these points, that which suits the load and the route's `rest`."""
+        """Choose the lane along these points that best suits the load and the route's `rest`."""
         planned = None if at is None else self._lane_along(at, points)
         if at is None or planned is None:
             return None
@@ -146,7 +151,8 @@ class LaneSteps(FreeSteps):
     def _join(
         self, lane: layout.Lane, number: int, leads_to: int, heading: float, loaded: bool | None
     ) -> OrderStep:
-        edge = replace(self._edge(lane, None, loaded), orientation=None)  # It has no direction.
+        # A joining edge has no length, and so no direction.
+        edge = replace(self._edge(lane, None, loaded), orientation=None)
         return replace(self._step(lane.end, number, heading, edge), leads_to=leads_to)
 
     def _step(self, to: int, number: int, heading: float, edge: Edge) -> OrderStep:
@@ -157,7 +163,10 @@ class LaneSteps(FreeSteps):
         )
 
     def _edge(self, lane: layout.Lane, speed: float | None, loaded: bool | None) -> Edge:
-        """Forwards is stated only where the layout cares which way a vehicle faces."""
+        """The edge for a lane.
+
+        It states "forwards" only if the layout cares how a vehicle faces.
+        """
         cares = lane.rotation_allowed is False or self._graph.has_backward_lanes
         return Edge(
             id=lane.id,
@@ -170,7 +179,7 @@ class LaneSteps(FreeSteps):
         )
 
     def _find_lane(self, start: int, points: _Points) -> layout.Lane | None:
-        """Only one that stays on the waypoints, since they are what is kept clear."""
+        """The lane along these points. It must stay on them, since only they are kept clear."""
         number = self._lookup.lane_along([self._graph.xy[start], *points[1:]])
         if number is None:
             return None
@@ -183,7 +192,11 @@ class LaneSteps(FreeSteps):
         return self._lookup.node_at(waypoint.x, waypoint.y)
 
     def _node_near(self, x: float, y: float, last_node: str) -> int | None:
-        """Of a stack, the node that the vehicle names. If it names none, one with no actions."""
+        """The node near a point.
+
+        Among nodes in one place, it prefers the one that the vehicle names, and then one with no
+        actions.
+        """
         gaps = np.hypot(*(self._graph.xy - (x, y)).T)
         if gaps.min() > self._tolerance:
             return None

@@ -16,7 +16,7 @@ from lsrp_planner.protocol.messages import distance
 _MOST_TRIES = 6
 _MOST_NODES = 200
 _CANCEL_DELAY = 0.3
-"""Seconds that a cancel may take to have its effect."""
+"""Seconds that a cancel may need to take effect."""
 
 
 class OrderEndedError(Exception):
@@ -24,7 +24,7 @@ class OrderEndedError(Exception):
 
 
 class OrderRefusedError(OrderEndedError):
-    """Another order may well fare the same."""
+    """The vehicle has refused the order, and may well refuse the next one too."""
 
     def __init__(self, text: str, cause: Cause = Cause.ORDER_REFUSED) -> None:
         super().__init__(text)
@@ -32,7 +32,7 @@ class OrderRefusedError(OrderEndedError):
 
 
 class OrderRejectedError(OrderRefusedError):
-    """The vehicle has said that it has not taken the message."""
+    """The vehicle has reported an error that rejects the message."""
 
 
 @dataclass
@@ -46,10 +46,10 @@ class _Flight:
 
 
 class Order:
-    """It grows by updates for as long as the vehicle has some of it left.
+    """An order. It is extended by updates for as long as the vehicle has not finished it.
 
     Attributes:
-        base: The node that the vehicle calls reached, then each that any message has released.
+        base: The node that the vehicle reports as reached, and all that are released after it.
         horizon: The steps after those, in the latest message.
     """
 
@@ -76,16 +76,16 @@ class Order:
 
     @property
     def driven(self) -> bool:
-        """Whether the vehicle has all of the base, and calls its end reached."""
+        """Whether the vehicle has received the whole base, and reports its end as reached."""
         return self._started and len(self.base) == 1 and not self.in_flight
 
     @property
     def closed(self) -> bool:
-        """It ends on a node with actions. Some vehicles would do them twice after an update."""
+        """Whether the base ends on a node with actions. An update would make some repeat them."""
         return bool(self.base[-1].step.actions)
 
     def ends_in_work(self, state: State, pose: Pose, age: float) -> bool:
-        """Whether all that is left is blocking actions, or will be before a cancel can come.
+        """Whether only blocking actions are left, or will be by the time that a cancel arrives.
 
         Args:
             age: Seconds since the vehicle was at `pose`.
@@ -100,16 +100,16 @@ class Order:
         return len(self.base) == 2 and state.moving and is_near
 
     def include(self, count: int) -> None:
-        """Take it that the last node also stands for the next `count` waypoints."""
+        """Let the last node also stand for the next `count` waypoints."""
         end = self.base[-1]
         self.base[-1] = end._replace(step=replace(end.step, number=end.step.number + count))
 
     def send(self, released: Sequence[OrderStep], coming: Sequence[OrderStep], now: float) -> None:
-        """Stitch on as much as the factsheet allows. It may be nothing, for now."""
+        """Send as many of these steps as the factsheet allows, which may be none for now."""
         link, limits, joint = self._link, self._link.factsheet, self.base[-1]
         room = min(limits.order_nodes - 1, limits.listed_nodes - len(self.base), _MOST_NODES)
         if (released[-1] if released else joint.step).actions:
-            coming = ()  # a horizon would keep a closed order from ending
+            coming = ()  # A horizon would keep a closed order from ending.
         steps = [*released, *coming][: max(int(room), len(self.base) == 1)]
         if released and not steps:
             return
@@ -130,11 +130,12 @@ class Order:
 
     def calls_horizon_reached(self, state: State) -> bool:
         nodes = ((node.id, node.sequence) for node in self._horizon_nodes)
-        is_old = state.last_node[1] in state.ahead  # It may still be the previous order's.
+        # `last_node` may still belong to the previous order.
+        is_old = state.last_node[1] in state.ahead
         return state.order_id == self.id and state.last_node in nodes and not is_old
 
     def covers(self, state: State) -> bool:
-        """Whether all that the vehicle has left to drive was sent here."""
+        """Whether everything that the vehicle has left to drive belongs to this order."""
         beyond = (on and sequence > self.base[-1].sequence for sequence, on in state.ahead.items())
         return state.order_id == self.id and state.update_id <= self._update and not any(beyond)
 
@@ -154,7 +155,7 @@ class Order:
             raise OrderRejectedError(f"it has rejected an order ({reason})", cause)
 
     def chase(self, state: State, now: float) -> None:
-        """Repeat the message in flight, once it is sure to be lost: a copy is fatal to some."""
+        """Repeat the message in flight once it is surely lost. A duplicate is fatal to some."""
         link, flight = self._link, self._flight
         if flight is None or now < link.ordered + RETRY / 2:
             return
@@ -162,7 +163,8 @@ class Order:
         if link.settled < flight.sent or link.state_heard < link.ordered + wait:
             link.poll(now)
         elif self._drives_unacknowledged(state):
-            self._habits.takes_no_updates()  # It would drive a copy once more, from its end.
+            # The vehicle would drive a repeat again, starting from its end.
+            self._habits.takes_no_updates()
             raise OrderEndedError("it drives an update that it has not acknowledged")
         elif flight.tries >= _MOST_TRIES:
             self._habits.refused(flight.offer, None)
@@ -172,10 +174,11 @@ class Order:
             flight.sent, flight.tries = link.order(flight.body, now), flight.tries + 1
 
     def _rejection(self, flight: _Flight) -> Error | None:
-        """Only an error that has appeared since the message was sent can be its rejection.
+        """The error that rejects the message in flight, if there is one.
 
-        One that does not name that very message may be about something else. It counts once the
-        message is known to have arrived, or to be lost.
+        Only an error that has appeared since the message was sent can be that. One that does not
+        name the message may be about something else, so it counts only once the message is known to
+        have arrived or to be lost.
         """
         overdue = self._link.settled >= flight.sent
         for error in self._link.errors_since(flight.first_sent):

@@ -1,4 +1,4 @@
-"""The actions that a layout requires at its nodes and along its edges, followed to their end."""
+"""Tracks the actions that a layout requires at its nodes and edges, until they have ended."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -26,14 +26,14 @@ class RequiredActions:
     """A failed action stops the vehicle until an operator has said what to do.
 
     Attributes:
-        failure: Of the first action that has failed.
+        failure: The hindrance for the first action that has failed.
     """
 
     def __init__(self) -> None:
         self.failure: Hindrance | None = None
         self._open: dict[str, _Ordered] = {}
         self._failed: _Ordered | None = None
-        self._done_at = ""  # the id of the latest node at which any were done
+        self._done_at = ""  # The id of the latest node at which an action was done.
         self._done: list[Action] = []
 
     @property
@@ -45,12 +45,13 @@ class RequiredActions:
         """Note the actions of nodes that have just been released, and of the edges to them."""
         for node in nodes:
             if node.sequence and node.id == self._done_at:
-                self._done_at = ""  # It comes back to that node, so they are due again.
+                # The vehicle returns to that node, so its actions are due again.
+                self._done_at = ""
             for action in (*node.step.edge.actions, *node.step.actions):
                 self._open[action.id] = _Ordered(action, node.step)
 
     def follow(self, state: State, cancelling: bool) -> None:
-        """While an order is being cancelled or cleared, its actions fail through no fault."""
+        """Update the actions from a state. A failure does not count while an order is cancelled."""
         for key, ordered in list(self._open.items()):
             listed = state.actions.get(key)
             if listed is None or not listed.ended:
@@ -65,17 +66,17 @@ class RequiredActions:
                 self.failure, self._failed = Hindrance(Cause.ACTION_FAILED, text), ordered
 
     def pass_unlisted(self, state: State) -> None:
-        """At the end of its base, a vehicle that does not list an action has no more to say."""
+        """Count actions as done that the vehicle does not list at the end of its base."""
         for key in [key for key in self._open if key not in state.actions]:
             self._note_done(self._open.pop(key))
 
     def forget_order(self, state: State) -> None:
-        """An action that is still under way is followed on, though its order has ended."""
+        """Forget the actions of an order that has ended, except those that are still under way."""
         running = {key for key, listed in state.actions.items() if listed.under_way}
         self._open = {key: ordered for key, ordered in self._open.items() if key in running}
 
     def resolve(self, skip: bool) -> None:
-        """Let the vehicle go on. Unless it is skipped, a node's failed action is still to do."""
+        """Clear the failure. Unless `skip` is set, a node's failed action is still to be done."""
         if skip and self._failed is not None:
             self._note_done(self._failed)
         self.failure = self._failed = None

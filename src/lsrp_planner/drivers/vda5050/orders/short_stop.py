@@ -1,7 +1,8 @@
-"""A vehicle that calls the end of its order reached, and stands well short of it.
+"""Detects a vehicle that reports the end of its order as reached, but stands well short of it.
 
 It may only be waiting, as for an obstacle, and then drive the rest. No cancel prevents that, since
-by its own account it has no order left. So its floor is kept until it has taken another order.
+the vehicle says that it has no order left. So it keeps its floor until it has accepted another
+order.
 """
 
 from lsrp_planner.drivers.vda5050.messages.incoming import State
@@ -15,7 +16,7 @@ class ShortStop:
         self._order: Order | None = None
 
     def watch(self, order: Order | None, reached: int) -> None:
-        """Take in an order that is over. Poses have shown the waypoint `reached` to be passed."""
+        """Check an order that is over. `reached` is the last waypoint that poses have confirmed."""
         if order is not None and len(order.base) == 1 and order.base[0].step.number > reached:
             self._order = order
 

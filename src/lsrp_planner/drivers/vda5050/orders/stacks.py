@@ -1,4 +1,4 @@
-"""Nodes of a layout that stand in one place, and the edges of no length that join them."""
+"""Stacks: nodes of a layout that lie in one place, and the zero-length edges that join them."""
 
 from collections import defaultdict, deque
 from math import remainder, tau
@@ -7,7 +7,7 @@ from lsrp_planner.site.lanes.graph import Lane, LaneGraph
 from lsrp_planner.site.lanes.stacks import places_of
 
 _SAME_YAW = 0.001
-"""Radians. A goal that names a node has that node's very heading."""
+"""Radians. A goal that names a node has exactly that node's heading."""
 
 
 class Stacks:
@@ -28,7 +28,7 @@ class Stacks:
                 self._between[self._ends(lane)].append(lane)
 
     def beside(self, node: int) -> list[int]:
-        """All nodes in its place, itself among them."""
+        """All nodes in the same place as this one, including itself."""
         return self._nodes[self._place[node]]
 
     def alike(self, lane: Lane) -> list[Lane]:
@@ -38,7 +38,7 @@ class Stacks:
         return [lane, *(o for o in others if o is not lane and (o.backward, o.curve) == shape)]
 
     def ways_from(self, start: int) -> dict[int, list[Lane]]:
-        """The fewest joining edges that lead to each node that any lead to."""
+        """For each node that joining edges lead to from `start`, the fewest edges that do so."""
         ways: dict[int, list[Lane]] = {start: []}
         queue = deque([start])
         while queue:
