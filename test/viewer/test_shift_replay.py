@@ -69,7 +69,7 @@ def test_the_page_counts_jobs_and_shows_the_queues_at_stations(open_page):
     for figure in ("Jobs an hour\n360", "Driven empty\n25%", "Charging\n25%"):
         assert figure in page.text("figures")
     assert page.text("rates-title").lower() == "jobs an hour"
-    assert page.text("stations").split("\n")[:2] == ["<img src=x>", "18 s, 3 s a visit, 75%"]
+    assert page.text("stations").split("\n")[:2] == ["<img src=x>", "18 s, 3.0 s a visit, 75%"]
     assert (page.text("chosen-state"), page.text("count-waiting")) == ("Now working.", "0")
 
 

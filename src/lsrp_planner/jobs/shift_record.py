@@ -74,7 +74,7 @@ class RecordingWithJobs(Recording):
         if before is None or status.stop != before.stop or job.id not in self._held:
             since = self._working_since.pop(job.id, date)
             is_over = before and (status.stop > before.stop or status.state is JobState.DONE)
-            if before and is_over and stays[before.stop] is None:
+            if before and is_over and before.stop < len(stays) and stays[before.stop] is None:
                 stays[before.stop] = round(date - since, 1)
         released = max(status.created, job.earliest_start or 0.0)
         record = JobRecord(

@@ -55,7 +55,7 @@ def stations(totals: Totals, most: int) -> list[tuple[str, float, str]]:
         (
             name,
             one.waited / whole,
-            f"{duration(one.waited)}, {duration(one.waited / max(one.visits, 1))} a visit",
+            f"{duration(one.waited)}, {one.waited / max(one.visits, 1):,.1f} s a visit",
         )
         for name, one in worst[:most]
     ]

@@ -61,7 +61,8 @@ def _job(record: JobRecord, job: StreamJob) -> list[Cell]:
     row += [time.strftime("%Y-%m-%d %H:%M:%S", date)]
     row += [None if then is None else round(max(then - record.released, 0)) for then in times]
     row += ["yes" if record.late else "no", record.message, job.priority]
-    row += [None if job.deadline is None else round(job.deadline), "|".join(job.profiles)]
+    row += [None if job.deadline is None else round(max(job.deadline, job.time))]
+    row += ["|".join(job.profiles)]
     for stop in job.stops:
         row += [stop.place, round(stop.dwell), stop.action]
     return row
