@@ -30,7 +30,7 @@ from lsrp_planner.planning import (
 )
 from lsrp_planner.sim.places import nodes_of, standing_places
 from lsrp_planner.sim.radio import ROUGH, Mishaps
-from lsrp_planner.sim.shift import Shift
+from lsrp_planner.sim.shift import RandomShift
 from lsrp_planner.sim.simulation import Simulation
 from lsrp_planner.sim.soaking.scenarios import Scenario
 from lsrp_planner.sim.soaking.soak import Soak
@@ -89,7 +89,7 @@ def scale(_: argparse.Namespace) -> None:
         )
 
 
-class NamedShift(Shift):
+class NamedShift(RandomShift):
     """A shift whose goals are the named places of the graph."""
 
     def random_goal(self, name: str) -> Pose:

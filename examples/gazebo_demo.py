@@ -20,7 +20,7 @@ from scripts.gazebo_server import Gazebo, GazeboError
 
 from lsrp_msgs.msg import FleetState
 from lsrp_planner.ros.common import qos
-from lsrp_planner.ros.simulator.robot_topics import RobotTopics
+from lsrp_planner.ros.simulator.robot_topics import SimulatorTopics
 from lsrp_planner.ros.simulator_files import EXAMPLE, write_some_goals, write_world
 from lsrp_planner.status import RefusalError
 
@@ -74,7 +74,7 @@ def drive(gazebo: Gazebo, nodes: list[subprocess.Popen[bytes]]) -> None:
     """Step Gazebo each time the follower has answered every pose, until all have arrived."""
     rclpy.init(signal_handler_options=rclpy.SignalHandlerOptions.NO)
     node = rclpy.create_node("gazebo", namespace=NAMESPACE)
-    topics = RobotTopics(node, gazebo.poses, "map", stamped=False)
+    topics = SimulatorTopics(node, gazebo.poses, "map", stamped=False)
     latest, due = [FleetState()], 0.0
     node.create_subscription(FleetState, "fleet_state", lambda s: latest.insert(0, s), qos.LATCHED)
     while not (latest[0].robots and all(robot.arrived for robot in latest[0].robots)):

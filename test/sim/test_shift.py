@@ -9,7 +9,7 @@ from lsrp_planner.service import desk
 from lsrp_planner.service.store import events
 from lsrp_planner.sim.places import scatter
 from lsrp_planner.sim.radio import ROUGH
-from lsrp_planner.sim.shift import Shift
+from lsrp_planner.sim.shift import RandomShift
 from lsrp_planner.sim.simulation import Simulation
 from lsrp_planner.site.fleet import Fleet, Profile
 from support.fleet_floors import site
@@ -30,7 +30,7 @@ def start_shift(robots, seed):
     )
     planner = Planner(site(22, 13, *RACKS, *WALL_WITH_DOORS), fleet)
     starts = scatter(planner, fleet.robots, seed)
-    return Shift(Simulation(planner, starts, replace(ROUGH, breakdowns=8.0), seed=seed), seed)
+    return RandomShift(Simulation(planner, starts, replace(ROUGH, breakdowns=8.0), seed=seed), seed)
 
 
 def work(shift, goals):

@@ -15,7 +15,7 @@ from lsrp_planner.drivers.follower.steering import Velocity
 from lsrp_planner.planning import Pose
 from lsrp_planner.ros.common import qos
 from lsrp_planner.ros.robot.tf_topics import seconds_of
-from lsrp_planner.ros.simulator.robot_topics import RobotTopics
+from lsrp_planner.ros.simulator.robot_topics import SimulatorTopics
 from lsrp_planner.sim.proximity import Proximity
 from lsrp_planner.sim.world import ODOMETRY_PERIOD, GazeboRobot, world_sdf
 from support.fleet_ros import change, write_site
@@ -65,7 +65,7 @@ class Run(contextlib.ExitStack):
             self.gazebo = self.enter_context(Gazebo(self._world, list(self.profiles)))
             self.probe = self.enter_context(Probe(new_namespace()))
             node = self.probe.node
-            self._topics = RobotTopics(
+            self._topics = SimulatorTopics(
                 node, self.profiles, "map", not self._nav2, self._note_command
             )
             if self._nav2:

@@ -10,7 +10,7 @@ import pytest
 
 from lsrp_planner.planning import Planner, Pose
 from lsrp_planner.sim.radio import ROUGH
-from lsrp_planner.sim.shift import Shift
+from lsrp_planner.sim.shift import RandomShift
 from lsrp_planner.sim.simulation import Simulation
 from lsrp_planner.site.lanes.curves import Curve
 from lsrp_planner.status import Status
@@ -24,7 +24,7 @@ GRID += [(f"{i}{j}", f"{i}{j + 1}") for i in range(4) for j in range(2)]
 STARTS = {name: Pose(*NODES[name], 0.0) for name in ("00", "30", "02", "32")}
 
 
-class NamedShift(Shift):
+class NamedShift(RandomShift):
     def __init__(self, planner):
         super().__init__(Simulation(planner, STARTS, replace(ROUGH, breakdowns=0), seed=1))
         self._dice = random.Random(1)

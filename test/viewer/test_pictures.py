@@ -10,7 +10,7 @@ from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.viewer import write_replay
 from lsrp_planner.viewer.backdrop import WALL, backdrop
 from lsrp_planner.viewer.plan_picture import ROUTE_COLOURS
-from lsrp_planner.viewer.tracks import COLOURS, Activity, tracks
+from lsrp_planner.viewer.tracks import COLOURS, TrackActivity, tracks
 from support.small_plans import crossing, plan_of, room, trajectory
 
 
@@ -38,10 +38,10 @@ def test_an_animation_runs_from_the_starts_to_the_goals(tmp_path):
     robot = trajectory("a", [(0, 3, 1, 0), (1, 8, 1, 0)])
     write_replay(plan_of(robot), room(), tmp_path / "plan.GIF")
     with Image.open(tmp_path / "plan.GIF") as image:
-        start, metre = blob(image, COLOURS[Activity.DRIVING])
+        start, metre = blob(image, COLOURS[TrackActivity.DRIVING])
         assert image.n_frames > 10
         image.seek(image.n_frames - 1)
-        goal, _ = blob(image, COLOURS[Activity.ARRIVED])
+        goal, _ = blob(image, COLOURS[TrackActivity.ARRIVED])
     assert (goal - start) / metre == pytest.approx([5, 0], abs=0.15)
 
 
@@ -51,7 +51,7 @@ def test_a_robot_that_never_moves_on_a_grid_of_one_cell(tmp_path, suffix):
     write_replay(plan, np.ones((1, 1), bool), tmp_path / f"plan.{suffix}")
     with Image.open(tmp_path / f"plan.{suffix}") as image:
         _, diameter = blob(
-            image, ROUTE_COLOURS[0] if suffix == "png" else COLOURS[Activity.ARRIVED]
+            image, ROUTE_COLOURS[0] if suffix == "png" else COLOURS[TrackActivity.ARRIVED]
         )
         assert diameter == pytest.approx(0.7 * image.width, rel=0.05)
 
@@ -60,7 +60,7 @@ def test_a_robot_that_turns_while_it_is_held_is_waiting():
     leader = trajectory("a", [(0, 1, 1, 0), (5, 2, 1, 0)])
     waypoints = [(0, 4, 1, 0), (5, 4, 1, 1), (6, 4, 1, 2), (7, 5, 1, 2)]
     _, held = tracks(plan_of(leader, trajectory("b", waypoints, [(2, 0, 1)])), backdrop(room()))
-    names = [Activity(activity).name for activity in held.activity]
+    names = [TrackActivity(activity).name for activity in held.activity]
     assert names == ["WAITING", "TURNING", "DRIVING", "ARRIVED"]
 
 

@@ -26,9 +26,8 @@ def unusable_places(
     if not places:
         return {}
     faults: dict[str, str] = {}
-    for what, wrong in _faults(
-        site, profile, region, np.array(list(places.values()), float)
-    ).items():
+    xy = np.array(list(places.values()), float)
+    for what, wrong in _faults(site, profile, region, xy).items():
         for name in (name for name, is_wrong in zip(places, wrong, strict=True) if is_wrong):
             faults.setdefault(name, what)
     return faults

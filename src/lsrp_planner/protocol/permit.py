@@ -50,7 +50,8 @@ class Permit:
         The higher epoch voids every release that is still on its way, and makes the coordinator
         hail the robot again.
         """
-        self.epoch += self.epoch > 0
+        if self.epoch > 0:
+            self.epoch += 1
         self.waypoints, self.recalled = [Waypoint(pose.x, pose.y, pose.yaw or 0.0)], False
 
     def report(self, pose: Pose) -> Report:

@@ -10,10 +10,12 @@ TICK = 0.05
 """Seconds of wall time between turns, as long as the coordinator keeps up."""
 
 _ROUNDING = 1e-6
-_CHORE_SHARE = 0.1
+_CHORE_SHARE, _LONGEST_REST = 0.1, 5.0
+"""The share of the thread that one chore may take, and the most seconds that this delays it."""
 _WINDOW = 5
-_MOST_BUSY = 0.8
-_LONGEST_LAG = 1.0
+"""Seconds over which the usage is measured."""
+_MOST_BUSY, _LONGEST_LAG = 0.8, 1.0
+"""It is overloaded beyond this share of busy time, or if a report waits for this many seconds."""
 
 _FIRST_DATE = 1e9
 """A clock reading above this, in the year 2001, is Unix time. Simulated time begins at 0."""
@@ -78,7 +80,8 @@ class Chore:
         self._began, self._cpu = time.monotonic(), time.thread_time()
 
     def __exit__(self, *_: object) -> None:
-        self._rested_at = self._began + min((time.thread_time() - self._cpu) / _CHORE_SHARE, 5.0)
+        took = time.thread_time() - self._cpu
+        self._rested_at = self._began + min(took / _CHORE_SHARE, _LONGEST_REST)
 
 
 class Period:

@@ -117,7 +117,8 @@ def _stored(store: Store) -> Stops:
 
 def _described(stops: Stops) -> str:
     zones = (f"the zone {name}" for name in stops.zones)
-    return listed([*["the fleet"] * stops.fleet, *zones, *sorted(stops.robots)])
+    fleet = ["the fleet"] if stops.fleet else []
+    return listed([*fleet, *zones, *sorted(stops.robots)])
 
 
 def _check_zones(names: Collection[str], known: Collection[str]) -> None:

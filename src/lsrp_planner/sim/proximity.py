@@ -11,6 +11,8 @@ from scipy.spatial import cKDTree
 from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
 
 _NEAREST_CELLS = 4
+_WIDEST_GAP = 0.5
+"""Metres. Wider gaps between robots are not measured."""
 
 
 class Proximity:
@@ -37,7 +39,7 @@ class Proximity:
     def observe(self, places: ArrayLike) -> None:
         """Take in every robot's x and y at one instant."""
         xy, radii = np.asarray(places, float), self._radii
-        pairs = cKDTree(xy).query_pairs(2 * radii.max() + 0.5, output_type="ndarray")
+        pairs = cKDTree(xy).query_pairs(2 * radii.max() + _WIDEST_GAP, output_type="ndarray")
         if len(pairs):
             gaps = np.linalg.norm(xy[pairs[:, 0]] - xy[pairs[:, 1]], axis=1) - radii[pairs].sum(1)
             if gaps.min() < self.between_robots:

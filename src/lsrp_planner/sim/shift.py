@@ -14,12 +14,12 @@ from lsrp_planner.status import Status
 from lsrp_planner.traffic.goals import Answer, Change, GoalChange
 
 
-class Trip(NamedTuple):
+class OrderedTrip(NamedTuple):
     ordered: float
     robot: RobotGoal
 
 
-class Shift:
+class RandomShift:
     """Gives each idle robot a random goal, and counts the results.
 
     Attributes:
@@ -32,7 +32,7 @@ class Shift:
         self.floor = floor
         self.completed: Counter[str] = Counter()
         self.refused: Counter[Status] = Counter()
-        self.under_way: dict[str, Trip] = {}
+        self.under_way: dict[str, OrderedTrip] = {}
         self._longest = 0.0
         self._rng = random.Random(seed)
         self._orders = 0
@@ -54,10 +54,12 @@ class Shift:
                 goal = self.random_goal(name)
                 change = Change(request_id=str(self._orders), goals=(GoalChange(name, goal),))
                 answer = self.floor.service.submit(change)
-                self.under_way[name] = Trip(self.floor.now, RobotGoal(name, vehicle.pose, goal))
+                self.under_way[name] = OrderedTrip(
+                    self.floor.now, RobotGoal(name, vehicle.pose, goal)
+                )
                 answer.add_done_callback(partial(self._answered, name))
 
-    def step(self) -> list[Trip]:
+    def step(self) -> list[OrderedTrip]:
         """Advance the simulation by one step, and return the trips that ended in it."""
         self.floor.step()
         ended = [self.under_way.pop(arrival.name) for arrival in self.floor.arrivals]

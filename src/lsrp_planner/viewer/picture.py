@@ -99,9 +99,8 @@ class Picture:
             size = np.array([self._draw.textlength(writable(text), font()), _LINE_HEIGHT])
             for corner in _corners_beside(point, size):
                 inside = np.maximum(np.minimum(corner, high - size), low)
-                (left, top), (right, bottom) = (np.array([inside, inside + size]) // FINE).astype(
-                    int
-                )
+                corners = np.array([inside, inside + size]) // FINE
+                (left, top), (right, bottom) = corners.astype(int)
                 if not (box := taken[left : right + 1, top:bottom]).any():
                     box[:] = True
                     self._write(inside[0], inside[1], text, ink, halo=FINE)

@@ -9,7 +9,7 @@ from PIL import Image, ImageColor
 from lsrp_planner.fleet_plan import FleetPlan
 from lsrp_planner.viewer.backdrop import FREE, PAPER, UNKNOWN, WALL, Backdrop
 from lsrp_planner.viewer.picture import Picture
-from lsrp_planner.viewer.tracks import COLOURS, Activity, Track, tracks
+from lsrp_planner.viewer.tracks import COLOURS, Track, TrackActivity, tracks
 
 ROUTE_COLOURS = (
     "#2563eb", "#ea580c", "#059669", "#db2777", "#7c3aed",
@@ -61,7 +61,7 @@ def _draw_moment(canvas: Picture, robots: list[Track], time: float, trail: float
             np.vstack([robot.position(time - trail), passed, robot.position(time)]), _PATH, 2
         )
     for robot in robots:
-        activity = Activity(int(robot.activity[robot.segment(time)]))
+        activity = TrackActivity(int(robot.activity[robot.segment(time)]))
         canvas.disc(robot.position(time), robot.radius, COLOURS[activity])
     legend = [(activity.name.lower(), colour) for activity, colour in COLOURS.items()]
     canvas.caption(f"{_count(robots)} at {time:.1f} s", legend)

@@ -37,8 +37,8 @@ _SHORTEST_SIDE, _LONGEST_SIDE, _MOST_PIXELS = 1400, 10_000, 12e6
 _Label = tuple[Reals, str, str]
 
 
-class Area(NamedTuple):
-    """A rectangle of the map's frame."""
+class Crop(NamedTuple):
+    """The part of the map to draw, as a rectangle in the map's frame."""
 
     left: float
     bottom: float
@@ -85,7 +85,7 @@ def write_roadmaps(
     occupancy: OccupancyMap,
     fleet: Fleet,
     output: PathLike,
-    area: Area | None = None,
+    area: Crop | None = None,
 ) -> int:
     """Write a PNG with one panel for each profile, one below the other.
 
@@ -105,7 +105,7 @@ def write_roadmaps(
     return int(max(unnamed))
 
 
-def _cropped(scene: Backdrop, area: Area) -> Backdrop:
+def _cropped(scene: Backdrop, area: Crop) -> Backdrop:
     placement = scene.placement.copy()
     placement[:, 2] -= scene.to_view(area.left, area.top)
     size = area.right - area.left, area.top - area.bottom

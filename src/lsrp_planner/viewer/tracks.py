@@ -18,7 +18,7 @@ _ASSUMED_RADIUS = 0.2
 _log = logging.getLogger("lsrp_planner")
 
 
-class Activity(IntEnum):
+class TrackActivity(IntEnum):
     DRIVING = 0
     WAITING = 1
     TURNING = 2
@@ -26,10 +26,10 @@ class Activity(IntEnum):
 
 
 COLOURS = {
-    Activity.DRIVING: "#2563eb",
-    Activity.WAITING: "#f59e0b",
-    Activity.TURNING: "#a855f7",
-    Activity.ARRIVED: "#7fbfa0",
+    TrackActivity.DRIVING: "#2563eb",
+    TrackActivity.WAITING: "#f59e0b",
+    TrackActivity.TURNING: "#a855f7",
+    TrackActivity.ARRIVED: "#7fbfa0",
 }
 
 
@@ -83,5 +83,7 @@ def _activity(robot: Trajectory, releases: Reals) -> NDArray[np.uint8]:
     released = np.zeros(len(place))
     np.maximum.at(released, place[robot.after[:, 0]], releases)
     turns = (np.cos(np.diff(robot.yaw)) < 1 - 1e-9) & (released[place] <= robot.t + 1e-6)[:-1]
-    doing = np.select([moves, turns], [Activity.DRIVING, Activity.TURNING], Activity.WAITING)
-    return np.append(doing, Activity.ARRIVED).astype(np.uint8)
+    doing = np.select(
+        [moves, turns], [TrackActivity.DRIVING, TrackActivity.TURNING], TrackActivity.WAITING
+    )
+    return np.append(doing, TrackActivity.ARRIVED).astype(np.uint8)

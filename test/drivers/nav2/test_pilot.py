@@ -8,7 +8,7 @@ from itertools import pairwise
 import pytest
 import yaml
 
-from lsrp_planner.drivers.nav2.pilot import Outcome, Pilot
+from lsrp_planner.drivers.nav2.pilot import GoalOutcome, Pilot
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.protocol.messages import Recall, Release, Waypoint, distance
 from lsrp_planner.protocol.segments import to_path
@@ -29,12 +29,12 @@ class Robot:
     def __init__(self, waypoints, profile=AMR, margin=0.05, settings=None):
         self.permit, self.pose = permit_for(waypoints), Pose(*waypoints[0][:3])
         self.nav2 = PurePursuit(settings or shipped(profile))
-        self.outcome, self.alive = Outcome.FAILED, True
+        self.outcome, self.alive = GoalOutcome.FAILED, True
         self.paths, self.trace, self.warnings, self._mail = [], [], [], []
         self.pilot = Pilot(self.permit, profile, margin, self, self.warnings.append)
 
     def follow(self, path):
-        self.outcome = Outcome.RUNNING
+        self.outcome = GoalOutcome.RUNNING
         self.paths.append(path)
         self._mail.append(lambda: self.nav2.follow(path))
 
@@ -54,7 +54,7 @@ class Robot:
         self._mail, running = [], self.nav2.path is not None
         velocity = self.nav2.command(self.pose, PERIOD)
         if running and self.nav2.path is None:
-            self.outcome = Outcome.SUCCEEDED
+            self.outcome = GoalOutcome.SUCCEEDED
         if self.alive:
             self.pilot.step(self.pose, PERIOD)
         self.trace.append((self.pose, velocity.speed))
@@ -154,7 +154,7 @@ def test_a_goal_that_succeeds_far_from_its_end_is_sent_again_no_longer_than_befo
     waypoints = corners([(0, 0), (6, 0)])
     robot = Robot(waypoints)
     robot.wait(2)
-    robot.nav2.path, robot.outcome = None, Outcome.SUCCEEDED
+    robot.nav2.path, robot.outcome = None, GoalOutcome.SUCCEEDED
     assert robot.drive().has_driven(waypoints, 0.05)
     assert max(path[-1].x for path in robot.paths) == 6
 
@@ -206,7 +206,9 @@ def test_a_last_turn_is_made_and_the_speed_limit_lifted():
     assert robot.nav2.percent == 100
 
 
-@pytest.mark.parametrize("outcome", [Outcome.FAILED, Outcome.RUNNING], ids=["aborted", "lost"])
+@pytest.mark.parametrize(
+    "outcome", [GoalOutcome.FAILED, GoalOutcome.RUNNING], ids=["aborted", "lost"]
+)
 @pytest.mark.parametrize("seed", range(5))
 def test_a_goal_that_ends_early_is_sent_again(seed, outcome):
     waypoints, rng = corners(SQUARE), random.Random(seed)

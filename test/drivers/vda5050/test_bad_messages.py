@@ -10,7 +10,7 @@ from dataclasses import replace
 import pytest
 
 from lsrp_planner.drivers.vda5050.health import health_of
-from lsrp_planner.drivers.vda5050.settings import Settings, VehiclesFile
+from lsrp_planner.drivers.vda5050.settings import VehicleSettings, VehiclesFile
 from support.mutation import mutated
 from support.vda_floor import FLEET, PROFILE, Agv, Floor
 
@@ -88,7 +88,7 @@ def test_a_namesake_is_named_and_cannot_move_the_first(caplog):
 
 
 def test_a_version_in_the_settings_overrides_the_vehicles_own():
-    floor = Floor(file=VehiclesFile(Settings(version="2.0.0")))
+    floor = Floor(file=VehiclesFile(VehicleSettings(version="2.0.0")))
     publish(floor, floor.agv, floor.agv.state(floor.now) | {"version": "v2"})
     assert floor.vehicle.faults == {}
 

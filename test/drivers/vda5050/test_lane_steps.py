@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from lsrp_planner.drivers.vda5050.settings import Origin, Settings, VehiclesFile
+from lsrp_planner.drivers.vda5050.settings import Origin, VehicleSettings, VehiclesFile
 from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.site.lanes.curves import Curve
 from lsrp_planner.site.lanes.graph import LaneAction
@@ -74,7 +74,9 @@ def test_an_order_has_the_layouts_ids_headings_and_actions(version, factsheet, t
 
 
 def test_a_curve_is_sent_only_whole_and_in_the_vehicles_frame():
-    floor = on_lanes(file=VehiclesFile(Settings(origin=Origin(1, 0, 0))), x=-1.0, state_period=0.2)
+    floor = on_lanes(
+        file=VehiclesFile(VehicleSettings(origin=Origin(1, 0, 0))), x=-1.0, state_period=0.2
+    )
     floor.release(*BEND[:3])
     floor.wait(3)
     assert floor.agv.orders == []

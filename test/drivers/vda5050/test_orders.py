@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from lsrp_planner.drivers.vda5050.settings import Origin, Settings, VehiclesFile
+from lsrp_planner.drivers.vda5050.settings import Origin, VehicleSettings, VehiclesFile
 from support.vda_floor import WITH_HORIZON, Agv, Floor, place_of
 
 VERSIONS = ["2.0.0", "2.1.0", "3.0.0"]
@@ -62,7 +62,7 @@ def test_the_planned_duration_limits_the_speed():
 
 
 def test_a_vehicle_with_its_own_frame_and_map_is_fitted():
-    file = VehiclesFile(Settings(map_id="hall", origin=Origin(10, 5, math.pi / 2)))
+    file = VehiclesFile(VehicleSettings(map_id="hall", origin=Origin(10, 5, math.pi / 2)))
     floor = Floor(Agv(x=1.0, map_id="hall"), file)
     assert floor.report.pose == pytest.approx((10, 6, math.pi / 2))
     floor.release((8, 6), (8, 6, math.pi))

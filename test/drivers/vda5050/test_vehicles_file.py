@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from lsrp_planner.drivers.vda5050.broker import PASSWORD_VARIABLE, Access, Broker
-from lsrp_planner.drivers.vda5050.settings import Origin, Settings, load_vehicles
+from lsrp_planner.drivers.vda5050.settings import Origin, VehicleSettings, load_vehicles
 from lsrp_planner.site.fleet import Fleet, Profile
 from lsrp_planner.status import RefusalError
 
@@ -16,21 +16,21 @@ FLEET = Fleet(profiles={"tugger": Profile(name="tugger", radius=0.6, speed=1.0)}
 
 def load(folder, text):
     (folder / "vehicles.yaml").write_text(text)
-    return load_vehicles(folder / "vehicles.yaml", FLEET, Settings())
+    return load_vehicles(folder / "vehicles.yaml", FLEET, VehicleSettings())
 
 
 def test_in_the_documented_file_a_vehicle_overrides_its_manufacturer(tmp_path):
     (text,) = re.findall(r"```yaml\n(default:.*?)```", PAGE.read_text(), re.DOTALL)
     file = load(tmp_path, text)
-    assert file.settings("other", "agv_1") == Settings(map_id="hall_1")
-    assert file.settings("acme", "0007") == Settings(
+    assert file.settings("other", "agv_1") == VehicleSettings(map_id="hall_1")
+    assert file.settings("acme", "0007") == VehicleSettings(
         map_id="acme_hall", origin=Origin(12.5, -3, 1.5708), profile="tugger", version="2.1.0"
     )
 
 
 def test_the_page_has_every_key_and_settings_that_load_for_each_client(tmp_path):
     page = PAGE.read_text()
-    keys = {field.name for field in fields(Settings)} - {"pinned"}
+    keys = {field.name for field in fields(VehicleSettings)} - {"pinned"}
     assert keys <= set(re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE))
     clients = re.findall(r"\| `(\{\w+: .*?\})`", page)
     assert len(clients) >= 4
@@ -64,7 +64,7 @@ def test_a_bad_file_is_refused(tmp_path, text, cause):
     ("deviation", "margin", "allowed"), [(None, 0.2, 0.1), (0.5, 0.2, 0.2), (None, 0.0, 0.001)]
 )
 def test_the_deviation_fits_the_margin_and_is_never_zero(deviation, margin, allowed):
-    assert Settings(deviation=deviation).allowed_deviation(margin) == allowed
+    assert VehicleSettings(deviation=deviation).allowed_deviation(margin) == allowed
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from lsrp_planner.cli.terminal import Terminal
 from lsrp_planner.formats import load_goals
 from lsrp_planner.planning import Planner, Profile, RobotGoal
 from lsrp_planner.planning.places import ends_of
-from lsrp_planner.viewer.roadmap_picture import Area, Reach, write_roadmaps
+from lsrp_planner.viewer.roadmap_picture import Crop, Reach, write_roadmaps
 from lsrp_planner.wording import quoted, suggestion
 
 _MOST_PANELS = 12
@@ -47,14 +47,14 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
     return 0
 
 
-def _area(corners: Sequence[float] | None) -> Area | None:
+def _area(corners: Sequence[float] | None) -> Crop | None:
     if corners is None:
         return None
     (left, right), (bottom, top) = sorted(corners[::2]), sorted(corners[1::2])
     known = all(abs(value) <= limits.COORDINATE for value in corners)
     if not known or min(right - left, top - bottom) < _LEAST_AREA:
         raise bad_input(f"--area needs two corners, {_LEAST_AREA:g} m or more apart in x and in y.")
-    return Area(left, bottom, right, top)
+    return Crop(left, bottom, right, top)
 
 
 def _inspected(

@@ -6,7 +6,7 @@ from pathlib import Path
 from lsrp_planner.cli.file_paths import is_grid
 from lsrp_planner.cli.outcome import bad_input
 from lsrp_planner.drivers.vda5050.master import PREFIXES
-from lsrp_planner.drivers.vda5050.settings import Settings as VehicleSettings
+from lsrp_planner.drivers.vda5050.settings import VehicleSettings
 from lsrp_planner.traffic.goals import GOAL_ORDERS, Settings
 from lsrp_planner.web.settings import HttpSettings
 from lsrp_planner.wording import quoted, suggestion

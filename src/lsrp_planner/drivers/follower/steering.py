@@ -10,12 +10,16 @@ from lsrp_planner.protocol.permit import Permit
 from lsrp_planner.protocol.standstill import Standstill, leash
 
 _REACHED = 0.015
+"""Metres before a waypoint at which a stopping robot has reached it."""
 _AIM_AHEAD = 0.3
+"""The least metres ahead on its course at which a robot aims."""
 _ASKEW = 0.35
 """Radians of heading error at which a moving robot stops to turn."""
 
 _FACING = 0.03
+"""Radians of heading error within which the last turn of a release is done."""
 _STEERING_GAIN = 5.0
+"""The highest turn rate, in radians per second, for each radian of heading error."""
 
 
 class Velocity(NamedTuple):

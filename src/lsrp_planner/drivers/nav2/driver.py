@@ -1,6 +1,6 @@
 """The driver of one Nav2 robot."""
 
-from lsrp_planner.drivers.nav2.pilot import Controller, Outcome, Pilot
+from lsrp_planner.drivers.nav2.pilot import Controller, GoalOutcome, Pilot
 from lsrp_planner.drivers.on_board import OnBoardDriver
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.protocol.conditions import Condition
@@ -32,9 +32,9 @@ class Nav2Driver(OnBoardDriver):
             return condition
         if self._pilot.must_reverse:
             return condition._replace(cause="CANNOT_REVERSE", message=_IN_REVERSE, is_fault=True)
-        if failure is Outcome.BLOCKED:
+        if failure is GoalOutcome.BLOCKED:
             return condition._replace(cause="OBSTACLE", message=_OBSTACLE)
-        if failure is Outcome.FAILED:
+        if failure is GoalOutcome.FAILED:
             message = self._controller.reason
             return condition._replace(cause="CONTROLLER_FAILED", message=message, is_fault=True)
         return condition

@@ -15,6 +15,7 @@ from lsrp_planner.protocol.standstill import Standstill, leash
 from lsrp_planner.site.fleet import Profile
 
 _CRAWL = 0.08
+"""Metres per second. No lower limit is sent while braking, since Nav2 takes 0 for no limit."""
 _DELAY = 0.15
 """Seconds that a speed limit takes to reach the wheels."""
 
@@ -31,7 +32,7 @@ _CUT = 0.07
 _SHARPEST = 1.0
 
 
-class Outcome(enum.Enum):
+class GoalOutcome(enum.Enum):
     RUNNING = enum.auto()
     SUCCEEDED = enum.auto()
     FAILED = enum.auto()
@@ -47,7 +48,7 @@ class Controller(Protocol):
         reason: Sentences that explain the last failure of a goal.
     """
 
-    outcome: Outcome
+    outcome: GoalOutcome
     reason: str
 
     def follow(self, path: list[Pose]) -> None:
@@ -82,7 +83,7 @@ class Pilot:
         warn: Callable[[str], None],
     ) -> None:
         self.permit, self.ready = permit, False
-        self.failure: Outcome | None = None
+        self.failure: GoalOutcome | None = None
         self._failed_at = Pose(0.0, 0.0)
         self._controller, self._warn = controller, warn
         self._limits = replace(
@@ -128,7 +129,7 @@ class Pilot:
         stands = self._standstill.stands(pose, period)
         self._stood = self._stood + period if stands else 0.0
         self._pause -= period
-        if self._goal and self._controller.outcome is not Outcome.RUNNING:
+        if self._goal and self._controller.outcome is not GoalOutcome.RUNNING:
             self._conclude(self._goal, pose, stands)
         elif legs and self._pause <= 0:
             self._send(pose)
@@ -188,7 +189,7 @@ class Pilot:
     def _conclude(self, goal: Leg, pose: Pose, stands: bool) -> None:
         legs, gap = self._course.legs, distance(pose, goal.end)
         short = goal.length - goal.offsets(pose)[0]
-        if self._controller.outcome is not Outcome.SUCCEEDED:
+        if self._controller.outcome is not GoalOutcome.SUCCEEDED:
             self._pause, self.failure, self._failed_at = _RETRY, self._controller.outcome, pose
         elif goal not in legs or (self._turning and goal.moves):
             self._facing = True

@@ -9,7 +9,7 @@ from typing import Any
 from lsrp_planner.drivers.vda5050.habits.instant_actions import CONTROLS
 from lsrp_planner.drivers.vda5050.link import RETRY, Link
 from lsrp_planner.drivers.vda5050.messages.document import MESSAGE_BYTES, printable
-from lsrp_planner.drivers.vda5050.messages.incoming import ActionState, State
+from lsrp_planner.drivers.vda5050.messages.incoming import ActionState, VehicleState
 from lsrp_planner.drivers.vda5050.messages.order_steps import Action
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.protocol.actions import misplacement
@@ -135,7 +135,7 @@ class ActionRuns:
     def open_instant(self) -> bool:
         return any(run.instant and not run.ended for run in self.open)
 
-    def add(self, run: ActionRun, state: State | None) -> None:
+    def add(self, run: ActionRun, state: VehicleState | None) -> None:
         if len(self.open) >= _MOST_OPEN:
             raise RefusalError(Status.BUSY, f"The vehicle has {_MOST_OPEN} actions under way.")
         if any(other.action.id == run.action.id and not other.ended for other in self.open):
@@ -150,7 +150,7 @@ class ActionRuns:
         """Whether an action is open that needs the vehicle to stay where it is."""
         return any(not run.ended and (run.place or not run.instant) for run in self.open)
 
-    def follow(self, state: State, inherit: bool) -> None:
+    def follow(self, state: VehicleState, inherit: bool) -> None:
         """Update the actions from a state.
 
         With `inherit`, the state may list actions that an earlier master control has sent.
@@ -178,7 +178,7 @@ class ActionRuns:
                 else:
                     run.note("FAILED", "The vehicle has not woken.")
 
-    def advance(self, state: State, now: float) -> None:
+    def advance(self, state: VehicleState, now: float) -> None:
         """Send or cancel the actions that are due.
 
         An action with a place waits for the order to end, since some vehicles refuse to charge
@@ -199,13 +199,13 @@ class ActionRuns:
             elif run.instant and not run.status and not (run.place and state.ahead):
                 self._send(run, now)
 
-    def occupation(self, state: State) -> str:
+    def occupation(self, state: VehicleState) -> str:
         """The type of an order's action that is still under way, whoever sent it, or ""."""
         instant = {run.action.id for run in self.open if run.instant}
         running = (a.kind for key, a in state.actions.items() if not a.ended and key not in instant)
         return next((kind for kind in running if kind not in INSTANT), "")
 
-    def _follow(self, run: ActionRun, state: State) -> None:
+    def _follow(self, run: ActionRun, state: VehicleState) -> None:
         link, kind = self._link, run.action.kind
         listed, error = state.actions.get(run.action.id), None
         run.listed |= listed is not None

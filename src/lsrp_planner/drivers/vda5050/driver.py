@@ -10,7 +10,7 @@ from lsrp_planner.drivers.interface import FromRobot, ToRobot
 from lsrp_planner.drivers.vda5050.goals import DestinationOf
 from lsrp_planner.drivers.vda5050.health import REMEDY, condition_of, health_of
 from lsrp_planner.drivers.vda5050.master import Master
-from lsrp_planner.drivers.vda5050.messages.incoming import State
+from lsrp_planner.drivers.vda5050.messages.incoming import VehicleState
 from lsrp_planner.drivers.vda5050.requests import ActionRequests
 from lsrp_planner.drivers.vda5050.settings import VehiclesFile
 from lsrp_planner.drivers.vda5050.vehicle import Vehicle
@@ -29,7 +29,7 @@ _INTRODUCTIONS = 3.0
 """Seconds after a vehicle's first message in which missing information is not logged."""
 
 
-class Connection(Protocol):
+class BrokerConnection(Protocol):
     """What the driver needs of a `Broker`."""
 
     problem: str
@@ -47,7 +47,7 @@ class _Served:
         self.requests = ActionRequests(vehicle)
         self.pacer = ConditionPacer(vehicle.name)
         self.logged, self.met = "", now
-        self.state: State | None = None
+        self.state: VehicleState | None = None
         self.looked = -math.inf
 
 
@@ -65,7 +65,7 @@ class Vda5050Driver:
         self,
         fleet_of: Callable[[], Fleet],
         file: VehiclesFile,
-        broker: Connection,
+        broker: BrokerConnection,
         route_of: Callable[[str], Release | None],
         destination_of: DestinationOf,
         rng: random.Random | None = None,

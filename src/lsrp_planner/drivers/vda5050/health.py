@@ -10,7 +10,7 @@ from lsrp_planner.drivers.vda5050.hindrances import (
     critical_error_in,
     hindrance_in,
 )
-from lsrp_planner.drivers.vda5050.messages.incoming import State
+from lsrp_planner.drivers.vda5050.messages.incoming import VehicleState
 from lsrp_planner.drivers.vda5050.vehicle import Vehicle
 from lsrp_planner.protocol.conditions import Condition
 from lsrp_planner.wording import quoted
@@ -48,17 +48,17 @@ def condition_of(vehicle: Vehicle, now: float) -> Condition:
     condition, state = Condition(vehicle.name, takes_actions=True), vehicle.link.state
     if state is not None and not state.starting:
         run = vehicle.runs.on_node
+        if run:
+            action = run.action.kind
+        else:
+            action = "" if state.ahead else vehicle.runs.occupation(state)
         condition = condition._replace(
             battery=min(state.battery / 100, 1.0) if state.battery >= 0 else math.nan,
             charging=state.charging,
             loaded=state.loaded,
             mode=state.mode,
             errors=tuple(f"{error.level} {error}" for error in state.errors[-_SHOWN_ERRORS:]),
-            action=run.action.kind
-            if run
-            else ""
-            if state.ahead
-            else vehicle.runs.occupation(state),
+            action=action,
             stays=state.charging,
         )
     if (hindrance := hindrance_of(vehicle, now)) is None:
@@ -103,7 +103,7 @@ def _silence(vehicle: Vehicle) -> Hindrance:
     return Hindrance(Cause.QUIET, "it is quiet")
 
 
-def _values(state: State) -> dict[str, str]:
+def _values(state: VehicleState) -> dict[str, str]:
     return {
         "mode": state.mode,
         "battery": "unknown" if math.isnan(state.battery) else f"{state.battery:.0f} %",

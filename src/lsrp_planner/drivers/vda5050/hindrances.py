@@ -3,7 +3,7 @@
 import enum
 from typing import Literal, NamedTuple
 
-from lsrp_planner.drivers.vda5050.messages.incoming import State
+from lsrp_planner.drivers.vda5050.messages.incoming import VehicleState
 
 Level = Literal["OK", "WARN", "ERROR", "STALE"]
 
@@ -81,7 +81,7 @@ class Hindrance(NamedTuple):
     text: str
 
 
-def hindrance_in(state: State) -> Hindrance | None:
+def hindrance_in(state: VehicleState) -> Hindrance | None:
     """Why a vehicle in this state can take no order at all, or None if it can."""
     if state.starting:
         return Hindrance(Cause.STARTING, "it is starting up")
@@ -96,7 +96,7 @@ def hindrance_in(state: State) -> Hindrance | None:
     return Hindrance(Cause.PAUSED, "it is paused") if state.paused else None
 
 
-def critical_error_in(state: State) -> Hindrance | None:
+def critical_error_in(state: VehicleState) -> Hindrance | None:
     """A CRITICAL error ends the order, but the vehicle can take another, which often clears it."""
     error = state.error_of("CRITICAL")
     if error is None:

@@ -20,10 +20,10 @@ from lsrp_planner.drivers.vda5050.habits.instant_actions import (
     Spelling,
     SpellingSearch,
 )
-from lsrp_planner.drivers.vda5050.messages.incoming import Error, Factsheet, State
+from lsrp_planner.drivers.vda5050.messages.incoming import Error, Factsheet, VehicleState
 from lsrp_planner.drivers.vda5050.messages.order_steps import Action
 from lsrp_planner.drivers.vda5050.messages.outgoing import Json, Writer
-from lsrp_planner.drivers.vda5050.settings import Settings
+from lsrp_planner.drivers.vda5050.settings import VehicleSettings
 
 Publish = Callable[[str, bytes], None]
 
@@ -31,9 +31,12 @@ RETRY = 1.0
 """Seconds before a message that has had no answer is sent again."""
 
 _ANSWER = 2.0
+"""Seconds within which a vehicle that is well answers a request."""
 _IDLE_QUIET = 5.0
+"""Seconds for which an idle vehicle may be quiet before it is polled."""
 _LONGEST_STATE_GAP = 31.0  # The standard promises a state every 30 s.
 _UNLISTED_PATIENCE = 5.0
+"""Seconds after which a poll counts as answered, for a vehicle that does not list polls."""
 _IGNORED_POLLS = 4
 """This many polls in a row without any state show that a vehicle ignores `stateRequest`."""
 
@@ -44,6 +47,7 @@ _FACTSHEET_TRIES = 3
 _REMEMBERED = 64
 _ID_DIGITS = 9
 _MOST_LISTED = 30
+"""With more actions than this in its state, a vehicle is made to forget the ended ones."""
 _NO_FACTSHEET = Factsheet()
 
 
@@ -94,7 +98,7 @@ class Link:
         self.dialect = Dialect(address.serial_number, writer)
         self.blocking = BlockingSearch(self.dialect)
         self.factsheet = _NO_FACTSHEET
-        self.state: State | None = None
+        self.state: VehicleState | None = None
         self.connection = "ONLINE"
         self.sent = self.settled = 0
         self.heard = self.state_heard = self.ordered = -math.inf
@@ -119,7 +123,7 @@ class Link:
         return self.dialect.writer
 
     @property
-    def settings(self) -> Settings:
+    def settings(self) -> VehicleSettings:
         return self.dialect.settings
 
     @property
@@ -133,7 +137,7 @@ class Link:
         drawn = (str(self._rng.randrange(10 ** (digits - 1), 10**digits)) for _ in range(100))
         return next((text for text in drawn if text not in used), "0")
 
-    def hear(self, state: State, now: float) -> State | None:
+    def hear(self, state: VehicleState, now: float) -> VehicleState | None:
         """Take in a state. Returns the state to use, or None for a late copy of an older one."""
         old = self.state
         older = old and state.header_id < old.header_id and state.timestamp <= old.timestamp
@@ -214,7 +218,7 @@ class Link:
         since = max(self.ordered, self._first_heard)
         return many and not self.writer.third and now >= since + _LONGEST_STATE_GAP
 
-    def tidy(self, state: State, now: float) -> None:
+    def tidy(self, state: VehicleState, now: float) -> None:
         """Ask a 3.0 vehicle to forget the instant actions that have ended."""
         if self.writer.third and len(state.actions) > _MOST_LISTED and now >= self._tidy_due:
             self._tidy_due = now + _IDLE_QUIET
@@ -269,7 +273,7 @@ class Link:
         }
         return json.dumps(header | body, separators=(",", ":")).encode()
 
-    def _note_errors(self, state: State) -> None:
+    def _note_errors(self, state: VehicleState) -> None:
         """Find the new errors, by count: some vehicles repeat one for each rejected message."""
         known = Counter(error.identity for error in (self.state.errors if self.state else ()))
         self.new_errors = []
@@ -281,7 +285,7 @@ class Link:
                 self.dialect.hear_error(error)
                 self._spelling.hear_error(error)
 
-    def _note_answers(self, state: State, now: float) -> None:
+    def _note_answers(self, state: VehicleState, now: float) -> None:
         """Advance `settled` for the requests that this state answers.
 
         Some vehicles list an answer in one state only, but later states reflect the same messages.

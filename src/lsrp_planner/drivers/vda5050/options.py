@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from lsrp_planner.drivers.vda5050.broker import Access
-from lsrp_planner.drivers.vda5050.settings import Settings, VehiclesFile, load_vehicles
+from lsrp_planner.drivers.vda5050.settings import VehicleSettings, VehiclesFile, load_vehicles
 from lsrp_planner.site.fleet import Fleet
 from lsrp_planner.status import RefusalError, Status
 
@@ -28,5 +28,5 @@ def configured_prefixes(given: Mapping[str, str]) -> list[str]:
 
 
 def configured_vehicles(given: Mapping[str, str], fleet: Fleet) -> VehiclesFile:
-    default, path = Settings(map_id=given["map_id"]), given["vehicles_file"]
+    default, path = VehicleSettings(map_id=given["map_id"]), given["vehicles_file"]
     return load_vehicles(Path(path).expanduser(), fleet, default) if path else VehiclesFile(default)

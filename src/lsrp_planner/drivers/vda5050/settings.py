@@ -41,7 +41,7 @@ class Origin(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class VehicleSettings:
     """One vehicle's settings. `docs/connecting-robots.md` explains each.
 
     Attributes:
@@ -77,16 +77,16 @@ class Settings:
 class VehiclesFile:
     """The default, and the keys that each manufacturer and vehicle overrides."""
 
-    default: Settings = field(default_factory=Settings)
+    default: VehicleSettings = field(default_factory=VehicleSettings)
     manufacturers: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     vehicles: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
-    def settings(self, manufacturer: str, name: str) -> Settings:
+    def settings(self, manufacturer: str, name: str) -> VehicleSettings:
         overrides = {**self.manufacturers.get(manufacturer, {}), **self.vehicles.get(name, {})}
         return _pin(self.default, overrides)
 
 
-def load_vehicles(path: PathLike, fleet: Fleet, default: Settings) -> VehiclesFile:
+def load_vehicles(path: PathLike, fleet: Fleet, default: VehicleSettings) -> VehiclesFile:
     top = Field.read(path)
     top.check_format()
     keys = top.record((), ["format", "default", "manufacturers", "vehicles"])
@@ -123,11 +123,13 @@ def _overrides(entry: Field, fleet: Fleet) -> dict[str, Any]:
         "blocking": lambda value: _one_of(value, ("NONE", "SOFT", "HARD")),
         "omit": lambda value: frozenset(_one_of(item, DISPENSABLE) for item in value.items()),
     }
-    readers |= {one.name: Field.flag for one in fields(Settings) if isinstance(one.default, bool)}
+    readers |= {
+        one.name: Field.flag for one in fields(VehicleSettings) if isinstance(one.default, bool)
+    }
     return {key: readers[key](value) for key, value in entry.record((), readers).items()}
 
 
-def _pin(settings: Settings, given: Mapping[str, Any]) -> Settings:
+def _pin(settings: VehicleSettings, given: Mapping[str, Any]) -> VehicleSettings:
     return replace(settings, **given, pinned=settings.pinned.union(given))
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lsrp_planner.drivers.vda5050.actions import ActionRun, ActionRuns
 from lsrp_planner.drivers.vda5050.goals import Destination
 from lsrp_planner.drivers.vda5050.link import Link
-from lsrp_planner.drivers.vda5050.messages.incoming import Factsheet, Position, State
+from lsrp_planner.drivers.vda5050.messages.incoming import Factsheet, Position, VehicleState
 from lsrp_planner.drivers.vda5050.messages.order_steps import FreeSteps
 from lsrp_planner.drivers.vda5050.orders.charging import Charging
 from lsrp_planner.drivers.vda5050.orders.keeper import OrderKeeper
@@ -90,7 +90,7 @@ class Vehicle:
         if self.keeper is not None:
             self.keeper.refit(build.steps, build.tolerance)
 
-    def hear_state(self, heard: State, now: float) -> None:
+    def hear_state(self, heard: VehicleState, now: float) -> None:
         state = self.link.hear(heard, now)
         if state is None:
             return

@@ -14,6 +14,9 @@ from lsrp_planner.ros.common.pose_messages import frame_of, pose_to_message, yaw
 from lsrp_planner.site.maps.occupancy import OccupancyMap
 from lsrp_planner.status import RefusalError, Status
 
+_MOST_TILT = 0.01
+"""The tangent of half the angle by which a grid may be tilted, which allows about one degree."""
+
 _log = logging.getLogger("lsrp_planner")
 
 
@@ -60,7 +63,7 @@ def _origin(pose: Pose) -> tuple[float, float, float]:
         wanted = f"numbers within {limits.COORDINATE:g} m of the frame's origin"
         raise _malformed(f"has its origin at ({x}, {y}) with yaw {yaw}; these must be {wanted}")
     tilt, upright = math.hypot(rotation.x, rotation.y), math.hypot(rotation.z, rotation.w)
-    if tilt > 0.01 * upright:
+    if tilt > _MOST_TILT * upright:
         raise _malformed("is tilted; its origin may turn about the z axis only")
     if not upright:
         _warn_of_zero_quaternion()

@@ -19,6 +19,8 @@ _MOST_EDGES = 100_000
 
 _MOST_NAMES = 200
 _ARROW = 0.25
+_HUE_STEP = 0.618034
+"""The golden ratio keeps the hues of any number of robots far apart."""
 _log = logging.getLogger("lsrp_planner")
 
 
@@ -99,7 +101,8 @@ def _marker(
 ) -> Marker:
     # RViz warns if a marker has a scale that its kind does not use.
     is_line = kind in (Marker.LINE_LIST, Marker.LINE_STRIP)
-    axes = "x" if is_line else "z" if kind == Marker.TEXT_VIEW_FACING else "xyz"
+    is_text = kind == Marker.TEXT_VIEW_FACING
+    axes = "x" if is_line else ("z" if is_text else "xyz")
     return Marker(
         header=Header(frame_id=frame),
         ns=namespace,
@@ -111,7 +114,7 @@ def _marker(
 
 
 def _colour(number: int, alpha: float) -> ColorRGBA:
-    red, green, blue = colorsys.hsv_to_rgb(number * 0.618034 % 1, 0.75, 0.85)
+    red, green, blue = colorsys.hsv_to_rgb(number * _HUE_STEP % 1, 0.75, 0.85)
     return ColorRGBA(r=red, g=green, b=blue, a=alpha)
 
 

@@ -37,7 +37,7 @@ OWN = (
     Parameter(
         "plan_round_after",
         Settings.plan_round_after,
-        "Seconds after which the others are planned round a silent or stalled robot.",
+        "Seconds after which other robots treat a silent or stalled one as an obstacle.",
         (0.1, 86400),
         read_only=True,
     ),

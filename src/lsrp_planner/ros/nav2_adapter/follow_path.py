@@ -11,7 +11,7 @@ from rclpy.action import ActionClient
 from rclpy.node import Node
 from std_msgs.msg import Header
 
-from lsrp_planner.drivers.nav2.pilot import Outcome
+from lsrp_planner.drivers.nav2.pilot import GoalOutcome
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.ros.common.pose_messages import path_to_message
 from lsrp_planner.ros.robot.tf_topics import interface
@@ -30,7 +30,7 @@ class FollowPathClient:
     """
 
     def __init__(self, node: Node, plugins: dict[str, str], speed_limit_topic: str) -> None:
-        self.outcome, self.reason, self.header = Outcome.FAILED, "", Header()
+        self.outcome, self.reason, self.header = GoalOutcome.FAILED, "", Header()
         self._logger, self._plugins = node.get_logger(), plugins
         self._action = interface("nav2_msgs.action", "FollowPath")
         self._name = node.resolve_topic_name("follow_path")
@@ -63,7 +63,7 @@ class FollowPathClient:
         message = path_to_message(unstamped, x, y, yaw)
         message.header = self.header
         goal = self._action.Goal(path=message, **self._plugins)
-        self.outcome, self._asked = Outcome.RUNNING, time.monotonic()
+        self.outcome, self._asked = GoalOutcome.RUNNING, time.monotonic()
         self._request = self._client.send_goal_async(goal)
         self._request.add_done_callback(self._on_answer)
 
@@ -110,14 +110,14 @@ class FollowPathClient:
             return
         status, result = answer.result().status, answer.result().result
         if status == GoalStatus.STATUS_SUCCEEDED:
-            self.outcome = Outcome.SUCCEEDED
+            self.outcome = GoalOutcome.SUCCEEDED
             return
         code, text = getattr(result, "error_code", 0), getattr(result, "error_msg", "")
         cause = f" with error {code} {text[:200]}".rstrip() if code else ""
         self._fail(f"{self._name} has ended the goal{cause}. It is sent again.")
         if code in _BLOCKED:
-            self.outcome = Outcome.BLOCKED
+            self.outcome = GoalOutcome.BLOCKED
 
     def _fail(self, warning: str) -> None:
-        self.outcome, self.reason, self._request = Outcome.FAILED, warning, None
+        self.outcome, self.reason, self._request = GoalOutcome.FAILED, warning, None
         self._logger.warning(warning, throttle_duration_sec=10.0)

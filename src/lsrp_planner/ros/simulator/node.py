@@ -17,13 +17,15 @@ from lsrp_planner.ros.common.map_messages import map_to_message
 from lsrp_planner.ros.common.runner import run, wall_timer
 from lsrp_planner.ros.follower.velocity import STAMPED
 from lsrp_planner.ros.robot.parameters import profile_in
-from lsrp_planner.ros.simulator.robot_topics import RobotTopics
+from lsrp_planner.ros.simulator.robot_topics import SimulatorTopics
 from lsrp_planner.sim.wheels import accelerated, rolled
 from lsrp_planner.status import RefusalError, Status
 
 _STEP = 0.05
 _COMMAND_LIFE = 0.5
+"""Simulated seconds without a command after which a robot stops."""
 _PATIENCE = 2.0
+"""Seconds of wall time for which lockstep waits for a robot's answer."""
 
 PARAMETERS = (
     Parameter("goals_file", "", "The robots, and where they start.", read_only=True),
@@ -75,7 +77,9 @@ class SimulatorNode(Node):
             self.create_publisher(OccupancyGrid, "map", qos.LATCHED).publish(
                 map_to_message(occupancy)
             )
-        self._topics = RobotTopics(self, self._poses, frame, given["stamped"], self._note_command)
+        self._topics = SimulatorTopics(
+            self, self._poses, frame, given["stamped"], self._note_command
+        )
         wall_timer(self, _STEP / given["speed_up"], self._step)
         logging.getLogger("lsrp_planner").info(f"Simulating {len(self._poses)} robots.")
 

@@ -18,7 +18,7 @@ from lsrp_planner.ros.common.topic_names import robot_namespace
 from lsrp_planner.ros.follower.velocity import velocity_from_message, velocity_type
 
 
-class RobotTopics:
+class SimulatorTopics:
     """Publishes one instant at a time, and collects the answers.
 
     Attributes:

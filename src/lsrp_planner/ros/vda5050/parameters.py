@@ -2,7 +2,7 @@
 
 from lsrp_planner.drivers.vda5050.broker import PASSWORD_VARIABLE
 from lsrp_planner.drivers.vda5050.master import PREFIXES
-from lsrp_planner.drivers.vda5050.settings import Settings
+from lsrp_planner.drivers.vda5050.settings import VehicleSettings
 from lsrp_planner.ros.common.declarations import Parameter
 
 PARAMETERS = tuple(
@@ -10,7 +10,7 @@ PARAMETERS = tuple(
     for name, default, description in (
         ("broker", "mqtt://localhost:1883", "mqtt://HOST:PORT, or mqtts://HOST:PORT for TLS."),
         ("fleet_file", "", "The coordinator's fleet file."),
-        ("map_id", Settings.map_id, "The mapId of the vehicles to serve."),
+        ("map_id", VehicleSettings.map_id, "The mapId of the vehicles to serve."),
         ("vehicles_file", "", "Settings for single vehicles or manufacturers."),
         ("prefixes", ",".join(PREFIXES), "What comes before the manufacturer in their topics."),
         ("client_id", "", "The MQTT client's. Empty is made from the node's full name."),

@@ -43,7 +43,9 @@ class ClosedZones:
 
     def watch(self, coordinator: Coordinator) -> None:
         """Report the zones that have become clear, once every robot's place is known."""
-        for name in list(self._watched) if coordinator.ready else ():
+        if not coordinator.ready:
+            return
+        for name in list(self._watched):
             if not self._inside(name, coordinator):
                 del self._watched[name]
                 self._journal.add("zone_clear", zone=name)

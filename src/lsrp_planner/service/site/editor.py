@@ -103,7 +103,8 @@ class SiteEditor:
             if edits.closures != before.closures:
                 _log.info(f"Closed now: {listed(self.closed()) or 'nothing'}.")
             forgotten = not self._store.path and edits != before
-            self._answer(Answer(Status.OK, f"{self._remarks()} {_NOT_KEPT * forgotten}".strip()))
+            warning = _NOT_KEPT if forgotten else ""
+            self._answer(Answer(Status.OK, f"{self._remarks()} {warning}".strip()))
         self._begin_next()
 
     def _answer(self, answer: Answer) -> None:

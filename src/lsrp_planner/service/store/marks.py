@@ -41,7 +41,9 @@ class Marks:
         Call it repeatedly while the store is behind, to retry what has failed.
         """
         self._wanted = True
-        for path in self._paths if not self.are_made else ():
+        if self.are_made:
+            return
+        for path in self._paths:
             if path not in self._under_way or self._under_way[path].done():
                 made = functools.partial(self._made, self._episode)
                 self._submit(path, functools.partial(_make, path), made)
@@ -80,4 +82,5 @@ def _is_ours(path: Path) -> bool:
         owner = path.lstat().st_uid
     except OSError:
         return False
-    return path.parent != Path(tempfile.gettempdir()) or owner == getattr(os, "getuid", int)()
+    user = os.getuid() if hasattr(os, "getuid") else 0  # Windows gives every file the owner 0.
+    return path.parent != Path(tempfile.gettempdir()) or owner == user

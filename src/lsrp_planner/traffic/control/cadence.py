@@ -39,8 +39,10 @@ class Cadence:
         self._period = max(self._usual, self._took / _MOST_LOAD)
         rest = _PERIOD_PER_ROBOT * robots if urgent else self._period
         rest = rest if self._finished else 0.0
-        self._asked = now, self._asked[1] + 1 if now == self._asked[0] else 0
-        paused = urgent and self._asked[1] >= _ASKS_WHILE_PAUSED
+        asked_at, repeats = self._asked
+        repeats = repeats + 1 if now == asked_at else 0
+        self._asked = now, repeats
+        paused = urgent and repeats >= _ASKS_WHILE_PAUSED
         return paused or now >= max(self._began + rest - _CLOCK_ROUNDING, self._resume)
 
     def begin(self, now: float) -> Timing:

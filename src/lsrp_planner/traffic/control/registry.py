@@ -152,7 +152,8 @@ class Registry:
         stalled = robot.driving and robot.moved + robot.held[1].seconds < since
         silent = not contact.answered and contact.heard < since
         misplaced = robot.stray is not None or robot in self._with_twins
-        hindered = robot.hindered_since <= now - _BRIEF_HINDRANCE * robot.driving
+        patience = _BRIEF_HINDRANCE if robot.driving else 0.0
+        hindered = robot.hindered_since <= now - patience
         return not contact.met or stalled or silent or misplaced or hindered or bool(robot.stopped)
 
     def _join(self, report: Report, now: float) -> Robot | None:

@@ -31,7 +31,8 @@ def fault_in(report: Report, highest_epoch: int) -> str:
     if report.epoch > highest_epoch:
         return f"no coordinator has given out its epoch, {report.epoch}. Restart that robot"
     for x, y, yaw, _ in ((*report.pose, 0.0), *report.waypoints):
-        if not (abs(x) <= limits.COORDINATE >= abs(y) and math.isfinite(yaw or 0.0)):
+        in_range = abs(x) <= limits.COORDINATE and abs(y) <= limits.COORDINATE
+        if not (in_range and math.isfinite(yaw or 0.0)):
             return "its coordinates must be finite and within range"
     if sum(map(distance, report.waypoints, report.waypoints[1:])) > _LONGEST_RELEASE:
         return f"its waypoints span more than {_LONGEST_RELEASE:.0f} m"

@@ -113,7 +113,12 @@ def describe(robot: Robot, now: float = math.nan) -> RobotState:
         doing, message = _activity(robot), _cause(robot) or _reason(robot)
         message = f"{_ASSUMED} {message}".rstrip() if robot.assumed else message
     bound_for_goal = robot.duty.pending is not None and doing is Activity.DRIVING
-    blocker = robot.waiting_for or robot.outlook.aim.behind
+    if robot.driving:
+        blocker = robot.crosses
+    elif robot.stopped:
+        blocker = ""
+    else:
+        blocker = robot.waiting_for or robot.outlook.aim.behind
     return RobotState(
         robot.name,
         doing,
@@ -121,7 +126,7 @@ def describe(robot: Robot, now: float = math.nan) -> RobotState:
         robot.duty,
         robot.pose,
         robot.profile.radius,
-        waiting_for=robot.crosses if robot.driving else "" if robot.stopped else blocker,
+        waiting_for=blocker,
         time_to_goal=max(robot.outlook.done_at - now, 0.0) if bound_for_goal else math.nan,
         profile=robot.profile.name,
         condition=robot.condition,

@@ -81,7 +81,9 @@ class GoalRouter:
     def _clear_zones(self, stop: Callable[[], bool]) -> None:
         """Move robots aside that would stay in a no-stopping zone, having begun or halted there."""
         plan = self._plan
-        for member in plan.members.values() if plan.planner.model.site.has_no_stopping else ():
+        if not plan.planner.model.site.has_no_stopping:
+            return
+        for member in plan.members.values():
             free = member.can_go and not (plan.is_pinned(member) or member.has_route)
             stays = free and not plan.router.may_stop(
                 member.number, *plan.routes.end(member.number)
@@ -112,11 +114,8 @@ class GoalRouter:
                 return
 
     def _queue(self, turn: Turn) -> None:
-        plan, member, spot = (
-            self._plan,
-            turn.member,
-            Spot.BACK if turn.waiting_ahead else Spot.FRONT,
-        )
+        plan, member = self._plan, turn.member
+        spot = Spot.BACK if turn.waiting_ahead else Spot.FRONT
         assert turn.behind is not None
         if not member.can_go or member.state is State.PASSING or member in self._knots.held_back:
             return

@@ -146,7 +146,8 @@ class Knots:
             limits = (_time_limit(tries, settings) for tries in range(trip.timeouts + 1))
             failures = sum(limit == settings.options.time_limit for limit in limits)
             pause *= min(2 ** (failures - 1), _LONGEST_BACK_OFF) if failures else 0
-            trip.timeouts += pause < _LONGEST_BACK_OFF * settings.plan_round_after
+            if pause < _LONGEST_BACK_OFF * settings.plan_round_after:
+                trip.timeouts += 1
         if mover.waits_at is None and self._plan.routes.moves(mover.number):
             parking.park(mover, Spot.ASIDE, now)
         mover.wait(State.STRANDED, f"{untied.status.name}: {untied.message}", now, pause)

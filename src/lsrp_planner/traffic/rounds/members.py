@@ -67,7 +67,7 @@ class Return(NamedTuple):
 
 
 @dataclass(eq=False)
-class Trip:
+class GoalProgress:
     """What is known about one goal, whatever routes the robot gets on the way to it.
 
     Attributes:
@@ -102,7 +102,7 @@ class Member:
 
     def __init__(self, name: str, number: int, profile: Profile) -> None:
         self.name, self.number, self.profile = name, number, profile
-        self.duty, self.trip = Duty(), Trip()
+        self.duty, self.trip = Duty(), GoalProgress()
         self.placed: object = None
         self.stays = False
         self.state, self.reason, self.behind = State.IDLE, "", ""
@@ -124,7 +124,7 @@ class Member:
     def aim(self) -> Aim:
         return Aim(self.duty.pending if self.has_route else None, self.reason, self.behind)
 
-    def begin_trip(self, trip: Trip) -> None:
+    def begin_trip(self, trip: GoalProgress) -> None:
         """Note that the robot's goal has changed, or that it has none any more."""
         self.trip, self.waits_at = trip, None
         if self.can_go:

@@ -14,7 +14,7 @@ from lsrp_planner.planning.underway import still_allowed
 from lsrp_planner.site.fleet import Profile
 from lsrp_planner.traffic.goals import Duty
 from lsrp_planner.traffic.handover import Snapshot
-from lsrp_planner.traffic.rounds.members import MOST_PUT_BACK, Member, State, Trip, goal_at
+from lsrp_planner.traffic.rounds.members import MOST_PUT_BACK, GoalProgress, Member, State, goal_at
 
 LAG = 0.1
 """Seconds from a robot's arrival at a waypoint until another has heard that it may go."""
@@ -95,7 +95,7 @@ class RunningPlan:
         old, member.duty, self.changed = member.duty, duty, True
         if (goal := duty.pending) != old.pending:
             seconds = self.routes.seconds_alone(member.number, goal_at(goal)) if goal else 0.0
-            member.begin_trip(Trip(now, now + (seconds if seconds < math.inf else 0.0)))
+            member.begin_trip(GoalProgress(now, now + (seconds if seconds < math.inf else 0.0)))
             self.release_promise(member)
             self.routes.face_at_end(member.number, math.nan)
         if duty.serial != old.serial or duty.leaving:

@@ -28,10 +28,8 @@ def next_steps(
         plan.note_halt(number)
         plan.suspects.add(number)
     for number, rest in fixed.rests.items():
-        member, blocker = (
-            members[number],
-            "" if rest.blocker is None else members[rest.blocker].name,
-        )
+        member = members[number]
+        blocker = "" if rest.blocker is None else members[rest.blocker].name
         if rest.outstayed and rest.blocker is not None:
             plan.suspects.add(rest.blocker)
         steps = tuple(_step(plan, move) for move in fixed.moves.get(number, ()))

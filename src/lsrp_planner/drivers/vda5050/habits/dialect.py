@@ -7,7 +7,7 @@ from typing import Any
 
 from lsrp_planner.drivers.vda5050.messages.incoming import Error, Factsheet
 from lsrp_planner.drivers.vda5050.messages.outgoing import Writer
-from lsrp_planner.drivers.vda5050.settings import DISPENSABLE, Settings
+from lsrp_planner.drivers.vda5050.settings import DISPENSABLE, VehicleSettings
 
 _log = logging.getLogger("lsrp_planner")
 
@@ -25,7 +25,7 @@ class Dialect:
         self._settled = writer.settings
 
     @property
-    def settings(self) -> Settings:
+    def settings(self) -> VehicleSettings:
         return self.writer.settings
 
     def try_out(self, **values: Any) -> None:

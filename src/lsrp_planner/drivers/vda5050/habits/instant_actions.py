@@ -29,6 +29,8 @@ _SPELLINGS = (
     Spelling("both", action_name=True),
 )
 """The spellings in the order in which they are tried: the standard's, 1.1's, and early 2.0's."""
+_HARMLESS = 2
+"""The first spellings, this many, put no unknown key in an action."""
 
 
 class SpellingSearch:
@@ -59,7 +61,7 @@ class SpellingSearch:
             # sent only to a vehicle that has shown that it is running, and has ignored the other
             # spellings.
             is_running = state_heard > sent[0] + _PATIENCE / 2
-            self._move_to((self._index + 1) % (len(_SPELLINGS) if is_running else 2))
+            self._move_to((self._index + 1) % (len(_SPELLINGS) if is_running else _HARMLESS))
         self._unanswered.append(now)
         return self.current
 

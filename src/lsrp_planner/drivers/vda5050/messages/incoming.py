@@ -87,7 +87,7 @@ class Error(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class State:
+class VehicleState:
     """A state message.
 
     Attributes:
@@ -158,7 +158,7 @@ class Factsheet:
     blocking_types: Mapping[str, list[str]] = field(default_factory=dict)
 
 
-def read_state(message: Document) -> State:
+def read_state(message: Document) -> VehicleState:
     """Read a state. It is strict with what safety rests on, and lenient with what is only shown."""
     header_id, timestamp = message.count("headerId", default=0), message.remark("timestamp")
     if message.remark("operatingMode") == "STARTUP":
@@ -168,7 +168,7 @@ def read_state(message: Document) -> State:
     safety, battery = message.part("safetyState"), message.part("batteryState", "powerSupply")
     velocity = message.part("velocity")
     sliding = any(abs(velocity.figure(axis)) > _STANDING_SPEED for axis in ("vx", "vy"))
-    return State(
+    return VehicleState(
         header_id=header_id,
         timestamp=timestamp,
         order_id=message.text("orderId", default=""),

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from lsrp_planner.drivers.vda5050.messages.order_steps import Action, OrderStep
-from lsrp_planner.drivers.vda5050.settings import Settings
+from lsrp_planner.drivers.vda5050.settings import VehicleSettings
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.site.lanes.curves import Curve
 
@@ -31,7 +31,7 @@ class Writer:
     """Writes messages with few optional fields, since a 3.0 vehicle stops at an unsupported one."""
 
     version: str
-    settings: Settings
+    settings: VehicleSettings
     deviation: float
     least_speed: float = 0.0
 

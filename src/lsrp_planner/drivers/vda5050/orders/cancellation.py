@@ -4,11 +4,13 @@ import math
 
 from lsrp_planner.drivers.vda5050.hindrances import Cause, Hindrance, hindrance_in
 from lsrp_planner.drivers.vda5050.link import RETRY, Link
-from lsrp_planner.drivers.vda5050.messages.incoming import State
+from lsrp_planner.drivers.vda5050.messages.incoming import VehicleState
 from lsrp_planner.drivers.vda5050.messages.order_steps import Action
 
 _SETTLING = 2.0
 """Seconds for which a vehicle may leave a cancel WAITING, or list nodes after finishing it."""
+_USUAL_TRIES = 2
+"""One cancel with each blocking type. A vehicle that needs more is reported as not obeying."""
 
 
 class Cancellation:
@@ -31,7 +33,7 @@ class Cancellation:
         self._tries = 0
         self._confirmed = False  # The vehicle has said that the order is over.
 
-    def advance(self, state: State, now: float) -> bool:
+    def advance(self, state: VehicleState, now: float) -> bool:
         """Send what is due. Returns whether the vehicle stands, and no order can still reach it."""
         link = self._link
         self._follow(state, now)
@@ -46,14 +48,14 @@ class Cancellation:
                 link.disregard_nodes()
         elif state.ahead and may_cancel and is_due and not stopping:
             self._cancel(state, now)
-        if self._tries > 2:
+        if self._tries > _USUAL_TRIES:
             self.hindrance = Hindrance(Cause.NOT_STOPPED, "it does not obey cancelOrder")
         elif stopping and now > self._cancelled_at + _SETTLING:
             self.hindrance = Hindrance(Cause.NOT_STOPPED, "its cancelOrder has not ended")
         link.poll(now)
         return False
 
-    def _follow(self, state: State, now: float) -> None:
+    def _follow(self, state: VehicleState, now: float) -> None:
         if not self._cancel_id:
             return
         own = state.actions.get(self._cancel_id)
@@ -65,7 +67,7 @@ class Cancellation:
         if state.moving or hindrance_in(state):
             self._unsure_until = now + _SETTLING
 
-    def _is_stopping(self, state: State, now: float) -> bool:
+    def _is_stopping(self, state: VehicleState, now: float) -> bool:
         """Whether a cancel is in progress.
 
         Some vehicles leave a cancel WAITING for ever, so that status counts only for a while.
@@ -77,7 +79,7 @@ class Cancellation:
             if action.kind == "cancelOrder" or key == self._cancel_id
         )
 
-    def _only_lists_nodes(self, state: State, now: float) -> bool:
+    def _only_lists_nodes(self, state: VehicleState, now: float) -> bool:
         """Whether the vehicle stands or brakes, and only lists the nodes of a cancelled order."""
         settings = self._link.settings
         believed = settings.keeps_nodes or "keeps_nodes" not in settings.pinned
@@ -85,19 +87,19 @@ class Cancellation:
         drives_on = state.moving and now >= self._cancelled_at + _SETTLING
         return believed and same and bool(state.ahead) and not drives_on
 
-    def _was_refused(self, state: State) -> bool:
+    def _was_refused(self, state: VehicleState) -> bool:
         own = state.actions.get(self._cancel_id)
         failed = own is not None and own.status == "FAILED"
         return failed or bool(self._link.errors_since(self._sent))
 
-    def _wait(self, state: State) -> float:
+    def _wait(self, state: VehicleState) -> float:
         """Seconds until the next cancel.
 
         The first refusal is retried at once, as it still drives.
         """
         return 0.0 if self._tries == 1 and self._was_refused(state) else RETRY
 
-    def _cancel(self, state: State, now: float) -> None:
+    def _cancel(self, state: VehicleState, now: float) -> None:
         link = self._link
         if self._cancel_id and not self._confirmed:
             link.disobeyed(Action(self._cancel_id, "cancelOrder"), self._was_refused(state))

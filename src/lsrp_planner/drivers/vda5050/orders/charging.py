@@ -7,7 +7,7 @@ from lsrp_planner.drivers.vda5050.actions import ActionRun, ActionRuns, new_run
 from lsrp_planner.drivers.vda5050.goals import Destination
 from lsrp_planner.drivers.vda5050.hindrances import Cause, Hindrance
 from lsrp_planner.drivers.vda5050.link import Link
-from lsrp_planner.drivers.vda5050.messages.incoming import State
+from lsrp_planner.drivers.vda5050.messages.incoming import VehicleState
 
 _ASK_AGAIN = 10.0
 """Seconds before `stopCharging` is repeated. A charger can take several to switch off."""
@@ -23,7 +23,7 @@ class Charging:
         self._stop: ActionRun | None = None
         self._stop_due = -math.inf
 
-    def end(self, state: State, now: float) -> Hindrance | None:
+    def end(self, state: VehicleState, now: float) -> Hindrance | None:
         """Send `stopCharging` if it is due. Returns why the vehicle cannot take an order yet."""
         if not state.charging:
             self._stop, self._stop_due = None, -math.inf

@@ -65,7 +65,7 @@ class Itinerary:
                 text = f"it is {load}, and so may not drive the edge {quoted(step.edge.id)}"
                 barrier = Hindrance(Cause.WRONG_LOAD, text) if is_released else None
                 return Onward(released, coming, barrier)
-            if not is_released and len(coming) == _HORIZON * horizon:
+            if not is_released and len(coming) == (_HORIZON if horizon else 0):
                 break
             (released if is_released else coming).append(step)
             if is_released and step.blocks:

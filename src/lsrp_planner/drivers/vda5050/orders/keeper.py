@@ -18,7 +18,7 @@ from lsrp_planner.drivers.vda5050.hindrances import (
     hindrance_in,
 )
 from lsrp_planner.drivers.vda5050.link import RETRY, Link
-from lsrp_planner.drivers.vda5050.messages.incoming import State
+from lsrp_planner.drivers.vda5050.messages.incoming import VehicleState
 from lsrp_planner.drivers.vda5050.messages.order_steps import FreeSteps, OrderStep
 from lsrp_planner.drivers.vda5050.orders.cancellation import Cancellation
 from lsrp_planner.drivers.vda5050.orders.charging import Charging
@@ -111,7 +111,7 @@ class OrderKeeper:
         """Cancel the vehicle's order, because nothing is known of what it may drive."""
         self._order, self.vouched, self._cancellation = None, False, Cancellation(self._link)
 
-    def follow(self, state: State, now: float) -> None:
+    def follow(self, state: VehicleState, now: float) -> None:
         if self.vouched and state.ahead and not (self._order and self._order.covers(state)):
             _log.warning(f"{self.permit.name} has an order from elsewhere, which is cancelled.")
             self.disown()
@@ -127,7 +127,7 @@ class OrderKeeper:
         except OrderEndedError as error:
             self._end(error, now)
 
-    def advance(self, state: State, pose: Pose | None, now: float) -> None:
+    def advance(self, state: VehicleState, pose: Pose | None, now: float) -> None:
         """Note the progress of a vehicle that is alive, and send it what is due."""
         if self.permit.recalled and self._cancellation is None:
             order, age = self._order, now - self._link.heard
@@ -154,7 +154,7 @@ class OrderKeeper:
     def _anchored(self, pose: Pose) -> Pose:
         return self._steps.anchored(pose, self._link.state.last_node[0] if self._link.state else "")
 
-    def _check_health(self, state: State) -> None:
+    def _check_health(self, state: VehicleState) -> None:
         if self.required.failure is not None:
             raise OrderEndedError(self.required.failure.text)
         if self.required.unfinished and not (state.automatic or state.mode == "INTERVENED"):
@@ -163,7 +163,7 @@ class OrderKeeper:
         if is_new and (critical := critical_error_in(state)):
             raise OrderRefusedError(critical.text, critical.cause)
 
-    def _pass_waypoints(self, order: Order, state: State, pose: Pose) -> None:
+    def _pass_waypoints(self, order: Order, state: VehicleState, pose: Pose) -> None:
         """Take the waypoints that the vehicle has passed out of its permit.
 
         A vehicle reports a node as reached well before it is there, so its pose must agree.
@@ -193,7 +193,7 @@ class OrderKeeper:
             self.permit.advance()
 
     def _cancel(
-        self, cancellation: Cancellation, state: State, pose: Pose | None, now: float
+        self, cancellation: Cancellation, state: VehicleState, pose: Pose | None, now: float
     ) -> None:
         if not cancellation.advance(state, now) or pose is None:
             return
@@ -210,7 +210,7 @@ class OrderKeeper:
         if cancellation.was_paused and not state.paused and not self._runs.open:
             self._runs.add(new_run("startPause", ""), state)
 
-    def _supersede(self, state: State, pose: Pose, now: float) -> None:
+    def _supersede(self, state: VehicleState, pose: Pose, now: float) -> None:
         """Order the vehicle to stay where it is. It keeps its floor until it accepts that order."""
         if self._may_order(state, now):
             start = replace(self._steps.start(self.permit.reached, pose, ""), actions=())
@@ -224,7 +224,7 @@ class OrderKeeper:
         gaps = (distance(step.pose, waypoint) for waypoint in self.permit.waypoints[ahead:])
         return ahead > 0 and max(distance(step.pose, pose), *gaps, 0.0) <= self._tolerance
 
-    def _continue(self, order: Order, state: State, pose: Pose, now: float) -> None:
+    def _continue(self, order: Order, state: VehicleState, pose: Pose, now: float) -> None:
         link, end = self._link, order.base[-1].step
         if self._has_left_its_base(order, state, pose):
             self._habits.drives_its_horizon()
@@ -249,7 +249,7 @@ class OrderKeeper:
         else:
             self._lead_on(order, state, now)
 
-    def _lead_on(self, order: Order, state: State, now: float) -> None:
+    def _lead_on(self, order: Order, state: VehicleState, now: float) -> None:
         link = self._link
         if critical := critical_error_in(state):
             # Some critical errors last while a new order drives the vehicle out of trouble.
@@ -260,7 +260,7 @@ class OrderKeeper:
         elif self._may_order(state, now) and not order.closed and link.settings.updates:
             self._update(order, now)
 
-    def _has_left_its_base(self, order: Order, state: State, pose: Pose) -> bool:
+    def _has_left_its_base(self, order: Order, state: VehicleState, pose: Pose) -> bool:
         if order.calls_horizon_reached(state):
             return True
         if not (order.horizon and order.driven):
@@ -282,7 +282,7 @@ class OrderKeeper:
             if review:
                 self._horizon_due = now + RETRY
 
-    def _begin(self, state: State, pose: Pose, now: float) -> None:
+    def _begin(self, state: VehicleState, pose: Pose, now: float) -> None:
         permit, run = self.permit, self._runs.on_node
         if run is not None:
             run.check_before_an_order(permit.name, pose, self._tolerance + AT_REST)
@@ -313,7 +313,7 @@ class OrderKeeper:
             self.required.forget_order(state)
             self._order_moves(start if wanted else replace(start, actions=()), now)
 
-    def _start(self, state: State, pose: Pose) -> OrderStep:
+    def _start(self, state: VehicleState, pose: Pose) -> OrderStep:
         if self._unfinished is not None:
             return self._steps.start(self._unfinished.number, pose, self._unfinished.id)
         return self._steps.start(self.permit.reached, pose, state.last_node[0])
@@ -345,7 +345,7 @@ class OrderKeeper:
         order.send(released, coming, now)
         self.required.expect(order.base[known:])
 
-    def _may_order(self, state: State, now: float) -> bool:
+    def _may_order(self, state: VehicleState, now: float) -> bool:
         due = max(self._next_order, self._link.ordered + self._link.factsheet.order_interval)
         pausing = any(run.action.kind == "startPause" for run in self._runs.open)
         return now >= due and not (hindrance_in(state) or pausing or self.required.failure)

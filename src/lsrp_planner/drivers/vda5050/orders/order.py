@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from lsrp_planner.drivers.vda5050.habits.orders import Offer, OrderHabits
 from lsrp_planner.drivers.vda5050.hindrances import Cause, hindrance_in
 from lsrp_planner.drivers.vda5050.link import RETRY, Link
-from lsrp_planner.drivers.vda5050.messages.incoming import Error, State
+from lsrp_planner.drivers.vda5050.messages.incoming import Error, VehicleState
 from lsrp_planner.drivers.vda5050.messages.order_steps import Action, OrderStep
 from lsrp_planner.drivers.vda5050.messages.outgoing import Json, Node
 from lsrp_planner.planning.request import Pose
@@ -84,7 +84,7 @@ class Order:
         """Whether the base ends on a node with actions. An update would make some repeat them."""
         return bool(self.base[-1].step.actions)
 
-    def ends_in_work(self, state: State, pose: Pose, age: float) -> bool:
+    def ends_in_work(self, state: VehicleState, pose: Pose, age: float) -> bool:
         """Whether only blocking actions are left, or will be by the time that a cancel arrives.
 
         Args:
@@ -110,7 +110,8 @@ class Order:
         room = min(limits.order_nodes - 1, limits.listed_nodes - len(self.base), _MOST_NODES)
         if (released[-1] if released else joint.step).actions:
             coming = ()  # A horizon would keep a closed order from ending.
-        steps = [*released, *coming][: max(int(room), len(self.base) == 1)]
+        least = 1 if len(self.base) == 1 else 0  # At the end of its base it always gets a step.
+        steps = [*released, *coming][: max(int(room), least)]
         if released and not steps:
             return
         nodes = [joint, *(self._node(joint.sequence + 2 * n, s) for n, s in enumerate(steps, 1))]
@@ -128,18 +129,18 @@ class Order:
         sent = link.order(body, now)
         self._flight = _Flight(body, offer, sent, sent)
 
-    def calls_horizon_reached(self, state: State) -> bool:
+    def calls_horizon_reached(self, state: VehicleState) -> bool:
         nodes = ((node.id, node.sequence) for node in self._horizon_nodes)
         # `last_node` may still belong to the previous order.
         is_old = state.last_node[1] in state.ahead
         return state.order_id == self.id and state.last_node in nodes and not is_old
 
-    def covers(self, state: State) -> bool:
+    def covers(self, state: VehicleState) -> bool:
         """Whether everything that the vehicle has left to drive belongs to this order."""
         beyond = (on and sequence > self.base[-1].sequence for sequence, on in state.ahead.items())
         return state.order_id == self.id and state.update_id <= self._update and not any(beyond)
 
-    def follow(self, state: State) -> None:
+    def follow(self, state: VehicleState) -> None:
         """Take in a state. Raises `OrderEndedError`."""
         if state.order_id == self.id:
             self._follow_own(state)
@@ -154,7 +155,7 @@ class Order:
             reason = error.details if error.is_about_a_field else error
             raise OrderRejectedError(f"it has rejected an order ({reason})", cause)
 
-    def chase(self, state: State, now: float) -> None:
+    def chase(self, state: VehicleState, now: float) -> None:
         """Repeat the message in flight once it is surely lost. A duplicate is fatal to some."""
         link, flight = self._link, self._flight
         if flight is None or now < link.ordered + RETRY / 2:
@@ -190,12 +191,12 @@ class Order:
                 return error
         return None
 
-    def _drives_unacknowledged(self, state: State) -> bool:
+    def _drives_unacknowledged(self, state: VehicleState) -> bool:
         end = self._taken_end.sequence
         listed = any(released and sequence > end for sequence, released in state.ahead.items())
         return self.taken and (listed or self.base[0].sequence > end)
 
-    def _follow_own(self, state: State) -> None:
+    def _follow_own(self, state: VehicleState) -> None:
         if not self._taken <= state.update_id <= self._update:
             raise OrderEndedError("it has another update of its order")
         if state.update_id == self._update:

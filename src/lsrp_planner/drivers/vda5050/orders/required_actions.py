@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from lsrp_planner.drivers.vda5050.hindrances import Cause, Hindrance
-from lsrp_planner.drivers.vda5050.messages.incoming import State
+from lsrp_planner.drivers.vda5050.messages.incoming import VehicleState
 from lsrp_planner.drivers.vda5050.messages.order_steps import Action, OrderStep
 from lsrp_planner.drivers.vda5050.messages.outgoing import Node
 from lsrp_planner.wording import quoted
@@ -50,7 +50,7 @@ class RequiredActions:
             for action in (*node.step.edge.actions, *node.step.actions):
                 self._open[action.id] = _Ordered(action, node.step)
 
-    def follow(self, state: State, cancelling: bool) -> None:
+    def follow(self, state: VehicleState, cancelling: bool) -> None:
         """Update the actions from a state. A failure does not count while an order is cancelled."""
         for key, ordered in list(self._open.items()):
             listed = state.actions.get(key)
@@ -65,12 +65,12 @@ class RequiredActions:
                 text = f"its required action {kind} {place} has failed ({reason})"
                 self.failure, self._failed = Hindrance(Cause.ACTION_FAILED, text), ordered
 
-    def pass_unlisted(self, state: State) -> None:
+    def pass_unlisted(self, state: VehicleState) -> None:
         """Count actions as done that the vehicle does not list at the end of its base."""
         for key in [key for key in self._open if key not in state.actions]:
             self._note_done(self._open.pop(key))
 
-    def forget_order(self, state: State) -> None:
+    def forget_order(self, state: VehicleState) -> None:
         """Forget the actions of an order that has ended, except those that are still under way."""
         running = {key for key, listed in state.actions.items() if listed.under_way}
         self._open = {key: ordered for key, ordered in self._open.items() if key in running}

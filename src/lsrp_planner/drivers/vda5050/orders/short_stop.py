@@ -5,7 +5,7 @@ the vehicle says that it has no order left. So it keeps its floor until it has a
 order.
 """
 
-from lsrp_planner.drivers.vda5050.messages.incoming import State
+from lsrp_planner.drivers.vda5050.messages.incoming import VehicleState
 from lsrp_planner.drivers.vda5050.orders.order import Order
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.protocol.messages import distance
@@ -20,7 +20,7 @@ class ShortStop:
         if order is not None and len(order.base) == 1 and order.base[0].step.number > reached:
             self._order = order
 
-    def may_roll_on(self, state: State, pose: Pose, tolerance: float) -> bool:
+    def may_roll_on(self, state: VehicleState, pose: Pose, tolerance: float) -> bool:
         if (order := self._order) is not None:
             is_over = state.order_id != order.id or state.mode == "MANUAL" or state.charging
             if is_over or distance(pose, order.base[0].step.pose) <= tolerance:
