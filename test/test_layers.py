@@ -69,7 +69,8 @@ def test_every_part_has_a_layer():
     ],
 )
 def test_the_two_threads_of_traffic_meet_only_in_the_coordinator(files, barred):
-    paths = [path for path in (ROOT / "traffic").glob(files) if path.stem != "coordinator"]
+    joints = ("coordinator", "scheduler")
+    paths = [path for path in (ROOT / "traffic").glob(files) if path.stem not in joints]
     assert paths
     for path in paths:
         for name in imports_of(path):

@@ -40,7 +40,7 @@ def test_a_robot_that_was_to_cross_where_another_stays_after_all_is_led_round(mo
     scene = Scene(hall(), {"crossing": (1, 4), "staying": (12, 4)})
     scene.send(staying=(12, 4))
     scene.until_arrived("staying")
-    plan = scene.coordinator._memory.plan
+    plan = scene.coordinator._rounds._memory.plan
     staying = plan.members["staying"].number
     plan.routes.table.expect_stay(staying, 1.0)
     scene.send(crossing=(15, 4))

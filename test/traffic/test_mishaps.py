@@ -67,7 +67,7 @@ def test_a_robot_that_reboots_between_waypoints_goes_on(after):
 
 def test_robots_that_come_to_rest_within_their_margins_drive_apart():
     scene = Scene(hall(), {"left": (7, 4), "right": (7.56, 4)})
-    table = scene.coordinator._memory.plan.routes.table  # As if they had driven there.
+    table = scene.coordinator._rounds._memory.plan.routes.table  # As if they had driven there.
     table.robots["home_x"], table.rows["at_home"] = math.nan, 0
     scene.send(left=(14, 4), right=(2, 4))
     scene.until_arrived("left", "right", seconds=20)

@@ -1,23 +1,18 @@
 """The coordinator: reports and changes in, releases out. It has no clock and no thread."""
 
-import logging
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import replace
-from types import MappingProxyType
 
 from lsrp_planner.planning import Planner
 from lsrp_planner.protocol.conditions import Condition
 from lsrp_planner.protocol.messages import Recall, Release, Report, Waypoint
-from lsrp_planner.site.fleet import Point, Profile, with_load
+from lsrp_planner.site.fleet import Profile, with_load
 from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.traffic.areas import Area
 from lsrp_planner.traffic.changes import check_change, check_in_service, check_known, leaving_duty
 from lsrp_planner.traffic.control import change_queue
-from lsrp_planner.traffic.control.cadence import Cadence
 from lsrp_planner.traffic.control.conditions import Conditions
-from lsrp_planner.traffic.control.deadlocks import DeadlockWatch
 from lsrp_planner.traffic.control.halts import Halts
 from lsrp_planner.traffic.control.recalls import due_recalls, note_walls
 from lsrp_planner.traffic.control.registry import Registry
@@ -26,12 +21,9 @@ from lsrp_planner.traffic.control.robot import Robot
 from lsrp_planner.traffic.control.site_changes import fits_running_plan, with_outdated_steps
 from lsrp_planner.traffic.control.states import describe, trouble
 from lsrp_planner.traffic.goals import Answer, Change, Duty, RobotState, Settings, Stops, Trouble
-from lsrp_planner.traffic.handover import Briefing, Knot, Outcome, Snapshot, Untied
-from lsrp_planner.traffic.rounds.replan import Memory, Replan
+from lsrp_planner.traffic.rounds.replan import Replan
 from lsrp_planner.traffic.rounds.search import Search
-from lsrp_planner.wording import listed
-
-_log = logging.getLogger("lsrp_planner")
+from lsrp_planner.traffic.scheduler import RoundScheduler
 
 _MOST_NAMED = 20
 """The most missing robots that `message` names."""
@@ -59,25 +51,31 @@ class Coordinator:
         epoch: int,
         now: float,
     ) -> None:
-        self.planner = planner
-        self.settings = settings
         self._releaser = Releaser(planner.model, settings.look_ahead, self._arrive)
         self._robots = self._releaser.robots
         self._registry = Registry(self._releaser, settings, epoch, now)
         self._registry.expect(duties)
-        self._watch, self._conditions = DeadlockWatch(self._robots), Conditions(self._robots)
+        self._conditions = Conditions(self._robots)
         self._changes = change_queue.ChangeQueue(
             max((duty.serial for duty in duties.values()), default=0)
         )
-        self._memory, self._cadence = Memory(planner, settings.options.seed), Cadence()
-        self._round: Replan | None = None
-        self._knot: Knot | None = None
-        self._search: Search | None = None
-        self._untied: Untied | None = None
-        self._restless = False
+        self._rounds = RoundScheduler(
+            planner, settings, self._releaser, self._registry, self._changes
+        )
         self._arrivals: list[RobotState] = []
         self._recalls: list[Recall] = []
-        self._failure = ""
+
+    @property
+    def planner(self) -> Planner:
+        return self._rounds.planner
+
+    @property
+    def settings(self) -> Settings:
+        return self._rounds.settings
+
+    @settings.setter
+    def settings(self, settings: Settings) -> None:
+        self._rounds.settings = settings
 
     @property
     def ready(self) -> bool:
@@ -94,7 +92,7 @@ class Coordinator:
         """What keeps the fleet as a whole from running as it should."""
         if self.ready:
             stops = self._releaser.halts.stops
-            return (stops.note or "The fleet is stopped.") if stops.fleet else self._failure
+            return (stops.note or "The fleet is stopped.") if stops.fleet else self._rounds.failure
         names = list(self._registry.missing)
         if not names:
             return "Listening for robots."
@@ -213,13 +211,13 @@ class Coordinator:
 
         A robot keeps its steps, unless the change affects them or steps that they depend on.
         """
-        old, self.planner = self.planner, planner
+        old, self._rounds.planner = self.planner, planner
         if planner.model is old.model:
             return
         same_margin = old.fleet.safety_margin == planner.fleet.safety_margin
         self._releaser.model, self._registry.disturbed = planner.model, True
         if not fits_running_plan(old.model, planner.model):
-            self._start_afresh()
+            self._rounds.start_afresh()
         for robot in self._robots.values():
             profile, key, _ = planner.model.profiles.assume(robot.name, robot.duty.profile)
             profile = with_load(profile, robot.condition.loaded)
@@ -245,120 +243,19 @@ class Coordinator:
 
     def start_planning(self, now: float) -> Replan | None:
         """The next round, if one is due and none is running."""
-        urgent = bool(self._changes.queue) or self._registry.disturbed or self._releaser.starved
-        if (
-            self._round
-            or not self.ready
-            or not self._cadence.is_due(now, urgent, len(self._robots))
-        ):
+        if not (self.ready and self._rounds.is_due(now)):
             return None
         self._serve_removals()
-        self._break_deadlocks(now)
-        changes = {}
-        for serial, ticket in self._changes.queue.items():
-            if not ticket.change.goals:
-                break
-            changes[serial] = ticket.change
-        self._releaser.starved = False
-        resting = all(r.all_released and not r.duty.pending for r in self._robots.values())
-        if resting and not (changes or self._registry.disturbed or self._restless):
-            self._cadence.begin(now)
-            return None
-        self._registry.disturbed, timing = False, self._cadence.begin(now)
-        named = {n for c in changes.values() for n in (*(o.name for o in c.goals), *c.remove)}
-        overdue = now - timing.span
-        self._releaser.take_back(
-            [
-                robot
-                for name, robot in self._robots.items()
-                if robot.steps
-                and (name in named or robot.blocked < overdue or robot.standing_for(now))
-            ]
-        )
-        robots = {name: robot.snapshot(now) for name, robot in self._robots.items() if robot.held}
-        self._reserve_starts(changes.values())
-        untied, self._untied = self._untied, None
-        fleet, queue = MappingProxyType(robots), MappingProxyType(changes)
-        briefing = Briefing(self.planner, self.settings, fleet, queue, timing, untied)
-        self._round = Replan(self._memory, briefing)
-        return self._round
+        return self._rounds.start(now)
 
     def finish_planning(self, now: float) -> None:
-        assert self._round is not None
-        briefing, done, self._round = self._round.briefing, self._round.outcome, None
-        self._cadence.end(now, not done.unfinished)
-        self._failure, self._restless = done.failure, done.restless
-        self._knot = done.knot or self._knot
-        self._registry.disturbed |= done.unfinished
-        if done.failure:
-            self._start_afresh()
-            self._cadence.pause(self.settings.silence_timeout)
-        for serial, answer in done.answers.items():
-            change = briefing.changes[serial]
-            for name in (*(o.name for o in change.goals), *change.remove):
-                if answer.status is Status.OK:
-                    self._give_duty(done.robots[name])
-        self._releaser.end_reservations()
-        self._take_steps(briefing, done)
-        for serial, answer in done.answers.items():
-            self._changes.answer(serial, answer)
-        for robot in self._robots.values():
-            self._releaser.extend(robot, now)
+        self._rounds.finish(now)
 
     def start_search(self) -> Search | None:
-        """The complete search that a round has asked for, if there is one and none is running."""
-        if self._search is not None or self._knot is None:
-            return None
-        self._search, self._knot = Search(self._knot), None
-        return self._search
+        return self._rounds.start_search()
 
     def finish_search(self) -> None:
-        assert self._search is not None
-        self._untied, self._search, self._registry.disturbed = self._search.result, None, True
-
-    def _take_steps(self, briefing: Briefing, done: Outcome) -> None:
-        """Adopt a round's steps, for each robot that is still where the round planned from."""
-        is_stale = briefing.planner.model is not self.planner.model
-        for name, outlook in done.outlooks.items():
-            robot, seen = self._robots.get(name), done.robots[name]
-            if robot is None or robot.placement != seen.placement:
-                continue
-            if robot.fixed_mark == seen.fixed:
-                robot.outlook = outlook
-                robot.steps.extend(outlook.steps)
-            else:
-                is_stale = True
-        if is_stale:
-            self._releaser.take_back(with_outdated_steps(self.planner.model, self._robots.values()))
-            self._registry.disturbed = True
-
-    def _reserve_starts(self, changes: Iterable[Change]) -> None:
-        """Reserve new robots' starts, since a round checks them only against present releases."""
-        newcomers: defaultdict[str, list[tuple[Profile, Point]]] = defaultdict(list)
-        for entry in (entry for change in changes for entry in change.goals):
-            if entry.start is not None and entry.name not in self._robots:
-                profile = self.planner.model.profiles.assume(entry.name, entry.profile).profile
-                newcomers[entry.name].append((profile, entry.start[:2]))
-        for name, starts in newcomers.items():
-            self._releaser.reserve(name, starts)
-
-    def _break_deadlocks(self, now: float) -> None:
-        """Drop the routes of deadlocked robots, so that they get new ones from where they stand."""
-        if robots := self._watch.deadlocked(now):
-            names = listed([robot.name for robot in robots])
-            _log.warning("%s wait for each other, and are routed anew.", names)
-            for robot in robots:
-                self._releaser.place(robot, robot.reached, robot.held)
-            self._releaser.take_back(robots)
-            self._registry.disturbed = True
-
-    def _start_afresh(self) -> None:
-        """Forget the running plan, and plan again from where the releases end."""
-        self._memory = Memory(self.planner, self.settings.options.seed)
-        self._knot = None
-        for robot in self._robots.values():
-            robot.drop_route()
-            robot.forget_route()
+        self._rounds.finish_search()
 
     def _change_profile(self, robot: Robot, profile: Profile) -> None:
         """Change a robot's profile. It keeps its goal and gets a new route.
@@ -372,17 +269,6 @@ class Coordinator:
             self._releaser.place(robot, robot.reached, robot.held)
             self._releaser.take_back([robot])
 
-    def _give_duty(self, planned: Snapshot) -> None:
-        robot = self._robots.get(planned.name)
-        if robot is None:
-            robot = self._registry.add(planned.name, planned.duty)
-        if not robot.held:
-            self._releaser.place(robot, 0, list(planned.held))
-        same = planned.duty.profile == robot.duty.profile
-        robot.duty = planned.duty if same else replace(planned.duty, profile=robot.duty.profile)
-        robot.turned, robot.barred_by = False, ""
-        self._registry.revision += 1
-
     def _arrive(self, robot: Robot) -> None:
         self._arrivals.append(describe(robot))
         self._registry.revision += 1
@@ -395,7 +281,9 @@ class Coordinator:
 
         They need no plan, so nothing holds them up.
         """
-        for serial, ticket in list(self._changes.queue.items()) if self._round is None else ():
+        if self._rounds.is_running:
+            return
+        for serial, ticket in list(self._changes.queue.items()):
             if ticket.change.goals and self.ready:
                 break
             if not ticket.change.goals:
@@ -417,7 +305,9 @@ class Coordinator:
     def _turn_away(self, now: float) -> None:
         """Refuse the changes that have waited too long for the robots to report."""
         limit = self.settings.silence_timeout + self.settings.options.time_limit
-        for serial, ticket in list(self._changes.queue.items()) if self._round is None else ():
+        if self._rounds.is_running:
+            return
+        for serial, ticket in list(self._changes.queue.items()):
             if now > ticket.received + limit:
                 busy = Answer(Status.BUSY, self.message, tuple(self._registry.missing))
                 self._changes.answer(serial, busy)

@@ -7,7 +7,6 @@ a `Cancellation` has ended.
 import logging
 import math
 from dataclasses import replace
-from itertools import pairwise
 
 from lsrp_planner.drivers.vda5050.actions import CHARGING, ActionRuns, new_run
 from lsrp_planner.drivers.vda5050.habits.orders import OrderHabits
@@ -22,7 +21,7 @@ from lsrp_planner.drivers.vda5050.messages.incoming import VehicleState
 from lsrp_planner.drivers.vda5050.messages.order_steps import FreeSteps, OrderStep
 from lsrp_planner.drivers.vda5050.orders.cancellation import Cancellation
 from lsrp_planner.drivers.vda5050.orders.charging import Charging
-from lsrp_planner.drivers.vda5050.orders.horizon_trial import HorizonTrial
+from lsrp_planner.drivers.vda5050.orders.extender import OrderExtender
 from lsrp_planner.drivers.vda5050.orders.itinerary import Itinerary, Onward
 from lsrp_planner.drivers.vda5050.orders.order import (
     Order,
@@ -30,12 +29,16 @@ from lsrp_planner.drivers.vda5050.orders.order import (
     OrderRefusedError,
     OrderRejectedError,
 )
+from lsrp_planner.drivers.vda5050.orders.progress import (
+    confirmed_by_pose,
+    ends_permit,
+    has_left_its_base,
+)
 from lsrp_planner.drivers.vda5050.orders.required_actions import RequiredActions
 from lsrp_planner.drivers.vda5050.orders.short_stop import ShortStop
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.protocol.messages import AT_REST, Release, distance
 from lsrp_planner.protocol.permit import Permit
-from lsrp_planner.protocol.segments import to_path
 
 _log = logging.getLogger("lsrp_planner")
 _LONGEST_BACK_OFF = 10.0
@@ -72,15 +75,15 @@ class OrderKeeper:
         self._steps = steps
         self._tolerance = tolerance
         self._habits = OrderHabits(link.dialect)
-        self._trial = HorizonTrial(link)
         self._itinerary = Itinerary(permit, steps)
+        self._extender = OrderExtender(link, runs, self._itinerary, self.required)
         self._order: Order | None = None
         self._cancellation: Cancellation | None = Cancellation(link)
         self._unfinished: OrderStep | None = None
         self._short_stop = ShortStop()
         self._waits_for: Hindrance | None = None
         self._back_off = 0.0
-        self._next_order = self._moved = self._horizon_due = -math.inf
+        self._next_order = self._moved = -math.inf
 
     @property
     def busy(self) -> bool:
@@ -91,7 +94,8 @@ class OrderKeeper:
         stopping = self._cancellation.hindrance if self._cancellation else None
         if not (stopping or self.vouched):
             stopping = Hindrance(Cause.UNCONFIRMED, "it is not yet known to stand with no order")
-        return self.required.failure or stopping or self._waits_for or self.refusal
+        waits_for = self._waits_for or self._extender.barrier
+        return self.required.failure or stopping or waits_for or self.refusal
 
     def accept(self, release: Release, pose: Pose) -> None:
         self.permit.accept(release, self._anchored(pose))
@@ -139,7 +143,8 @@ class OrderKeeper:
             self._pass_waypoints(self._order, state, pose)
         stands = not state.moving and (self._order is None or self._order.driven)
         self._itinerary.yaw = pose.yaw if pose and stands else None
-        self._itinerary.loaded, self._waits_for = state.loaded, None
+        self._itinerary.loaded = state.loaded
+        self._waits_for = self._extender.barrier = None
         try:
             if self._cancellation is None and pose is not None:
                 if self._order is not None:
@@ -176,17 +181,7 @@ class OrderKeeper:
         if ends_here and (state.moving or len(order.base) > 1 or self.required.unfinished):
             # The last node counts only once the vehicle stands, and has done its actions.
             claimed -= 1
-        for passed in range(claimed, 0, -1):
-            left = [waypoint[:2] for waypoint in permit.waypoints[passed : claimed + 2]]
-            if to_path(pose[:2], left) <= self._tolerance:
-                self._advance(passed)
-                return
-        if order.taken and len(order.base) > 1 and claimed <= 0:  # It is on an edge of many moves.
-            edge = [
-                w[:2] for w in permit.waypoints[: order.base[1].step.number - permit.reached + 1]
-            ]
-            near = (to_path(pose[:2], move) <= self._tolerance for move in pairwise(edge))
-            self._advance(next((count for count, is_near in enumerate(near) if is_near), 0))
+        self._advance(confirmed_by_pose(permit, order, pose, claimed, self._tolerance))
 
     def _advance(self, count: int) -> None:
         for _ in range(count):
@@ -219,14 +214,11 @@ class OrderKeeper:
             self._cancellation = Cancellation(self._link)
 
     def _ends_permit(self, step: OrderStep, pose: Pose) -> bool:
-        """Whether the vehicle is on that node, and nothing but turns is released after it."""
-        ahead = step.number - self.permit.reached
-        gaps = (distance(step.pose, waypoint) for waypoint in self.permit.waypoints[ahead:])
-        return ahead > 0 and max(distance(step.pose, pose), *gaps, 0.0) <= self._tolerance
+        return ends_permit(self.permit, step, pose, self._tolerance)
 
     def _continue(self, order: Order, state: VehicleState, pose: Pose, now: float) -> None:
         link, end = self._link, order.base[-1].step
-        if self._has_left_its_base(order, state, pose):
+        if has_left_its_base(self.permit, order, state, pose, self._tolerance):
             self._habits.drives_its_horizon()
             raise OrderEndedError("it drives its horizon")
         if order.in_flight:
@@ -255,32 +247,12 @@ class OrderKeeper:
             # Some critical errors last while a new order drives the vehicle out of trouble.
             if link.state_heard >= max(self._moved, link.ordered) + _SETTLING:
                 raise OrderRefusedError(critical.text, critical.cause)
-        elif order.horizon and not self._trial.passed:
-            self._trial.watch(order.driven and not (state.moving or hindrance_in(state)), now)
+        elif order.horizon and not self._extender.trial.passed:
+            self._extender.trial.watch(
+                order.driven and not (state.moving or hindrance_in(state)), now
+            )
         elif self._may_order(state, now) and not order.closed and link.settings.updates:
-            self._update(order, now)
-
-    def _has_left_its_base(self, order: Order, state: VehicleState, pose: Pose) -> bool:
-        if order.calls_horizon_reached(state):
-            return True
-        if not (order.horizon and order.driven):
-            return False
-        end, first = order.base[-1].step, order.horizon[0]
-        base = [w[:2] for w in self.permit.waypoints[: end.number - self.permit.reached + 1]]
-        nearer = distance(end.pose, first.pose) - distance(pose, first.pose)
-        return state.moving and min(to_path(pose[:2], base), nearer) > self._tolerance
-
-    def _update(self, order: Order, now: float) -> None:
-        order.include(self._itinerary.needless(order.base[-1].step, now))
-        end = order.base[-1].step
-        review = now >= max(self._horizon_due, self._link.ordered + RETRY)
-        if review or end.number < self._itinerary.last:
-            onward = self._onward(end, now)
-            changed = onward.coming[: len(order.horizon) or 1] != list(order.horizon)
-            if onward.released or (review and changed):
-                self._send(order, onward, now)
-            if review:
-                self._horizon_due = now + RETRY
+            self._extender.update(order, now)
 
     def _begin(self, state: VehicleState, pose: Pose, now: float) -> None:
         permit, run = self.permit, self._runs.on_node
@@ -319,31 +291,11 @@ class OrderKeeper:
         return self._steps.start(self.permit.reached, pose, state.last_node[0])
 
     def _order_moves(self, start: OrderStep, now: float) -> None:
-        onward = self._onward(start, now)
+        onward = self._extender.onward(start, now)
         if onward.released or start.blocks or self._unfinished or self._link.crowded(now):
             self._order, self._unfinished = Order(self._link, self._habits, start), None
             self.required.expect(self._order.base)
-            self._send(self._order, onward if onward.released else Onward([], []), now)
-
-    def _onward(self, start: OrderStep, now: float) -> Onward:
-        if self._runs.hold_moves:
-            return Onward([], [])
-        settings = self._link.settings
-        onward = self._itinerary.after(start, settings.horizon and settings.updates, now)
-        self._waits_for = onward.barrier
-        return onward
-
-    def _send(self, order: Order, onward: Onward, now: float) -> None:
-        released, coming = onward.released, onward.coming
-        if coming and not self._trial.passed:
-            self._trial.restart()
-            on_trial = bool(released) and not order.closed
-            released, coming = ([], released[:1]) if on_trial else (released, [])
-            if order.taken and not (released or coming):
-                return
-        known = len(order.base)
-        order.send(released, coming, now)
-        self.required.expect(order.base[known:])
+            self._extender.send(self._order, onward if onward.released else Onward([], []), now)
 
     def _may_order(self, state: VehicleState, now: float) -> bool:
         due = max(self._next_order, self._link.ordered + self._link.factsheet.order_interval)
