@@ -15,7 +15,7 @@ from lsrp_planner.protocol.standstill import Standstill, leash
 from lsrp_planner.site.fleet import Profile
 
 _CRAWL = 0.08
-"""Metres per second. No lower limit is sent while braking, since Nav2 takes 0 for no limit."""
+"""Metres per second. Braking lowers the limit only this far, since Nav2 takes 0 for no limit."""
 _DELAY = 0.15
 """Seconds that a speed limit takes to reach the wheels."""
 

@@ -50,8 +50,10 @@ def condition_of(vehicle: Vehicle, now: float) -> Condition:
         run = vehicle.runs.on_node
         if run:
             action = run.action.kind
+        elif state.ahead:
+            action = ""
         else:
-            action = "" if state.ahead else vehicle.runs.occupation(state)
+            action = vehicle.runs.occupation(state)
         condition = condition._replace(
             battery=min(state.battery / 100, 1.0) if state.battery >= 0 else math.nan,
             charging=state.charging,

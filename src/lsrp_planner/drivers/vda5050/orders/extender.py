@@ -3,16 +3,12 @@
 import math
 
 from lsrp_planner.drivers.vda5050.actions import ActionRuns
-from lsrp_planner.drivers.vda5050.hindrances import (
-    Hindrance,
-)
+from lsrp_planner.drivers.vda5050.hindrances import Hindrance
 from lsrp_planner.drivers.vda5050.link import RETRY, Link
 from lsrp_planner.drivers.vda5050.messages.order_steps import OrderStep
 from lsrp_planner.drivers.vda5050.orders.horizon_trial import HorizonTrial
 from lsrp_planner.drivers.vda5050.orders.itinerary import Itinerary, Onward
-from lsrp_planner.drivers.vda5050.orders.order import (
-    Order,
-)
+from lsrp_planner.drivers.vda5050.orders.order import Order
 from lsrp_planner.drivers.vda5050.orders.required_actions import RequiredActions
 
 

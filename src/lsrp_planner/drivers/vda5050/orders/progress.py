@@ -4,9 +4,7 @@ from itertools import pairwise
 
 from lsrp_planner.drivers.vda5050.messages.incoming import VehicleState
 from lsrp_planner.drivers.vda5050.messages.order_steps import OrderStep
-from lsrp_planner.drivers.vda5050.orders.order import (
-    Order,
-)
+from lsrp_planner.drivers.vda5050.orders.order import Order
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.protocol.messages import distance
 from lsrp_planner.protocol.permit import Permit
