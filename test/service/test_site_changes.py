@@ -15,7 +15,7 @@ from lsrp_planner.service.commands import (
     SetProfile,
 )
 from lsrp_planner.service.site.edits import SiteEdits
-from lsrp_planner.traffic.goals import GoalChange
+from lsrp_planner.traffic.goals import Answer, GoalChange
 from support import fleet_floors
 from support.fleet_floors import Scene, box, hall, two_rooms
 
@@ -157,3 +157,23 @@ def test_edits_that_a_new_fleet_file_does_not_allow_are_eased_and_named():
     fleet = edits.applied_to(FLEET)
     assert (fleet.places, fleet.robots, fleet.zones[-1].profiles) == (FLEET.places, {}, ())
     assert len(edits.misfits(FLEET)) == 3
+
+
+def test_a_map_in_another_frame_is_refused_and_later_closures_reach_the_fleet(expected_errors):
+    expected_errors.append("frame upstairs")
+    scene = Scene(hall(), {"a": (1, 4)}, FLEET)
+    scene.service.site.change("map", lambda: replace(hall(), frame="upstairs"))
+    scene.until(lambda: not scene.service.site.building)
+    scene.do(ChangeClosures(close=("middle",)))
+    assert [zone.keep_out for zone in scene.coordinator.planner.fleet.zones] == [True]
+    assert "the fleet is in map" in scene.service.site.problems["map"]
+
+
+def test_a_command_that_was_cancelled_by_a_shutdown_can_be_repeated():
+    scene = Scene(hall(), {"a": (1, 4)}, FLEET)
+    scene.service.desk.handle(ChangeClosures, lambda _: Answer(Status.CANCELLED))
+    closing = ChangeClosures(request_id="once", close=("middle",))
+    scene.do(closing, ok=False)
+    scene.restart()
+    scene.do(closing)
+    assert scene.service.editor.closed() == ["middle"]

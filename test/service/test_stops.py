@@ -3,7 +3,7 @@
 import pytest
 
 from lsrp_planner.planning import Fleet, Pose, Profile, Status, Zone
-from lsrp_planner.service.commands import Resume, SetInService, Stop
+from lsrp_planner.service.commands import ChangeClosures, ChangeSite, Resume, SetInService, Stop
 from lsrp_planner.sim.radio import Mishaps
 from lsrp_planner.traffic.areas import Area
 from lsrp_planner.traffic.goals import Activity, GoalChange
@@ -147,3 +147,16 @@ def test_each_command_is_an_event_that_names_who_gave_it():
 def test_a_disc_touches_an_area_of_any_shape(path, touches):
     corner = (0, 0), (4, 0), (4, 2), (2, 2), (2, 4), (0, 4)
     assert Area(corner).is_touched(path, 0.25) is touches
+
+
+def test_a_robot_that_waits_before_a_stopped_zone_goes_round_once_it_is_closed_too():
+    scene = Scene(hall(), {"a": (1, 2)}, FLEET)
+    scene.do(Stop(zones=("middle",)))
+    scene.send(a=(15, 2))
+    scene.until(lambda: "Its way leads into the zone" in scene.state("a").message)
+    scene.do(ChangeSite(places={"elsewhere": (1.0, 7.0, None)}))
+    scene.wait(10)
+    assert scene.place("a")[0] <= 6.75
+    assert "Its way leads into the zone" in scene.state("a").message
+    scene.do(ChangeClosures(close=("middle",)))
+    scene.until_arrived("a")

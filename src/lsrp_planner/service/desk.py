@@ -24,7 +24,7 @@ _log = logging.getLogger("lsrp_planner")
 ANSWERS_KEPT = 10_000
 """This is ten times the queue of changes, so that even a slow caller's repeat is recognised."""
 
-_NOT_FINAL = (Status.BUSY, Status.NO_MAP)
+_NOT_FINAL = (Status.BUSY, Status.NO_MAP, Status.CANCELLED)
 """These answers are not kept: no work was done, and the caller is meant to try again."""
 
 _ITEMS_IN_EVENT = 100

@@ -5,7 +5,6 @@ that follow from them. Only then does it attend to plans and states. Planning ro
 search, building the site and writing to disk each have a thread of their own.
 """
 
-import logging
 import time
 from collections.abc import Mapping
 from concurrent.futures import Future
@@ -31,8 +30,6 @@ from lsrp_planner.service.store.store import Store
 from lsrp_planner.service.threads import Threads
 from lsrp_planner.traffic.coordinator import Coordinator
 from lsrp_planner.traffic.goals import Answer, Change, Duty, RobotState, Settings, Stops
-
-_log = logging.getLogger("lsrp_planner")
 
 _REVIEW_PERIOD = 0.5
 """Seconds between checks of which robots are at rest, and which closed zones are clear."""
@@ -84,6 +81,7 @@ class FleetService:
         self._states: list[RobotState] | None = None
         self._last_event, self.turned = store.events.last, time.monotonic()
         site.on_change, store.on_progress = self._use_planner, self._send
+        site.keeps_frame = True  # The robots' poses and goals are in the first map's frame.
 
     @property
     def settings(self) -> Settings:
@@ -248,9 +246,6 @@ class FleetService:
             coordinator.set_stops(self.stops, now)
             self.coordinator = coordinator
         elif planner is coordinator.planner:
-            return
-        elif (frame := planner.occupancy.frame) != (own := coordinator.planner.occupancy.frame):
-            _log.error(f"A map in frame {frame} is ignored: the fleet is in {own}.")
             return
         else:
             coordinator.set_planner(planner)

@@ -227,6 +227,7 @@ class Coordinator:
             if profile != robot.profile or not same_margin:
                 self._change_profile(robot, profile)
             note_walls(planner, robot)
+            robot.barred_by = ""  # The new site may give it a route that avoids the stopped zone.
         self._releaser.take_back(with_outdated_steps(planner.model, self._robots.values()))
 
     def tick(self, now: float) -> None:

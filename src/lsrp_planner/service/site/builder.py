@@ -33,6 +33,7 @@ class SiteBuilder:
     Attributes:
         planner: None until the map and the awaited masks have come.
         problems: By the name of an input, why its newest value was refused.
+        keeps_frame: Set it to refuse any input that would change the planner's frame.
         on_change: Gets each new planner, the first included.
         on_refusal: Gets the error of each refused input, which is logged too.
     """
@@ -48,6 +49,7 @@ class SiteBuilder:
         with only_refusals():
             self.planner = planner or inputs.build()
         self.problems: dict[str, str] = {}
+        self.keeps_frame = False
         self.on_change: Callable[[Planner], object] = lambda _: None
         self.on_refusal: Callable[[RefusalError], object] = lambda _: None
         self._threads = threads
@@ -102,7 +104,9 @@ class SiteBuilder:
         self._working = False
         refused = None
         try:
-            self.inputs, self.planner = outcome.result()
+            inputs, planner = outcome.result()
+            self._check_frame(planner)
+            self.inputs, self.planner = inputs, planner
             self.problems.pop(name, None)
         except RefusalError as error:
             refused = error
@@ -114,6 +118,13 @@ class SiteBuilder:
             self._announce(self.planner, name != "edits")
         for listener in change.listeners:
             listener(refused)
+
+    def _check_frame(self, planner: Planner | None) -> None:
+        if self.keeps_frame and planner and self.planner:
+            new, own = planner.occupancy.frame, self.planner.occupancy.frame
+            if new != own:
+                message = f"A map in frame {new} is ignored: the fleet is in {own}."
+                raise RefusalError(Status.INVALID_REQUEST, message)
 
     def _retry_misfits(self, name: str, change: _Change, refused: bool) -> None:
         """Keep a refused map or mask, and try it again once another input has changed.
