@@ -27,10 +27,10 @@ MOST_SAMPLES = 600_000
 _MOST_STATIONS = 10
 
 COLOURS = {
-    "driving": tracks.COLOURS[tracks.Activity.DRIVING],
-    "waiting": tracks.COLOURS[tracks.Activity.WAITING],
+    "driving": tracks.COLOURS[tracks.TrackActivity.DRIVING],
+    "waiting": tracks.COLOURS[tracks.TrackActivity.WAITING],
     "troubled": "#b91c1c",
-    "idle": tracks.COLOURS[tracks.Activity.ARRIVED],
+    "idle": tracks.COLOURS[tracks.TrackActivity.ARRIVED],
 }
 _DRIVING, _WAITING, _TROUBLED, _IDLE, _ABSENT = range(5)
 _log = logging.getLogger("lsrp_planner")
