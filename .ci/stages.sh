@@ -66,6 +66,30 @@ plan_the_example() (
   test -s replay.html
 )
 
+# serve_the_demo VENV: its page is there, and a robot gets a metre away from where it began.
+serve_the_demo() (
+  cd "$(mktemp -d -p "$scratch")"
+  "$1/bin/lsrp" serve --demo --http 127.0.0.1:0 >output &
+  server=$!
+  trap 'kill $server 2>/dev/null || true' EXIT
+  until url=$(grep -o 'http://[^ ]*' output); do kill -0 $server; sleep 0.2; done
+  timeout 120 "$1/bin/python" - "$url" <<'END'
+import json, math, sys, time, urllib.request
+
+get = urllib.request.build_opener(urllib.request.ProxyHandler({})).open
+assert b"<html" in get(sys.argv[1]).read()
+starts, driven = {}, 0.0
+while driven < 1:
+    time.sleep(0.2)
+    for robot in json.load(get(f"{sys.argv[1]}api/v1/robots"))["robots"]:
+        if pose := robot["pose"]:
+            at = pose["x"], pose["y"]
+            driven = max(driven, math.dist(at, starts.setdefault(robot["name"], at)))
+END
+  kill $server
+  wait $server
+)
+
 # read_only FOLDER COMMAND...: a mount, since permissions do not stop root.
 read_only() {
   unshare --map-root-user --mount bash -ec 'mount --bind -o ro "$0" "$0"; "$@"' "$@"
@@ -82,8 +106,9 @@ stage_wheel() (
   "$venv/bin/python" -c 'from lsrp_planner.planning import warm_up; warm_up()'  # set-up's serves
   cp -r "${NUMBA_CACHE_DIR:-${XDG_CACHE_HOME:-$HOME/.cache}/lsrp_planner}" "$venv/compiled"
   export scratch NUMBA_CACHE_DIR=$venv/compiled XDG_CACHE_HOME=$scratch/cache
-  export -f plan_the_example
+  export -f plan_the_example serve_the_demo
   read_only "$venv" plan_the_example "$venv"
+  read_only "$venv" serve_the_demo "$venv"
   test ! -e "$XDG_CACHE_HOME"
 )
 

@@ -10,7 +10,12 @@ from launch.event_handlers import OnShutdown
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
-from lsrp_planner.ros.launching import ending_together, write_overrides
+from lsrp_planner.ros.launching import (
+    COORDINATOR_ARGUMENTS,
+    coordinator_texts,
+    ending_together,
+    write_overrides,
+)
 
 ARGUMENTS = {
     "map_file": "A Nav2 map file. Without one, the map comes on the topic `map`.",
@@ -19,6 +24,7 @@ ARGUMENTS = {
     "namespace": "One planner for each namespace, such as one for each floor.",
     "use_sim_time": "true to stamp plans with the time on /clock.",
     "coordinator": "true to start the coordinator, and keep the planner from publishing plans.",
+    **{name: description for name, _, description in COORDINATOR_ARGUMENTS},
 }
 
 
@@ -66,8 +72,11 @@ def nodes(context: LaunchContext) -> list[object]:
             output="screen",
         )
 
+    own = coordinator_texts(given)
     if is_true("coordinator"):
-        started = [node("planner", publish_plans=False), node("coordinator")]
+        started = [node("planner", publish_plans=False), node("coordinator", **own)]
+    elif own:
+        raise ValueError(f"{next(iter(own))} is for the coordinator. Add coordinator:=true.")
     else:
         started = [node("planner")]
     return [

@@ -3,6 +3,7 @@
 import http.client
 import json
 import math
+import socket
 import ssl
 import threading
 import time
@@ -57,9 +58,9 @@ class Client:
         path = path if path.startswith("/") else f"/api/v1/{path}"
         connection.request(method, path, body, own | self.headers | (headers or {}))
         response = connection.getresponse()
-        connection.sock, socket = None, connection.sock
-        if socket is not None:
-            socket.close()  # The response keeps it open for as long as it is itself.
+        connection.sock, wire = None, connection.sock
+        if wire is not None:
+            wire.close()  # The response keeps it open for as long as it is itself.
         return response
 
     def call(self, method, path, body=None, headers=None):
@@ -130,8 +131,10 @@ class Served:
         self._thread = threading.Thread(target=self._run, daemon=True)
 
     def __enter__(self):
+        while not self.floor.service.ready:
+            assert self.floor.now < PATIENCE, self.floor.service.message
+            self.floor.step()
         self._thread.start()
-        until(lambda: self.do(lambda: self.floor.service.ready))
         return self
 
     def __exit__(self, *_):
@@ -173,3 +176,27 @@ class Served:
         except BaseException as error:
             self._failure = error
             raise
+
+
+def problem(reply, status, code=None):
+    """Asserts that the reply is that RFC 9457 problem, and returns its detail."""
+    assert (reply.status, reply.headers["Content-Type"]) == (status, "application/problem+json"), (
+        reply
+    )
+    document = reply.json
+    assert (document["status"], document["type"]) == (status, "about:blank")
+    assert document["title"] == http.HTTPStatus(status).phrase
+    assert code in (None, document["code"])
+    return document["detail"]
+
+
+def raw_socket(url):
+    parts = urlsplit(url)
+    return socket.create_connection((parts.hostname, parts.port), PATIENCE)
+
+
+def reply_on(connection):
+    response = http.client.HTTPResponse(connection)
+    response.begin()
+    with response:
+        return Reply(response.status, response.headers, response.read())

@@ -11,7 +11,7 @@ from lsrp_planner.protocol.conditions import Condition
 from lsrp_planner.traffic.goals import Activity
 from lsrp_planner.web.description import PREFIX, Description
 from lsrp_planner.web.front import CALLS
-from lsrp_planner.web.schemas import KEYWORDS
+from lsrp_planner.web.schemas import KEYWORDS, NO_NUL
 from support.served import until
 
 DESCRIPTION = Description()
@@ -54,6 +54,7 @@ def test_the_file_uses_no_keyword_that_the_server_would_not_check():
     schemas = list(schemas_in(DESCRIPTION.document))
     assert len(schemas) > 200
     assert {keyword for schema in schemas for keyword in schema} <= KEYWORDS
+    assert {schema.get("pattern") for schema in schemas} == {None, NO_NUL}
 
 
 def test_its_words_and_limits_are_the_code_s():

@@ -131,6 +131,8 @@ def _serve(commands: Any) -> None:
     _file(parser, "--fleet", "FLEET.yaml", "the robots, places and chargers (required with MAP)")
     what = "in place of MAP: the example warehouse, with simulated robots and jobs"
     parser.add_argument("--demo", action="store_true", help=what)
+    what = "with --demo: simulated seconds for each real one, up to 10 (default 1)"
+    parser.add_argument("--speed-up", type=float, metavar="N", help=what)
     _file(parser, "--state", "FILE", "keep jobs, goals and closures here, across restarts")
     _file(parser, "--record", "FILE", "record the shift here, for lsrp view")
     what = "megabytes that the record may take (default 200)"

@@ -25,15 +25,19 @@ COORDINATOR_ARGUMENTS = (
 """Every launch file that starts a coordinator takes these."""
 
 
-def coordinator_parameters(given: Mapping[str, str]) -> dict[str, Any]:
-    """Those of `COORDINATOR_ARGUMENTS` that are set, as text whatever they look like."""
+def coordinator_texts(given: Mapping[str, str]) -> dict[str, str]:
+    """Those of `COORDINATOR_ARGUMENTS` that are set."""
     return {
-        name: ParameterValue(
-            str(Path(text).expanduser()) if name.endswith("_file") else text, value_type=str
-        )
+        name: str(Path(text).expanduser()) if name.endswith("_file") else text
         for name, *_ in COORDINATOR_ARGUMENTS
         if (text := given.get(name))
     }
+
+
+def coordinator_parameters(given: Mapping[str, str]) -> dict[str, Any]:
+    """The same for a `Node`, which would otherwise take some text for a number."""
+    texts = coordinator_texts(given)
+    return {name: ParameterValue(text, value_type=str) for name, text in texts.items()}
 
 
 def ending_together(nodes: Sequence[Any], *, only_at_start: bool = False) -> list[Any]:

@@ -60,6 +60,8 @@ class Description:
         if not found:
             advice = f"{PREFIX}/openapi.json lists the calls."
             raise not_found(f"There is no call {quoted(raw_path)}. {advice}")
+        if "GET" in found:
+            found["HEAD"] = found["GET"]
         if method not in found:
             raise wrong_method(", ".join(found))
         return found[method]

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, TypeVar
@@ -24,10 +25,15 @@ _LATE = (
 
 
 class Errands:
-    """An errand that has been sent is carried out, even if its client has gone by then."""
+    """An errand that has been sent is carried out, even if its client has gone by then.
+
+    Attributes:
+        seconds: Of work that they have given the service's thread.
+    """
 
     def __init__(self, call_soon: CallSoon) -> None:
         self._call_soon, self._room = call_soon, threading.Semaphore(_MOST_WAITING)
+        self.seconds = 0.0
 
     async def read(self, work: Callable[[], Result]) -> Result:
         """What `work` returns or raises on the service's thread. It must be quick."""
@@ -44,7 +50,9 @@ class Errands:
 
         def run() -> None:
             self._room.release()
+            began = time.thread_time()
             begun = run_into(Future(), begin)
+            self.seconds += time.thread_time() - began
             (begun if begun.exception() else begun.result()).add_done_callback(hand_back)
 
         if not self._room.acquire(blocking=False):

@@ -15,6 +15,8 @@ from lsrp_planner.web.description import parse_body
 from lsrp_planner.web.errands import ANSWER_SECONDS
 from lsrp_planner.web.files import PageFiles
 from lsrp_planner.web.problems import ProblemError, busy
+from lsrp_planner.web.ration import Ration
+from lsrp_planner.web.streams import wants_stream
 
 _log = logging.getLogger("lsrp_planner")
 
@@ -22,6 +24,9 @@ BODY_BYTES = 1 << 20
 
 _STRANGERS_BYTES = 4096
 """The largest body of a call that needs no token."""
+
+_RATIONED = ("fleet", "routes", "list_robots", "get_robot", "list_jobs", "metrics")
+"""The reads whose cost grows with the fleet or with its jobs."""
 
 CALLS: dict[str, Callable[[Call], Awaitable[web.StreamResponse]]] = {
     call.__name__: call
@@ -34,6 +39,7 @@ CALLS: dict[str, Callable[[Call], Awaitable[web.StreamResponse]]] = {
 class Front:
     def __init__(self, api: Api, origins: Origins) -> None:
         self._api, self._origins, self._files = api, origins, PageFiles()
+        self._ration = Ration(lambda: time.thread_time() + api.errands.seconds)
 
     async def handle(self, request: web.BaseRequest) -> web.StreamResponse:
         connection = connection_of(request)
@@ -73,7 +79,13 @@ class Front:
             if operation.name != "submit_job":  # Jobs have one check, for all ways in.
                 api.description.checked(body, operation.body)
         connection_of(request).allow(ANSWER_SECONDS + PATIENCE)
-        return await CALLS[operation.name](Call(api, request, caller, values, body))
+        call = Call(api, request, caller, values, body)
+        if operation.name in _RATIONED and not (
+            operation.name == "fleet" and wants_stream(request)
+        ):
+            async with self._ration.turn():
+                return await CALLS[operation.name](call)
+        return await CALLS[operation.name](call)
 
 
 async def _read_body(request: web.BaseRequest, limit: int) -> bytes:

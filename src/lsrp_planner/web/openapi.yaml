@@ -236,7 +236,7 @@ paths:
                 required: [events, last_event, started]
                 properties:
                   events: {type: array, items: {$ref: "#/components/schemas/Event"}}
-                  last_event: {type: integer, description: The number of the newest that is stored.}
+                  last_event: {type: integer, description: "The newest that is stored, which may lie beyond this page."}
                   started: {$ref: "#/components/schemas/Started"}
             text/event-stream: {schema: {type: string}}
         default: *problem
@@ -323,7 +323,7 @@ paths:
                     additionalProperties: false
                     required: [robot, goal]
                     properties:
-                      robot: {type: string}
+                      robot: {$ref: "#/components/schemas/Name"}
                       goal: &where {$ref: "#/components/schemas/Where"}
                       start: *where
                       profile: {type: string}
@@ -456,6 +456,24 @@ paths:
               properties: {request_id: *request_id, profile: {type: string}}
       responses: *done
 
+  /places:
+    get:
+      operationId: list_places
+      x-role: viewer
+      summary: The part of the site that a job can name.
+      responses:
+        "200":
+          description: The places.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [places, chargers, groups]
+                properties:
+                  places: {type: array, items: {$ref: "#/components/schemas/Place"}}
+                  chargers: *names
+                  groups: &groups {type: object, additionalProperties: *names}
+        default: *problem
   /site:
     get:
       operationId: site
@@ -574,7 +592,7 @@ components:
         name: {type: string, description: The token's name. It is empty where there are no tokens.}
         role: {type: string, enum: [viewer, operator]}
         has_tokens: {type: boolean, description: "If not, everyone is an operator."}
-    RequestId: {type: string, maxLength: 200}
+    RequestId: {type: string, maxLength: 200, pattern: "^[^\\x00]*$"}
     Started: {type: string, description: It differs for each start of the service.}
     LastEvent:
       type: integer
@@ -599,7 +617,7 @@ components:
     JobState:
       type: string
       enum: [queued, assigned, running, needs_help, cancelling, done, cancelled, failed]
-    Name: {type: string, minLength: 1, maxLength: 200}
+    Name: {type: string, minLength: 1, maxLength: 200, pattern: "^[^\\x00]*$"}
     NewJob:
       type: object
       additionalProperties: false
@@ -790,6 +808,15 @@ components:
         one_way: {type: [number, "null"], minimum: -7, maximum: 7}
         no_stopping: {type: boolean}
         profiles: *names
+    Place:
+      type: object
+      required: [name, x, "y", yaw, on_lanes]
+      properties:
+        name: {type: string}
+        x: {type: number}
+        "y": {type: number}
+        yaw: {type: [number, "null"]}
+        on_lanes: {type: boolean, description: "It is a lane graph's, and cannot be removed here."}
     Site:
       type: object
       required: [revision, frame, map, lanes, zones, places, chargers, groups, profiles, closed]
@@ -831,19 +858,9 @@ components:
               one_way: {type: [number, "null"]}
               no_stopping: {type: boolean}
               profiles: *names
-        places:
-          type: array
-          items:
-            type: object
-            required: [name, x, "y", yaw, on_lanes]
-            properties:
-              name: {type: string}
-              x: {type: number}
-              "y": {type: number}
-              yaw: {type: [number, "null"]}
-              on_lanes: {type: boolean, description: "It is a lane graph's, and cannot be removed here."}
+        places: {type: array, items: {$ref: "#/components/schemas/Place"}}
         chargers: *names
-        groups: {type: object, additionalProperties: *names}
+        groups: *groups
         profiles:
           type: array
           items:

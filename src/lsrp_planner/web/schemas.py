@@ -11,10 +11,13 @@ KEYWORDS = frozenset(
     (
         *("$ref", "oneOf", "type", "enum", "minimum", "maximum", "minLength", "maxLength"),
         *("items", "minItems", "maxItems", "properties", "required", "additionalProperties"),
-        *("description", "default", "examples", "format", "writeOnly"),
+        *("description", "default", "examples", "format", "pattern", "writeOnly"),
     )
 )
 """All that it knows. The choices of a `oneOf` must differ in their types."""
+
+NO_NUL = r"^[^\x00]*$"
+"""The only `pattern` that it knows. ROS would cut such text short."""
 
 _TYPES: dict[str, tuple[tuple[type, ...], str]] = {
     "null": ((type(None),), "null"),
@@ -56,6 +59,8 @@ class Schemas:
                 yield from self.faults(item, schema.get("items", {}), f"{key}[{index}]")
         elif isinstance(value, str):
             yield from _out_of_range(len(value), schema, "Length", f"The length of {subject}")
+            if schema.get("pattern") == NO_NUL and "\0" in value:
+                yield f"{subject} has a NUL character. Leave it out."
         elif value is not None:
             yield from _out_of_range(value, schema, "imum", subject)
 

@@ -86,7 +86,7 @@ class WebServer(Layer):
             self._loop.run_until_complete(self._serve())
 
     async def _serve(self) -> None:
-        connections = Connections(self._front.handle)
+        self.connections = connections = Connections(self._front.handle)
         listener = await self._loop.create_server(
             connections,
             sock=self._socket,

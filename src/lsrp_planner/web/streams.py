@@ -71,7 +71,8 @@ class Streams:
 
 
 def wants_stream(request: web.BaseRequest) -> bool:
-    return "text/event-stream" in request.headers.get("Accept", "").lower()
+    accepted = request.headers.get("Accept", "").lower()
+    return request.method == "GET" and "text/event-stream" in accepted
 
 
 def named_event(name: str, data: bytes) -> bytes:

@@ -8,6 +8,7 @@ import signal
 import sys
 import time
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import replace
 
 from lsrp_planner import formats
@@ -75,7 +76,7 @@ def _open_service(arguments: Namespace, terminal: Terminal, loop: Loop) -> Fleet
     with contextlib.ExitStack() as on_failure:
         on_failure.callback(store.abandon)
         builder = SiteBuilder(replace(inputs, edits=stored_edits(store)), threads, read_fleet)
-        clock = ListeningClock(time.time, settings.silence_timeout)
+        clock = ListeningClock(_clock(arguments.speed_up or 1.0), settings.silence_timeout)
         service = FleetService(builder, store, threads, clock, settings)
         on_failure.pop_all()
     return service
@@ -96,6 +97,11 @@ def _add_layers(service: FleetService, arguments: Namespace, http: HttpSettings)
     else:
         vehicles = Vehicles(service, options.broker_options(arguments))
     return server.url
+
+
+def _clock(speed_up: float) -> Callable[[], float]:
+    began = time.time()
+    return lambda: began + (time.time() - began) * speed_up
 
 
 def _on_a_free_port(http: HttpSettings) -> HttpSettings:

@@ -13,32 +13,35 @@ from lsrp_planner.wording import quoted, suggestion
 
 DEFAULT_ADDRESS = "127.0.0.1:8080"
 
-_BROKER_DEFAULTS = {
+BROKER_DEFAULTS = {
     "broker": "mqtt://localhost:1883",
     "map_id": VehicleSettings.map_id,
     "prefixes": ",".join(PREFIXES),
     **dict.fromkeys(("vehicles_file", "client_id", "username", "password_file"), ""),
     **dict.fromkeys(("ca_file", "cert_file", "key_file"), ""),
 }
-_RANGES = {
+RANGES = {
     "look_ahead": (0.1, 60),
     "silence_timeout": (0.1, 600),
     "plan_round_after": (0.1, 86_400),
     "record_size": (1, 100_000),
+    "speed_up": (0.1, 10),
 }
 
 
 def check_flags(arguments: Namespace) -> None:
     if arguments.demo:
-        for name in ("map", "fleet", *_BROKER_DEFAULTS):
+        for name in ("map", "fleet", *BROKER_DEFAULTS):
             if getattr(arguments, name) is not None:
                 given = "MAP" if name == "map" else _flag(name)
                 raise bad_input(f"--demo brings its own site and robots, so it takes no {given}.")
     elif arguments.map is None or arguments.fleet is None:
         raise bad_input("Give a MAP and --fleet FILE. To try it without them: lsrp serve --demo")
+    elif arguments.speed_up is not None:
+        raise bad_input("--speed-up is for the simulated robots of --demo.")
     elif is_grid(arguments.map):
         raise bad_input("Robots cannot drive on a .map file. Give a Nav2 map or a lane graph.")
-    for name, (least, most) in _RANGES.items():
+    for name, (least, most) in RANGES.items():
         if (value := getattr(arguments, name)) is not None and not least <= value <= most:
             raise bad_input(f"{_flag(name)} is {value:g}; it must be from {least} to {most}.")
     if (order := arguments.goal_order) not in (None, *GOAL_ORDERS):
@@ -58,8 +61,8 @@ def http_settings(arguments: Namespace) -> HttpSettings:
 
 def broker_options(arguments: Namespace) -> dict[str, str]:
     """By the names of the bridge's parameters."""
-    given = {name: getattr(arguments, name) for name in _BROKER_DEFAULTS}
-    return _BROKER_DEFAULTS | {name: str(text) for name, text in given.items() if text is not None}
+    given = {name: getattr(arguments, name) for name in BROKER_DEFAULTS}
+    return BROKER_DEFAULTS | {name: str(text) for name, text in given.items() if text is not None}
 
 
 def traffic_settings(arguments: Namespace) -> Settings:

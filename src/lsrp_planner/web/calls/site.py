@@ -12,17 +12,19 @@ from lsrp_planner.service import commands, travel
 from lsrp_planner.site.fleet import Zone
 from lsrp_planner.web.calls.call import Call, pose_from, where_from
 from lsrp_planner.web.problems import busy, respond, respond_with
+from lsrp_planner.web.views.site import ShownSite
 
 
 async def site(call: Call) -> web.Response:
-    api = call.api
-    return respond((await api.site.of(await api.errands.read(api.view.site))).document)
+    return respond((await _shown(call)).document)
+
+
+async def list_places(call: Call) -> web.Response:
+    return respond((await _shown(call)).places)
 
 
 async def map_image(call: Call) -> web.Response:
-    api = call.api
-    picture = (await api.site.of(await api.errands.read(api.view.site))).picture
-    return respond(picture.png, kind="image/png")
+    return respond((await _shown(call)).picture.png, kind="image/png")
 
 
 async def change_closures(call: Call) -> web.Response:
@@ -63,9 +65,13 @@ async def travel_times(call: Call) -> web.Response:
     return respond_with({"seconds": [[s if s < math.inf else None for s in row] for row in rows]})
 
 
+async def _shown(call: Call) -> ShownSite:
+    return await call.api.site.of(await call.api.errands.read(call.api.view.site))
+
+
 def _zone(document: Mapping[str, Any]) -> Zone:
     polygon = tuple((float(x), float(y)) for x, y in document["polygon"])
     return Zone(**{**document, "polygon": polygon, "profiles": tuple(document.get("profiles", ()))})
 
 
-CALLS = (site, map_image, change_closures, change_site, travel_times)
+CALLS = (site, list_places, map_image, change_closures, change_site, travel_times)

@@ -32,6 +32,7 @@ class MapPicture(NamedTuple):
 
 class ShownSite(NamedTuple):
     document: bytes
+    places: bytes
     picture: MapPicture
 
 
@@ -73,7 +74,8 @@ def _show(snapshot: SiteSnapshot, picture: MapPicture | None) -> ShownSite:
         ],
         "closed": closed_names(fleet),
     }
-    return ShownSite(encode(document), picture)
+    places = {key: document[key] for key in ("places", "chargers", "groups")}
+    return ShownSite(encode(document), encode(places), picture)
 
 
 def _picture(occupancy: OccupancyMap) -> MapPicture:
