@@ -15,6 +15,8 @@ from lsrp_planner.service.commands import (
     SetProfile,
 )
 from lsrp_planner.service.site.edits import SiteEdits
+from lsrp_planner.service.travel import travel_times
+from lsrp_planner.status import RefusalError
 from lsrp_planner.traffic.goals import Answer, GoalChange
 from support import fleet_floors
 from support.fleet_floors import Scene, box, hall, two_rooms
@@ -177,3 +179,25 @@ def test_a_command_that_was_cancelled_by_a_shutdown_can_be_repeated():
     scene.restart()
     scene.do(closing)
     assert scene.service.editor.closed() == ["middle"]
+
+
+def test_a_change_that_fails_on_its_way_in_is_answered_and_holds_up_no_other(
+    monkeypatch, expected_errors
+):
+    expected_errors.append("could not be taken into use")
+    scene = Scene(hall(), {"a": (1, 4)}, FLEET)
+    with monkeypatch.context() as patch:
+        patch.setattr(scene.coordinator, "set_planner", lambda _: 1 / 0)
+        assert "ZeroDivisionError" in scene.do(ChangeClosures(close=("middle",)), ok=False)
+    scene.do(ChangeSite(places={"new": (3.0, 6.0, None)}))
+    assert (scene.service.editor.closed(), "new" in scene.service.site.fleet.places) == ([], True)
+
+
+def test_travel_times_are_refused_while_too_many_queries_wait():
+    scene = Scene(hall(), {"a": (1, 4)}, FLEET)
+    assert travel_times(scene.service, [(10, 4)], ["dock"], "a").result()[0, 0] == pytest.approx(
+        4, 0.1
+    )
+    scene.service.threads.backlog["travel"] = 100
+    with pytest.raises(RefusalError, match="Too many queries"):
+        travel_times(scene.service, ["dock"], ["dock"], "")

@@ -2,6 +2,7 @@
 
 import queue
 import threading
+from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
@@ -15,13 +16,14 @@ class Threads:
     """Each name has a thread of its own, which does its pieces of work in order.
 
     Attributes:
+        backlog: By name, the pieces of work of `submit` that have not been handed back yet.
         is_real_time: False for a simulation, whose results must not depend on the machine's pace.
     """
 
     is_real_time = True
 
     def __init__(self, call_soon: CallSoon) -> None:
-        self.call_soon = call_soon
+        self.call_soon, self.backlog = call_soon, Counter[str]()
         self._pools: dict[str, ThreadPoolExecutor] = {}
         self._disk_queues: dict[str, queue.SimpleQueue[Any]] = {}
 
@@ -34,7 +36,13 @@ class Threads:
         """
         if name not in self._pools:
             self._pools[name] = ThreadPoolExecutor(1, thread_name_prefix=name)
-        self._pools[name].submit(work).add_done_callback(lambda done: self.call_soon(then, done))
+
+        def finish(outcome: Future[Result]) -> None:
+            self.backlog[name] -= 1
+            then(outcome)
+
+        self.backlog[name] += 1
+        self._pools[name].submit(work).add_done_callback(lambda done: self.call_soon(finish, done))
 
     def submit_to_disk(
         self, name: str, work: Callable[[], Result], then: Callable[[Future[Result]], object]

@@ -12,6 +12,9 @@ from lsrp_planner.status import RefusalError, Status
 MOST_PAIRS = 1_000_000
 """The most pairs of a start and a goal in one query. Their answer takes 8 MB."""
 
+_MOST_WAITING = 100
+"""Queries that may wait for their turn. This bounds the memory that they hold."""
+
 
 def travel_times(
     service: FleetService, starts: Sequence[Where], goals: Sequence[Where], profile: str
@@ -22,6 +25,8 @@ def travel_times(
     if len(starts) * len(goals) > MOST_PAIRS:
         message = f"Ask for at most {MOST_PAIRS:,} pairs of a start and a goal at once."
         raise RefusalError(Status.TOO_LARGE, message)
+    if service.threads.backlog["travel"] >= _MOST_WAITING:
+        raise RefusalError(Status.BUSY, "Too many queries are waiting. Try again soon.")
     duty, fleet = service.duties().get(profile), planner.fleet
     if duty is not None and profile not in fleet.robots and profile not in fleet.profiles:
         profile = duty.profile

@@ -67,21 +67,21 @@ class Batteries:
         self._batteries: dict[str, _Battery] = {}
         self._in_turn: deque[_Battery] = deque()
         self._topics: dict[str, str] = {}
-        self._told: dict[str, tuple[float, Condition]] = {}
+        self._told: dict[str, float] = {}
 
     def added_to(
         self, told: Iterable[Condition], robots: Container[str], now: float
     ) -> list[Condition]:
-        """The conditions that have just come, and those of robots whose battery is due."""
+        """The conditions that have just come, and one for each robot that has only a battery."""
         fresh = {condition.name: condition for condition in told if condition.name in robots}
-        self._told.update((name, (now, condition)) for name, condition in fresh.items())
+        self._told.update(dict.fromkeys(fresh, now))
         while self._in_turn and self._in_turn[0].due <= now:
             self._in_turn.rotate(-1)
             battery = self._in_turn[-1]
             battery.due, name = now + _PERIOD, battery.name
             battery.take(now)
-            when, last = self._told.get(name, (-math.inf, Condition(name)))
-            fresh[name] = last if now < when + LIFETIME else Condition(name)
+            if now >= self._told.get(name, -math.inf) + LIFETIME:
+                fresh[name] = Condition(name)
         batteries = self._batteries
         return [batteries[n].added_to(c) if n in batteries else c for n, c in fresh.items()]
 

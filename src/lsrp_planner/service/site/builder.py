@@ -7,6 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any
 
+from lsrp_planner.memory import unexpected
 from lsrp_planner.planning import Planner
 from lsrp_planner.service.site.inputs import SiteInputs, only_refusals
 from lsrp_planner.service.threads import Threads
@@ -102,7 +103,7 @@ class SiteBuilder:
         self, name: str, change: _Change, outcome: Future[tuple[SiteInputs, Planner | None]]
     ) -> None:
         self._working = False
-        refused = None
+        refused, before = None, (self.inputs, self.planner)
         try:
             inputs, planner = outcome.result()
             self._check_frame(planner)
@@ -115,7 +116,11 @@ class SiteBuilder:
         if refused and name != "edits":  # A refused edit is reported only to whoever made it.
             self._refuse(name, refused)
         elif self.planner and not refused:
-            self._announce(self.planner, name != "edits")
+            try:
+                self._announce(self.planner, name != "edits")
+            except Exception as error:  # noqa: BLE001 - the listeners must hear of it
+                _log.exception("The new site could not be taken into use.")
+                refused, (self.inputs, self.planner) = unexpected(error), before
         for listener in change.listeners:
             listener(refused)
 
