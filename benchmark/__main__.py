@@ -18,6 +18,7 @@ from benchmark import motion, paper, real_maps, targets
 from benchmark.flow.experiment import flow
 from benchmark.lacam3 import lacam3
 from benchmark.large import large
+from benchmark.page.measure import page
 from benchmark.plots import draw_plots
 from benchmark.setting import Job, Row, Setting
 from benchmark.tables import tables
@@ -45,6 +46,7 @@ EXPERIMENTS = {
     "service": _service,
     "motion": motion.motion,
     "flow": flow,
+    "page": page,
     "paper": paper.paper,
 }
 

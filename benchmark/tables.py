@@ -31,7 +31,7 @@ def tables(rows: Rows) -> str:
     }
     sections = {title: list(make(rows)) for title, make in makers.items()}
     for (case,), own in grouped(rows, "case").items():
-        if case in ("start", "scale", "building", "service"):
+        if case in ("start", "scale", "building", "service", "page frames", "page cost"):
             sections[case.capitalize()] = [
                 {k: v for k, v in row.items() if k != "case"} for row in own
             ]

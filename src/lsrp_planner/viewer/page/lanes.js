@@ -25,7 +25,7 @@ class Lanes {
         for (const line of lines) trace(layer, line);
         stroke(layer, colour, thickness);
       }
-      drawNames(layer, stage, this.places);
+      drawNames(layer, stage, this.places, this.lines.length ? 9 : 0);
       this.drawnFor = stage.view;
     }
     context.drawImage(this.layer, 0, 0, width, height);
@@ -48,7 +48,8 @@ function traceArrow(context, line) {
 }
 
 // A name that would cover an earlier one is left out, until a zoom makes room.
-function drawNames(context, stage, places) {
+// Names are raised by `lift` pixels, to keep them off the lanes.
+function drawNames(context, stage, places, lift) {
   const taken = [];
   Object.assign(context, { fillStyle: FAINT, strokeStyle: "#ffffffcc", lineWidth: 3, lineJoin: "round" });
   for (const [name, u, v] of places) {
@@ -60,7 +61,7 @@ function drawNames(context, stage, places) {
     const right = x + context.measureText(text).width + 16;
     if (taken.some((box) => Math.abs(box.y - y) < 16 && x < box.x && box.x < right)) continue;
     taken.push({ x, y, right });
-    context.strokeText(text, x + 6, y - 9);
-    context.fillText(text, x + 6, y - 9);
+    context.strokeText(text, x + 8, y - lift);
+    context.fillText(text, x + 8, y - lift);
   }
 }

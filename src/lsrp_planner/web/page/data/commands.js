@@ -6,9 +6,10 @@ import { readJobsAgain } from "./jobs.js";
 import { changed } from "./view.js";
 
 const REMARK_LIFE = 10000; // milliseconds. A refusal stays until it is dismissed or the next command is given.
+const SETTLING = 400; // milliseconds, which a person needs to notice a change
 const UNKNOWN = "The fleet service did not answer. The command may not have been carried out.";
 
-const notes = new Map();
+const [notes, unsettled] = [new Map(), new Map()];
 
 // Resolves to the answer, or to null if there was a refusal or no answer. `where` names the part of the page.
 export async function attempt(where, method, path, body) {
@@ -50,8 +51,18 @@ export function noteView(where) {
   return remark && tag("p", { class: "remark", role: "status", "data-key": "remark" }, remark);
 }
 
-// A viewer never sees it. It takes no second press until the first is answered.
+// A part of the page has just moved, so a press on it may have been meant for what was there before.
+export function unsettle(where) {
+  unsettled.set(where, (unsettled.get(where) ?? 0) + 1);
+  setTimeout(() => {
+    if (unsettled.get(where) > 1) unsettled.set(where, unsettled.get(where) - 1);
+    else unsettled.delete(where);
+    changed();
+  }, SETTLING);
+}
+
+// A viewer never sees it. It takes no second press until the first is answered, and a double click counts once.
 export function commandButton(where, label, act) {
-  const { isPending } = noteOf(where);
-  return button(label, () => noteOf(where).isPending || act(where), { class: "command", "aria-disabled": isPending && "true" });
+  const isBusy = () => noteOf(where).isPending || unsettled.has(where);
+  return button(label, ({ detail }) => isBusy() || detail > 1 || act(), { class: "command", "aria-disabled": isBusy() && "true" });
 }

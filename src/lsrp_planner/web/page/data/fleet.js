@@ -37,7 +37,7 @@ class LiveRobot {
 
   get goalName() {
     const { goal } = this.said;
-    return goal ? (fleet.site?.placeAt(goal)?.name ?? point([goal.x, goal.y])) : "";
+    return goal ? (fleet.site?.placeAt(goal)?.name ?? `(${point([goal.x, goal.y])})`) : "";
   }
 
   hear(said, time) {

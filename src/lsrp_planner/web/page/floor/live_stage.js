@@ -161,9 +161,9 @@ export class LiveStage extends Stage {
       if (robot.said.loaded) {
         const side = Math.max(0.8 * reach, 5);
         context.fillStyle = "#422006";
-        context.fillRect(x + 0.3 * reach, y - 0.3 * reach - side, side, side);
+        context.fillRect(x + 0.55 * reach, y - 0.55 * reach - side, side, side);
         context.fillStyle = "#e7c08b";
-        context.fillRect(x + 0.3 * reach + 1, y - 0.3 * reach - side + 1, side - 2, side - 2);
+        context.fillRect(x + 0.55 * reach + 1, y - 0.55 * reach - side + 1, side - 2, side - 2);
       }
       if (this.scale < NAMED || robot === this.subject) continue;
       const text = shortened(context, robot.name, 120);

@@ -1,6 +1,6 @@
 // What needs a person, the most urgent first, each with what to do about it.
 
-import { noteView } from "../data/commands.js";
+import { noteView, unsettle } from "../data/commands.js";
 import { fleet } from "../data/fleet.js";
 import { look, view } from "../data/view.js";
 import { gap } from "../floor/geometry.js";
@@ -27,12 +27,14 @@ const ADVICE = {
 // An alert has a `key`, a `title`, `text`, and `commands`, which gives its buttons. It may be `urgent`, and stand for `many`.
 export function currentAlerts() {
   if (!fleet.frame) return [];
-  const { store_problem: storeProblem, attention } = fleet.frame;
+  const { store_problem: storeProblem, attention, ready, message, stops } = fleet.frame;
+  const fault = ready && message.replace(stops.note || "The fleet is stopped.", "").trim(); // A banner says the rest.
   const jobs = (test) => attention.jobs.filter(test);
   const troubled = robotsIn("in trouble");
   const isMissing = ({ said }) => said.activity === "unheard" && !said.pose;
   const alerts = [
     storeProblem && storeAlert(storeProblem),
+    fault && { key: "fleet", urgent: true, title: "The fleet cannot run as it should", text: [fault, "Tell whoever runs the fleet service."], commands: () => [] },
     ...some(troubled.filter(isMissing), missingAlert, "robots that the fleet waits for", () => showRobots("in trouble")),
     ...some(troubled.filter((robot) => !isMissing(robot)), troubleAlert, "robots in trouble", () => showRobots("in trouble")),
     ...some(jobs(({ state }) => state === "needs_help"), helpAlert, "jobs that need help", () => showJobs("Need help"), fleet.frame.jobs.needs_help),
@@ -132,7 +134,11 @@ const lateAlert = (job) => ({
   commands: (where) => job.state !== "cancelling" && actions.cancelJob(where, job),
 });
 
+let order = [];
+
 export function showAlerts(alerts) {
+  alerts.forEach(({ key }, k) => k < order.length && key !== order[k] && unsettle(`alert ${key}`));
+  order = alerts.map(({ key }) => key);
   patch(element("alerts"), alerts.length ? alerts.map(alertView) : tag("p", { class: "empty" }, "Nothing needs you now."));
 }
 

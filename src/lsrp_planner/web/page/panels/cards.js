@@ -9,7 +9,7 @@ import { rulesOf } from "../floor/ground.js";
 import { button, facts, patch, tag } from "../widgets/dom.js";
 import { capital, clock, duration, percent, point } from "../widgets/words.js";
 import * as actions from "./actions.js";
-import { buttons, heading, jobSign, jobState, link, links, robotLine, secondsOf, waitView } from "./parts.js";
+import { buttons, heading, jobSign, jobState, link, linked, links, robotLine, secondsOf, waitView } from "./parts.js";
 
 const CARDS = { robot: robotCard, job: jobCard, zone: zoneCard, place: placeCard, lane: laneCard };
 let shown = null;
@@ -24,8 +24,9 @@ export function showCard() {
   if (element("card").hidden) return;
   const subject = find(chosen);
   const absence = [heading(null, chosen.name), subject === null && tag("p", { class: "faint" }, `There is no such ${chosen.kind}.`)];
+  // Each card is its heading, its facts and its buttons.
   const parts = subject ? CARDS[chosen.kind](subject, where) : absence;
-  patch(element("card"), tag("div", { "data-key": where }, parts.slice(0, -1), noteView(where), parts.at(-1)));
+  patch(element("card"), tag("div", { "data-key": where }, parts.slice(0, 2), tag("div", { class: "foot" }, noteView(where), parts[2])));
   // Its lines come and go, and it would be restless if it shrank each time.
   element("card").style.minHeight = `min(${element("card").offsetHeight}px, 62%)`;
 }
@@ -46,11 +47,12 @@ function robotCard(robot, where) {
   return [
     heading(state, name, robot.now && follow()),
     facts(
-      ["Now", robotLine(robot), state === "waiting" && stood >= 5 && ` (${duration(stood)})`],
-      ["Why", said.message !== robotLine(robot) && said.message],
+      ["Now", state === "waiting" ? "Waiting" : robotLine(robot), state === "waiting" && stood >= 5 && ` (${duration(stood)})`],
+      ["Why", linked(said.message, name)],
       ["Waits for", waitView(robot)],
       ["Goal", state !== "driving" && robot.goalName],
-      ["Job", said.job === null ? said.doing : link("job", said.job), said.loaded && [said.job !== null && ", ", "with a load"]],
+      ["Job", said.job !== null && link("job", said.job)],
+      ["Load", said.loaded && "On board"],
       ["Battery", "battery" in condition && percent(condition.battery), condition.charging && ", charging"],
       ["Errors", condition.errors?.join(", ")],
       ["Profile", said.profile, condition.mode && `, in the mode ${condition.mode}`],
@@ -81,15 +83,16 @@ function jobCard(job, where) {
   const time = (text) => text && clock(secondsOf(text));
   const stops = job.stops.map((stop, k) => {
     const isNow = k === job.stop && !job.ended && job.state !== "queued" && !job.unload_at;
-    const details = [isNow && job.place !== stop.place && job.place, stop.action, stop.dwell && duration(stop.dwell), stop.wait && "waits to go on"];
+    const details = [stop.action, stop.dwell && duration(stop.dwell), stop.wait && "waits to go on"];
     const place = fleet.site?.find("place", stop.place) ? link("place", stop.place) : stop.place;
-    return tag("li", { "aria-current": isNow && "step" }, place, details.filter(Boolean).map((text) => `, ${text}`), isNow && " ◂");
+    const chosen = isNow && job.place && job.place !== stop.place && [" (", link("place", job.place), ")"];
+    return tag("li", { "aria-current": isNow && "step" }, place, chosen, details.filter(Boolean).map((text) => `, ${text}`), isNow && " ◂");
   });
   return [
     heading(jobSign(job), job.id, robot?.now && follow()),
     facts(
       ["Now", jobState(job), job.ended && ` at ${time(job.ended)}`],
-      ["Why", job.message],
+      ["Why", linked(job.message, job.robot)],
       ["Robot", job.robot && link("robot", job.robot), job.loaded && ", with the load"],
       ["Waits for", robot && waitView(robot)],
       ["Stops", tag("ol", {}, stops)],

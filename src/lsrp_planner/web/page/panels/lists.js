@@ -8,7 +8,7 @@ import { rulesOf } from "../floor/ground.js";
 import { List, row } from "../widgets/list.js";
 import { sign } from "../widgets/signs.js";
 import { capital, count, percent, plural, point } from "../widgets/words.js";
-import { isLow, jobRoute, jobSign, jobState, robotLine } from "./parts.js";
+import { isLow, jobMessage, jobRoute, jobSign, jobState, robotLine } from "./parts.js";
 
 const ROBOT_FILTERS = new Map([
   ...STATES.map((state) => [state, (robot) => robot.state === state]),
@@ -37,8 +37,8 @@ export function robotRow(robot) {
 }
 
 export function jobRow(job) {
-  const line = [jobRoute(job), job.robot, job.message].filter(Boolean).join(" · ");
-  return row(sign(jobSign(job)), job.id, jobState(job), line);
+  const line = [jobRoute(job), jobMessage(job)].filter(Boolean).join(" · ");
+  return row(sign(jobSign(job)), job.id, [job.robot, jobState(job)].filter(Boolean).join(" · "), line);
 }
 
 export function partRow(part) {

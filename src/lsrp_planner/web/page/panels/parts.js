@@ -21,12 +21,23 @@ export const links = (kind, names) => names.map((name, k) => [k > 0 && ", ", lin
 export const buttons = (...all) => tag("div", { class: "buttons", "data-key": "buttons" }, all);
 export const secondsOf = (text) => Date.parse(text) / 1000;
 
+// A message, with a link for each other robot that it names.
+export function linked(message, ownName) {
+  return message.split(/([,.:]?(?:\s+|$))/).map((word) => (word !== ownName && fleet.named.has(word) ? link("robot", word) : word));
+}
+
 export function heading(signName, title, ...more) {
   const close = button("×", () => choose(null), { class: "quiet", "aria-label": "Close", title: "Close (Esc)" });
   return tag("div", { class: "heading", "data-key": "heading" }, signName && sign(signName), tag("h2", {}, title), more, close);
 }
 
-export const jobSign = (job) => (job.state !== "needs_help" && (job.can_proceed || job.waiting_for) ? "waiting" : JOB_SIGNS[job.state]);
+export function jobSign(job) {
+  const isHeld = job.can_proceed || (!job.ended && ["waiting", "stopped"].includes(fleet.named.get(job.robot)?.state));
+  return isHeld && job.state !== "needs_help" ? "waiting" : JOB_SIGNS[job.state];
+}
+
+// The service begins it with the robot's name where the robot is the cause.
+export const jobMessage = ({ robot, message }) => (message.startsWith(`${robot}: `) ? message.slice(robot.length + 2) : message);
 export const jobState = (job) => capital(job.state.replace("_", " ")) + (job.late ? ", late" : "");
 export const jobRoute = (job) => job.stops.map(({ place }) => place).join(" → ");
 
@@ -38,7 +49,9 @@ export function robotLine(robot) {
   if (state === "working") return said.condition.action ? `Doing ${said.condition.action}` : "At a stop of its job";
   if (state !== "driving") return capital(state);
   if (said.activity === "leaving") return "Leaving the fleet";
-  return goalName ? `Driving to ${goalName}${said.time_to_goal >= 1 ? `, ${duration(said.time_to_goal)}` : ""}` : "Making way";
+  if (!goalName) return "Making way";
+  const isParking = said.doing && said.job === null && !fleet.site?.placeAt(said.goal);
+  return (isParking ? "Driving to park" : `Driving to ${goalName}`) + (said.time_to_goal >= 1 ? ` · ${duration(said.time_to_goal)}` : "");
 }
 
 // Whom a robot waits for, and what the robot at the head of that line is doing.

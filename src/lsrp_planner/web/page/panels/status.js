@@ -72,9 +72,10 @@ function fleetBanners({ stops, ready, message }) {
 }
 
 function legendButton(state) {
+  const robots = robotsIn(state).length;
   const isOn = view.tab === "robots" && element("robots-filter").value === state;
-  const attributes = { class: "quiet", "aria-pressed": String(isOn), title: "List these robots", onclick: () => showRobots(isOn ? "" : state) };
-  return tag("button", attributes, sign(state), state, tag("b", {}, count(robotsIn(state).length)));
+  const attributes = { class: robots ? "quiet" : "quiet none", "aria-pressed": String(isOn), title: "List these robots", onclick: () => showRobots(isOn ? "" : state) };
+  return tag("button", attributes, sign(state), state, tag("b", {}, count(robots)));
 }
 
 function closedButton() {

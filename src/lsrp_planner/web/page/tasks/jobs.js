@@ -11,7 +11,7 @@ const NO_PLACE = "A job goes to named places. Click nearer to one, or add a plac
 
 function newStop(onRemove) {
   const place = input("place", { list: "stop-names", required: true });
-  const action = input("action", { list: "action-names", placeholder: "None" });
+  const action = input("action", { list: "action-names" });
   const dwell = input("dwell", { type: "number", min: 0, step: "any", placeholder: "0" });
   const wait = input("wait", { type: "checkbox" });
   const remove = button("×", () => onRemove(stop), { class: "quiet", "aria-label": "Remove this stop", title: "Remove this stop" });
@@ -47,7 +47,7 @@ export function newJobTask() {
   const robot = tag("select", { name: "robot" }, new Option("Any", ""), fleet.robots.map(({ name }) => new Option(name, name)));
   begin({
     title: "New job",
-    prompt: "Click the job's places in order, or type their names.",
+    prompt: "Click its places on the floor, or type them.",
     verb: "Make the job",
     fields: [
       list,

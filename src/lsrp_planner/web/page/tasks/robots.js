@@ -26,7 +26,7 @@ export function sendTask(robot, place) {
   const hold = input("hold", { type: "checkbox" });
   pointTask(robot, place, {
     title: `Send ${robot.name}`,
-    prompt: `Click where ${robot.name} should go.`,
+    prompt: "Click the floor where it should go.",
     verb: "Send",
     snaps: true,
     more: tick("Keep it there, even if it is in the way", hold),
@@ -39,7 +39,7 @@ export function locateTask(robot) {
     + "a robot that has only lost its network may still be driving.";
   pointTask(robot, "", {
     title: `Where does ${robot.name} stand?`,
-    prompt: `Click where you have seen ${robot.name} standing.`,
+    prompt: "Click the floor where you have seen it standing.",
     verb: "It stands there",
     snaps: false,
     more: tag("p", { class: "remark" }, warning),

@@ -38,7 +38,7 @@ export function closeAreaTask() {
   };
   begin({
     title: "Close an area",
-    prompt: "Drag a box over the area, or click its corners one by one.",
+    prompt: "Drag a box on the floor, or click its corners.",
     verb: "Close it",
     fields: fields(field("Name", name), button("Draw again", () => redraw([]))),
     pick: (at) => redraw([...corners, at]),
@@ -62,7 +62,7 @@ export function addPlaceTask() {
   const heading = input("heading", { type: "number", min: -360, max: 360, step: "any", placeholder: "Any" });
   begin({
     title: "Add a place",
-    prompt: "Click where the new place is.",
+    prompt: "Click the floor where it is.",
     verb: "Add it",
     fields: [fields(field("Name", name)), fields(field("x, y in metres", where), field("Heading in degrees", heading))],
     sketch: () => ({ points: [pointIn(where)] }),

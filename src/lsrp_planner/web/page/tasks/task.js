@@ -12,7 +12,7 @@ const isTablet = matchMedia("(pointer: coarse)"); // Its keyboard would cover th
 
 let opener = null;
 
-// A task has a `title`, a `prompt` for the floor, its `fields`, and a `verb` for its button. Its functions are:
+// A task has a `title`, a `prompt` that says what to click, its `fields`, and a `verb` for its button. Its functions are:
 //   submit()                     resolves to whether the task is done
 //   pick(point, place)           a click on the floor, in the map's frame, and the place that is near it
 //   drag(from, to), drop()       only if dragging draws
@@ -30,9 +30,9 @@ export function begin(task) {
   };
   element("task").replaceChildren(tag("form", { onsubmit, oninput: () => forget(TASK), autocomplete: "off" },
     tag("div", { class: "heading" }, tag("h2", {}, task.title)),
+    tag("p", { class: "prompt" }, task.prompt),
     task.fields,
-    task.notes,
-    tag("div", { class: "buttons" }, task.button, button("Go back", end))));
+    tag("div", { class: "foot" }, task.notes, tag("div", { class: "buttons" }, task.button, button("Go back", end)))));
   showTask();
   focus(element("task").querySelector("input"));
 }
@@ -55,10 +55,9 @@ let namedFor = null;
 
 export function showTask() {
   const { task } = view;
-  element("task").hidden = element("prompt").hidden = !task;
+  element("task").hidden = !task;
   document.body.classList.toggle("aiming", Boolean(task));
   if (!task) return;
-  setText(element("prompt"), task.prompt);
   task.button.setAttribute("aria-disabled", Boolean(noteOf(TASK).isPending));
   patch(task.notes, task.remark?.() && tag("p", { class: "remark" }, task.remark()), noteView(TASK));
   if (namedFor === fleet.site) return;
