@@ -3,6 +3,7 @@
 import contextlib
 import http.client
 import json
+import re
 import subprocess
 import sys
 import threading
@@ -29,8 +30,11 @@ _ROUNDS = (0, PAGES, PAGES, 0, PAGES, 0, 0, PAGES)
 
 _OPEN_JOBS = "state=queued&state=assigned&state=running&state=needs_help&state=cancelling"
 _READS = (f"jobs?{_OPEN_JOBS}&limit=40", "jobs/-?id=job-0")
-_READ_PERIOD = 2.0
-"""A page reads those so often while it shows the list of jobs and a job's card, its dearest use."""
+_READ_PERIOD, _READ_FRAMES = 2.0, 8
+"""A page with the list of jobs and a job's card, its dearest use, reads those once in so many
+seconds or frames, whichever is longer."""
+
+_PERIOD = re.compile(rb'"period": ?([0-9.]+)')
 
 _SCENES = {
     "the whole floor": ("#tab=robots", ""),
@@ -100,7 +104,8 @@ def cost(robots: int, seconds: float) -> Iterator[Row]:
         for pages in _ROUNDS:
             closed = threading.Event()
             with ThreadPoolExecutor(2 * PAGES) as pool:
-                tasks = [pool.submit(use, url, closed) for use in (_watch, _browse) * pages]
+                opened = [_OpenPage(url, closed) for _ in range(pages)]
+                tasks = [pool.submit(use) for one in opened for use in (one.watch, one.browse)]
                 try:
                     before = tally()
                     time.sleep(seconds)
@@ -160,18 +165,22 @@ def _read(url: str, path: str) -> dict[str, object]:
         return dict(json.load(_get(connection, path)))
 
 
-def _watch(url: str, closed: threading.Event) -> None:
-    with (
-        _connect(url) as connection,
-        _get(connection, "fleet", Accept="text/event-stream") as stream,
-    ):
-        while not closed.is_set():
-            assert stream.read1(1 << 20), "The stream has ended."
+class _OpenPage:
+    def __init__(self, url: str, closed: threading.Event) -> None:
+        self._url, self._closed, self._frame_period = url, closed, 0.0
 
+    def watch(self) -> None:
+        with _connect(self._url) as connection:
+            for line in _get(connection, "fleet", Accept="text/event-stream"):
+                if self._closed.is_set():
+                    return
+                if found := _PERIOD.search(line[:200]):
+                    self._frame_period = float(found[1])
+        raise ConnectionError("The stream has ended.")
 
-def _browse(url: str, closed: threading.Event) -> None:
-    with _connect(url) as connection:
-        while not closed.is_set():
-            for path in _READS:
-                _get(connection, path).read()
-            closed.wait(_READ_PERIOD)
+    def browse(self) -> None:
+        with _connect(self._url) as connection:
+            while not self._closed.is_set():
+                for path in _READS:
+                    _get(connection, path).read()
+                self._closed.wait(max(_READ_PERIOD, _READ_FRAMES * self._frame_period))

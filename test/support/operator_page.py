@@ -10,15 +10,20 @@ from support.served import PATIENCE, until
 _VISIBLE = """[...document.querySelectorAll({selector})].filter((each) =>
     each.checkVisibility() && !each.closest("[inert]"))"""
 _CONTROLS = "button, [role=option], label"
+_SAYS = """[each.ariaLabel, each.innerText, each.querySelector("b")?.innerText].includes({words})"""
 _MIDDLE = """(() => {{
-    const found = {visible}.filter((each) => each.ariaDisabled !== "true" &&
-        [each.ariaLabel, each.innerText, each.querySelector("b")?.innerText].includes({words}))[0];
+    const found = {matches}.find((each) => each.ariaDisabled !== "true");
     if (!found) return null;
     found.scrollIntoView({{ block: "nearest" }});
     const {{ x, y, width, height }} = found.getBoundingClientRect();
     const middle = [x + width / 2, y + height / 2];
     return found.contains(document.elementFromPoint(...middle)) && middle;
 }})()"""
+_WATCH_CLICK = """window.hit = null;
+addEventListener("click", (event) => {{
+    hit = {matches}.some((each) => each.contains(event.target) && each.ariaDisabled !== "true");
+    if (!hit) event.stopPropagation(), event.preventDefault();
+}}, {{ capture: true, once: true }})"""
 _PIXEL = """import("./main.js").then(({{ stage }}) => {{
     const {{ x, y }} = stage.canvas.getBoundingClientRect();
     const [left, top] = stage.map.corner;
@@ -68,26 +73,18 @@ class Operator:
         return self.browser.evaluate(f"{_visible('button')}.map((each) => each.innerText)")
 
     def click(self, words, within="body"):
-        """A press that the page has moved from under the pointer is made again."""
-        visible = _visible(f"{within} :is({_CONTROLS})")
-        middle = _MIDDLE.format(visible=visible, words=json.dumps(words))
+        """Returns where. A press that the page has moved away from is made again."""
+        matches = _saying(words, within)
         while True:
-            point = self.wait(middle)
-            self.browser.evaluate(
-                f"window.hit = null; addEventListener('click', (event) => {{"
-                f"  hit = {visible}.some((each) => each.contains(event.target) &&"
-                f"    [each.ariaLabel, each.innerText, each.querySelector('b')?.innerText]"
-                f"      .includes({json.dumps(words)}));"
-                f"  if (!hit) event.stopPropagation(), event.preventDefault();"
-                f"}}, {{ capture: true, once: true }})"
-            )
+            point = self.wait(_MIDDLE.format(matches=matches))
+            self.browser.evaluate(_WATCH_CLICK.format(matches=matches))
             self.browser.drag(point, point)
             if self.browser.evaluate("hit"):
-                return
+                return point
 
     def sign_out(self):
         with self.browser.loading():
-            point = self.wait(_MIDDLE.format(visible=_visible("button"), words='"Sign out"'))
+            point = self.wait(_MIDDLE.format(matches=_saying("Sign out", "header")))
             self.browser.drag(point, point)
 
     def agree(self, words):
@@ -162,6 +159,11 @@ def stands_still(served, robot):
 
 def _visible(selector):
     return _VISIBLE.format(selector=json.dumps(selector))
+
+
+def _saying(words, within):
+    controls = _visible(f"{within} :is({_CONTROLS})")
+    return f"{controls}.filter((each) => {_SAYS.format(words=json.dumps(words))})"
 
 
 def _text(within):

@@ -16,6 +16,7 @@ from lsrp_planner.jobs.model import Job, JobState, JobStatus, Receipt
 from lsrp_planner.jobs.work import reasons, steering
 from lsrp_planner.jobs.work.carrier import Carrier
 from lsrp_planner.jobs.work.carriers import Carriers
+from lsrp_planner.jobs.work.job_run import Stage
 from lsrp_planner.planning import Planner
 from lsrp_planner.protocol.actions import ActionResult
 from lsrp_planner.service.commands import Command, SendToPlaces
@@ -99,6 +100,19 @@ class Dispatcher(Layer):
         """A sentence on what a robot has been given to do, such as charging, or nothing."""
         carrier, state = self._carrier(robot), self._carriers and self._carriers.state_of(robot)
         return reasons.doing(carrier, state) if carrier and state else ""
+
+    def work_of(self, state: RobotState) -> tuple[JobStatus | None, str]:
+        """`job_of` and `doing` at a fraction of their cost, for a view of a whole fleet.
+
+        Unless the job waits at a stop, its status does not say why it waits or whether it is late.
+        """
+        if (carrier := self._carrier(state.name)) is None:
+            return None, ""
+        run, doing = carrier.run, reasons.doing(carrier, state)
+        if run is None:
+            return None, doing
+        is_waiting = run.progress.stage is Stage.WAITING
+        return self._describe(run.status) if is_waiting else run.status, doing
 
     def counts(self) -> dict[JobState, int]:
         """Of the jobs that are kept."""

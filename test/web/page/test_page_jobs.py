@@ -38,6 +38,7 @@ def test_a_job_is_made_by_clicking_its_places_and_waits_to_go_on(shift):
     robot = served.client.get("jobs/o-1")["robot"]
     assert position(served, robot) == (4, 2)
     assert stands_still(served, robot)
+    assert served.client.get(f"robots/{robot}")["loaded"]
 
     page.browser.click("tab-alerts")
     page.sees("The job o-1 waits to go on", "#alerts")
@@ -47,6 +48,23 @@ def test_a_job_is_made_by_clicking_its_places_and_waits_to_go_on(shift):
     page.sees("Nothing needs you now.", "#alerts")
     page.click("Shift")
     page.sees("Jobs done\n1", "#shift")
+
+
+def test_a_double_click_lets_one_job_go_on_and_not_the_next_too(shift):
+    served, page = shift()
+    for place in ("rack", "pack"):
+        served.client.post("jobs", {"id": place, "stops": [{"place": place, "wait": True}]}, 201)
+    page.browser.click("tab-alerts")
+    page.sees("The job rack waits", "#alerts")
+    page.sees("The job pack waits", "#alerts")
+    assert served.client.get("fleet")["attention"]["can_proceed"] == 2
+    point = page.click("Go on")
+    page.sees_no("The job rack", "#alerts")
+    for kind in ("Pressed", "Released"):
+        page.browser.mouse(kind, *point, button="left", clickCount=2)
+    page.click("Shift")
+    run(served, 5)
+    assert [job["state"] for job in served.client.get("jobs")["jobs"]] == ["done", "running"]
 
 
 def test_a_job_is_cancelled_and_its_load_goes_where_the_operator_clicks(shift):

@@ -66,7 +66,7 @@ class FleetView:
 
     def take(self) -> FleetSnapshot:
         service, jobs, robots = self._service, self._jobs, self._service.states()
-        work = {robot.name: (jobs.job_of(robot.name), jobs.doing(robot.name)) for robot in robots}
+        work = {robot.name: jobs.work_of(robot) for robot in robots}
         return FleetSnapshot(
             time=service.clock.date,
             started=service.started,

@@ -1,10 +1,12 @@
 // The jobs that are in sight. There may be tens of thousands, so the service filters them, and the page reads a few.
 
 import { call, jobPath } from "./api.js";
+import { fleet } from "./fleet.js";
 import { changed } from "./view.js";
 
 export const OPEN_STATES = ["queued", "assigned", "running", "needs_help", "cancelling"];
 const PERIOD = 2000; // milliseconds after which an answer is read again
+const FRAMES = 8; // It is not read more often than once in so many frames, which a large fleet sends seldom.
 const BLOCK = 20; // rows that are read at a time, so that a short scroll needs no call
 
 // The latest answer of one call at a time.
@@ -15,7 +17,7 @@ class Reading {
 
   want(path, onAnswer = () => {}) {
     if (this.busy || (path === this.path && performance.now() < this.due)) return;
-    Object.assign(this, { path, busy: true, due: performance.now() + PERIOD });
+    Object.assign(this, { path, busy: true, due: performance.now() + Math.max(PERIOD, FRAMES * 1000 * fleet.frame.period) });
     const settle = (outcome) => {
       Object.assign(this, { busy: false, ...outcome });
       changed();

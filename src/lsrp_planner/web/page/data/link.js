@@ -8,7 +8,7 @@ import { changed } from "./view.js";
 const RETRY = 1000; // milliseconds between tries to connect
 const SILENCE = 2000; // milliseconds beyond two frames' time, after which the data is called stale
 const GIVE_UP = 6000; // milliseconds of silence after which the stream is opened anew
-const HIDDEN_PERIOD = 5000; // milliseconds between looks from a tab that is out of sight
+const HIDDEN_FRAMES = 25; // frames' time between looks from a tab that is out of sight
 
 export class Link {
   constructor({ onSignedOut, onFrame }) {
@@ -45,7 +45,7 @@ export class Link {
   glance(frame) {
     this.hear(frame);
     this.close();
-    this.timers.push(setTimeout(() => this.connect(), HIDDEN_PERIOD));
+    this.timers.push(setTimeout(() => this.connect(), HIDDEN_FRAMES * 1000 * frame.period));
   }
 
   listen() {

@@ -3,7 +3,8 @@
 
 const REPORTS = 500; // milliseconds between two reports of most robots
 const EASING = 120; // milliseconds over which uneven reports are evened out
-const LEAP = 5; // metres between two poses, beyond which the robot did not drive there in sight
+const DRIFT = 0.2; // The delay changes by at most this share of the time, so no robot seems to back up.
+const LEAP = 5; // metres between two poses, or in a second, beyond which the robot did not drive there in sight
 const SETTLED = 0.002; // metres, and radians
 
 export class Glide {
@@ -12,16 +13,17 @@ export class Glide {
   }
 
   leap(pose, time) {
-    Object.assign(this, { poses: [{ ...pose, time }], now: { ...pose }, time, delay: REPORTS });
+    Object.assign(this, { poses: [{ ...pose, time }], now: { ...pose }, time, delay: REPORTS, wantedDelay: REPORTS });
   }
 
   // `period` is the milliseconds between two frames of the fleet.
   add(pose, time, period) {
-    this.delay = REPORTS + period;
+    this.wantedDelay = REPORTS + period;
+    if (this.poses.length === 1) this.delay = this.wantedDelay;
     const last = this.poses.at(-1);
     const length = Math.hypot(pose.u - last.u, pose.v - last.v);
     if (!length && pose.heading === last.heading) return;
-    if (length > LEAP || document.hidden) return this.leap(pose, time);
+    if (length > LEAP * Math.max(period / 1000, 1) || document.hidden) return this.leap(pose, time);
     if (time - last.time > this.delay) this.poses.push({ ...last, time: time - this.delay });
     this.poses.push({ ...pose, time });
     if (this.poses.length === 2) this.time = time; // It has stood, and no frames were drawn meanwhile.
@@ -30,6 +32,8 @@ export class Glide {
   // Moves `now` on, and says whether it has further to go.
   advance(time) {
     const { poses, now } = this;
+    const most = DRIFT * Math.max(time - this.time, 0);
+    this.delay += Math.min(Math.max(this.wantedDelay - this.delay, -most), most);
     const shown = time - this.delay;
     while (poses.length > 1 && poses[1].time <= shown) poses.shift();
     const [from, to = from] = poses;

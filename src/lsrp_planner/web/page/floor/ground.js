@@ -1,10 +1,12 @@
 // What lies under the robots: the map, zones, lanes, places and everyone's routes. It is drawn only when it changes.
 
 import { fleet } from "../data/fleet.js";
+import { view } from "../data/view.js";
 import { SIGNS } from "../widgets/signs.js";
 import { ahead, middleOf } from "./geometry.js";
 
 const AHEAD = 8; // metres of every robot's route
+const MOST_PLACES = 150; // in sight. More would hide the robots, so they come with a zoom, or for a command.
 const CAUTION = "#92400e";
 const PATHS = Object.fromEntries(Object.entries(SIGNS).map(([name, [colour, outline, figure]]) =>
   [name, { colour, outline: new Path2D(outline), figure: new Path2D(figure) }]));
@@ -43,12 +45,13 @@ export function rulesOf(zone) {
 
 export class Ground {
   constructor(canvas) {
-    Object.assign(this, { canvas, drawnFor: [], site: null, hatching: hatching() });
+    Object.assign(this, { canvas, drawnFor: [], countedFor: null, hatching: hatching() });
   }
 
   draw(stage) {
     const { site, frame } = fleet;
-    const [showsRoutes, showsPlaces] = ["show-routes", "show-places"].map((id) => element(id).checked);
+    const showsRoutes = element("show-routes").checked;
+    const showsPlaces = element("show-places").checked && (Boolean(view.task) || this.placesInSight(stage) <= MOST_PLACES);
     const now = [stage.view, stage.image?.naturalWidth, site, showsPlaces, showsRoutes && frame];
     if (now.every((part, k) => part === this.drawnFor[k])) return;
     if (site !== this.drawnFor[2] || showsPlaces !== this.drawnFor[3]) {
@@ -65,6 +68,16 @@ export class Ground {
     for (const { line } of site.lanes.filter(({ closed }) => closed)) drawClosedLane(context, stage, line);
     for (const { line } of site.places.filter(({ isCharger }) => isCharger)) drawCharger(context, ...stage.pixel(...line[0]));
     stage.drawScaleBar(context);
+  }
+
+  placesInSight(stage) {
+    if (this.countedFor?.view !== stage.view || this.countedFor.site !== fleet.site) {
+      const { clientWidth: width, clientHeight: height } = stage.canvas;
+      const pixels = fleet.site.places.map(({ line }) => stage.pixel(...line[0]));
+      const count = pixels.filter(([x, y]) => x >= 0 && y >= 0 && x <= width && y <= height).length;
+      this.countedFor = { view: stage.view, site: fleet.site, count };
+    }
+    return this.countedFor.count;
   }
 
   drawZone(context, stage, zone) {

@@ -78,7 +78,7 @@ export class LiveStage extends Stage {
   click(x, y, reach) {
     if (!fleet.site) return;
     const here = [(x - this.left) / this.scale, (y - this.top) / this.scale];
-    const place = nearest(fleet.site.places, here, reach / this.scale);
+    const place = nearest(fleet.site.places, here, (reach + 4) / this.scale);
     if (view.task) {
       view.task.pick(this.pointAt(x, y), place);
       return changed();
@@ -134,7 +134,7 @@ export class LiveStage extends Stage {
     if (subject) this.drawRoute(context, subject);
     this.drawRobots(context);
     resetTransform(context);
-    this.drawExtras(context);
+    this.drawExtras(context, subject);
     const holders = subject ? lineAhead(subject).filter(({ now }) => now).slice(0, MOST_HOLDERS) : [];
     const alarms = this.placed.filter((robot) => robot.state === "in trouble" && robot !== subject);
     for (const robot of alarms.length <= MOST_ALARMS ? alarms : []) this.mark(context, robot, ALARM, false);
@@ -152,7 +152,7 @@ export class LiveStage extends Stage {
   }
 
   // A load is a box at the robot's shoulder.
-  drawExtras(context) {
+  drawExtras(context, subject) {
     const { clientWidth: width, clientHeight: height } = this.canvas;
     for (const robot of this.placed) {
       const [x, y] = this.pixel(robot.now.u, robot.now.v);
@@ -165,7 +165,7 @@ export class LiveStage extends Stage {
         context.fillStyle = "#e7c08b";
         context.fillRect(x + 0.55 * reach + 1, y - 0.55 * reach - side + 1, side - 2, side - 2);
       }
-      if (this.scale < NAMED || robot === this.subject) continue;
+      if (this.scale < NAMED || robot === subject) continue;
       const text = shortened(context, robot.name, 120);
       context.fillStyle = INK;
       context.fillText(text, x - context.measureText(text).width / 2, y + reach + 10);

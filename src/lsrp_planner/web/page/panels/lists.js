@@ -96,7 +96,8 @@ export function listRobots() {
 export function listJobs() {
   const [text, filter] = [element("jobs-text").value.trim(), JOB_FILTERS.get(element("jobs-filter").value)];
   const found = jobsInSight([...filter, ...(text ? [["search", text]] : [])], ...sight);
-  if (!found) return;
+  element("jobs").classList.toggle("outdated", !found);
+  if (!found) return setText(element("jobs-total"), "Reading the jobs…");
   jobs.show(found.jobs, chosenName("job"), "No job passes the filter.");
   const query = new URLSearchParams(filter);
   const counted = (query.has("state") ? query.getAll("state") : Object.keys(fleet.frame.jobs)).map((state) => fleet.frame.jobs[state]);
