@@ -83,7 +83,14 @@ def _crowding(run: Evidence) -> Bottleneck | None:
             f"on jobs, and {station.waited / run.queue_seconds:.0%} of that was for {name}: "
             f"{duration(station.waited / max(station.visits, 1))} a visit.",
         )
-    spot = run.spot
+    spot, lost = run.spot, run.of_job_time(run.queue_seconds + run.traffic_seconds)
+    beside = run.totals.stations.get(spot.near)
+    if beside and beside.waited >= _QUEUE_SECONDS * max(beside.visits, 1):
+        return Bottleneck(
+            f"the station {spot.near}",
+            f"Robots lost {lost:.0%} of their time on jobs in queues and traffic, most of all "
+            f"round it. They queued for {duration(beside.waited / max(beside.visits, 1))} a visit.",
+        )
     where = f"({spot.x:.1f}, {spot.y:.1f})" + (f", near {spot.near}" if spot.near else "")
     return Bottleneck(
         f"traffic at {where}",
