@@ -24,6 +24,9 @@ _PERIOD = 1.0
 _MOST_LOAD = 0.2
 """The share of a core that choosing may take, since Python runs one thread at a time."""
 
+_REST_A_ROBOT = 0.002
+"""Seconds between choices at least. In a large fleet, something happens at every turn."""
+
 _LONGEST_REST = 3.0
 """Seconds. A choice that was slow because it met a new site does not put off the next for long."""
 
@@ -52,7 +55,7 @@ class Assigner:
         """Begin a choice, if one is due."""
         carriers, now = self._carriers, self._service.clock.now
         is_due = carriers.has_news or now >= self._chosen_at + _PERIOD - 1e-6
-        if self._is_choosing or not is_due or time.monotonic() < self._rested_at:
+        if self._is_choosing or not is_due or now < self._rested_at:
             return
         if self._chooser.atlas is not self._context.atlas:
             self._chooser = Chooser(self._context.atlas)
@@ -71,11 +74,13 @@ class Assigner:
         if (error := done.exception()) is not None:
             _log.error("No job could be assigned. Please report this.", exc_info=error)
             self._chooser = Chooser(self._context.atlas)
-            self._rested_at = time.monotonic() + _LONGEST_REST
+            self._rested_at = self._service.clock.now + _LONGEST_REST
             return
         choices, took = done.result()
+        rest = _REST_A_ROBOT * len(floor.robots)
         if self._service.threads.is_real_time:
-            self._rested_at = time.monotonic() + min(took / _MOST_LOAD - took, _LONGEST_REST)
+            rest = max(rest, took / _MOST_LOAD)
+        self._rested_at = floor.now + min(rest, _LONGEST_REST)
         self.reasons = choices.reasons
         if floor.atlas is self._context.atlas and self._service.ready:
             self._carry_out(floor, choices)

@@ -27,7 +27,7 @@ _SHORT_FIRST = 0.3
 _DOUBT = 1.1
 """A factor on the time until a busy robot is free, since traffic can only delay it."""
 
-_OWN_DRIVING = 0.1
+_OWN_DRIVING = 0.3
 """What a second of empty driving costs besides the delay, since the robot is missed elsewhere."""
 
 _AFTER_FAILURE = 60.0

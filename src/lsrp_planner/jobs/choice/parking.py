@@ -24,7 +24,7 @@ _DEMAND_PERIOD = 30.0
 """Seconds for which one look at the demand and the traffic serves."""
 
 _JOBS_SERVED = 1.0
-"""How many jobs' worth of a shorter way a spot is credited with, for each robot that waits."""
+"""Jobs that come while a robot waits, for each robot that is idle. Its spot serves that many."""
 
 _TRAFFIC_SECONDS = 3.0
 """What it costs to stand where the busier ways are."""
@@ -37,6 +37,10 @@ _OWN_PARKING = 30.0
 
 _DRIVING_SHARE, _WORTH_MOVING = 0.15, 1.5
 """What a second of driving there costs, and the seconds that a move must gain beyond that."""
+
+_FRESH_SECONDS, _FRESH_INERTIA = 12.0, 6.0
+"""A robot that has been idle for less must gain so much more. In a busy fleet its next job comes
+before it has got anywhere, and finds it driving the wrong way."""
 
 _MOVES_AT_ONCE, _SPOTS_TRIED = 10, 20
 _FARTHEST = 600.0
@@ -150,7 +154,7 @@ class Parker:
         cover = np.minimum(times_from(self._atlas, robots, spots.demand), _FARTHEST)
         ends = np.array([(robot.goal or robot.start)[:2] for robot in floor.robots])
         index = {robot.name: k for k, robot in enumerate(floor.robots)}
-        worth = _JOBS_SERVED * len(robots) * spots.shares
+        worth = _JOBS_SERVED * sum(not robot.is_bound for robot in robots) * spots.shares
         movable = [
             k for k, r in enumerate(robots) if r.name in evicted or (r.is_ours and not r.is_bound)
         ]
@@ -168,14 +172,15 @@ class Parker:
             costs = np.minimum(spots.seconds, rest) @ worth + spots.costs + _DRIVING_SHARE * driving
             costs[_tree(others).query(spots.xy)[0] < 1.05 * spots.pitch] = math.inf
             costs[spots.is_apart_from(here[row])] = math.inf
+            inertia = _WORTH_MOVING + _FRESH_INERTIA * (robot.idle_for < _FRESH_SECONDS)
             own = np.array([robot.start[:2]])
-            staying = np.minimum(cover[row], rest) @ worth + spots.cost_at(own)[0] - _WORTH_MOVING
+            staying = np.minimum(cover[row], rest) @ worth + spots.cost_at(own)[0] - inertia
             if robot.name in evicted or (
                 not robot.parks_at and spots.is_in_the_way(own[0], others)
             ):
                 staying = math.inf
             elif len(at := np.flatnonzero(np.hypot(*(spots.xy - own).T) < spots.pitch / 2)):
-                staying = min(staying, costs[at].min() - _WORTH_MOVING)
+                staying = min(staying, costs[at].min() - inertia)
             for spot in np.argsort(costs, kind="stable")[:_SPOTS_TRIED].tolist():
                 if costs[spot] >= staying:
                     break
