@@ -1,7 +1,7 @@
 """Who must charge, who may in a lull, and on which charger."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -17,8 +17,8 @@ RESERVE = 0.15
 LOW = 0.22
 """Below this, a robot charges before anything else, if a charger can be had."""
 
-MOST_OFFERED = 0.94
-"""A job that needs more charge than this would wait for ever."""
+MOST_OFFERED, SPARE = 0.92, 0.02
+"""A job may need so much. Its robot is charged a little more, and still stops short of full."""
 
 WAITS = "It waits for a robot to charge."
 
@@ -69,20 +69,19 @@ class Chargers:
         self._users = {robot.charger: robot for robot in self._robots if robot.charger}
         self._standing: dict[str, RobotView] | None = None
 
-    def serve_the_needy(self, wanted_level: float) -> None:
-        """With a job waiting for `wanted_level`, the fullest robot is charged up to that."""
-        free = [r for r in self._robots if r.is_able and not r.is_bound and r.level >= 0]
-        if not (free and self._atlas.chargers):
+    def serve_the_needy(self, wanted: Mapping[str, float]) -> None:
+        """`wanted` has, by robot, the charge that a job is waiting for."""
+        if not self._atlas.chargers:
             return
-        fullest = max(free, key=lambda robot: robot.level)
-        for robot in free:
+        needy = []
+        for robot in (r for r in self._robots if r.is_able and not r.is_bound):
             target = robot.first_level + _LEAST_GAIN if robot.first_level < LOW else LOW
-            robot.must_charge = bool(robot.charger) and robot.level < target
-        needy = [r for r in free if r.level < LOW and (r.is_ours or r.idle_for > _AFTER_HAND_GOAL)]
-        if fullest.level < wanted_level:
-            fullest.must_charge = bool(fullest.charger)
-            needy += [fullest] * (fullest not in needy)
-        for robot in self._place([robot for robot in needy if not robot.charger]):
+            if robot.level < max(target, wanted.get(robot.name, 0.0)):
+                robot.must_charge = bool(robot.charger)
+                is_left_alone = not robot.is_ours and robot.idle_for < _AFTER_HAND_GOAL
+                if not (robot.charger or is_left_alone):
+                    needy.append(robot)
+        for robot in self._place(needy):
             robot.must_charge = True
         for robot in self._robots:
             if robot.is_bound and robot.level - robot.ready * robot.drains[1] < LOW:

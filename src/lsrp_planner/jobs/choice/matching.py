@@ -11,6 +11,7 @@ from lsrp_planner.jobs.choice import charging
 from lsrp_planner.jobs.choice.lines import CHANGEOVER, Lines, times_from
 from lsrp_planner.jobs.choice.shortlist import Candidate
 from lsrp_planner.jobs.choice.views import Choices, FloorView, RobotView, by_kind, stay_at
+from lsrp_planner.jobs.model import Job
 
 _WORTH_CHANGING = 2.0
 """Seconds that another match must gain, since estimates waver."""
@@ -39,11 +40,8 @@ _NEVER = 1e12
 def match(floor: FloorView, jobs: Sequence[Candidate], lines: Lines, choices: Choices) -> None:
     robots = [r for r in floor.robots if r.is_able and not r.must_charge and r.ready < math.inf]
     if not (robots and jobs):
-        choices.reasons |= {
-            job.status.job.id: charging.WAITS
-            for job in jobs
-            if any(r.must_charge for r in floor.robots)
-        }
+        if any(robot.must_charge for robot in floor.robots):
+            choices.reasons |= {job.status.job.id: charging.WAITS for job in jobs}
         return
     # SciPy's optimisers take long to import, and a fleet with no jobs needs none.
     from scipy.optimize import linear_sum_assignment
@@ -116,12 +114,9 @@ class _Table:
         levels = np.array([robot.level for robot in robots])[:, None]
         able = reachable & ~(levels < needed)  # A charge that is unknown is never too low.
         for column in np.flatnonzero(~able.any(axis=0)).tolist():
-            self._explain(
-                jobs[column],
-                needed[reachable[:, column], column],
-                allowed[:, column].any(),
-                choices,
-            )
+            if allowed[:, column].any():
+                charges = np.where(reachable[:, column], needed[:, column], math.inf)
+                self._explain(jobs[column].status.job, charges, choices)
         end = np.where(able, self.begin + self.onward, _NEVER)
         best = end.min(axis=0)
         urgency = np.array([job.urgency for job in jobs])
@@ -168,14 +163,14 @@ class _Table:
                 if job_id in columns and name in rows:
                     cost[rows[name], columns[job_id]] += _AFTER_FAILURE
 
-    def _explain(self, job: Candidate, needed: Reals, is_allowed: bool, choices: Choices) -> None:
-        if len(needed) and needed.min() > charging.MOST_OFFERED:
-            reason = "No robot has a battery that would last for it."
-        elif len(needed):
-            choices.wanted_level = max(choices.wanted_level, float(needed.min()))
-            reason = charging.WAITS
-        elif is_allowed:
-            reason = self._floor.atlas.why_no_way(job.status.job.stops[0].place)
+    def _explain(self, job: Job, needed: Reals, choices: Choices) -> None:
+        """Why no robot can do it. `needed` is each one's charge for it, or infinite for no way."""
+        if needed.min() == math.inf:
+            choices.reasons[job.id] = self._floor.atlas.why_no_way(job.stops[0].place)
+        elif needed.min() > charging.MOST_OFFERED:
+            choices.reasons[job.id] = "No robot has a battery that would last for it."
         else:
-            return
-        choices.reasons[job.status.job.id] = reason
+            lack = needed - [robot.level for robot in self._robots]
+            row = int(np.where(needed <= charging.MOST_OFFERED, lack, math.inf).argmin())
+            choices.wanted.setdefault(self._robots[row].name, (job.id, float(needed[row])))
+            choices.reasons[job.id] = charging.WAITS

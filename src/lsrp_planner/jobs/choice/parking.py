@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -23,9 +24,6 @@ _MOST_SPOTS, _MOST_DEMAND = 1500, 100
 _DEMAND_PERIOD = 30.0
 """Seconds for which one look at the demand and the traffic serves."""
 
-_JOBS_SERVED = 1.0
-"""Jobs that come while a robot waits, for each robot that is idle. Its spot serves that many."""
-
 _TRAFFIC_SECONDS = 3.0
 """What it costs to stand where the busier ways are."""
 
@@ -42,7 +40,12 @@ _FRESH_SECONDS, _FRESH_INERTIA = 12.0, 6.0
 """A robot that has been idle for less must gain so much more. In a busy fleet its next job comes
 before it has got anywhere, and finds it driving the wrong way."""
 
-_MOVES_AT_ONCE, _SPOTS_TRIED = 10, 20
+_WEIGHING_PERIOD, _MOVES_AT_ONCE, _SPOTS_TRIED = 2.0, 10, 20
+"""A robot's spot is weighed so often, for so many robots in one choice, against so many others."""
+
+_SPARE_ROOM = 1.05
+"""A factor on the distance that two standing robots need."""
+
 _FARTHEST = 600.0
 """Seconds that stand for no way at all."""
 
@@ -120,6 +123,7 @@ class Parker:
     def __init__(self, atlas: Atlas) -> None:
         self._atlas = atlas
         self._spots: dict[Profile, Spots] = {}
+        self._weighed: dict[str, float] = {}
 
     def spread(self, floor: FloorView, choices: Choices, evicted: Collection[str]) -> None:
         """A robot that is `evicted` must go somewhere, whoever has sent it where it is."""
@@ -129,66 +133,67 @@ class Parker:
             if robot.is_able and robot.name not in choices.jobs and not robot.must_charge
             and not choices.chargers.get(robot.name, robot.charger)
         ]  # fmt: skip
+        self._weighed = {r.name: self._weighed.get(r.name, -math.inf) for r in spare}
         for kind, rows in by_kind(spare).items():
             robots = [spare[row] for row in rows]
-            if any(
-                robot.name in evicted or (robot.is_ours and not robot.is_bound) for robot in robots
-            ):
-                if kind not in self._spots:
-                    self._spots[kind] = Spots(self._atlas, kind)
-                self._spots[kind].look(floor)
-                self._spread(self._spots[kind], robots, floor, choices, evicted)
+            due = [r for r in robots if r.name in evicted or self._is_due(r, floor.now)]
+            due.sort(key=lambda robot: (robot.name not in evicted, self._weighed[robot.name]))
+            if not due:
+                continue
+            if kind not in self._spots:
+                self._spots[kind] = Spots(self._atlas, kind)
+            self._spots[kind].look(floor)
+            spread = _Spread(self._atlas, self._spots[kind], robots, floor)
+            for robot in due[:_MOVES_AT_ONCE]:
+                self._weighed[robot.name] = floor.now
+                if spot := spread.better_spot(robot, robot.name in evicted):
+                    choices.spots[robot.name] = spot
 
-    def _spread(
-        self,
-        spots: Spots,
-        robots: list[RobotView],
-        floor: FloorView,
-        choices: Choices,
-        evicted: Collection[str],
+    def _is_due(self, robot: RobotView, now: float) -> bool:
+        is_rested = now >= self._weighed[robot.name] + _WEIGHING_PERIOD
+        return robot.is_ours and not robot.is_bound and is_rested
+
+
+class _Spread:
+    """How soon the spare robots of one kind could be where jobs begin, as they get their spots."""
+
+    def __init__(
+        self, atlas: Atlas, spots: Spots, robots: list[RobotView], floor: FloorView
     ) -> None:
-        here = np.array([robot.start[:2] for robot in robots])
-        for robot in robots:
-            if robot.parks_at and robot.name not in evicted:
-                robot.start, robot.ready = Pose(*robot.parks_at[:2]), 0.0
-        cover = np.minimum(times_from(self._atlas, robots, spots.demand), _FARTHEST)
-        ends = np.array([(robot.goal or robot.start)[:2] for robot in floor.robots])
-        index = {robot.name: k for k, robot in enumerate(floor.robots)}
-        worth = _JOBS_SERVED * sum(not robot.is_bound for robot in robots) * spots.shares
-        movable = [
-            k for k, r in enumerate(robots) if r.name in evicted or (r.is_ours and not r.is_bound)
-        ]
-        movable.sort(
-            key=lambda k: (
-                robots[k].name not in evicted,
-                bool(robots[k].parks_at),
-                robots[k].idle_for,
-            )
+        self._spots, self._rows = spots, {robot.name: row for row, robot in enumerate(robots)}
+        parked = [replace(r, start=r.parks_at, ready=0.0) if r.parks_at else r for r in robots]
+        self._cover = np.minimum(times_from(atlas, parked, spots.demand), _FARTHEST)
+        self._ends = {robot.name: (robot.goal or robot.start)[:2] for robot in floor.robots}
+        # While a robot waits, about one job comes for each robot that is idle.
+        self._worth = sum(not robot.is_bound for robot in robots) * spots.shares
+
+    def better_spot(self, robot: RobotView, must_move: bool) -> Pose | None:
+        spots, row, here = self._spots, self._rows[robot.name], np.array(robot.start[:2])
+        if not len(spots.xy):
+            return None
+        others = np.array([end for name, end in self._ends.items() if name != robot.name])
+        others = others.reshape(-1, 2)
+        rest = np.delete(self._cover, row, axis=0).min(axis=0, initial=_FARTHEST)
+        driving = np.hypot(*(spots.xy - here).T) / (robot.profile.speed or 1.0)
+        costs = (
+            np.minimum(spots.seconds, rest) @ self._worth + spots.costs + _DRIVING_SHARE * driving
         )
-        for row in movable[:_MOVES_AT_ONCE] if len(spots.xy) else ():
-            robot, others = robots[row], np.delete(ends, index[robots[row].name], axis=0)
-            rest = np.delete(cover, row, axis=0).min(axis=0, initial=_FARTHEST)
-            driving = np.hypot(*(spots.xy - here[row]).T) / (robot.profile.speed or 1.0)
-            costs = np.minimum(spots.seconds, rest) @ worth + spots.costs + _DRIVING_SHARE * driving
-            costs[_tree(others).query(spots.xy)[0] < 1.05 * spots.pitch] = math.inf
-            costs[spots.is_apart_from(here[row])] = math.inf
-            inertia = _WORTH_MOVING + _FRESH_INERTIA * (robot.idle_for < _FRESH_SECONDS)
-            own = np.array([robot.start[:2]])
-            staying = np.minimum(cover[row], rest) @ worth + spots.cost_at(own)[0] - inertia
-            if robot.name in evicted or (
-                not robot.parks_at and spots.is_in_the_way(own[0], others)
-            ):
-                staying = math.inf
-            elif len(at := np.flatnonzero(np.hypot(*(spots.xy - own).T) < spots.pitch / 2)):
-                staying = min(staying, costs[at].min() - inertia)
-            for spot in np.argsort(costs, kind="stable")[:_SPOTS_TRIED].tolist():
-                if costs[spot] >= staying:
-                    break
-                pose = Pose(*spots.xy[spot].tolist())
-                if not spots.is_in_the_way(spots.xy[spot], others):
-                    choices.spots[robot.name] = pose
-                    cover[row], ends[index[robot.name]] = spots.seconds[spot], spots.xy[spot]
-                    break
+        costs[_tree(others).query(spots.xy)[0] < _SPARE_ROOM * spots.pitch] = math.inf
+        costs[spots.is_apart_from(here)] = math.inf
+        if must_move or (not robot.parks_at and spots.is_in_the_way(here, others)):
+            staying = math.inf
+        else:
+            own = np.array([(robot.parks_at or robot.start)[:2]])
+            staying = np.minimum(self._cover[row], rest) @ self._worth + spots.cost_at(own)[0]
+            staying = costs[np.hypot(*(spots.xy - own).T) < spots.pitch / 2].min(initial=staying)
+            staying -= _WORTH_MOVING + _FRESH_INERTIA * (robot.idle_for < _FRESH_SECONDS)
+        best = np.argsort(costs, kind="stable")[:_SPOTS_TRIED]
+        for spot in best[costs[best] < staying].tolist():
+            if not spots.is_in_the_way(spots.xy[spot], others):
+                x, y = spots.xy[spot].tolist()
+                self._cover[row], self._ends[robot.name] = spots.seconds[spot], (x, y)
+                return Pose(x, y)
+        return None
 
 
 def _tree(points: Collection[tuple[float, float]] | Reals) -> cKDTree:

@@ -1,6 +1,5 @@
 """What a choice is made from, and what comes of it. None of it is shared with another thread."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -87,7 +86,7 @@ class FloorView(NamedTuple):
 
 @dataclass
 class Choices:
-    """Each mapping but the last is by robot.
+    """Each mapping but `reasons` is by robot.
 
     Attributes:
         jobs: The id and the first place of the job that it is to do now, or else next.
@@ -95,7 +94,7 @@ class Choices:
         chargers: Where it is to charge. An empty name takes its charger from it.
         spots: Where it is to wait for work.
         reasons: By job, why it stays queued, if that is not for want of a free robot.
-        wanted_level: The charge that a job is waiting for.
+        wanted: The id of a job that waits for it to charge, and the charge that this needs.
     """
 
     jobs: dict[str, tuple[str, str]] = field(default_factory=dict)
@@ -103,7 +102,7 @@ class Choices:
     chargers: dict[str, str] = field(default_factory=dict)
     spots: dict[str, Pose] = field(default_factory=dict)
     reasons: dict[str, str] = field(default_factory=dict)
-    wanted_level: float = -math.inf
+    wanted: dict[str, tuple[str, float]] = field(default_factory=dict)
 
 
 def stay_at(stop: JobStop) -> float:
