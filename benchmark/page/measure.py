@@ -22,8 +22,8 @@ from benchmark.setting import Job, Row, Setting
 
 PAGES = 20
 _JOBS_A_ROBOT = 10
-_SETTLING_METRES = 15.0
-"""Once the robots have driven so far on average, the shift has got going."""
+_SETTLING_METRES = 1.5
+"""For each second of a period. The robots drive so far on average before anything is measured."""
 
 _ROUNDS = (0, PAGES, PAGES, 0, PAGES, 0, 0, PAGES)
 """The pages that are open in each period. In this order a drift of the fleet's pace cancels out."""
@@ -64,7 +64,10 @@ def page(setting: Setting) -> Iterator[Job]:
 
 def frames(robots: int, seconds: float, scratch: Path) -> Iterator[Row]:
     """The time from one frame to the next in Chromium, which draws without a graphics card."""
-    with _fleet(robots) as (url, _), contextlib.closing(Chromium(scratch / "chromium")) as browser:
+    with (
+        _fleet(robots, seconds) as (url, _),
+        contextlib.closing(Chromium(scratch / "chromium")) as browser,
+    ):
         browser.resize(1440, 900)
         browser.call("Performance.enable", timeDomain="threadTicks")
 
@@ -99,8 +102,8 @@ def cost(robots: int, seconds: float) -> Iterator[Row]:
 
     Real pages run on other machines, so these are threads that only make a page's calls.
     """
-    sums = {pages: np.zeros(len(Tally._fields)) for pages in _ROUNDS}
-    with _fleet(robots) as (url, tally):
+    periods: dict[int, list[Tally]] = {pages: [] for pages in _ROUNDS}
+    with _fleet(robots, seconds) as (url, tally):
         for pages in _ROUNDS:
             closed = threading.Event()
             with ThreadPoolExecutor(2 * PAGES) as pool:
@@ -109,26 +112,29 @@ def cost(robots: int, seconds: float) -> Iterator[Row]:
                 try:
                     before = tally()
                     time.sleep(seconds)
-                    sums[pages] += np.subtract(tally(), before)
+                    periods[pages].append(Tally(*np.subtract(tally(), before).tolist()))
                 finally:
                     closed.set()
             for task in tasks:
                 task.result()
+    sums = {pages: np.sum(own, axis=0) for pages, own in periods.items()}
     rates = {pages: Tally(*(total / total[0]).tolist()) for pages, total in sums.items()}
     for pages, rate in rates.items():
+        paces = [period.metres / period.seconds for period in periods[pages]]
         yield {
             "case": "page cost",
             "robots": robots,
             "pages": pages,
             "jobs_per_hour": 3600 * rate.jobs_done,
             "metres_a_second": rate.metres,
+            "its_standard_error": float(np.std(paces, ddof=1) / np.sqrt(len(paces))),
             "percent_of_metres_lost": 100 * (1 - rate.metres / rates[0].metres),
             "percent_of_a_core_for_http": 100 * rate.serving_seconds,
         }
 
 
 @contextlib.contextmanager
-def _fleet(robots: int) -> Iterator[tuple[str, Callable[[], Tally]]]:
+def _fleet(robots: int, seconds: float) -> Iterator[tuple[str, Callable[[], Tally]]]:
     """Its address, and a function that asks for its tally."""
     sizes = str(robots), str(_JOBS_A_ROBOT * robots)
     command, pipe = [sys.executable, "-m", "benchmark.page.fleet", *sizes], subprocess.PIPE
@@ -142,7 +148,7 @@ def _fleet(robots: int) -> Iterator[tuple[str, Callable[[], Tally]]]:
 
         assert process.stdout
         url = process.stdout.readline().strip()
-        while tally().metres < _SETTLING_METRES * robots:
+        while tally().metres < _SETTLING_METRES * seconds * robots:
             time.sleep(1)
         yield url, tally
 

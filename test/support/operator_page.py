@@ -47,6 +47,7 @@ class Operator:
     def reload(self):
         """Timers end in order, so this one ends after the page has written its address."""
         self.browser.evaluate("new Promise((done) => setTimeout(done, 150))")
+        assert self.browser.events("Runtime.exceptionThrown") == []
         self.open(self.browser.evaluate("location.hash"))
 
     def wait_until_live(self):

@@ -96,6 +96,20 @@ def test_a_service_that_only_falls_silent_is_noticed_too(shift):
     page.sees("Live", "#link")
 
 
+def test_a_hidden_tab_holds_no_stream_and_still_counts_alerts(shift):
+    served, page = shift()
+    job = {"id": "o-1", "stops": [{"place": "rack", "wait": True}]}
+    served.client.post("jobs", job, 201)
+    hide = """Object.defineProperty(document, "hidden", { value: %s, configurable: true });
+        document.title = ""; document.dispatchEvent(new Event("visibilitychange"))"""
+    until(lambda: served.client.get("jobs/o-1")["can_proceed"])
+    page.browser.evaluate(hide % "true")
+    until(lambda: served.server.api.streams.count == 0)
+    page.wait("document.title === '(1) Fleet'")
+    page.browser.evaluate(hide % "false")
+    until(lambda: served.server.api.streams.count == 1)
+
+
 def test_names_that_are_markup_stay_text_and_take_commands(shift):
     robot, place, zone, job = (f"{kind}{MARKUP}" for kind in "rpzj")
     fleet = {"zones": (Zone(name=zone, polygon=box(12, 5, 15, 7)),)}

@@ -91,6 +91,16 @@ def test_a_store_that_cannot_be_written_raises_an_alert_and_the_stop_still_holds
     page.sees_no("cannot be saved", "#urgent")
 
 
+def test_a_lost_broker_raises_an_alert_also_while_the_fleet_is_stopped(shift, monkeypatch):
+    served, page = shift()
+    page.browser.click("tab-alerts")
+    served.client.post("fleet/stop")
+    page.sees("The fleet is stopped.", "#banners")
+    page.sees("Nothing needs you now.", "#alerts")
+    monkeypatch.setattr(served.server.api.view, "_trouble", lambda: "The broker is gone.")
+    page.sees("The broker is gone.", "#alerts")
+
+
 def test_a_robot_is_followed_also_after_a_reload_until_the_floor_is_moved(shift):
     served, page = shift()
     page.choose("r1")

@@ -6,6 +6,7 @@ import { byName, point } from "../widgets/words.js";
 
 export const STATES = ["driving", "waiting", "working", "charging", "idle", "stopped", "out of service", "in trouble"];
 const TROUBLES = ["silent", "stalled", "off_course", "blocked"];
+const ROLLING = 1.5; // seconds after its last move for which a robot is taken to be still driving
 const STILL = 0.3; // metres. A robot that has moved less has stayed where it was.
 
 export const fleet = {
@@ -22,7 +23,7 @@ export const fleet = {
 // `said` is what the API says of it, `state` one of STATES, and `since` when either its state or its place last changed.
 class LiveRobot {
   constructor(name) {
-    Object.assign(this, { name, glide: null, anchor: null });
+    Object.assign(this, { name, glide: null, anchor: null, movedAt: -Infinity });
   }
 
   get now() {
@@ -41,7 +42,9 @@ class LiveRobot {
   }
 
   hear(said, time) {
-    const [state, { pose }] = [stateOf(said), said];
+    const { pose } = said;
+    if (pose && this.said?.pose && (pose.x !== this.said.pose.x || pose.y !== this.said.pose.y)) this.movedAt = time;
+    const state = stateOf(said, time - this.movedAt < ROLLING);
     const hasMoved = pose && !(this.anchor && Math.hypot(pose.x - this.anchor.x, pose.y - this.anchor.y) < STILL);
     if (state !== this.state || hasMoved) Object.assign(this, { since: time, anchor: pose });
     Object.assign(this, { said, state, radius: said.radius });
@@ -57,14 +60,15 @@ class LiveRobot {
   }
 }
 
-function stateOf({ activity, condition, in_service: inService, stopped, waiting_for: waitingFor, job, pose }) {
+// The API also calls a robot waiting while it drives to its place in a queue.
+function stateOf({ activity, condition, in_service: inService, stopped, waiting_for: waitingFor, job, pose }, isRolling) {
   if (activity === "unheard" && !pose) return "in trouble";
   if (!inService) return "out of service";
   if (TROUBLES.includes(activity) || activity === "unheard") return "in trouble";
   if (stopped) return "stopped";
   if (condition.charging) return "charging";
   if (condition.action) return "working";
-  if (activity === "waiting" || waitingFor) return "waiting";
+  if ((activity === "waiting" && !isRolling) || waitingFor) return "waiting";
   if (activity === "idle") return job === null ? "idle" : "working";
   return "driving";
 }

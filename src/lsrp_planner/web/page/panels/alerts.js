@@ -10,7 +10,7 @@ import { clock, count, duration, percent, plural } from "../widgets/words.js";
 import * as actions from "./actions.js";
 import { jobButtons } from "./cards.js";
 import { showJobs, showRobots } from "./lists.js";
-import { TROUBLE_WORDS, buttons, isLow, lateCount, link, robotsIn, secondsOf, waitView } from "./parts.js";
+import { TROUBLE_WORDS, buttons, isLow, lateCount, link, linked, robotsIn, secondsOf, waitView } from "./parts.js";
 
 const FLAT_BATTERY = 0.1;
 const LONG_WAIT = 120; // seconds
@@ -110,13 +110,13 @@ const waitAlert = (robot) => ({
   commands: (where) => robot.said.job === null && actions.send(where, robot),
 });
 
-const withRobot = (job) => job.robot && ["Its robot is ", link("robot", job.robot), "."];
+const jobText = ({ message, robot }) => [message && linked(message), robot && !message.includes(robot) && ["Its robot is ", link("robot", robot), "."]];
 
 const helpAlert = (job) => ({
   key: `help ${job.id}`,
   urgent: true,
   title: ["The job ", link("job", job.id), " needs help"],
-  text: [job.message, withRobot(job)],
+  text: jobText(job),
   commands: (where) => jobButtons(job, where),
 });
 
@@ -130,7 +130,7 @@ const proceedAlert = (job) => ({
 const lateAlert = (job) => ({
   key: `late ${job.id}`,
   title: ["The job ", link("job", job.id), " is late"],
-  text: [`It was due at ${clock(secondsOf(job.deadline))}. ${job.message}`, withRobot(job), "Tell whoever waits for it, or cancel it."],
+  text: [`It was due at ${clock(secondsOf(job.deadline))}.`, ...jobText(job), "Tell whoever waits for it, or cancel it."],
   commands: (where) => job.state !== "cancelling" && actions.cancelJob(where, job),
 });
 

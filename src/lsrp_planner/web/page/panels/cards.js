@@ -71,6 +71,8 @@ function robotCard(robot, where) {
 
 export function jobButtons(job, where) {
   const needsHelp = job.state === "needs_help";
+  const robot = fleet.named.get(job.robot);
+  if (needsHelp && robot?.said.in_service === false) return [actions.service(where, robot), actions.endJob(where, job)];
   return [
     needsHelp && actions.retry(where, job),
     (job.can_proceed || (needsHelp && job.stops.some(({ action }) => action))) && actions.proceed(where, job),

@@ -50,6 +50,7 @@ export function robotLine(robot) {
   if (state !== "driving") return capital(state);
   if (said.activity === "leaving") return "Leaving the fleet";
   if (!goalName) return "Making way";
+  if (said.activity === "waiting") return `Driving to queue for ${goalName}`;
   const isParking = said.doing && said.job === null && !fleet.site?.placeAt(said.goal);
   return (isParking ? "Driving to park" : `Driving to ${goalName}`) + (said.time_to_goal >= 1 ? ` · ${duration(said.time_to_goal)}` : "");
 }
