@@ -16,9 +16,8 @@ from PIL import Image
 from lsrp_planner.viewer.backdrop import Backdrop
 from lsrp_planner.viewer.tracks import Track
 
-SHARED_SCRIPTS = ("basics.js", "canvas.js", "lanes.js", "stage.js")
-SHARED_STYLE = "look.css"
-"""The operator page is built on these files too."""
+_SHARED_SCRIPTS = ("basics.js", "canvas.js", "lanes.js", "stage.js")
+"""The operator page is built on these too, and on `look.css`."""
 
 _SCRIPTS = ("replay_stage.js", "timeline.js", "details.js", "player.js")
 
@@ -27,7 +26,7 @@ def write_html(
     file: BinaryIO, kind: str, scene: Backdrop, robots: Sequence[Track], own: Mapping[str, Any]
 ) -> None:
     """`kind` is `plan` or `shift`, and `own` is the data for the script of that name."""
-    names = (*SHARED_SCRIPTS, "robot.js", f"{kind}.js", *_SCRIPTS)
+    names = (*_SHARED_SCRIPTS, "robot.js", f"{kind}.js", *_SCRIPTS)
     script = "\n".join(['"use strict";', *map(_asset, names)])
     data = {
         "map": {
@@ -54,7 +53,7 @@ def write_html(
     }
     page = Template(_asset("page.html")).substitute(
         kind=kind,
-        style=_asset(SHARED_STYLE) + _asset("page.css"),
+        style=_asset("look.css") + _asset("page.css"),
         script=script,
         script_hash=_base64(hashlib.sha256(script.encode()).digest()),
         # With no "<" in it, no name can end the element that holds the data.

@@ -43,6 +43,8 @@ export function rulesOf(zone) {
   ].filter(Boolean);
 }
 
+const colourOf = (zone) => (zone.closed ? ALARM : zone.stopped ? INK : CAUTION);
+
 export class Ground {
   constructor(canvas) {
     Object.assign(this, { canvas, drawnFor: [], countedFor: null, hatching: hatching() });
@@ -67,6 +69,7 @@ export class Ground {
     this.lanes.draw(context, stage);
     for (const { line } of site.lanes.filter(({ closed }) => closed)) drawClosedLane(context, stage, line);
     for (const { line } of site.places.filter(({ isCharger }) => isCharger)) drawCharger(context, ...stage.pixel(...line[0]));
+    for (const zone of site.zones) this.nameZone(context, stage, zone);
     stage.drawScaleBar(context);
   }
 
@@ -81,18 +84,20 @@ export class Ground {
   }
 
   drawZone(context, stage, zone) {
-    const colour = zone.closed ? ALARM : zone.stopped ? INK : CAUTION;
     trace(context, stage, zone.line, true);
     context.fillStyle = zone.closed ? context.createPattern(this.hatching, "repeat") : zone.stopped ? "#1f293726" : "#f59e0b1a";
     context.fill();
-    stroke(context, colour, zone.closed || zone.stopped ? 2 : 1, zone.closed ? [] : [5, 4]);
-    const [x, y] = stage.pixel(...middleOf(zone.line));
+    stroke(context, colourOf(zone), zone.closed || zone.stopped ? 2 : 1, zone.closed ? [] : [5, 4]);
+  }
+
+  nameZone(context, stage, zone) {
+    const [colour, [x, y]] = [colourOf(zone), stage.pixel(...middleOf(zone.line))];
     const us = zone.line.map(([u]) => u);
     const room = Math.max((Math.max(...us) - Math.min(...us)) * stage.scale, zone.closed || zone.stopped ? 140 : 0);
     if (room < 60) return;
     const text = shortened(context, [zone.name, ...rulesOf(zone)].filter(Boolean).join(" · "), room);
     const { width } = context.measureText(text);
-    context.fillStyle = "#ffffffd9";
+    context.fillStyle = "#fffffff2";
     context.fillRect(x - width / 2 - 4, y - 9, width + 8, 17);
     context.fillStyle = colour;
     context.fillText(text, x - width / 2, y);

@@ -10,6 +10,7 @@ const ACCENT = "#2563eb";
 const CROWD = 150; // robots, beyond which they are drawn smaller
 const NAMED = 40; // pixels to a metre, from which every robot has its name
 const MOST_HOLDERS = 4; // of a line of waiting robots
+const NAME_ROOM = 60; // pixels between two robots of such a line, below which their names would collide
 const MOST_ALARMS = 8; // robots in trouble that are named on the floor
 const PANS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
@@ -140,7 +141,8 @@ export class LiveStage extends Stage {
     for (const robot of alarms.length <= MOST_ALARMS ? alarms : []) this.mark(context, robot, ALARM, false);
     holders.slice(1).forEach((holder, k) => {
       this.drawHold(context, holders[k], holder);
-      this.mark(context, holder, FAINT, holder.now.v > holders[k].now.v);
+      const [{ u, v }, before] = [holder.now, holders[k].now];
+      if (Math.hypot(u - before.u, v - before.v) * this.scale > NAME_ROOM) this.mark(context, holder, FAINT, v > before.v);
     });
     this.drawMarks(context, subject, holders.slice(0, 1));
     if (view.task) this.drawSketch(context, view.task.sketch());

@@ -22,7 +22,7 @@ export function duration(seconds) {
   const whole = Math.max(Math.round(seconds), 0);
   const minutes = Math.floor(whole / 60);
   if (minutes >= 60) return `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
-  if (minutes >= 10) return `${minutes} min`;
+  if (minutes >= 10 || (minutes && whole % 60 === 0)) return `${minutes} min`;
   return minutes ? `${minutes} min ${whole % 60} s` : `${whole} s`;
 }
 
