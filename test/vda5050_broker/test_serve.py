@@ -14,6 +14,7 @@ from support.served import until
 PROFILE = Profile(radius=0.3, speed=1.0)
 STARTS = {"a": (1.0, 1.0), "b": (1.0, 4.0)}
 PLACES = {"rack": (3.0, 1.0, None), "shelf": (3.0, 4.0, None), "pack": (6.0, 2.5, None)}
+HANDLING = {"stationType": "floor", "loadType": "EPAL"}
 
 
 def test_jobs_are_done_once_across_a_kill(tmp_path):
@@ -34,6 +35,7 @@ def test_jobs_are_done_once_across_a_kill(tmp_path):
         until(lambda: serve.client.get("health")["ready"])
         for place in ("rack", "shelf"):
             stops = [{"place": place, "action": "pick"}, {"place": "pack", "action": "drop"}]
+            stops = [stop | {"parameters": HANDLING} for stop in stops]
             serve.client.post("jobs", {"id": place, "stops": stops}, 201)
         until(lambda: any(job["loaded"] for job in serve.client.get("jobs")["jobs"]))
         serve.stop(signal.SIGKILL)

@@ -37,6 +37,7 @@ class Operation(NamedTuple):
     role: str
     parameters: list[Mapping[str, Any]]
     body: Schema | None
+    needs_body: bool
 
 
 class Description:
@@ -124,6 +125,7 @@ def _operations(paths: Mapping[str, Any]) -> Iterator[Operation]:
                 entry["x-role"],
                 [parameter for parameter in parameters if parameter["in"] != "path"],
                 body and body["content"]["application/json"]["schema"],
+                bool(body and body.get("required")),
             )
 
 

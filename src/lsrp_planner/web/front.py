@@ -14,7 +14,7 @@ from lsrp_planner.web.connections import MOST_CONNECTIONS, PATIENCE, connection_
 from lsrp_planner.web.description import parse_body
 from lsrp_planner.web.errands import ANSWER_SECONDS
 from lsrp_planner.web.files import PageFiles
-from lsrp_planner.web.problems import ProblemError, busy
+from lsrp_planner.web.problems import ProblemError, bad_request, busy
 from lsrp_planner.web.ration import Ration
 from lsrp_planner.web.streams import wants_stream
 
@@ -75,6 +75,8 @@ class Front:
         values, body = names | api.description.parameters(operation, request), {}
         if operation.body is not None:
             content = await _read_body(request, _STRANGERS_BYTES if is_open else BODY_BYTES)
+            if operation.needs_body and not content:
+                raise bad_request("This call needs a JSON body.")
             body = parse_body(content)
             if operation.name != "submit_job":  # Jobs have one check, for all ways in.
                 api.description.checked(body, operation.body)
