@@ -4,6 +4,7 @@ import asyncio
 import logging
 import time
 from collections.abc import Awaitable, Callable
+from typing import Any
 
 from aiohttp import web
 
@@ -34,7 +35,8 @@ class Connection(web.RequestHandler):
 
     def __init__(self, server: web.Server, others: set["Connection"]) -> None:
         loop = asyncio.get_running_loop()
-        super().__init__(server, loop=loop, logger=_SILENT, access_log=None, auto_decompress=False)
+        options: dict[str, Any] = {"logger": _SILENT, "access_log": None, "auto_decompress": False}
+        super().__init__(server, loop=loop, **options)
         self.is_surplus, self._others = False, others
         self.idle_since: float | None = time.monotonic()
         self.on_lost: Callable[[], object] = lambda: None

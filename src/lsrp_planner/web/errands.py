@@ -44,9 +44,13 @@ class Errands:
         loop = asyncio.get_running_loop()
         ended: asyncio.Future[Future[Any]] = loop.create_future()
 
+        def take(outcome: Future[Any]) -> None:
+            if not ended.done():
+                ended.set_result(outcome)
+
         def hand_back(outcome: Future[Any]) -> None:
             with contextlib.suppress(RuntimeError):  # The server has closed.
-                loop.call_soon_threadsafe(lambda: ended.done() or ended.set_result(outcome))
+                loop.call_soon_threadsafe(take, outcome)
 
         def run() -> None:
             self._room.release()

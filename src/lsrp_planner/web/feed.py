@@ -16,7 +16,7 @@ _log = logging.getLogger("lsrp_planner")
 
 Snapshot = TypeVar("Snapshot")
 
-_LONGEST_PERIOD = 5.0
+_LONGEST_PERIOD = 30.0
 _RETRY_SECONDS = 1.0
 
 
@@ -63,7 +63,7 @@ class Channel(Generic[Snapshot]):
                 await asyncio.sleep(_RETRY_SECONDS)
             except Exception:  # noqa: BLE001 - the next frame may do better
                 _log.exception("A frame could not be built. Please report this.")
-                await asyncio.sleep(_LONGEST_PERIOD)
+                await asyncio.sleep(5 * _RETRY_SECONDS)
 
     async def _build(self, errands: Errands, bell: Bell) -> float:
         """Returns the seconds of work that the frame has taken, sending included."""

@@ -19,6 +19,9 @@ from lsrp_planner.web.views.site import SiteSnapshot
 
 _MINUTES_OF_A_RATE = 60
 _PLACES_SHOWN = 10
+_ROUTE_ERROR = 0.03
+"""Metres. A waypoint so near the line of the moves before it is not shown."""
+
 _ACTIVITIES = {activity: activity.name.lower() for activity in Activity}
 _WELL = Condition("")
 
@@ -167,13 +170,23 @@ def routes_json(routes: Sequence[Release], _period: float) -> dict[str, Any]:
 
 
 def route_json(route: Release) -> list[tuple[float, float]]:
-    """To the centimetre, without its turns on the spot. It is empty if it leads nowhere."""
-    line: list[tuple[float, float]] = []
+    """Its ends and its bends, to the centimetre. It is empty if it leads nowhere."""
+    if not route.waypoints:
+        return []
+    corners = [route.waypoints[0][:2]]
+    from_x, from_y = last_x, last_y = corners[0]
+    along_x = along_y = 0.0  # The direction in which it has left the last corner.
     for x, y, _, _ in route.waypoints:
-        point = round(x * 100) / 100, round(y * 100) / 100
-        if not line or point != line[-1]:
-            line.append(point)
-    return line if line[1:] else []
+        aside = (x - from_x) * along_y - (y - from_y) * along_x
+        ahead = (x - last_x) * along_x + (y - last_y) * along_y
+        if not -_ROUTE_ERROR < aside < _ROUTE_ERROR or ahead < 0:
+            corners.append((last_x, last_y))
+            from_x, from_y, along_x, along_y = last_x, last_y, 0.0, 0.0
+        if not (along_x or along_y) and (length := math.hypot(x - from_x, y - from_y)):
+            along_x, along_y = (x - from_x) / length, (y - from_y) / length
+        last_x, last_y = x, y
+    corners += [(last_x, last_y)] * bool(along_x or along_y)
+    return [(round(x * 100) / 100, round(y * 100) / 100) for x, y in corners] if corners[1:] else []
 
 
 def _figures_json(fleet: FleetSnapshot) -> dict[str, Any]:
@@ -203,7 +216,7 @@ def _figures_json(fleet: FleetSnapshot) -> dict[str, Any]:
 
 def _condition_json(condition: Condition) -> dict[str, Any]:
     fields = zip(Condition._fields[2:], condition[2:], _WELL[2:], strict=True)
-    document = {name: value for name, value, default in fields if value != default}
+    document: dict[str, Any] = {name: value for name, value, default in fields if value != default}
     if (battery := _rounded(condition.battery, 1000)) is not None:
         document["battery"] = battery
     return document
