@@ -264,7 +264,7 @@ paths:
       summary: The coming route of each robot that has one. Its far end may still change.
       responses:
         "200":
-          description: By robot, the points from the last waypoint that it has reached.
+          description: By robot, the corners of its route, from the last waypoint that it has reached.
           content:
             application/json:
               schema:

@@ -1,6 +1,7 @@
 """The coordinator's parameters."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from lsrp_planner.ros.common.declarations import Parameter, Parameters
 from lsrp_planner.ros.common.site_parameters import SEARCH, SITE, configured_options
@@ -86,10 +87,9 @@ def configured_http(parameters: Parameters) -> HttpSettings | None:
     """None if HTTP is off. Bad settings raise `RefusalError`."""
     if not parameters["http"]:
         return None
-    names = ("tokens_file", "cert_file", "key_file", "hosts")
-    settings = HttpSettings(
-        address=parameters["http"], **{n: parameters[f"http_{n}"] for n in names}
-    )
+    given = {name: parameters[f"http_{name}"] for name in ("tokens_file", "cert_file", "key_file")}
+    files = {name: str(Path(path).expanduser()) for name, path in given.items() if path}
+    settings = HttpSettings(address=parameters["http"], hosts=parameters["http_hosts"], **files)
     settings.check()
     return settings
 
