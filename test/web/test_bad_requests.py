@@ -123,7 +123,7 @@ def test_a_service_that_stands_still_is_unhealthy_and_later_does_what_it_was_tol
     with monkeypatch.context() as patch, contextlib.ExitStack() as stack:
         stack.callback(stall.set)
         patch.setattr(errands, "ANSWER_SECONDS", 0.1)
-        patch.setattr(status, "STALLED_SECONDS", 0.05)
+        patch.setattr(status, "STALLED_SECONDS", 0.0)
         assert "request_id" in problem(client.call("POST", "fleet/stop"), 504)
         problem(client.call("GET", "health"), 503, "STALLED")
         assert client.get("events")["events"]

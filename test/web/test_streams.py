@@ -76,6 +76,8 @@ def test_frames_are_shared_and_are_built_only_while_someone_listens():
     with Served() as served, contextlib.ExitStack() as stack:
         api, client = served.server.api, served.client
         client.post("robots/r1/goal", {"goal": {"x": 15, "y": 1}})
+        until(lambda: client.get("fleet/routes")["routes"])
+        served.speed_up = 0
         assert api.fleet.built == api.routes.built == 0
         began = time.monotonic()
         readers = [events_of(stack.enter_context(client.stream("fleet"))) for _ in range(10)]
