@@ -64,6 +64,16 @@ def test_a_robot_gives_its_charger_to_one_in_more_need(actions):
     assert level(scene, "a") < 0.6
 
 
+def test_a_long_job_gets_its_charge_although_short_ones_keep_coming():
+    starts, levels = {"a": (3, 2), "full": (12, 6)}, {"a": 0.3, "full": 1.0}
+    scene = JobScene(starts, CHARGED, actions=False, levels=levels)
+    scene.give(*(visit(f"short {k}", "west", "north", robots=("a",)) for k in range(40)))
+    scene.until_job("short 0", "done")
+    scene.give(visit("long", "east", dwell=2000, robots=("a",), priority=1))
+    scene.until_job("long", "assigned", 100)
+    assert level(scene, "a") > 0.4
+
+
 def test_a_charger_that_does_not_work_is_given_up_for_another():
     fleet = replace(SITE, places=PLACES | {"spare": (12.0, 0.6, None)}, chargers=("plug", "spare"))
     scene = JobScene({"a": (5, 2)}, fleet, levels={"a": 0.2})

@@ -196,6 +196,26 @@ def test_with_a_load_a_short_failure_passes_and_a_long_one_needs_help():
     assert scene.done == CARRIED
 
 
+def test_a_restart_right_after_the_last_job_does_not_leave_its_robot_held(monkeypatch):
+    scene = JobScene(ONE)
+    scene.give(visit("j", "west"))
+    scene.until_job("j", "running")
+    monkeypatch.setattr(scene.service.rounds, "start", lambda *_: None)
+    scene.until_job("j", "done")
+    assert scene.state("a").duty.hold
+    scene.restart()
+    scene.until(lambda: not scene.state("a").duty.hold, 10)
+
+
+def test_a_job_with_no_load_yet_goes_to_another_robot_even_after_its_first_stop():
+    scene = JobScene(TWO)
+    scene.give(Job("j", (JobStop("west", 1.0), *carry("j", "north").stops)))
+    scene.until_so("j", lambda job: job.stop == 1)
+    scene.wait(2)
+    scene.do(SetInService(robot="a", in_service=False))
+    assert scene.until_job("j", "done").robot == "b"
+
+
 def test_a_robot_that_is_carried_off_during_its_dwell_goes_back():
     scene = JobScene(ONE, actions=False)
     scene.give(visit("j", "west", dwell=20))

@@ -14,7 +14,7 @@ from lsrp_planner.jobs.survey import survey
 from lsrp_planner.jobs.work.carrier import Carrier
 from lsrp_planner.jobs.work.carriers import Carriers
 from lsrp_planner.jobs.work.goal_giver import is_busy_by_hand
-from lsrp_planner.jobs.work.job_run import Stage
+from lsrp_planner.jobs.work.run_record import Stage
 
 _log = logging.getLogger("lsrp_planner")
 

@@ -45,6 +45,9 @@ class JobBook:
     def get(self, job_id: str) -> JobStatus | None:
         return self._jobs.get(job_id)
 
+    def __len__(self) -> int:
+        return len(self._jobs)
+
     def __getitem__(self, job_id: str) -> JobStatus:
         return self._jobs[job_id]
 

@@ -16,7 +16,7 @@ from lsrp_planner.jobs.model import Job, JobState, JobStatus, Receipt
 from lsrp_planner.jobs.work import reasons, steering
 from lsrp_planner.jobs.work.carrier import Carrier
 from lsrp_planner.jobs.work.carriers import Carriers
-from lsrp_planner.jobs.work.job_run import Stage
+from lsrp_planner.jobs.work.run_record import Stage
 from lsrp_planner.planning import Planner
 from lsrp_planner.protocol.actions import ActionResult
 from lsrp_planner.service.commands import Command, SendToPlaces
@@ -44,8 +44,10 @@ class Dispatcher(Layer):
         self._reviews = Period(_REVIEW_PERIOD, service.threads.is_real_time)
         self._carriers: Carriers | None = None
         self._assigner: Assigner | None = None
-        for kind in (CancelJob, ProceedJob, RetryJob, EndJob):
-            service.desk.handle(kind, self._steer)
+        service.desk.handle(CancelJob, self._steer)
+        service.desk.handle(ProceedJob, self._steer)
+        service.desk.handle(RetryJob, self._steer)
+        service.desk.handle(EndJob, self._steer)
         service.add_layer(self)
 
     @property
@@ -157,11 +159,7 @@ class Dispatcher(Layer):
         carriers, assigner = self._carriers, self._assigner
         if carriers is None or assigner is None or not self._service.ready:
             return
-        if (
-            carriers.by_name
-            or self._book.by_state[JobState.QUEUED]
-            or carriers.context.atlas.chargers
-        ):
+        if carriers.by_name or len(self._book) or carriers.context.atlas.chargers:
             self._reviews.run(self._service.clock.now, carriers.review)
             carriers.work()
             assigner.start()

@@ -7,7 +7,8 @@ from lsrp_planner.jobs.model import PICK, JobState
 from lsrp_planner.jobs.work.carrier import Carrier
 from lsrp_planner.jobs.work.carriers import Carriers
 from lsrp_planner.jobs.work.goal_giver import is_busy_by_hand, is_ours, is_well
-from lsrp_planner.jobs.work.job_run import JobRun, RunContext, Stage
+from lsrp_planner.jobs.work.job_run import JobRun
+from lsrp_planner.jobs.work.run_record import RunContext, Stage
 from lsrp_planner.planning import Pose
 from lsrp_planner.traffic.goals import RobotState
 

@@ -17,8 +17,8 @@ RESERVE = 0.15
 LOW = 0.22
 """Below this, a robot charges before anything else, if a charger can be had."""
 
-MOST_OFFERED, SPARE = 0.92, 0.02
-"""A job may need so much. Its robot is charged a little more, and still stops short of full."""
+MOST_OFFERED = 0.92
+"""A job that needs more charge than this waits, since charging ends soon after it."""
 
 WAITS = "It waits for a robot to charge."
 
@@ -49,6 +49,11 @@ def needed(robots: Sequence[RobotView], driving: Reals, stays: Reals) -> Reals:
     return np.asarray(
         RESERVE + drains[:, :1] * stays + drains[:, 1:] * (_DELAYS * driving + _QUEUEING)
     )
+
+
+def with_some_to_spare(level: float) -> float:
+    """What a robot is charged to for a job that needs `level`, since that need is an estimate."""
+    return min(level + _LEAST_GAIN, MOST_OFFERED)
 
 
 def reluctance(robot: RobotView) -> float:

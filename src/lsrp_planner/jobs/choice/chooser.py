@@ -1,7 +1,7 @@
 """One choice, in its phases."""
 
 from lsrp_planner.jobs.atlas import Atlas
-from lsrp_planner.jobs.choice.charging import SPARE, WAITS, Chargers
+from lsrp_planner.jobs.choice.charging import WAITS, Chargers
 from lsrp_planner.jobs.choice.lines import Lines
 from lsrp_planner.jobs.choice.matching import match
 from lsrp_planner.jobs.choice.parking import Parker
@@ -39,6 +39,6 @@ class Chooser:
         self._wanted = {
             name: (job_id, level)
             for name, (job_id, level) in self._wanted.items()
-            if job_id in queued and levels.get(name, 1.0) < level + SPARE
+            if job_id in queued and levels.get(name, 1.0) < level
         }
-        return {name: level + SPARE for name, (_, level) in self._wanted.items()}
+        return {name: level for name, (_, level) in self._wanted.items()}

@@ -23,7 +23,10 @@ _MOST_WEIGHT = 3.0
 """How many times as much as that of the least urgent job the delay of the most urgent counts."""
 
 _SHORT_FIRST = 0.3
-"""When robots are scarce, the share of a job's own length that counts against it."""
+"""When robots are scarce, the share of a job's own length that counts against it.
+
+Only its first `_PATIENCE` seconds count, so that a long job keeps its priority.
+"""
 
 _DOUBT = 1.1
 """A factor on the time until a busy robot is free, since traffic can only delay it."""
@@ -128,7 +131,7 @@ class _Table:
             weight * (end - best)
             + best
             - least_onward
-            + _SHORT_FIRST * (least_onward + stays)
+            + _SHORT_FIRST * np.minimum(least_onward + stays, _PATIENCE)
             - worth
         )
         cost += _OWN_DRIVING * (np.where(able, self.arrival, 0.0) - self._ready[:, None])
@@ -172,5 +175,6 @@ class _Table:
         else:
             lack = needed - [robot.level for robot in self._robots]
             row = int(np.where(needed <= charging.MOST_OFFERED, lack, math.inf).argmin())
-            choices.wanted.setdefault(self._robots[row].name, (job.id, float(needed[row])))
+            level = charging.with_some_to_spare(float(needed[row]))
+            choices.wanted.setdefault(self._robots[row].name, (job.id, level))
             choices.reasons[job.id] = charging.WAITS

@@ -7,7 +7,8 @@ from lsrp_planner.jobs.model import JobState
 from lsrp_planner.jobs.work.charge_run import ChargeRun
 from lsrp_planner.jobs.work.drain import Drain
 from lsrp_planner.jobs.work.goal_giver import GoalGiver, is_busy_by_hand, is_ours, is_well
-from lsrp_planner.jobs.work.job_run import JobRun, RunContext, RunRecord
+from lsrp_planner.jobs.work.job_run import JobRun
+from lsrp_planner.jobs.work.run_record import RunContext, RunRecord
 from lsrp_planner.planning import Pose
 from lsrp_planner.protocol.actions import ActionResult
 from lsrp_planner.traffic.goals import Activity, RobotState

@@ -11,7 +11,8 @@ from lsrp_planner.jobs.model import JobState
 from lsrp_planner.jobs.work.carrier import Carrier
 from lsrp_planner.jobs.work.drain import Drain
 from lsrp_planner.jobs.work.goal_giver import IdSource, is_busy_by_hand, is_ours, is_well
-from lsrp_planner.jobs.work.job_run import JobRun, RunContext, RunRecord, Stage
+from lsrp_planner.jobs.work.job_run import JobRun
+from lsrp_planner.jobs.work.run_record import RunContext, RunRecord, Stage
 from lsrp_planner.protocol.messages import distance
 from lsrp_planner.service.fleet_service import FleetService
 from lsrp_planner.site.fleet import Point
@@ -147,7 +148,8 @@ class Carriers:
         if condition.charging or (carrier.charge and carrier.charge.has_arrived):
             tally.charging_seconds += seconds
         elif not before.condition.charging:
-            carrier.drain.note(before.condition.battery - condition.battery, seconds, drives)
+            drop = before.condition.battery - condition.battery
+            carrier.drain.note(drop, seconds, drives or state.activity is Activity.DRIVING)
         is_waiting = run is not None and state.activity is Activity.WAITING and state.duty.pending
         other = state_of(state.waiting_for) if is_waiting else None
         if run and other and state.duty.goal in (other.duty.goal, other.pose):

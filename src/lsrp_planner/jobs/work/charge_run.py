@@ -4,7 +4,7 @@ import math
 
 from lsrp_planner.jobs.work.action_watch import ActionWatch
 from lsrp_planner.jobs.work.goal_giver import GoalGiver, is_well
-from lsrp_planner.jobs.work.job_run import RunContext
+from lsrp_planner.jobs.work.run_record import RunContext
 from lsrp_planner.protocol.actions import ActionRequest
 from lsrp_planner.traffic.goals import RobotState
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 _FIRST_GUESSES = {True: 1 / (4 * 3600), False: 1 / (16 * 3600)}
 """Charge a second, while driving and while standing. Most robots do better."""
 
-_TRUST = 60.0
-"""Seconds of measuring that count as much as what was assumed before."""
+_TRUST_IN_GUESS, _TRUST_IN_FLEET = 10.0, 60.0
+"""Seconds of measuring that count as much as the first guess, and as the other robots' drain."""
 
 _MEMORY = 3600.0
 """Seconds of measuring after which a measurement has mostly been forgotten."""
@@ -38,5 +38,5 @@ class Drain:
     def rate(self, driving: bool) -> float:
         """The share of a full charge that it loses in a second."""
         assumed = self._fleet.rate(driving) if self._fleet else _FIRST_GUESSES[driving]
-        total = self._sums[driving]
-        return (max(total.drop, 0.0) + assumed * _TRUST) / (total.seconds + _TRUST)
+        total, trust = self._sums[driving], _TRUST_IN_FLEET if self._fleet else _TRUST_IN_GUESS
+        return (max(total.drop, 0.0) + assumed * trust) / (total.seconds + trust)

@@ -2,20 +2,14 @@
 
 import json
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from enum import Enum
 from typing import Any
 
-from lsrp_planner.jobs.atlas import Atlas
-from lsrp_planner.jobs.book import JobBook
 from lsrp_planner.jobs.model import DROP, PICK, JobState, JobStatus, JobStop
 from lsrp_planner.jobs.work.action_watch import REPEAT, ActionWatch
-from lsrp_planner.jobs.work.goal_giver import GoalGiver, IdSource, is_well
-from lsrp_planner.planning import Pose
+from lsrp_planner.jobs.work.goal_giver import GoalGiver, is_well
+from lsrp_planner.jobs.work.run_record import RunContext, RunRecord, Stage
 from lsrp_planner.protocol.actions import ActionRequest, ActionStatus
 from lsrp_planner.protocol.messages import distance
-from lsrp_planner.service.fleet_service import FleetService
 from lsrp_planner.traffic.goals import RobotState
 
 _AT_PLACE = 0.5
@@ -23,58 +17,6 @@ _AT_PLACE = 0.5
 
 _MOST_LOSSES = 3
 """How often in one run an action that was lost on its way to the robot is asked for anew."""
-
-
-class Stage(str, Enum):
-    DRIVING = "driving"
-    ACTING = "acting"
-    DWELLING = "dwelling"
-    WAITING = "waiting"
-
-
-@dataclass
-class RunContext:
-    """What all runs share.
-
-    Attributes:
-        wake: Has a robot's run stepped in the next turn.
-        on_setback: Is told of a job that could not be picked up, by which robot, and why.
-    """
-
-    service: FleetService
-    book: JobBook
-    ids: IdSource
-    atlas: Atlas
-    wake: Callable[[str], None]
-    on_setback: Callable[[str, str, str], None]
-
-
-@dataclass
-class RunRecord:
-    """All that the store needs of a run, besides its job's status.
-
-    Attributes:
-        pose: Of the stop, once the robot has arrived there.
-        has_acted: The stop's action is done.
-        action: The id of that action while it may be under way, and its `load_after`.
-        dwell_until: In Unix seconds.
-        unloads: After a cancel, the stops whose work is still to be done at `unload_at`.
-    """
-
-    job: str
-    stage: Stage = Stage.DRIVING
-    pose: Pose | None = None
-    has_acted: bool = False
-    action: tuple[str, bool | None] | None = None
-    dwell_until: float = 0.0
-    is_cancelled: bool = False
-    unloads: list[int] = field(default_factory=list)
-
-    @classmethod
-    def from_record(cls, record: dict[str, Any]) -> "RunRecord":
-        pose, action = record["pose"] and Pose(*record["pose"]), record["action"]
-        stage, action = Stage(record["stage"]), action and tuple(action)
-        return cls(**{**record, "stage": stage, "pose": pose, "action": action})
 
 
 class JobRun:

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from lsrp_planner.jobs.model import JobState, JobStatus
 from lsrp_planner.jobs.work.carrier import Carrier
-from lsrp_planner.jobs.work.job_run import JobRun, Stage
+from lsrp_planner.jobs.work.job_run import JobRun
+from lsrp_planner.jobs.work.run_record import Stage
 from lsrp_planner.traffic.goals import RobotState
 from lsrp_planner.wording import quoted
 

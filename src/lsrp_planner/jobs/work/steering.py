@@ -2,7 +2,8 @@
 
 from lsrp_planner.jobs.book import JobBook
 from lsrp_planner.jobs.model import JobState, JobStatus
-from lsrp_planner.jobs.work.job_run import JobRun, Stage
+from lsrp_planner.jobs.work.job_run import JobRun
+from lsrp_planner.jobs.work.run_record import Stage
 from lsrp_planner.protocol.actions import ActionStatus
 from lsrp_planner.status import RefusalError, Status
 from lsrp_planner.wording import quoted
