@@ -94,8 +94,11 @@ class Chromium:
 
     def evaluate(self, expression: str) -> Any:
         """Its value, once the page has drawn whatever was due."""
+        self.evaluate_now(SETTLED)
+        return self.evaluate_now(expression)
+
+    def evaluate_now(self, expression: str) -> Any:
         options = {"awaitPromise": True, "returnByValue": True}
-        self.call("Runtime.evaluate", expression=SETTLED, **options)
         answer = self.call("Runtime.evaluate", expression=expression, **options)
         assert "exceptionDetails" not in answer, answer
         return answer["result"].get("value")

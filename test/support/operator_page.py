@@ -57,8 +57,9 @@ class Operator:
     def wait(self, expression):
         """Returns its first true value."""
         deadline = time.monotonic() + PATIENCE
-        while not (value := self.browser.evaluate(expression)):
+        while not (value := self.browser.evaluate_now(expression)):
             assert time.monotonic() < deadline, (expression, self.text(), self.browser.faults())
+            time.sleep(0.02)
         return value
 
     def text(self, within="body"):
@@ -77,10 +78,11 @@ class Operator:
         """Returns where. A press that the page has moved away from is made again."""
         matches = _saying(words, within)
         while True:
+            self.browser.evaluate("0")
             point = self.wait(_MIDDLE.format(matches=matches))
-            self.browser.evaluate(_WATCH_CLICK.format(matches=matches))
+            self.browser.evaluate_now(_WATCH_CLICK.format(matches=matches))
             self.browser.drag(point, point)
-            if self.browser.evaluate("hit"):
+            if self.browser.evaluate_now("hit"):
                 return point
 
     def sign_out(self):
@@ -115,8 +117,9 @@ class Operator:
 
     def tab_to(self, words):
         name = "(({ ariaLabel, innerText }) => ariaLabel || innerText)(document.activeElement)"
+        self.browser.evaluate("0")
         for _ in range(80):
-            if self.browser.evaluate(name).startswith(words):
+            if self.browser.evaluate_now(name).startswith(words):
                 return
             self.browser.press("Tab")
         raise AssertionError(f"The tab key never reaches {words}.")
