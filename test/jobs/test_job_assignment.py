@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from lsrp_planner.jobs.model import Job, JobStop
-from lsrp_planner.planning import Pose, Profile
+from lsrp_planner.planning import Fleet, Pose, Profile
+from lsrp_planner.site.lanes.graph import Lane, LaneGraph, LaneNode
 from lsrp_planner.traffic.goals import GoalChange
 from support.fleet_floors import site
 from support.job_floors import PLACES, SITE, JobScene, carry, visit
@@ -101,6 +102,26 @@ def test_no_more_robots_set_out_for_a_station_than_it_can_serve():
     scene.until_job("other", "done", 30)
     assert scene.dispatcher.counts()["queued"] >= 3
     assert scene.job("j5").message == "It waits for its turn at east."
+
+
+def test_on_lanes_jobs_are_done_between_nodes_and_a_robot_then_parks_on_a_parking_place():
+    points = {"a": (2, 2), "b": (8, 2), "c": (14, 2), "d": (14, 6), "e": (8, 6), "f": (2, 6)}
+    nodes = [LaneNode(name, *xy, label=name) for name, xy in points.items()]
+    nodes += [
+        LaneNode("bay", 8, 4.5, parking=True),
+        LaneNode("plug", 8, 0.7, label="plug", charger=True),
+    ]
+    ends = [(k, (k + 1) % 6) for k in range(6)] + [(4, 6), (6, 4), (1, 7), (7, 1)]
+    lanes = tuple(Lane(str(pair), *pair) for pair in ends)
+    places = {node.id: number for number, node in enumerate(nodes)}
+    graph = LaneGraph(nodes=tuple(nodes), lanes=lanes, places=places)
+    fleet = Fleet(profiles={"default": Profile(radius=0.25, speed=1.0, lanes=graph)})
+    scene = JobScene({"one": (2, 2), "two": (14, 6)}, fleet, levels={"one": 0.2})
+    scene.give(carry("1", "f", "c"), carry("2", "e", "b"))
+    assert scene.until_job("1", "done", 200).robot == "two"
+    scene.until_job("2", "done", 200)
+    scene.until(lambda: (8, 4.5) in map(scene.place, scene.vehicles))
+    assert scene.vehicles["one"].battery.level > 0.3
 
 
 def test_an_idle_robot_waits_near_where_jobs_begin_and_not_in_a_door():

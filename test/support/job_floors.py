@@ -5,6 +5,7 @@ from dataclasses import replace
 from lsrp_planner.jobs.dispatcher import Dispatcher
 from lsrp_planner.jobs.model import Job, JobStop, Verdict
 from lsrp_planner.sim.equipment import SimulatedActions, SimulatedBattery
+from lsrp_planner.site.lanes.names import all_chargers, all_places
 from support.fleet_floors import FLEET, Scene, hall
 
 PLACES = {
@@ -36,7 +37,7 @@ class JobScene(Scene):
     def __init__(self, starts, fleet=SITE, occupancy=None, actions=True, levels=None, **how):
         self.done, self._counted = [], dict.fromkeys(starts, 0)
         super().__init__(occupancy or hall(), starts, fleet, False, on_start=self._attach, **how)
-        chargers = [fleet.places[name][:2] for name in fleet.chargers]
+        chargers = [all_places(fleet)[name][:2] for name in all_chargers(fleet)]
         lives = {"driving_seconds": 1000, "standing_seconds": 5000, "charging_seconds": 100}
         for name, vehicle in self.vehicles.items():
             if actions is True or name in (actions or ()):
@@ -69,7 +70,8 @@ class JobScene(Scene):
     def give(self, *jobs):
         receipts = [self.dispatcher.submit(job) for job in jobs]
         self.until(lambda: all(receipt.done() for receipt in receipts))
-        assert {receipt.result().verdict for receipt in receipts} == {Verdict.CREATED}
+        for receipt in receipts:
+            assert receipt.result().verdict is Verdict.CREATED, receipt.result()
 
     def job(self, job_id):
         return self.dispatcher.get(job_id)

@@ -94,7 +94,9 @@ class Lines:
                 zip(members, arrivals, strict=True), key=lambda way: self.turn(*way)
             )
             leaves = self._visit(place, arrival, stay_at(stop), is_there=False)
-        robot.start, robot.ready = atlas.pose(place, robot.kind) or robot.start, leaves
+        robot.ready = leaves
+        if robot.stay is None or robot.stops[1:]:  # Otherwise its heading at the end is known too.
+            robot.start = atlas.pose(place, robot.kind) or robot.start
 
     def _visit(self, place: str, arrival: float, stay: float, is_there: bool) -> float:
         """Returns when the robot leaves."""

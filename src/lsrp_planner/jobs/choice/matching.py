@@ -127,13 +127,8 @@ class _Table:
         weight = np.minimum(1 + (urgency - urgency.min()) / _PATIENCE, _MOST_WEIGHT)
         worth = _AGEING * urgency + np.maximum(urgency - _PATIENCE, 0.0)
         least_onward = np.where(able, self.onward, _NEVER).min(axis=0)
-        cost = (
-            weight * (end - best)
-            + best
-            - least_onward
-            + _SHORT_FIRST * np.minimum(least_onward + stays, _PATIENCE)
-            - worth
-        )
+        length = _SHORT_FIRST * np.minimum(least_onward + stays, _PATIENCE)
+        cost = weight * (end - best) + (best - least_onward) + length - worth
         cost += _OWN_DRIVING * (np.where(able, self.arrival, 0.0) - self._ready[:, None])
         cost += np.array([charging.reluctance(robot) for robot in robots])[:, None]
         self._add_history(cost)
