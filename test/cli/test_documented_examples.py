@@ -14,9 +14,7 @@ from lsrp_planner.formats import save_map
 from lsrp_planner.planning import OccupancyMap
 from lsrp_planner.status import Status
 from support.command import lsrp
-
-DOCS = Path(__file__).parents[2] / "docs"
-BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
+from support.manual import blocks_of, text_of
 
 needs_numba = pytest.mark.skipif(not COMPILED, reason="interpreted, the warehouse takes too long")
 
@@ -24,7 +22,7 @@ needs_numba = pytest.mark.skipif(not COMPILED, reason="interpreted, the warehous
 def follow(page, monkeypatch):
     """Write each block that has a title, and run each command. Returns how many ran."""
     commands = 0
-    for language, title, body in BLOCK.findall((DOCS / page).read_text("utf-8")):
+    for language, title, body in blocks_of(page):
         if title:
             Path(title).write_text(body, "utf-8")
         elif language == "console":
@@ -61,7 +59,7 @@ def test_the_page_on_sizing_a_fleet(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert follow("sizing-a-fleet.md", monkeypatch) == 3
     flags = set(re.findall(r"--[a-z-]+", lsrp("simulate", "--help").out)) - {"--help"}
-    assert flags <= set(re.findall(r"--[a-z-]+", (DOCS / "sizing-a-fleet.md").read_text("utf-8")))
+    assert flags <= set(re.findall(r"--[a-z-]+", text_of("sizing-a-fleet.md")))
 
 
 def test_the_lanes_page(tmp_path, monkeypatch):
@@ -72,19 +70,17 @@ def test_the_lanes_page(tmp_path, monkeypatch):
 @pytest.mark.parametrize("command", ["plan", "view", "roadmap", "check"])
 def test_every_flag_is_documented(command):
     flags = set(re.findall(r"--[a-z-]+", lsrp(command, "--help").out)) - {"--help"}
-    assert flags <= set(re.findall(r"--[a-z-]+", (DOCS / "command-line.md").read_text("utf-8")))
+    assert flags <= set(re.findall(r"--[a-z-]+", text_of("command-line.md")))
 
 
 def test_the_documented_exit_codes_are_the_commands():
-    rows = re.findall(
-        r"^\| `(\w+)` \| (\d) \|", (DOCS / "command-line.md").read_text("utf-8"), re.M
-    )
+    rows = re.findall(r"^\| `(\w+)` \| (\d) \|", text_of("command-line.md"), re.M)
     possible = set(Status) - {Status.NO_MAP, Status.BUSY}
     assert dict(rows) == {status.name: str(exit_status(status)) for status in possible}
 
 
 def test_the_documented_limits_are_the_codes():
-    text = (DOCS / "configuration.md").read_text("utf-8")
+    text = text_of("configuration.md")
     units = {"": 1, " MiB": 2**20, " GiB": 2**30}
     rows = re.findall(r"\| `([A-Z_]+)` \| ([\d,]+)( .iB)? \|", text)
     documented = {name: int(value.replace(",", "")) * units[unit] for name, value, unit in rows}
