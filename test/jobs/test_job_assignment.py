@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from lsrp_planner.jobs.model import Job, JobStop
 from lsrp_planner.planning import Fleet, Pose, Profile
+from lsrp_planner.service.commands import SetInService
 from lsrp_planner.site.lanes.graph import Lane, LaneGraph, LaneNode
 from lsrp_planner.traffic.goals import GoalChange
 from support.fleet_floors import site
@@ -85,6 +86,16 @@ def test_a_group_gives_the_place_that_serves_soonest():
     assert scene.until_job("first", "done", 30).place == "dock"
     scene.give(Job("last", (JobStop("plug"), JobStop("far"))))
     assert scene.until_job("last", "done", 40).place == "dock"
+
+
+def test_a_group_avoids_a_place_on_which_a_robot_has_failed_with_its_load():
+    scene = JobScene({"a": (13, 2), "b": (10, 1)})
+    scene.give(Job("stuck", (JobStop("east", dwell=3), JobStop("west"))))
+    scene.until_job("stuck", "running")
+    scene.do(SetInService(robot="a", in_service=False))
+    scene.until_job("stuck", "needs_help")
+    scene.give(visit("next", "far"))
+    assert scene.until_job("next", "done", 30).place == "dock"
 
 
 def test_a_station_serves_robots_as_they_come_whatever_the_goal_order():

@@ -37,7 +37,7 @@ class Lines:
     def __init__(self, atlas: Atlas, robots: Sequence[RobotView], choices: Choices) -> None:
         self._atlas, self._choices = atlas, choices
         self._visits: defaultdict[str, list[tuple[float, float]]] = defaultdict(list)
-        self._blockers = [robot for robot in robots if not (robot.is_able or robot.job)]
+        self._blockers = [robot for robot in robots if not robot.is_able]
         self._taken: dict[str, float] = {}
         bound = [robot for robot in robots if robot.is_bound]
         unplanned = [r for r in bound if r.job and r.job.place and math.isnan(r.time_to_goal)]
