@@ -89,7 +89,7 @@ def test_a_group_gives_the_place_that_serves_soonest():
 
 
 def test_a_group_avoids_a_place_on_which_a_robot_has_failed_with_its_load():
-    scene = JobScene({"a": (13, 2), "b": (10, 1)})
+    scene = JobScene({"a": (13, 2), "b": (2, 1)})
     scene.give(Job("stuck", (JobStop("east", dwell=3), JobStop("west"))))
     scene.until_job("stuck", "running")
     scene.do(SetInService(robot="a", in_service=False))
