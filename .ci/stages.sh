@@ -9,7 +9,7 @@ export PIP_QUIET=1 PIP_DISABLE_PIP_VERSION_CHECK=1 ROS_AUTOMATIC_DISCOVERY_RANGE
 
 stage_packages() {
   local missing=()
-  for pair in chromium:chromium ip:iproute2; do
+  for pair in chromium:chromium ip:iproute2 sqlite3:sqlite3; do
     command -v "${pair%:*}" >/dev/null || missing+=("${pair#*:}")
   done
   [ ${#missing[@]} -gt 0 ] || return 0
