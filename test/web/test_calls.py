@@ -131,6 +131,14 @@ def test_goals_by_place_and_by_pose(client):
     assert "Did you mean 'r1'" in problem(client.call("POST", "robots/R1/cancel"), 404)
 
 
+def test_a_goal_for_a_robot_that_is_doing_a_job_is_a_conflict(client):
+    client.post("jobs", {"id": "j", "stops": [{"place": "rack", "wait": True}]}, 201)
+    robot = until(lambda: (found := client.get("jobs/j"))["can_proceed"] and found)["robot"]
+    reply = client.call("POST", f"robots/{robot}/goal", {"goal": "pack"})
+    assert "is doing the job 'j'" in problem(reply, 409, "BUSY")
+    assert (reply.json["robots"], reply.headers.get("Retry-After")) == ([robot], None)
+
+
 def test_a_stop_keeps_goals_and_a_repeated_command_does_nothing(client):
     assert "not a safety stop" in client.post("fleet/stop", {"request_id": "s"})["message"]
     client.post("robots/r1/goal", {"goal": "pack"})

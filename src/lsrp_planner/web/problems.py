@@ -54,6 +54,8 @@ class ProblemError(Exception):
     @classmethod
     def of(cls, error: RefusalError) -> "ProblemError":
         status = _HTTP_STATUSES.get(error.status, 422)
+        if error.status is Status.BUSY and error.robots:
+            status = 409  # These robots are the cause, so trying again at once would not help.
         return cls(status, error.status.name, error.message, robots=list(error.robots))
 
     def response(self) -> web.Response:
