@@ -10,8 +10,8 @@ from lsrp_planner.drivers.on_board import WATCH_PERIOD, OnBoardDriver
 from lsrp_planner.planning.request import Pose
 from lsrp_planner.ros.common.pose_messages import frame_of
 from lsrp_planner.ros.common.runner import wall_timer
-from lsrp_planner.ros.robot.carrier import Carrier
 from lsrp_planner.ros.robot.fleet_topics import FleetTopics
+from lsrp_planner.ros.robot.relay import DriverRelay
 
 _EXPLAIN_PERIOD = 5.0
 """Seconds between the log lines that say what a robot is still waiting for."""
@@ -30,8 +30,8 @@ class RobotLink:
     ) -> None:
         self._topics, self._driver, self._name = topics, driver, driver.permit.name
         self._lack, self._frame_advice = lack, frame_advice
-        self._carrier = Carrier(topics, driver, driver.warn)
-        self._carrier.serve(self._name)
+        self._relay = DriverRelay(topics, driver, driver.warn)
+        self._relay.serve(self._name)
         self._header = Header()
         self._listened_to = self._stopping = False
         topics.unhailed.add(self._name)
@@ -39,9 +39,9 @@ class RobotLink:
     def step(self, pose: Pose, header: Header, stamp: float) -> None:
         if not self._stopping:
             self._header = header
-            self._carrier.deliver(stamp)
+            self._relay.deliver(stamp)
             self._driver.step(pose, stamp)
-            self._carrier.collect(stamp, header)
+            self._relay.collect(stamp, header)
 
     def stop(self) -> None:
         self._stopping = True
@@ -49,8 +49,8 @@ class RobotLink:
 
     def watch(self) -> None:
         if (now := self._driver.watch(self._lack())) is not None:
-            self._carrier.deliver(now)
-            self._carrier.collect(now, self._header)
+            self._relay.deliver(now)
+            self._relay.collect(now, self._header)
 
     def explain(self) -> None:
         """Log why the robot has not been in contact with the coordinator, if it has not."""
@@ -65,9 +65,9 @@ class RobotLink:
             driver.warn(warning)
 
     def _why_unanswered(self) -> str:
-        name, reports, frame = self._name, self._topics.reports, self._carrier.frame
+        name, reports, frame = self._name, self._topics.reports, self._relay.frame
         state = self._topics.coordinator_state()
-        map_frame = self._carrier.other_frame or (frame_of(state.header) if state else "")
+        map_frame = self._relay.other_frame or (frame_of(state.header) if state else "")
         had_time, self._listened_to = self._listened_to, reports.get_subscription_count() > 0
         if not self._listened_to:
             return (

@@ -14,8 +14,8 @@ from lsrp_planner.protocol.messages import Release
 from lsrp_planner.ros.common.declarations import Parameters
 from lsrp_planner.ros.common.runner import run, wall_timer
 from lsrp_planner.ros.common.site_parameters import read_fleet
-from lsrp_planner.ros.robot.carrier import Carrier
 from lsrp_planner.ros.robot.fleet_topics import FleetTopics
+from lsrp_planner.ros.robot.relay import DriverRelay
 from lsrp_planner.ros.vda5050 import parameters
 from lsrp_planner.ros.vda5050.action_server import VehicleActionServer
 from lsrp_planner.ros.vda5050.coordinator_view import CoordinatorView
@@ -46,7 +46,7 @@ class Vda5050Node(Node):
         driver = Vda5050Driver(
             lambda: fleet, vehicles, self._broker, self._route_of, view.destination_of
         )
-        self._carrier = Carrier(topics, driver)
+        self._relay = DriverRelay(topics, driver)
         self._actions = VehicleActionServer(self, driver.master)
         self._diagnostics = Diagnostics(self, self._broker, driver.master, view)
         self._timer = wall_timer(self, _TICK, self._tick)
@@ -59,11 +59,11 @@ class Vda5050Node(Node):
 
     def _tick(self) -> None:
         now = time.monotonic()
-        self._carrier.deliver(now)
-        self._carrier.collect(now, Header(stamp=self.get_clock().now().to_msg()))
+        self._relay.deliver(now)
+        self._relay.collect(now, Header(stamp=self.get_clock().now().to_msg()))
 
     def _route_of(self, name: str) -> Release | None:
-        return self._carrier.route_of(name)
+        return self._relay.route_of(name)
 
 
 def main() -> int:

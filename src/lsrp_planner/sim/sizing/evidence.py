@@ -36,7 +36,7 @@ _WITH_A_ROBOT = (JobState.ASSIGNED, JobState.RUNNING, JobState.NEEDS_HELP, JobSt
 
 
 @dataclass(frozen=True)
-class Spot:
+class WorstSpot:
     """Where robots stood or crept most, with its share of that, and a place near it."""
 
     x: float = 0.0
@@ -46,7 +46,7 @@ class Spot:
 
 
 @dataclass(frozen=True)
-class Charging:
+class ChargerNeed:
     """`needed` chargers, never empty, would put back the charge that the fleet used."""
 
     chargers: int
@@ -80,8 +80,8 @@ class Evidence:
     traffic_seconds: float = 0.0
     totals: JobTotals
     loads: Mapping[str, float] = field(default_factory=dict)
-    spot: Spot = field(default_factory=Spot)
-    charging: Charging | None = None
+    spot: WorstSpot = field(default_factory=WorstSpot)
+    charging: ChargerNeed | None = None
 
     def per_hour(self, jobs: float) -> float:
         return 3600 * jobs / self.seconds
@@ -141,7 +141,7 @@ class Observer:
         charging, queued = None, sum(one.waited for one in shift.totals.jobs.stations.values())
         if self._batteries:
             needed = self._charge_used * self._batteries[0].charging_seconds / seconds
-            charging = Charging(len(all_chargers(fleet)), needed, self._lowest)
+            charging = ChargerNeed(len(all_chargers(fleet)), needed, self._lowest)
         return Evidence(
             robots=len(self._floor.vehicles),
             seconds=seconds,
@@ -180,7 +180,7 @@ def _load(ends: list[float]) -> float:
     return min(float(np.percentile(gaps, _QUICKEST_PERCENT) / max(gaps.mean(), STEP)), 1.0)
 
 
-def _worst_spot(shift: Shift, fleet: Fleet) -> Spot:
+def _worst_spot(shift: Shift, fleet: Fleet) -> WorstSpot:
     """The heat map will not do, since it also has the queues for stations."""
     squares = Counter[tuple[float, float]]()
     for clip in shift.clips:
@@ -191,11 +191,11 @@ def _worst_spot(shift: Shift, fleet: Fleet) -> Spot:
         )
         squares.update(map(tuple, (np.rint(2 * xy[..., 1:][:, held_up].T) / 2).tolist()))
     if not squares:
-        return Spot()
+        return WorstSpot()
     points, counts = np.array(list(squares)), np.array(list(squares.values()))
     near = cKDTree(points).query_ball_point(points, _SPOT_RADIUS)
     worst = max(near, key=lambda numbers: counts[numbers].sum())
     x, y = np.average(points[worst], axis=0, weights=counts[worst]).tolist()
     gaps = [(math.dist(place[:2], (x, y)), name) for name, place in all_places(fleet).items()]
     gap, name = min(gaps)
-    return Spot(x, y, float(counts[worst].sum() / counts.sum()), name * (gap <= _SPOT_RADIUS))
+    return WorstSpot(x, y, float(counts[worst].sum() / counts.sum()), name * (gap <= _SPOT_RADIUS))

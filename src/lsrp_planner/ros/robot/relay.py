@@ -21,7 +21,7 @@ _SUBSCRIBING = 0.02
 """Seconds of each turn spent on subscribing. A whole fleet at once would hold up all reports."""
 
 
-class Carrier:
+class DriverRelay:
     """Serves each robot that the driver reports. Call `deliver` and `collect` alternately.
 
     Attributes:
