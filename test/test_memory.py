@@ -27,9 +27,10 @@ used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + (30 << 20),) * 2)
 for load in (lambda: large, lambda: load_map(sys.argv[1])):
     try:
-        inputs.changed("map", load)
+        inputs.changed("map", load, previous=None)
     except Exception as error:
         print(as_refusal(error).status.name)
+        print(repr(error), file=sys.stderr)
 """
 
 
