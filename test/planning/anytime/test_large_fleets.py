@@ -1,5 +1,6 @@
 """Fleets that queue at doors: their cost, their waypoints, and every promise on several cores."""
 
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 
 from lsrp_planner.motion import trajectories
 from lsrp_planner.planning import Fleet, Options, Planner, Profile, Zone
-from lsrp_planner.planning.anytime import refine
+from lsrp_planner.planning.anytime import pipeline, refine
 from support.sites import QUICK, assert_safe, crowd, hall, rooms
 
 ROBOT = Profile(radius=0.3, speed=1.2, acceleration=0.6, turn_speed=1.3)
@@ -83,3 +84,26 @@ def test_merging_leaves_fewer_waypoints_and_the_same_times(acceleration, monkeyp
     assert merged.sum_of_costs == plain.sum_of_costs
     counts = [sum(len(one.t) for one in plan.trajectories) for plan in (merged, plain)]
     assert counts[0] < 0.6 * counts[1]
+
+
+def test_a_rough_bound_that_comes_late_does_not_replace_the_close_one(monkeypatch):
+    planner, request = Planner(rooms(), FLEET), crowd(rooms(), [ROBOT] * 10, 0)
+    begun, measured, bounds = threading.Event(), threading.Event(), {}
+    rough, close = pipeline._Stages._rough_bound, pipeline._Stages._measure_bound
+
+    def slowly(stages):
+        begun.set()
+        assert measured.wait(60)
+        return bounds.setdefault("rough", rough(stages))
+
+    def meanwhile(stages):
+        assert begun.wait(60)
+        alone = close(stages)
+        bounds["close"] = alone.sum()
+        measured.set()
+        return alone
+
+    monkeypatch.setattr(pipeline._Stages, "_rough_bound", slowly)
+    monkeypatch.setattr(pipeline._Stages, "_measure_bound", meanwhile)
+    monkeypatch.setattr(pipeline, "cores_for", lambda _: 2)
+    assert planner.plan(request, QUICK).lower_bound == bounds["close"] > bounds["rough"]

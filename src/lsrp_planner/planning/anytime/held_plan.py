@@ -39,28 +39,34 @@ class HeldPlan:
     Attributes:
         score: The score of the held plan.
         pace: The seconds that the last plan took to finish and verify, for each of its moves.
-        lower_bound, first_plan_time: For the answer, in seconds.
+        first_plan_time: For the answer, in seconds.
         cut_short: More time would have given a much better plan.
         rough: The held plan is a first plan, which a running stage should improve by far.
     """
 
     def __init__(self, verifier: Verifier, trips: Trips, options: Options) -> None:
         self.score: Score = math.inf, math.inf
-        self.pace, self.lower_bound, self.first_plan_time, self.cut_short = 0.0, 0.0, 0.0, False
-        self.rough = False
+        self.pace = self.first_plan_time = self._lower_bound = 0.0
+        self.cut_short = self.rough = False
         self._verifier, self._trips, self._options = verifier, trips, options
         self._plan: FleetPlan | None = None
-        self._best_found, self._lock = self.score, threading.Lock()
+        self._best_found, self._lock = self.score, threading.RLock()
 
     def found(self, score: Score) -> None:
         """Note that a plan with this score exists, although it may not be verified yet."""
-        self._best_found = min(self._best_found, score)
+        with self._lock:
+            self._best_found = min(self._best_found, score)
+
+    def bounded_by(self, seconds: float) -> None:
+        """Note a lower bound. The highest counts, whichever thread gives its bound last."""
+        with self._lock:
+            self._lower_bound = max(self._lower_bound, seconds)
 
     def progress(self, stage: str, elapsed: float) -> Progress:
         if self._best_found[0] == math.inf:
             return Progress(stage, elapsed, None, None, 0.0)
         total, last = score_of(self._options, *self._best_found)
-        return Progress(stage, elapsed, total, last, self.lower_bound)
+        return Progress(stage, elapsed, total, last, self._lower_bound)
 
     def give_up(self) -> None:
         """Note that the time ran out before planning ended."""
@@ -86,8 +92,8 @@ class HeldPlan:
     def answer(self) -> FleetPlan | None:
         if (plan := self._plan) is None:
             return None
-        ratio, message = plan.sum_of_costs / max(self.lower_bound, 1e-9), ""
-        if self.cut_short and self.lower_bound and ratio > _FAR_ABOVE_THE_BOUND:
+        ratio, message = plan.sum_of_costs / max(self._lower_bound, 1e-9), ""
+        if self.cut_short and self._lower_bound and ratio > _FAR_ABOVE_THE_BOUND:
             message = (
                 f"The time limit of {self._options.time_limit:g} s ended the search early. The "
                 f"plan is safe, but costs {ratio:.1f} times its lower bound, and a longer "
@@ -96,6 +102,6 @@ class HeldPlan:
         return replace(
             plan,
             message=message,
-            lower_bound=min(self.lower_bound, plan.sum_of_costs),
+            lower_bound=min(self._lower_bound, plan.sum_of_costs),
             first_plan_time=self.first_plan_time,
         )

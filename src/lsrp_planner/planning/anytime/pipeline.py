@@ -111,7 +111,7 @@ class _Stages:
         waypoints = continued(self._networks, self._trips, underway, self._half_the_time_left())
         if waypoints is None:
             return False
-        self._held.lower_bound = float(self._ways.seconds(self._trips, lambda: True).sum())
+        self._held.bounded_by(self._rough_bound())
         self._held.first_plan_time = time.monotonic() - self._control.started
         try:
             self._held.offer(lambda: waypoints, len(waypoints.t))
@@ -145,7 +145,7 @@ class _Stages:
 
     def _keep_to_the_roadmap(self, layout: Layout, search: StagedSearch, first: Solution) -> None:
         held, options = self._held, self._options
-        held.lower_bound = self._rough_bound() if self._in_the_plane else first.lower_bound / SECOND
+        held.bounded_by(self._rough_bound() if self._in_the_plane else first.lower_bound / SECOND)
         self._offer(layout, first.plan)
         held.rough = improves(options)
         if self._in_the_plane:
@@ -154,7 +154,7 @@ class _Stages:
             began, visit_cost = time.monotonic(), SPARE_FOR_VERIFYING * held.pace
             better = search.improved(first, options, self._solver_control(), visit_cost)
             if not self._in_the_plane:
-                held.lower_bound = better.lower_bound / SECOND
+                held.bounded_by(better.lower_bound / SECOND)
             if improves(options) and options.improve_rounds is None:
                 kept_back = visit_cost * len(first.plan.vertex) if first.plan else 0.0
                 had = deadline_of(options, self._control) - kept_back - began
@@ -170,7 +170,7 @@ class _Stages:
 
         def hold(first: Solution) -> None:
             held.first_plan_time = held.first_plan_time or first.first_plan_time
-            held.lower_bound = held.lower_bound or self._rough_bound()
+            held.bounded_by(self._rough_bound())
             self._offer(layout, first.plan)
 
         def on_the_roadmap(options: Options) -> Waypoints | None:
@@ -222,7 +222,7 @@ class _Stages:
 
     def _measure_bound(self) -> Reals:
         alone = self._ways.seconds(self._trips, self._half_the_time_left())
-        self._held.lower_bound = float(alone.sum())
+        self._held.bounded_by(float(alone.sum()))
         return alone
 
     def _problem(self, layout: Layout) -> Problem:
