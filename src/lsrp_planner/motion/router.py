@@ -161,6 +161,15 @@ class Router:
         finder, trip = self._finder(self.network(number)), self.trip(number, *start, goal, True)
         return self._measure(number, finder, trip)[1] * float(self.table.robots[number].factor)
 
+    def has_way(self, number: int, start: tuple[float, float], goal: Goal) -> bool:
+        """Whether `seconds_alone` is finite. It seldom needs a search to tell."""
+        finder = self._finder(self.network(number))
+        self._link(number, finder, self.trip(number, *start, goal, True))
+        self.work += finder.take_work()
+        if finder.links_meet() and self.may_stop(number, goal.x, goal.y):
+            return True
+        return self.seconds_alone(number, start, goal) < math.inf
+
     def links(self, number: int, goal: Goal, network: Network | None = None) -> Links:
         """The links from the end of the fixed moves and to `goal`, valid until the next call."""
         finder, robot = self._finder(network or self.network(number)), self.table.robots[number]

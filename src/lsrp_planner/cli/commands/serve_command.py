@@ -2,10 +2,8 @@
 
 import contextlib
 import functools
-import gc
 import logging
 import signal
-import sys
 import time
 from argparse import Namespace
 from collections.abc import Callable
@@ -22,6 +20,7 @@ from lsrp_planner.jobs.dispatcher import Dispatcher
 from lsrp_planner.jobs.shift_record import RecordingWithJobs
 from lsrp_planner.planning import MapRules, warm_up
 from lsrp_planner.service.fleet_service import FleetService
+from lsrp_planner.service.interpreter import tune_interpreter
 from lsrp_planner.service.loop import Loop
 from lsrp_planner.service.pacing import ListeningClock
 from lsrp_planner.service.site.builder import SiteBuilder
@@ -34,9 +33,6 @@ from lsrp_planner.web.settings import HttpSettings
 
 _log = logging.getLogger("lsrp_planner")
 
-_SWITCH_SECONDS = 0.001
-"""Python on another thread holds up a turn for no longer."""
-
 
 def run(arguments: Namespace, terminal: Terminal) -> int:
     options.check_flags(arguments)
@@ -45,8 +41,7 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
         http = _on_a_free_port(http)
     with contextlib.closing(service := _open_service(arguments, terminal, loop)):
         url = _add_layers(service, arguments, http)
-        gc.freeze()  # Each full collection would walk all of Numba, with every thread stopped.
-        sys.setswitchinterval(_SWITCH_SECONDS)
+        tune_interpreter()
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: loop.stop())
         if not (arguments.state or arguments.demo):

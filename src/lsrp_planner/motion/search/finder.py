@@ -1,10 +1,13 @@
 """Runs the steps of one route search, and keeps the working arrays for the next."""
 
+import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from lsrp_planner.compiled.arrays import Reals, ids, new_heap, room_for, times
+from lsrp_planner import on_demand
+from lsrp_planner.compiled.arrays import Ids, Reals, ids, new_heap, room_for, times
 from lsrp_planner.motion.haste import Care, care_in
 from lsrp_planner.motion.move_table import MoveTable
 from lsrp_planner.motion.network import Network
@@ -77,6 +80,14 @@ class Finder:
         self._work += _WORK_TO_CALL + len(self.links.to_goal) // _VERTICES_A_WORK
         return link(self.network, trip, self.links)
 
+    def links_meet(self) -> bool:
+        """Whether both ends are linked to one strongly connected part of the network.
+
+        Then a way surely exists. If they are not, one-way edges may still join them.
+        """
+        start, goal = (self._parts[seconds < math.inf].tolist() for seconds in self.links)
+        return not set(start).isdisjoint(goal)
+
     def measure(self, trip: TripEnds, direct: float, company: Company | None) -> float:
         """Find each vertex's time to go. Returns the start's, with any prices and tolls."""
         self._prices, toll_share, care = NO_PRICES, 0.0, care_in(0.0)
@@ -117,6 +128,13 @@ class Finder:
         stops = self._stops[first:]
         paid = nodes[node]["toll"] - query.thrift * stops["seconds"].sum()
         return stops, float(paid / (1 + query.thrift))
+
+    @cached_property
+    def _parts(self) -> Ids:
+        """For each vertex, the number of its strongly connected part."""
+        first, other, _ = self.network.graph.out
+        graph = on_demand.csr_matrix((np.ones(len(other)), other, first), (len(first) - 1,) * 2)
+        return np.asarray(on_demand.connected_components(graph, connection="strong")[1])
 
     def _parking_for_all(self) -> ParkedEdges:
         if len(self._parking.toll) < len(self._table.robots):

@@ -1,9 +1,7 @@
 """The node `lsrp_coordinator`: a shell of topics and services round `FleetService`."""
 
-import gc
 import logging
 import math
-import sys
 import time
 from contextlib import ExitStack
 
@@ -25,6 +23,7 @@ from lsrp_planner.ros.coordinator.parameters import PARAMETERS, configured_http,
 from lsrp_planner.ros.coordinator.services import Services
 from lsrp_planner.ros.coordinator.topic_driver import TopicDriver
 from lsrp_planner.service.fleet_service import FleetService
+from lsrp_planner.service.interpreter import tune_interpreter
 from lsrp_planner.service.pacing import TICK, ListeningClock
 from lsrp_planner.service.roster import first_duties, is_new
 from lsrp_planner.service.site.edits import stored_edits
@@ -46,7 +45,7 @@ class CoordinatorNode(Node):
         http = configured_http(settings)
         _log.info("Loading the solver.")
         warm_up()
-        gc.freeze()  # Each full collection would walk all of Numba, with every thread stopped.
+        tune_interpreter()
         self._service = service = self._open_service()
         self._overloaded = -math.inf
         inbox, output = Inbox(self, self._gather), Output(self, service)
@@ -116,5 +115,4 @@ class CoordinatorNode(Node):
 
 
 def main() -> int:
-    sys.setswitchinterval(0.001)  # Python in a planning round holds up a turn for no longer.
     return run(CoordinatorNode)

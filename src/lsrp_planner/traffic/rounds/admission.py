@@ -1,6 +1,5 @@
 """Accepts a goal if its robot could reach it on a floor with no other robots."""
 
-import math
 from dataclasses import replace
 
 from lsrp_planner.motion.running.way_back import way_back
@@ -19,7 +18,7 @@ def check_alone(
     planner, start = plan.planner, Pose(*robot.held[-1][:3])
     goal, member = robot.duty.goal or start, plan.members.get(robot.name)
     if member is not None:
-        if plan.routes.seconds_alone(member.number, goal_at(goal)) < math.inf:
+        if plan.router.has_way(member.number, plan.routes.fixed_end(member.number), goal_at(goal)):
             return
         x, y = [point.x for point in robot.held], [point.y for point in robot.held]
         if way_out.is_inside(member, start[:2]):

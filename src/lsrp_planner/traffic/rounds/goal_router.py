@@ -8,7 +8,7 @@ from lsrp_planner.traffic.goals import Settings
 from lsrp_planner.traffic.rounds.knots import Knots
 from lsrp_planner.traffic.rounds.members import Member, Spot, State
 from lsrp_planner.traffic.rounds.parking import Parking, Wanted
-from lsrp_planner.traffic.rounds.queues import Turn, goal_discs, line_up
+from lsrp_planner.traffic.rounds.queues import Turn, estimate_arrivals, goal_discs, line_up
 from lsrp_planner.traffic.rounds.remedies import REMEDIES, RETRY, Attempt
 from lsrp_planner.traffic.rounds.running_plan import RunningPlan
 from lsrp_planner.traffic.rounds.way_out import WayOut
@@ -39,6 +39,7 @@ class GoalRouter:
         plan.changed, self._review_at = False, now + _REVIEW_PERIOD
         for member in plan.members.values():
             self._take_stock(member)
+        estimate_arrivals(plan, settings, stop)
         turns = line_up(plan, settings, now)
         waiting = [turn for turn in turns if turn.behind]
         self.granted = {turn.member: None for turn in turns if not turn.behind}

@@ -71,7 +71,9 @@ class GoalProgress:
     """What is known about one goal, whatever routes the robot gets on the way to it.
 
     Attributes:
-        asked, due: When it got the goal, and when it could be there if it were alone.
+        asked: When it got the goal.
+        due: When it could be there if it were alone. Only a robot that is served in order of
+            arrival needs this, so for others it stays `None`.
         planned: Its arrival time when its route was last planned afresh.
         leeway: Seconds by which its arrival may still be delayed.
         failing_since: Since when it has found no way to the goal.
@@ -79,7 +81,7 @@ class GoalProgress:
     """
 
     asked: float = 0.0
-    due: float = 0.0
+    due: float | None = None
     planned: float = 0.0
     leeway: float = MOST_PUT_BACK
     failing_since: float | None = None

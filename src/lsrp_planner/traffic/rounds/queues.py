@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.spatial import cKDTree
 from lsrp_planner.compiled.arrays import Reals
 from lsrp_planner.motion.sweeps import TOLERANCE
 from lsrp_planner.traffic.goals import Settings
-from lsrp_planner.traffic.rounds.members import Member, State
+from lsrp_planner.traffic.rounds.members import Member, State, goal_at
 from lsrp_planner.traffic.rounds.running_plan import RunningPlan
 
 _ALMOST_THERE = 4.0
@@ -36,6 +37,15 @@ def goal_discs(plan: RunningPlan, members: list[Member]) -> Reals:
     reach = plan.routes.reaches()
     rows = [(*goal[:2], reach[m.number]) for m in members if (goal := m.duty.pending)]
     return np.array(rows, np.float64).reshape(-1, 3)
+
+
+def estimate_arrivals(plan: RunningPlan, settings: Settings, stop: Callable[[], bool]) -> None:
+    """Find when each robot with a new goal is due there, if its place in line depends on that."""
+    for member in plan.members.values():
+        goal, trip = member.duty.pending, member.trip
+        if goal and trip.due is None and _goes_by_arrival(member, settings) and not stop():
+            seconds = plan.routes.seconds_alone(member.number, goal_at(goal))
+            trip.due = trip.asked + (seconds if seconds < math.inf else 0.0)
 
 
 def line_up(plan: RunningPlan, settings: Settings, now: float) -> list[Turn]:
@@ -71,15 +81,17 @@ def _keeps_claim(member: Member, settings: Settings, now: float) -> bool:
 
 def _rank(plan: RunningPlan, member: Member, soonest: bool, now: float) -> tuple[float, int]:
     trip, serial = member.trip, member.duty.serial
+    due = math.inf if trip.due is None else trip.due
     if not member.has_route:
-        return trip.due if soonest else 0.0, serial
+        return due if soonest else 0.0, serial
     if not soonest or member.state is State.PASSING:
         return -math.inf, serial
     arrival = plan.routes.arrival_time(member.number)
     if arrival < now + _ALMOST_THERE or not plan.routes.has_open_moves(member.number):
         return -math.inf, serial
-    trip.due = max(trip.due, min(arrival - _ALMOST_THERE, trip.asked + _LONGEST_OVERTAKEN))
-    return trip.due - _HEAD_START, serial
+    if trip.due is not None:
+        due = trip.due = max(due, min(arrival - _ALMOST_THERE, trip.asked + _LONGEST_OVERTAKEN))
+    return due - _HEAD_START, serial
 
 
 def _earlier_rivals(plan: RunningPlan, members: list[Member]) -> dict[int, set[int]]:

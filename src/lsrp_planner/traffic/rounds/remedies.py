@@ -96,7 +96,7 @@ def return_to_the_network(attempt: Attempt) -> bool:
     if attempt.parked is not None or site.keeps_to_roadmap(member.profile, member.name):
         return False
     goal = goal_at(attempt.goal)
-    if plan.router.seconds_alone(number, routes.end(number), goal) == math.inf:
+    if not plan.router.has_way(number, routes.end(number), goal):
         stops = way_back(routes, number, member.profile, routes.end(number), goal)
         if stops is None or routes.append({number: stops}):
             return False

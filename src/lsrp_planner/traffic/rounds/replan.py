@@ -19,7 +19,7 @@ from lsrp_planner.traffic.rounds.steps import next_steps
 
 _log = logging.getLogger("lsrp_planner")
 
-_WORK_FOR_GOALS, _WORK_FOR_CHANGES = 150_000, 75_000
+_WORK_FOR_GOALS, _WORK_FOR_CHANGES = 150_000, 200_000
 """The work in one round, in the router's units. It keeps rounds short; the rest has to wait."""
 
 _ATTEMPTS = 50
@@ -113,7 +113,7 @@ class Replan:
         plan, weights = self._memory.plan, {}
         arrivals = plan.routes.arrival_times()
         for number, member in plan.by_number.items():
-            lost = max(arrivals[number] - max(member.trip.due, member.trip.planned), 0.0)
+            lost = max(arrivals[number] - max(member.trip.due or 0.0, member.trip.planned), 0.0)
             weights[number] = 1 + lost / _PATIENCE if member.state is State.ROUTED else _NO_HURRY
         return weights
 

@@ -93,9 +93,8 @@ class RunningPlan:
 
     def give(self, member: Member, duty: Duty, now: float) -> None:
         old, member.duty, self.changed = member.duty, duty, True
-        if (goal := duty.pending) != old.pending:
-            seconds = self.routes.seconds_alone(member.number, goal_at(goal)) if goal else 0.0
-            member.begin_trip(GoalProgress(now, now + (seconds if seconds < math.inf else 0.0)))
+        if duty.pending != old.pending:
+            member.begin_trip(GoalProgress(now))
             self.release_promise(member)
             self.routes.face_at_end(member.number, math.nan)
         if duty.serial != old.serial or duty.leaving:
