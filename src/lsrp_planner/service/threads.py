@@ -1,6 +1,8 @@
 """The threads that do the service's slow work, and hand each result back to its main thread."""
 
+import gc
 import queue
+import sys
 import threading
 from collections import Counter
 from collections.abc import Callable
@@ -10,6 +12,26 @@ from typing import Any, TypeVar
 Result = TypeVar("Result")
 CallSoon = Callable[..., None]
 """Any thread may call it, to have the service's thread call a function with the given arguments."""
+
+_SWITCH_SECONDS = 0.001
+"""Python on another thread holds up a turn of the service for no longer than this."""
+
+_YOUNG_OBJECTS = 10_000
+"""Garbage is collected after so many new objects.
+
+A large fleet's reports and steps live for a few seconds. With Python's default of 700 they count
+as old, and cause a full collection every few seconds, which stops every thread.
+"""
+
+
+def tune_interpreter() -> None:
+    """Set Python up so that the threads hold each other up little.
+
+    Call this once the solver is loaded, so that no later collection walks all of Numba.
+    """
+    gc.freeze()
+    gc.set_threshold(_YOUNG_OBJECTS)
+    sys.setswitchinterval(_SWITCH_SECONDS)
 
 
 class Threads:

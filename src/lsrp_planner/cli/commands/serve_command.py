@@ -20,14 +20,13 @@ from lsrp_planner.jobs.dispatcher import Dispatcher
 from lsrp_planner.jobs.shift_record import RecordingWithJobs
 from lsrp_planner.planning import MapRules, warm_up
 from lsrp_planner.service.fleet_service import FleetService
-from lsrp_planner.service.interpreter import tune_interpreter
 from lsrp_planner.service.loop import Loop
 from lsrp_planner.service.pacing import ListeningClock
 from lsrp_planner.service.site.builder import SiteBuilder
 from lsrp_planner.service.site.edits import stored_edits
 from lsrp_planner.service.site.inputs import SiteInputs
 from lsrp_planner.service.store.store import Store
-from lsrp_planner.service.threads import Threads
+from lsrp_planner.service.threads import Threads, tune_interpreter
 from lsrp_planner.status import RefusalError
 from lsrp_planner.web.settings import HttpSettings
 

@@ -23,12 +23,11 @@ from lsrp_planner.ros.coordinator.parameters import PARAMETERS, configured_http,
 from lsrp_planner.ros.coordinator.services import Services
 from lsrp_planner.ros.coordinator.topic_driver import TopicDriver
 from lsrp_planner.service.fleet_service import FleetService
-from lsrp_planner.service.interpreter import tune_interpreter
 from lsrp_planner.service.pacing import TICK, ListeningClock
 from lsrp_planner.service.roster import first_duties, is_new
 from lsrp_planner.service.site.edits import stored_edits
 from lsrp_planner.service.store.store import Store
-from lsrp_planner.service.threads import Threads
+from lsrp_planner.service.threads import Threads, tune_interpreter
 from lsrp_planner.web.settings import HttpSettings
 
 _log = logging.getLogger("lsrp_planner")
