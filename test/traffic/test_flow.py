@@ -34,6 +34,17 @@ def test_a_crowded_door_is_crossed_in_convoys_with_no_work_to_spare(robots):
     assert len(crossings) / groups > 3
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_a_goal_behind_robots_that_work_in_a_dead_end_is_not_called_unreachable(seed):
+    scenario = at_workplace(sites.dead_ends(3), 10, seed)
+    work, reasons = Soak(scenario, seed, Settings(improving=0), Mishaps(), upsets=1e12), set()
+    while work.floor.now < 150:
+        work.step()
+        reasons |= {state.message for state in work.floor.coordinator.states(work.floor.now)}
+    assert any("cut off by" in reason for reason in reasons)
+    assert not any("UNREACHABLE" in reason for reason in reasons)
+
+
 def test_a_robot_that_was_to_cross_where_another_stays_after_all_is_led_round(monkeypatch):
     """Else each would wait for the other: one for the floor, and one for its turn."""
     monkeypatch.setattr(Improver, "improve", lambda *_: 0)  # It might part them by luck.

@@ -41,7 +41,7 @@ _SHORTEST_PITCH = 0.4
 """Metres. Smoothing takes the roadmap's pitch to be at least this, however small the robot."""
 _MOST_MOVES = 1e4
 """A search's effort grows with the length of its way up to this many moves."""
-_NEAR_MISS = 0.5
+NEAR_MISS = 0.5
 """A robot that passes within this many seconds of another counts as being in its way."""
 _WORK_PER_ROUTE, _WORK_PER_STOP = 250, 9
 _NOBODY_YIELDS, _NO_ZONES = np.zeros(0), polygons_of((), 0.0)
@@ -223,14 +223,15 @@ class Router:
         first, last = self.table.write(number, way.kept, way.stops)
         return list(self.table.clashes(number, first + way.kept, last, spare).tolist())
 
-    def in_the_way(self, number: int, goal: Goal) -> list[int] | None:
-        """One row of each robot that this one would meet if it waited for nobody.
-
-        The way avoids parked robots unless the detour is long. Returns `None` if there is no way.
-        """
+    def way_alone(self, number: int, goal: Goal) -> FoundRoute | None:
+        """The route if it waited for nobody. It avoids parked robots unless the detour is long."""
         kept = int(self.table.robots[number].fixed)
-        way = self._search(number, goal, kept, self.network(number), None)
-        return None if way is None else self.met_on(way, _NEAR_MISS)
+        return self._search(number, goal, kept, self.network(number), None)
+
+    def in_the_way(self, number: int, goal: Goal) -> list[int] | None:
+        """One row of each robot that it would meet on its `way_alone`, or `None` if it has none."""
+        way = self.way_alone(number, goal)
+        return None if way is None else self.met_on(way, NEAR_MISS)
 
     def ready_at(self, number: int, kept: int) -> float:
         """When the robot's braking point comes to the end of its first `kept` moves."""

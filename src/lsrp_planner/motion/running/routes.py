@@ -13,7 +13,7 @@ from lsrp_planner.compiled.arrays import Reals
 from lsrp_planner.motion.move_table import stops_of
 from lsrp_planner.motion.network import Networks
 from lsrp_planner.motion.rerouting import can_make_way, make_room
-from lsrp_planner.motion.router import Goal
+from lsrp_planner.motion.router import NEAR_MISS, FoundRoute, Goal
 from lsrp_planner.motion.running.promises import PromisingRouter
 from lsrp_planner.motion.sweeps import Records
 from lsrp_planner.site.fleet import Point
@@ -134,9 +134,17 @@ class Routes:
         return list(self.table.rows["robot"][rows].tolist())
 
     def parked_in_the_way(self, number: int, goal: Goal) -> list[int] | None:
-        """The robots that will be parked on its best way to `goal`. `None` if there is no way."""
-        if (rows := self.router.in_the_way(number, goal)) is None:
+        """The robots that will be parked on its best way to `goal`. `None` if there is no way.
+
+        Pinned robots count even if they come later, since this one may be held up until then.
+        """
+        if (way := self.router.way_alone(number, goal)) is None:
             return None
+        soon, ever = (self._parked_on(way, spare) for spare in (NEAR_MISS, _IN_THE_END[0]))
+        return soon + [other for other in ever if other not in soon and self.is_pinned(other)]
+
+    def _parked_on(self, way: FoundRoute, spare: float) -> list[int]:
+        rows = self.router.met_on(way, spare)
         met = self.table.rows[rows]
         return list(met["robot"][met["end"] == math.inf].tolist())
 

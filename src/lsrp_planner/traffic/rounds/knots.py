@@ -20,7 +20,7 @@ from lsrp_planner.site.fleet import Point
 from lsrp_planner.site.placement.waypoints import Waypoints
 from lsrp_planner.traffic.goals import Settings
 from lsrp_planner.traffic.handover import Knot, Untied
-from lsrp_planner.traffic.rounds.members import Member, Return, Spot, State
+from lsrp_planner.traffic.rounds.members import Member, Return, Spot, State, goal_at
 from lsrp_planner.traffic.rounds.parking import Parking
 from lsrp_planner.traffic.rounds.running_plan import RunningPlan
 
@@ -142,6 +142,9 @@ class Knots:
         self, mover: Member, untied: Untied, parking: Parking, settings: Settings, now: float
     ) -> None:
         pause, trip = settings.plan_round_after, mover.trip
+        if untied.status is Status.UNREACHABLE and self._is_cut_off(mover, untied.knot.goal):
+            mover.retry_now()
+            return
         if untied.status is Status.TIMEOUT:
             limits = (_time_limit(tries, settings) for tries in range(trip.timeouts + 1))
             failures = sum(limit == settings.options.time_limit for limit in limits)
@@ -151,6 +154,12 @@ class Knots:
         if mover.waits_at is None and self._plan.routes.moves(mover.number):
             parking.park(mover, Spot.ASIDE, now)
         mover.wait(State.STRANDED, f"{untied.status.name}: {untied.message}", now, pause)
+
+    def _is_cut_off(self, member: Member, goal: Pose) -> bool:
+        """Whether a held robot has been sent into its way. An earlier remedy deals with that."""
+        routes = self._plan.routes
+        parked = routes.parked_in_the_way(member.number, goal_at(goal))
+        return any(map(routes.is_pinned, parked or ()))
 
     def _stander(self, member: Member) -> Stander:
         plan, onward = self._plan, None if member.has_route else member.duty.pending

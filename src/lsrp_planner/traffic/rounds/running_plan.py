@@ -25,7 +25,7 @@ _SURVEY_PERIOD = 0.5
 _LINGERING = 3.0
 """Seconds on its goal after which a robot is taken to stay. An orchestrator answers sooner."""
 
-_LONGEST_MOVES = {120: 0.55, 600: 0.75, math.inf: 1.0}
+_LONGEST_MOVES = {250: 0.55, 600: 0.75, math.inf: 1.0}
 """By fleet size, the longest move in pitches.
 
 Short moves allow close following, but cost messages.
