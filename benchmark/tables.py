@@ -221,7 +221,7 @@ def _flow(rows: Rows) -> Table:
 
 
 def _flow_load(rows: Rows) -> Table:
-    for row in where(rows, case="flow", goal_order="soonest"):
+    for row in where(rows, case="flow", goal_order="requested"):
         yield {
             "Site": row["site"],
             "Robots": row["robots"],

@@ -11,7 +11,7 @@ RUNS = (
     Run("open", 60, 120, 4),
     Run("stations", 24),
     Run("stations", 48, 240, 6),
-    Run("stations", 48, 240, 6, "requested"),
+    Run("stations", 48, 240, 6, "soonest"),
     Run("doors", 10, 180, 10),
     Run("doors", 20, 180),
     Run("dead-ends", 12, 180, 10),

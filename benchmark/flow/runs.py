@@ -21,5 +21,5 @@ class Run(NamedTuple):
     robots: int
     seconds: float = 240.0
     speed_up: float = 8.0
-    goal_order: str = "soonest"
+    goal_order: str = "requested"
     seed: int = 0
