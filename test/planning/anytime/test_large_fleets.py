@@ -36,6 +36,24 @@ def test_a_floor_that_is_too_crowded_for_routing_is_improved_on_the_roadmap(monk
     assert improved.sum_of_costs < 0.8 * first.sum_of_costs
 
 
+@pytest.mark.parametrize("jams", [1, 2])
+def test_a_first_pass_that_jams_gets_one_more_try(jams, monkeypatch):
+    planner, request = Planner(rooms(4), FLEET), crowd(rooms(4), [ROBOT] * 70, 0)
+    route_afresh, passes = refine.Refinement._route_afresh, []
+
+    def jam_at_first(refinement, *arguments):
+        passes.append(route_afresh(refinement, *arguments) if len(passes) >= jams else (None, True))
+        return passes[-1]
+
+    monkeypatch.setattr(refine.Refinement, "_route_afresh", jam_at_first)
+    plan = planner.plan(request, replace(QUICK, improve_rounds=1))
+    planner.verify(plan, request)
+    if jams == 1:
+        assert plan.sum_of_costs <= 1.01 * passes[1][0].sum()
+    else:
+        assert len(passes) == 2
+
+
 def test_rounds_give_one_plan_on_any_number_of_cores():
     planner, request = Planner(rooms(), FLEET), crowd(rooms(), [ROBOT] * 40, 1)
     options = Options(time_limit=600, improve_rounds=2, seed=7)

@@ -72,7 +72,7 @@ _ORDER_NOISE = 0.05
 """After a miss, arrival times get this much relative noise before they order the next pass."""
 
 _SHARE_FOR_NEW_PLANS = 0.4
-"""The share of `improve_time` that goes to whole new plans. The rest goes to small groups."""
+"""The roadmap and further passes may each take this share of `improve_time` from small groups."""
 
 _MOST_ON_THE_ROADMAP = 0.6
 """The solver gets at most this share of the time left. The rest is for rerouting single robots."""
@@ -127,7 +127,7 @@ class Refinement:
         """
         began, self._alone = time.monotonic(), alone
         routed, crowded = self._route_afresh(alone)
-        took = time.monotonic() - began
+        took, too_slow = time.monotonic() - began, routed is None and self._held.cut_short
         if routed is not None and self._ground.solution is None:
             self._overtake_the_solver(crowded)
         wait([self._ground.holding])
@@ -137,9 +137,9 @@ class Refinement:
             waypoints = on_the_roadmap(self._for_the_roadmap(took))
             if waypoints is not None and not self._control.cancel.is_set():
                 self._one_by_one(with_routes(self._networks, self._trips, waypoints))
-        if improves(self._options) and routed is not None:
-            self._route_again(routed, took)
         if improves(self._options) and self._score[0] < math.inf:
+            if not too_slow:
+                self._route_again(routed, took)
             self._in_groups()
         self._hold()
 
@@ -192,11 +192,19 @@ class Refinement:
         crowded = afresh.displaced >= max(_CROWDED * len(order), 1)
         return self._costs(router) if done else None, crowded
 
-    def _route_again(self, arrivals: Reals, took: float) -> None:
-        """Make more passes, in order of arrival: queues are shortest if early robots go first."""
+    def _route_again(self, routed: Reals | None, took: float) -> None:
+        """Make more passes, in order of arrival: queues are shortest if early robots go first.
+
+        Args:
+            routed: The first pass's arrival times. If that pass jammed, the best plan's order gets
+                one try, and passes go on only if it succeeds.
+            took: The seconds that the first pass took.
+        """
+        only_jams = routed is None
+        arrivals = self._costs(self._best) if routed is None else routed
         least, misses = self._score_of(arrivals)[0], 0
+        spare = _SHARE_FOR_NEW_PLANS * self._options.improve_time
         while self._score_of(arrivals)[0] > _QUEUEING * self._score_of(self._alone)[0]:
-            spare = _SHARE_FOR_NEW_PLANS * self._options.improve_time - self._improved_for
             extra = misses >= _MISSES
             if extra and (self._repeatable or took > spare):
                 return
@@ -205,8 +213,12 @@ class Refinement:
                 return
             began, noise = time.monotonic(), self._random.normal(1, _ORDER_NOISE, self._count)
             again = self._route_afresh(arrivals * noise if misses else arrivals, _IN_QUEUES)[0]
-            took = time.monotonic() - began
-            self._improved_for += took if extra else 0.0
+            if again is None and only_jams:
+                return
+            only_jams, took = False, time.monotonic() - began
+            if extra:
+                spare -= took
+                self._improved_for += took
             cost = math.inf if again is None else self._score_of(again)[0]
             misses = 0 if cost < _WORTHWHILE * least and not extra else misses + 1
             if again is not None and cost < least:
