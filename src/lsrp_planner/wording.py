@@ -38,3 +38,8 @@ def listed(names: Sequence[str]) -> str:
     shown = [name if name.isprintable() else quoted(name) for name in names[:_MOST_LISTED]]
     more = len(names) - len(shown)
     return ", ".join(shown) + (f" and {more:,} more" if more else "")
+
+
+def number_of(count: int, noun: str) -> str:
+    """As in "1 robot" and "1,000 robots"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -35,6 +35,7 @@ def follow(page, monkeypatch):
                 else:
                     result = lsrp(*arguments)
                     assert (program, result.code, result.err) == ("lsrp", 0, ""), arguments
+                    assert "refused" not in result.out
                     commands += 1
     return commands
 

@@ -10,6 +10,7 @@ from lsrp_planner.fleet_plan import FleetPlan
 from lsrp_planner.viewer.backdrop import FREE, PAPER, UNKNOWN, WALL, Backdrop
 from lsrp_planner.viewer.picture import Picture
 from lsrp_planner.viewer.tracks import COLOURS, Track, TrackActivity, tracks
+from lsrp_planner.wording import number_of
 
 ROUTE_COLOURS = (
     "#2563eb", "#ea580c", "#059669", "#db2777", "#7c3aed",
@@ -81,4 +82,4 @@ def _makespan(robots: list[Track]) -> float:
 
 
 def _count(robots: list[Track]) -> str:
-    return f"{len(robots):,} robot{'s' * (len(robots) != 1)}"
+    return number_of(len(robots), "robot")

@@ -6,6 +6,7 @@ from lsrp_planner.cli.inputs import load_problem
 from lsrp_planner.cli.terminal import Terminal
 from lsrp_planner.formats import load_plan
 from lsrp_planner.status import RefusalError, Status
+from lsrp_planner.wording import number_of
 
 
 def run(arguments: Namespace, terminal: Terminal) -> int:
@@ -25,5 +26,5 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
         return 1
     count = len(plan.trajectories)
     costs = f"sum of costs {plan.sum_of_costs:,.1f} s, makespan {plan.makespan:,.1f} s"
-    terminal.say(f"OK: a valid plan for {count:,} robot{'s' * (count != 1)}, {costs}.")
+    terminal.say(f"OK: a valid plan for {number_of(count, 'robot')}, {costs}.")
     return 0

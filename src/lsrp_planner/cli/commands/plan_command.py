@@ -14,6 +14,7 @@ from lsrp_planner.formats import save_plan
 from lsrp_planner.planning import Control, FleetPlan, Options, Progress, refusal
 from lsrp_planner.planning.warm_up import warm_up_for
 from lsrp_planner.status import Status
+from lsrp_planner.wording import number_of
 
 
 def run(arguments: Namespace, terminal: Terminal) -> int:
@@ -76,7 +77,7 @@ def _progress(progress: Progress) -> str:
 def _summary(plan: FleetPlan) -> str:
     count = len(plan.trajectories)
     lines = [
-        f"OK: {count:,} robot{'s' * (count != 1)}. {plan.message}".strip(),
+        f"OK: {number_of(count, 'robot')}. {plan.message}".strip(),
         f"  sum of costs  {_costs(plan.sum_of_costs, plan.lower_bound)}",
         f"  makespan      {plan.makespan:,.1f} s",
         f"  planned in    {plan.planning_time:.3f} s (first plan in {plan.first_plan_time:.3f} s)",

@@ -14,6 +14,7 @@ from lsrp_planner.site.lanes.floor import blank_floor
 from lsrp_planner.viewer import shift_summary, write_replay
 from lsrp_planner.viewer.backdrop import AnyMap, backdrop
 from lsrp_planner.viewer.shift_replay import MOST_SAMPLES, write_shift
+from lsrp_planner.wording import number_of
 
 
 def run(arguments: Namespace, terminal: Terminal) -> int:
@@ -49,7 +50,7 @@ def _export(arguments: Namespace, terminal: Terminal) -> int:
     if arguments.start is not None:
         raise bad_input("A .csv table covers the whole shift. Leave --from out.")
     rows = write_shift_table(arguments.plan, arguments.table or "jobs", arguments.output)
-    terminal.say(f"Wrote {rows:,} row{'' if rows == 1 else 's'} to {arguments.output}")
+    terminal.say(f"Wrote {number_of(rows, 'row')} to {arguments.output}")
     return 0
 
 

@@ -15,7 +15,7 @@ from lsrp_planner.formats.reading.text import to_number, to_whole_number
 from lsrp_planner.formats.reading.yaml_tree import TextNode, read_yaml
 from lsrp_planner.formats.references import beside
 from lsrp_planner.status import RefusalError
-from lsrp_planner.wording import quoted, suggestion
+from lsrp_planner.wording import number_of, quoted, suggestion
 
 _FLAGS = dict.fromkeys(("true", "yes", "on", "y", "1"), True)
 _FLAGS |= dict.fromkeys(("false", "no", "off", "n", "0"), False)
@@ -162,7 +162,7 @@ class Field:
         if not isinstance(self.node.value, list):
             raise self._mistyped(shape)
         if (count := len(self.node.value)) not in counts:
-            raise self.error(f"has {count} value{'s' * (count != 1)}; it must be {shape}.")
+            raise self.error(f"has {number_of(count, 'value')}; it must be {shape}.")
         return self.items()
 
     def file(self) -> Path:

@@ -11,6 +11,7 @@ from lsrp_planner.sim.sizing.bottleneck import bottleneck, keeps_up
 from lsrp_planner.sim.sizing.evidence import Evidence
 from lsrp_planner.viewer.chart import Panel, Series, write_chart
 from lsrp_planner.viewer.shift_summary import duration
+from lsrp_planner.wording import number_of
 
 _WIDTH = 100
 
@@ -89,13 +90,13 @@ def _panels(runs: Sequence[Evidence]) -> list[Panel]:
 def _notes(runs: Sequence[Evidence]) -> list[str]:
     notes = [f"{_fleet(run)}: {'. '.join(bottleneck(run))}{_mishaps(run)}" for run in runs]
     if enough := next(filter(keeps_up, runs), None):
-        over = f"{enough.offered:,} jobs in {duration(enough.seconds)}"
+        over = f"{number_of(enough.offered, 'job')} in {duration(enough.seconds)}"
         return [*notes, f"The smallest fleet tried that keeps up with {over} is {_fleet(enough)}."]
     return [*notes, "Every fleet tried is held back by something other than the demand."]
 
 
 def _fleet(run: Evidence) -> str:
-    return f"{run.robots:,} robot{'s' * (run.robots > 1)}"
+    return number_of(run.robots, "robot")
 
 
 def _mishaps(run: Evidence) -> str:
