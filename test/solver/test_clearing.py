@@ -48,7 +48,7 @@ def test_it_finds_a_way_exactly_when_there_is_one(first):
                 vertex_count=count, edges=edges, starts=starts, goals=goals, durations=durations
             )
         )
-        clearing = Clearing(0, np.zeros(robots, bool), resting, np.full(robots, -1, np.int32))
+        clearing = Clearing(0, np.zeros(robots, bool), resting, np.full(robots, -1, np.int32), {})
         with Budget(Options(time_limit=600), Control(), model.halt, 0.0) as budget:
             try:
                 moves = clearing_moves(model, budget, clearing, seed)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lsrp_planner import on_demand
 from lsrp_planner.compiled.arrays import Flags, Ids, ids
 from lsrp_planner.planning.closed_ways import closed_way
 from lsrp_planner.planning.request import Pose
@@ -51,7 +52,9 @@ def clear_the_way(
     """
     trips, layout = _laid_out(site, fleet, goal)
     model = build_model(layout.problem)
-    clearing = Clearing(0, trips.fixed, _resting(layout, fleet), _onward(layout, fleet))
+    onward = _onward(layout, fleet)
+    traps = _traps(layout, fleet, onward, goal)
+    clearing = Clearing(0, trips.fixed, _resting(layout, fleet), onward, traps)
     name = fleet[0].name
     with Budget(options, control, model.halt, 0.0) as budget:
         try:
@@ -103,8 +106,46 @@ def _onward(layout: Layout, fleet: Sequence[Stander]) -> Ids:
     """For each robot, the vertex of its layer that is nearest to the place that it goes on to."""
     vertices = ids(len(fleet), NOBODY)
     for robot, (one, layer) in enumerate(zip(fleet, layout.layer.tolist(), strict=True)):
-        first, count = layout.roadmap.first_vertex[layer], len(layout.site.layers[layer].xy)
-        if one.onward is not None and count:
-            offsets = layout.xy[first : first + count] - one.onward[:2]
-            vertices[robot] = first + np.hypot(*offsets.T).argmin()
+        if one.onward is not None:
+            vertices[robot] = _nearest_vertex(layout, layer, one.onward)
     return vertices
+
+
+def _nearest_vertex(layout: Layout, layer: int, place: Pose) -> int:
+    first, count = layout.roadmap.first_vertex[layer], len(layout.site.layers[layer].xy)
+    offsets = layout.xy[first : first + count] - place[:2]
+    return first + int(np.hypot(*offsets.T).argmin()) if count else NOBODY
+
+
+def _traps(layout: Layout, fleet: Sequence[Stander], onward: Ids, goal: Pose) -> dict[int, Flags]:
+    """For each robot, the vertices where it would be lost to the fleet, unless its goal is one."""
+    by_kind: dict[tuple[Profile, int], Flags] = {}
+    traps = {}
+    for robot, (one, layer) in enumerate(zip(fleet, layout.layer.tolist(), strict=True)):
+        if (kind := (one.profile, layer)) not in by_kind:
+            by_kind[kind] = _no_way_back(layout, *kind, goal)
+        if onward[robot] == NOBODY or not by_kind[kind][onward[robot]]:
+            traps[robot] = by_kind[kind]
+    return traps
+
+
+def _no_way_back(layout: Layout, profile: Profile, layer: int, goal: Pose) -> Flags:
+    """The vertices that one-way edges lead to from the main part, with no way back.
+
+    The main part is a set of vertices that can all reach each other, and that holds most of those
+    which can be reached from `goal`. If there is none, robots have to drive on, and so no vertex
+    is marked.
+    """
+    marked, source = np.zeros(len(layout.xy), np.bool_), _nearest_vertex(layout, layer, goal)
+    if source == NOBODY:
+        return marked
+    edges = layout.site.layers[layer].edges[layout.site.edge_seconds(profile) < math.inf]
+    tails, heads = layout.roadmap.first_vertex[layer] + edges.T
+    links = on_demand.csr_matrix((np.ones(len(edges)), (tails, heads)), shape=(len(marked),) * 2)
+    part = on_demand.connected_components(links, connection="strong")[1]
+    sizes = np.bincount(part[on_demand.breadth_first_order(links, source)[0]])
+    if sizes.max() > max(sizes.sum() / 2, 1):
+        main = part == sizes.argmax()
+        marked[on_demand.breadth_first_order(links, int(main.argmax()))[0]] = True
+        marked[main] = False
+    return marked

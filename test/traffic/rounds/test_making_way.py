@@ -57,6 +57,23 @@ def test_a_waiting_robot_is_not_pushed_past_the_last_turning_to_its_own_goal():
     scene.until_arrived("waiting")
 
 
+@pytest.mark.parametrize("cut", [True, False])
+@pytest.mark.parametrize("bay", [True, False], ids=["with a bay", "with no other room"])
+def test_no_robot_makes_way_into_a_lane_that_has_no_way_back(bay, cut):
+    nodes = {name: (4 * k, 0) for k, name in enumerate("abcde")} | {"trap": (12, 2)}
+    lanes = [*both_ways(list(itertools.pairwise("abcde"))), ("d", "trap")]
+    if bay:
+        nodes, lanes = nodes | {"bay": (4, -4)}, lanes + both_ways([("b", "bay")])
+    scene = on_lanes(nodes, lanes, {"mover": (8, 0), "idle": (12, 0)}, cut=cut)
+    scene.send(mover=(16, 0))
+    if bay:
+        scene.until_arrived("mover", seconds=120)
+    else:
+        scene.until(lambda: "cannot get past each other" in scene.state("mover").message)
+    scene.send(mover=(0, 0), idle=(4, 0))
+    scene.until_arrived("mover", "idle", seconds=120)
+
+
 def test_changes_are_answered_and_robots_routed_while_a_search_runs():
     scene = Scene(site(8, 3, (0, 1, 8, 2)), {"a": (1, 0.5), "b": (4, 0.5), "c": (1, 2.5)})
     coordinator, searches = scene.coordinator, []

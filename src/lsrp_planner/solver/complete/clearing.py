@@ -6,6 +6,7 @@ and treats the rest as walls. Whenever that is not enough, it adds the nearest o
 """
 
 import itertools
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -41,12 +42,15 @@ class Clearing(NamedTuple):
         fixed: Per robot, whether it must stay where it is.
         resting: Per vertex, whether a robot with no goal may end there.
         onward: Per robot, a vertex that it must still be able to reach afterwards, or `NOBODY`.
+        traps: For some robots, per vertex, whether it must not be moved there. No edge leads from
+            such a vertex to any other kind.
     """
 
     mover: int
     fixed: Flags
     resting: Flags
     onward: Ids
+    traps: Mapping[int, Flags]
 
 
 def clearing_moves(model: Model, budget: Budget, clearing: Clearing, seed: int) -> MoveList:
@@ -131,7 +135,9 @@ def _guided(model: Model, clearing: Clearing, group: Ids, on_way: Flags, ahead: 
         no_return = _cut_off_from(model, number, int(start))
         if (onward := int(clearing.onward[number])) != NOBODY:
             lost = _cut_off_from(model, number, onward)
-            weights[lost[own.graph.head] & ~lost[start]] = np.inf
+            rests &= ~lost | lost[start]
+        if (traps := clearing.traps.get(number)) is not None:
+            rests &= ~traps | traps[start]
         # The toll outweighs nearly any drive, and yet several tolls fit in a table's entry.
         toll = min(float(weights[np.isfinite(weights)].sum()) + 1, FAR / 16)
         for vertex, heavier in ((own.fleet.start[0], ahead), (goal[0], not ahead)):
