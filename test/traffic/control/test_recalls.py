@@ -91,3 +91,15 @@ def test_a_robot_in_a_keep_out_area_is_led_out_by_the_shortest_way():
         x, y = scene.place("a")
         assert y > 5.25 or x < 3.75
         assert scene.now < 30
+
+
+@pytest.mark.parametrize("depth", [3.4, 3.8, 4.2, 4.6])
+def test_a_way_out_of_a_keep_out_area_survives_steps_that_are_taken_back(depth, caplog):
+    zone = Zone(polygon=((0, 0), (16, 0), (16, 1 + depth), (0, 1 + depth)), keep_out=True)
+    scene = Scene(site(16, 9), {"a": (8, 1)}, replace(FLEET, zones=(zone,)), wait=False)
+    scene.break_down("a", 6, silent=False)
+    scene.wait(5)
+    scene.coordinator._releaser.take_back([scene.coordinator._robots["a"]])
+    scene.send(a=(8, 8))
+    scene.until_arrived("a", seconds=20)
+    assert "failed its check" not in caplog.text

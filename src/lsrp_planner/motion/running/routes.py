@@ -76,6 +76,11 @@ class Routes:
         robot = self.table.robots[number]
         return bool(robot.first + robot.fixed < robot.last)
 
+    def is_all_released(self, number: int) -> bool:
+        """Until then the route may still change, since fixed moves can be taken back."""
+        robot = self.table.robots[number]
+        return bool(robot.first + robot.released >= robot.last)
+
     def open_moves(self, number: int) -> Reals:
         """The moves after its fixed ones, as rows of `x, y, x, y`."""
         rows = self.table.route(number)[self.table.robots[number].fixed : -1]

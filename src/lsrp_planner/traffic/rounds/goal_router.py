@@ -66,7 +66,7 @@ class GoalRouter:
             plan.note_route(member)
         held = (duty.hold and (there or not duty.pending)) or (member.stays and not duty.pending)
         plan.routes.pin(member.number, pinned := is_obstacle or duty.leaving or held)
-        if member.state is State.LEADING_OUT and not plan.routes.has_open_moves(member.number):
+        if member.state is State.LEADING_OUT and plan.routes.is_all_released(member.number):
             member.start_over()
         settled = pinned or member.has_route or member.state is State.LEADING_OUT
         if not settled and self._now >= member.retry_at:
