@@ -1,8 +1,9 @@
 """The complete search for one robot's way through robots that have no goal.
 
-That one robot is the mover. The others may end on any resting vertex, so there is a plan whenever
-they can make room at all. The search begins with the robots that stand on the mover's shortest way,
-and treats the rest as walls. Whenever that is not enough, it adds the nearest of the rest.
+That one robot is the mover. The others may end on any resting vertex that `Clearing` allows them,
+so there is a plan whenever they can make room there. The search begins with the robots that stand
+on the mover's shortest way, and treats the rest as walls. Whenever that is not enough, it adds the
+nearest of the rest.
 """
 
 import itertools
