@@ -104,6 +104,17 @@ def test_merging_leaves_fewer_waypoints_and_the_same_times(acceleration, monkeyp
     assert counts[0] < 0.6 * counts[1]
 
 
+def test_merging_at_the_edge_of_a_speed_zone_leaves_time_to_turn(caplog):
+    robot = Profile(radius=0.35, speed=1.5, turn_speed=1.0)
+    corners = [(x, y) for x in (2, 7, 12) for y in (2, 8)]
+    squares = [((x, y), (x + 3, y), (x + 3, y + 3), (x, y + 3)) for x, y in corners]
+    zones = tuple(Zone(polygon=square, speed_limit=0.4) for square in squares)
+    planner = Planner(rooms(), Fleet(profiles={"default": robot}, zones=zones))
+    for seed in range(12):
+        planner.plan(crowd(rooms(), [robot] * 20, seed), QUICK)
+    assert not caplog.text
+
+
 def test_a_rough_bound_that_comes_late_does_not_replace_the_close_one(monkeypatch):
     planner, request = Planner(rooms(), FLEET), crowd(rooms(), [ROBOT] * 10, 0)
     begun, measured, bounds = threading.Event(), threading.Event(), {}

@@ -50,6 +50,8 @@ def merge_moves(table: Sweeps, terrain: Terrain, trip: TripEnds, number: int, in
         out += 1
         rows[out] = rows[at]
         rows[out].to_x, rows[out].to_y = rows[far - 1].to_x, rows[far - 1].to_y
+        for k in range(at + 1, far):
+            rows[out].seconds += rows[k].seconds
         rows[out].end, at = rows[far - 1].end, far
     return int(out)
 
@@ -77,13 +79,13 @@ def _may_merge(
     rows, robot = table.rows, table.robots[number]
     row, after = rows[at], rows[far]
     move, seconds = Segment(row.x, row.y, after.x, after.y), after.arrive - row.leave
-    coming = move_of(rows[written if at > robot.first else at])
+    coming = rows[written if at > robot.first else at]
     shortest = max(length_of(move_of(row)), length_of(move_of(rows[far - 1])), SAME_POINT)
     if after.no_stop or length_of(move) < max(_LEAST_SHARE * (after.along - row.along), shortest):
         return False
     if not _keeps_speed(robot, row, coming, move, move_of(row), row.cap):
         return False
-    if not _keeps_speed(robot, after, move_of(after), move, move_of(rows[far - 1]), row.cap):
+    if not _keeps_speed(robot, after, after, move, move_of(rows[far - 1]), row.cap):
         return False
     spare = _SPARE_SHARE * seconds
     if not is_free(table, number, move, row.claim - spare, rows[far - 1].end + spare):
@@ -93,12 +95,18 @@ def _may_merge(
 
 @inline_kernel
 def _keeps_speed(
-    robot: Any, corner: Any, other: Segment, move: Segment, old: Segment, speed: float
+    robot: Any, corner: Any, neighbour: Any, move: Segment, old: Segment, speed: float
 ) -> bool:
-    """Whether a corner between `other` and `move` takes no longer than it did with `old`."""
+    """Whether the corner between the row `neighbour` and `move` takes no longer than with `old`.
+
+    Half of the turn is made on each side, so the corner must allow the speed of both moves. They
+    differ at the edge of a speed zone.
+    """
     if _angle(old, move) < STRAIGHT:
         return True
+    other = move_of(neighbour)
     room = min(length_of(other), length_of(move)) / 2
+    speed = max(speed, length_of(other) / max(neighbour.seconds, _SAME_TIME))
     return bool(corner.top > 0 and corner_speed(robot, _angle(other, move), room)[0] >= speed)
 
 
