@@ -14,6 +14,7 @@ from lsrp_planner.ros.common.plan_messages import plan_to_message
 from lsrp_planner.ros.common.topic_names import new_plan_id
 from lsrp_planner.ros.planner.diagnostics import AnswerTally, describe_failure
 from lsrp_planner.status import RefusalError, Status
+from lsrp_planner.wording import number_of
 
 _log = logging.getLogger("lsrp_planner")
 
@@ -34,7 +35,8 @@ class Answers:
         self._plan_status.publish(plan_to_message(outcome, header, plan_id, request_id))
         self.tally.add(plan, request_id)
         if plan.status is Status.OK:
-            _log.info(f"Planned {len(plan.trajectories)} robots in {plan.planning_time:.3f} s.")
+            robots = number_of(len(plan.trajectories), "robot")
+            _log.info(f"Planned {robots} in {plan.planning_time:.3f} s.")
             if plan.message:
                 _log.warning(plan.message)
         else:

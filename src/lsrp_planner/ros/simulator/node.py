@@ -20,6 +20,7 @@ from lsrp_planner.ros.robot.parameters import profile_in
 from lsrp_planner.ros.simulator.robot_topics import SimulatorTopics
 from lsrp_planner.sim.wheels import accelerated, rolled
 from lsrp_planner.status import RefusalError, Status
+from lsrp_planner.wording import number_of
 
 _STEP = 0.05
 _COMMAND_LIFE = 0.5
@@ -81,7 +82,8 @@ class SimulatorNode(Node):
             self, self._poses, frame, given["stamped"], self._note_command
         )
         wall_timer(self, _STEP / given["speed_up"], self._step)
-        logging.getLogger("lsrp_planner").info(f"Simulating {len(self._poses)} robots.")
+        robots = number_of(len(self._poses), "robot")
+        logging.getLogger("lsrp_planner").info(f"Simulating {robots}.")
 
     def _note_command(self, name: str) -> None:
         self._commanded[name] = self._time
