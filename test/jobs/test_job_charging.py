@@ -42,6 +42,28 @@ def test_a_low_robot_charges_before_it_takes_a_job_and_is_unplugged_first():
     assert scene.done[:2] == [("a", "startCharging", "plug"), ("a", "stopCharging", "plug")]
 
 
+@pytest.mark.parametrize(
+    ("place", "charge", "goes"),
+    [("west", 0.52, True), ("west", 0.7, False), ("dock", 0.52, False), ("dock", 0.35, True)],
+)
+def test_after_a_job_a_robot_tops_up_sooner_if_a_charger_is_near(place, charge, goes):
+    scene = JobScene({"a": PLACES[place][:2]}, CHARGED, actions=False, levels={"a": charge})
+    scene.give(visit("j", place))
+    scene.until_job("j", "done")
+    scene.wait(20)
+    assert scene.vehicles["a"].battery.charging == goes
+    scene.until(lambda: scene.vehicles["a"].battery.charging, 80)
+
+
+def test_a_robot_that_tops_up_takes_a_job_to_which_it_is_by_far_the_nearest():
+    starts, levels = {"a": (5, 2), "b": (14, 6)}, {"a": 0.2, "b": 1.0}
+    scene = JobScene(starts, CHARGED, actions=False, levels=levels)
+    scene.until(lambda: level(scene, "a") > 0.5)
+    scene.give(visit("j", "west", "north"))
+    scene.until_job("j", "running")
+    assert scene.job("j").robot == "a"
+
+
 def test_no_robot_begins_a_job_that_its_battery_would_not_last_for():
     scene = JobScene({"a": (3, 2)}, CHARGED, actions=False, levels={"a": 0.9})
     scene.give(visit("learn", "east", "west", "dock", "north", dwell=30))

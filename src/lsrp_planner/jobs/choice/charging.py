@@ -25,10 +25,12 @@ WAITS = "It waits for a robot to charge."
 _LEAST_GAIN = 0.15
 """What a robot that had to charge gains before it takes a job, so that the trip is worth it."""
 
-_IN_A_LULL, _WHEN_QUIET = 0.5, 0.8
-"""Below these, a robot with no job charges: at once, and after it has been idle for a while."""
+_NEAR_A_CHARGER, _FAR_FROM_CHARGERS, _FAR_SECONDS = 0.65, 0.3, 18.0
+"""A robot with no job charges below a level that falls from the first to the second as the drive
+to a charger grows to so many seconds. Most visits then begin where a job has ended nearby."""
 
-_QUIET_SECONDS = 60.0
+_WHEN_QUIET, _QUIET_SECONDS = 0.8, 60.0
+"""Below this level, a robot charges from anywhere once it has been idle for so long."""
 
 _AFTER_HAND_GOAL = 10.0
 """Seconds for which a robot is left alone after somebody else's goal, as the next may follow."""
@@ -39,8 +41,11 @@ _MORE_NEED = 0.25
 _DELAYS, _QUEUEING = 1.5, 60.0
 """A factor on a job's driving, and seconds more, that a battery must last for."""
 
-_RELUCTANCE = 30.0
-"""Seconds that count against taking a flat robot from its charger, and less for a fuller one."""
+_RELUCTANCE = 4.0
+"""Seconds that count against taking a flat robot from its charger, and less for a fuller one.
+
+It only settles close choices. With more, jobs wait for busy robots while others top up.
+"""
 
 
 def needed(robots: Sequence[RobotView], driving: Reals, stays: Reals) -> Reals:
@@ -97,9 +102,12 @@ class Chargers:
         for charger, robot in list(self._users.items()):
             if robot.name in choices.jobs:
                 del self._users[charger]
-        idle = (r for r in self._robots if r.is_able and not (r.is_bound or r.charger))
-        idle = (r for r in idle if r.name not in choices.jobs and r.name not in choices.chargers)
-        self._place([robot for robot in idle if _would_top_up(robot)])
+        idle = [r for r in self._robots if r.is_able and not (r.is_bound or r.charger)]
+        idle = [r for r in idle if r.name not in choices.jobs and r.name not in choices.chargers]
+        idle = [r for r in idle if r.level < _top_up_level(r, 0.0)]
+        times = times_from(self._atlas, idle, self._atlas.chargers)
+        drives = zip(idle, times.min(axis=1, initial=math.inf).tolist(), strict=True)
+        self._place([r for r, seconds in drives if r.level < _top_up_level(r, seconds)])
 
     def _place(self, robots: list[RobotView]) -> list[RobotView]:
         """The emptiest first. Returns those that have got a charger."""
@@ -163,7 +171,11 @@ class Chargers:
         return self._standing.get(charger)
 
 
-def _would_top_up(robot: RobotView) -> bool:
+def _top_up_level(robot: RobotView, seconds: float) -> float:
+    """The charge below which a robot with no job goes to a charger that is so far away."""
     if robot.idle_for > _QUIET_SECONDS:
-        return robot.level < _WHEN_QUIET
-    return robot.is_ours and robot.level < _IN_A_LULL
+        return _WHEN_QUIET
+    if not robot.is_ours:
+        return 0.0
+    farness = min(seconds / _FAR_SECONDS, 1.0)
+    return _NEAR_A_CHARGER + farness * (_FAR_FROM_CHARGERS - _NEAR_A_CHARGER)
