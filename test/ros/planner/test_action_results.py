@@ -7,6 +7,7 @@ from lsrp_msgs.action import ComputeFleetPlan
 from lsrp_msgs.srv import PlanFleet
 from lsrp_planner.planning import Control, Status
 from lsrp_planner.ros.client import FleetClient
+from lsrp_planner.ros.common.resending import resend_dropped_answers
 from lsrp_planner.ros.planner.endpoints import end_goal
 from support.planner import CROSSING
 from support.ros import PATIENCE, Probe, new_namespace
@@ -25,6 +26,7 @@ def test_the_client_takes_no_empty_answer_for_a_plan(control):
         goal.succeed()
         return ComputeFleetPlan.Result()
 
+    resend_dropped_answers()
     namespace = new_namespace()
     with Probe(namespace) as probe, FleetClient(namespace, timeout=PATIENCE) as client:
         probe.node.create_service(PlanFleet, "plan_fleet", lambda _, response: response)

@@ -13,6 +13,7 @@ from lsrp_planner.jobs.shift_record import RecordingWithJobs
 from lsrp_planner.planning import warm_up
 from lsrp_planner.ros.common.declarations import Parameters
 from lsrp_planner.ros.common.diagnostics import map_status, publish_diagnostics
+from lsrp_planner.ros.common.resending import resend_dropped_answers
 from lsrp_planner.ros.common.runner import call_soon, run, wall_timer
 from lsrp_planner.ros.common.site_source import SiteSource
 from lsrp_planner.ros.coordinator.diagnostics import files_status, fleet_status, load_status
@@ -39,6 +40,7 @@ _GATHERING_PER_ROBOT, _LONGEST_GATHERING = 5e-5, 0.025
 class CoordinatorNode(Node):
     def __init__(self) -> None:
         super().__init__("lsrp_coordinator")
+        resend_dropped_answers()
         self._open = ExitStack()
         self._settings = settings = Parameters(self, PARAMETERS, self._follow_parameters)
         http = configured_http(settings)

@@ -18,6 +18,7 @@ from lsrp_planner.memory import unexpected
 from lsrp_planner.planning import Control, refusal, warm_up
 from lsrp_planner.ros.common.declarations import Parameters
 from lsrp_planner.ros.common.diagnostics import map_status, publish_diagnostics
+from lsrp_planner.ros.common.resending import resend_dropped_answers
 from lsrp_planner.ros.common.runner import run
 from lsrp_planner.ros.lanes.places import fill_in
 from lsrp_planner.ros.planner.answers import Answers
@@ -37,6 +38,7 @@ class PlannerNode(LifecycleNode):
 
     def __init__(self) -> None:
         super().__init__(_NAME)
+        resend_dropped_answers()
         self._handler: RequestHandler | None = None
         self._active = False
         self._settings = Parameters(self, PARAMETERS, self._follow_parameters)

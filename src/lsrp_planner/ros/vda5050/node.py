@@ -12,6 +12,7 @@ from lsrp_planner.drivers.vda5050.driver import Vda5050Driver
 from lsrp_planner.drivers.vda5050.master import subscriptions
 from lsrp_planner.protocol.messages import Release
 from lsrp_planner.ros.common.declarations import Parameters
+from lsrp_planner.ros.common.resending import resend_dropped_answers
 from lsrp_planner.ros.common.runner import run, wall_timer
 from lsrp_planner.ros.common.site_parameters import read_fleet
 from lsrp_planner.ros.robot.fleet_topics import FleetTopics
@@ -28,6 +29,7 @@ _TICK = 0.05
 class Vda5050Node(Node):
     def __init__(self) -> None:
         super().__init__("lsrp_vda5050")
+        resend_dropped_answers()
         declared = Parameters(self, parameters.PARAMETERS)
         given = {parameter.name: declared[parameter.name] for parameter in parameters.PARAMETERS}
         if not given["fleet_file"]:
