@@ -15,7 +15,6 @@ from lsrp_planner.sim.simulation import Simulation
 from lsrp_planner.site.lanes.curves import Curve
 from lsrp_planner.status import Status
 from lsrp_planner.traffic.goals import Change, GoalChange
-from lsrp_planner.traffic.rounds.lane_corners import in_a_corner
 from support.lanes import both_ways, graph_of, planner_on
 
 NODES = {f"{i}{j}": (4 * i, 3 * j) for i in range(4) for j in range(3)}
@@ -169,12 +168,3 @@ def test_on_a_ring_robots_are_pushed_ahead_since_none_can_pass(cut):
     nodes = {name: NODES[name] for name in round_it}
     shift = NamedShift(planner_on(graph_of(nodes, list(itertools.pairwise(round_it)), cut=cut)))
     list(shift.steps_until(15))
-
-
-def test_nobody_is_to_wait_just_before_a_sharp_corner():
-    nodes = {"a": (4, -4), "b": (0, 0), "c": (0, -4)}
-    planner = planner_on(graph_of(nodes, [("a", "b"), ("b", "c"), ("c", "a")]))
-    network = planner.model.site.lanes(planner.fleet.profiles["default"])
-    from_corner = np.hypot(*network.xy.T)
-    assert in_a_corner(network)[(from_corner > 0) & (from_corner < 0.7)].tolist() == [True, True]
-    assert not in_a_corner(network)[(from_corner > 1) & (from_corner < 4)].any()

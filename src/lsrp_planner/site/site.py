@@ -16,6 +16,7 @@ from lsrp_planner.site.durations import (
     zones_for,
 )
 from lsrp_planner.site.fleet import Fleet, Profile, Zone, driven_profiles
+from lsrp_planner.site.lanes.corners import Corners
 from lsrp_planner.site.lanes.lane_network import NEVER, LaneNetwork
 from lsrp_planner.site.layers import Layers
 from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
@@ -36,6 +37,7 @@ class Site(Layers):
         self.has_no_stopping = any(zone.no_stopping for zone in fleet.zones)
         self._no_stopping: dict[Profile, Polygons] = {}
         self._no_stop_vertices: dict[Profile, Flags] = {}
+        self._corners: dict[LaneNetwork, Corners] = {}
         self._reopened: Site | None = None
         alike: dict[Hashable, Profile] = {}
         models = {p: alike.setdefault(self._driving_style(p), p) for p in driven_profiles(fleet)}
@@ -69,7 +71,23 @@ class Site(Layers):
         network, layer = self.lanes(profile), self.layers[self.layer_number(profile)]
         ranks = network.standing() if network else np.zeros(len(layer.xy), np.int8)
         ranks[self.no_stop_vertices(profile)] = NEVER
+        if corners := self._corners_for(profile):
+            ranks[corners.vertices] = NEVER
         return ranks
+
+    def in_a_corner(self, profile: Profile, points: Reals) -> Flags:
+        """At which points the robot would block a sharp corner of one-way lanes."""
+        corners = self._corners_for(profile)
+        return corners.contain(points) if corners else np.zeros(len(points), np.bool_)
+
+    def _corners_for(self, profile: Profile) -> Corners | None:
+        """`None` unless it drives lanes that are cut, since only there do robots wait mid-lane."""
+        if (network := self.lanes(profile)) is None or not network.graph.cut:
+            return None
+        if network not in self._corners:
+            largest = max(self.reach(other) for other in driven_profiles(self.fleet) if other.lanes)
+            self._corners[network] = Corners(network.pieces, self.reach(profile) + largest)
+        return self._corners[network]
 
     def no_stopping_zones(self, profile: Profile) -> tuple[Zone, ...]:
         return tuple(zone for zone in zones_for(self.fleet, profile) if zone.no_stopping)

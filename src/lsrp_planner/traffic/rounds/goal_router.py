@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from lsrp_planner.motion.router import Goal
 from lsrp_planner.traffic.goals import Settings
 from lsrp_planner.traffic.rounds.knots import Knots
@@ -15,6 +17,9 @@ from lsrp_planner.traffic.rounds.way_out import WayOut
 
 _REVIEW_PERIOD = 1.0
 """Seconds after which all robots are reviewed, even if nothing seems to have changed."""
+
+_CORNER = 6.0
+"""How far a corner of 10 degrees reaches, as a multiple of the distance that two robots need."""
 
 _IN_KEEP_OUT = "It is in a keep-out area."
 
@@ -55,7 +60,7 @@ class GoalRouter:
         for turn in sorted(waiting, key=lambda turn: turn.waiting_ahead == 0):
             if not stop():
                 self._queue(turn)
-        self._clear_zones(stop)
+        self._move_on(stop)
         self._send_back(stop)
         plan.changed |= stop()
 
@@ -79,18 +84,28 @@ class GoalRouter:
         elif member.state is State.SHUT_IN:
             member.start_over()
 
-    def _clear_zones(self, stop: Callable[[], bool]) -> None:
-        """Move robots aside that would stay in a no-stopping zone, having begun or halted there."""
-        plan = self._plan
-        if not plan.planner.model.site.has_no_stopping:
+    def _move_on(self, stop: Callable[[], bool]) -> None:
+        """Move robots aside that would stay where they must not, having begun or halted there."""
+        plan, site = self._plan, self._plan.planner.model.site
+        if not site.has_no_stopping and not any(site.networks):
             return
         for member in plan.members.values():
             free = member.can_go and not (plan.is_pinned(member) or member.has_route)
-            stays = free and not plan.router.may_stop(
-                member.number, *plan.routes.end(member.number)
-            )
-            if stays and member not in self._knots.held_back and not stop():
+            if not free or member in self._knots.held_back or stop():
+                continue
+            may_stop = plan.router.may_stop(member.number, *plan.routes.end(member.number))
+            if not may_stop or self._blocks_a_corner(member):
                 self.parking.park(member, Spot.ASIDE, self._now)
+
+    def _blocks_a_corner(self, member: Member) -> bool:
+        """Whether it would stay in a sharp corner of one-way lanes, with another robot near."""
+        routes, number = self._plan.routes, member.number
+        if not member.profile.lanes:
+            return False
+        end = np.array([routes.end(number)])
+        x, y, reach = routes.standing_discs(number).T
+        near = np.hypot(x - end[0, 0], y - end[0, 1]) < _CORNER * (reach + routes.reach(number))
+        return bool(near.any() and self.planner.model.site.in_a_corner(member.profile, end)[0])
 
     def _is_due(self, member: Member) -> bool:
         if member.has_route or not member.can_go or member in self._knots.held_back:

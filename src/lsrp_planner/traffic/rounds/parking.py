@@ -20,7 +20,6 @@ from lsrp_planner.planning import Pose
 from lsrp_planner.site.fleet import driven_profiles
 from lsrp_planner.site.lanes.lane_network import HOLDING, NEVER, PARKING
 from lsrp_planner.site.roadmap.obstruction import Surroundings, new_surroundings, obstructs
-from lsrp_planner.traffic.rounds.lane_corners import in_a_corner
 from lsrp_planner.traffic.rounds.members import Member, Spot, goal_at
 from lsrp_planner.traffic.rounds.running_plan import RunningPlan
 
@@ -86,7 +85,6 @@ class Parking:
         self._trees: dict[int, cKDTree] = {}
         self._traffic: dict[int, Reals] = {}
         self._learned = -math.inf
-        self._corners = {lanes: in_a_corner(lanes) for lanes in self._site.networks if lanes}
 
     def park(self, member: Member, spot: Spot, now: float) -> bool:
         """Route the robot to a place of that kind. Returns whether it has got a route."""
@@ -143,8 +141,6 @@ class Parking:
             short = np.maximum(_WELL_CLEAR * 2 * reach - clear, 0)
             scores += _CROWDING_COST * short / routes.speed(number)
         standing = self._plan.planner.model.standing(member.profile)
-        if lanes := self._site.lanes(member.profile):
-            standing[self._corners[lanes]] = NEVER
         first_choice = standing == (PARKING if spot is Spot.ASIDE else HOLDING)
         liked = np.where(first_choice, 1.0, _SECOND_CHOICE * (standing > 0))
         scores += _TRAFFIC_SECONDS[spot] * self._busy(member, now) - _PREFERENCE_SECONDS * liked
