@@ -16,7 +16,7 @@ from lsrp_planner.site.durations import (
     zones_for,
 )
 from lsrp_planner.site.fleet import Fleet, Profile, Zone, driven_profiles
-from lsrp_planner.site.lanes.corners import Corners
+from lsrp_planner.site.lane_corners import Corners
 from lsrp_planner.site.lanes.lane_network import NEVER, LaneNetwork
 from lsrp_planner.site.layers import Layers
 from lsrp_planner.site.maps.occupancy import MapRules, OccupancyMap
