@@ -8,7 +8,8 @@ import pytest
 
 from lsrp_planner.motion import trajectories
 from lsrp_planner.planning import Fleet, Options, Planner, Profile, Zone
-from lsrp_planner.planning.anytime import pipeline, refine
+from lsrp_planner.planning.anytime import best_routes, pipeline, refine
+from lsrp_planner.planning.anytime.passes import Passes
 from support.sites import QUICK, assert_safe, crowd, hall, rooms
 
 ROBOT = Profile(radius=0.3, speed=1.2, acceleration=0.6, turn_speed=1.3)
@@ -29,7 +30,7 @@ def test_queues_at_doors_cost_a_fraction_of_the_first_plan(seed, monkeypatch):
 
 
 def test_a_floor_that_is_too_crowded_for_routing_is_improved_on_the_roadmap(monkeypatch):
-    monkeypatch.setattr(refine, "_JAMMED", 0.0)
+    monkeypatch.setattr("lsrp_planner.planning.anytime.passes._JAMMED", 0.0)
     planner, request = Planner(hall(8, 7), FLEET), crowd(hall(8, 7), [ROBOT] * 45, 0, apart=0.11)
     first, improved = (planner.plan(request, replace(QUICK, improve_rounds=n)) for n in (0, 3))
     planner.verify(improved, request)
@@ -39,13 +40,13 @@ def test_a_floor_that_is_too_crowded_for_routing_is_improved_on_the_roadmap(monk
 @pytest.mark.parametrize("jams", [1, 2])
 def test_a_first_pass_that_jams_gets_one_more_try(jams, monkeypatch):
     planner, request = Planner(rooms(4), FLEET), crowd(rooms(4), [ROBOT] * 70, 0)
-    route_afresh, passes = refine.Refinement._route_afresh, []
+    route_afresh, passes = Passes.route_afresh, []
 
-    def jam_at_first(refinement, *arguments):
-        passes.append(route_afresh(refinement, *arguments) if len(passes) >= jams else (None, True))
+    def jam_at_first(maker, *arguments):
+        passes.append(route_afresh(maker, *arguments) if len(passes) >= jams else (None, True))
         return passes[-1]
 
-    monkeypatch.setattr(refine.Refinement, "_route_afresh", jam_at_first)
+    monkeypatch.setattr(Passes, "route_afresh", jam_at_first)
     plan = planner.plan(request, replace(QUICK, improve_rounds=1))
     planner.verify(plan, request)
     if jams == 1:
@@ -94,7 +95,7 @@ def test_merging_leaves_fewer_waypoints_and_the_same_times(acceleration, monkeyp
     )
     merged = planner.plan(request, QUICK)
     monkeypatch.setattr(
-        refine,
+        best_routes,
         "merged_waypoints",
         lambda router, n, **_: trajectories.waypoints_in(router.table, n),
     )

@@ -17,7 +17,7 @@ from lsrp_planner.planning import (
     Status,
     warm_up,
 )
-from lsrp_planner.planning.anytime import pipeline, refine
+from lsrp_planner.planning.anytime import best_routes, passes, pipeline
 from lsrp_planner.solver import Progress, Solution
 from support.sites import QUICK, assert_safe, crowd, rooms
 
@@ -58,7 +58,7 @@ def stall(monkeypatch):
 
 @pytest.mark.parametrize(
     "stage",
-    [(Afresh, "run"), (pipeline.ShortestWays, "_least_radii"), (refine, "merged_waypoints")],
+    [(Afresh, "run"), (pipeline.ShortestWays, "_least_radii"), (best_routes, "merged_waypoints")],
 )
 def test_the_plan_in_hand_is_given_when_time_is_up_and_says_so(case, stall, stage, monkeypatch):
     planner, request = case
@@ -115,7 +115,7 @@ def test_a_better_plan_that_fails_its_check_leaves_the_verified_one(case, monkey
     def wrong(*_, **__):
         raise RefusalError(Status.INTERNAL_ERROR, "The plan is not safe to drive.")
 
-    monkeypatch.setattr(refine, "merged_waypoints", wrong)
+    monkeypatch.setattr(best_routes, "merged_waypoints", wrong)
     assert_safe(rooms(), planner.plan(request, QUICK), request)
     assert "Please report this" in caplog.text
 
@@ -132,7 +132,7 @@ def test_a_pass_overtakes_a_solver_that_has_stalled(case, monkeypatch, pass_ends
     given_up = threading.Event()
     monkeypatch.setattr(pipeline.StagedSearch, "first", stalled)
     monkeypatch.setattr(pipeline, "_PATIENCE", 0.0)
-    monkeypatch.setattr(refine, "_CROWDED", math.inf)
+    monkeypatch.setattr(passes, "_CROWDED", math.inf)
     if not pass_ends:
         monkeypatch.setattr(Afresh, "run", lambda *_: given_up.set())
     plan = planner.plan(request, Options(time_limit=600, improve_time=0.1, threads=2))

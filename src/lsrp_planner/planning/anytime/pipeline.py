@@ -15,10 +15,11 @@ from lsrp_planner.fleet_plan import FleetPlan
 from lsrp_planner.motion.network import Networks
 from lsrp_planner.motion.trajectories import merged_waypoints, waypoints_in
 from lsrp_planner.planning.answer import failure
+from lsrp_planner.planning.anytime.allowance import SPARE_FOR_VERIFYING, is_repeatable
 from lsrp_planner.planning.anytime.deadline import deadline_of, run_until, seconds_to_answer
 from lsrp_planner.planning.anytime.groundwork import Groundwork
 from lsrp_planner.planning.anytime.held_plan import HeldPlan
-from lsrp_planner.planning.anytime.refine import SPARE_FOR_VERIFYING, Refinement, is_repeatable
+from lsrp_planner.planning.anytime.refine import Refinement
 from lsrp_planner.planning.closed_ways import closed_way
 from lsrp_planner.planning.request import Underway
 from lsrp_planner.planning.tables import with_routes
