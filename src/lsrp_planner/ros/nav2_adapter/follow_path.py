@@ -55,7 +55,8 @@ class FollowPathClient:
             and not self._request.done()
             and not self._is_due(self._request)
         ):
-            self._fail(f"{self._name} does not answer. Is nav2_msgs that of the robot's Nav2?")
+            advice = "Is Nav2's controller running, and is nav2_msgs that of the robot's Nav2?"
+            self._fail(f"{self._name} does not answer. {advice}")
         x, y, yaw = zip(*path, strict=True)
         # Up to Kilted, Nav2 places the goal in the odometry's frame as of the last pose's stamp.
         # A stamp of zero means the latest transform, so the goal does not drift with the wheels.
