@@ -33,6 +33,12 @@ def started(degrees, starts):
     return floor
 
 
+def wait(floor, seconds):
+    end = floor.now + seconds
+    while floor.now < end:
+        floor.step()
+
+
 def arrives(floor, name, goal):
     floor.coordinator.submit(Change(goals=(GoalChange(name, goal),)), floor.now)
     end = floor.now + 120
@@ -57,9 +63,39 @@ def test_an_idle_robot_does_not_return_to_a_corner_where_it_shuts_another_in(
 ):
     floor = started(degrees, {mover: FAR_END, idle: Pose(0, before)})
     assert arrives(floor, mover, CORNER)
-    for _ in range(100):
+    wait(floor, 20)
+    assert arrives(floor, mover, FAR_END)
+
+
+@pytest.mark.parametrize("seconds", [1, 3, 6])
+@pytest.mark.parametrize("mishap", ["reboot", "cancel"])
+def test_no_robot_closes_up_on_one_that_gives_up_its_way_out_of_the_corner(mishap, seconds):
+    floor = started(45, {"small": CORNER, "default": Pose(0, 4.9)})
+    floor.vehicles["small"].stopped_until = floor.now + 25
+    goals = GoalChange("small", FAR_END), GoalChange("default", CORNER)
+    floor.coordinator.submit(Change(goals=goals), floor.now)
+    wait(floor, seconds)
+    if mishap == "reboot":
+        floor.vehicles["small"].reboot()
+    else:
+        floor.coordinator.submit(Change(goals=(GoalChange("small", None),)), floor.now)
+    wait(floor, 15)
+    assert arrives(floor, "small", FAR_END)
+
+
+def test_a_step_is_not_released_because_the_move_that_it_waits_for_was_given_up():
+    floor = started(45, {"small": CORNER, "default": Pose(0, 4.9)})
+    floor.vehicles["small"].stopped_until = math.inf
+    goals = GoalChange("small", FAR_END), GoalChange("default", CORNER)
+    floor.coordinator.submit(Change(goals=goals), floor.now)
+    releaser = floor.coordinator._releaser
+    ahead, behind = releaser.robots["small"], releaser.robots["default"]
+    while not (behind.steps and behind.waiting_for == "small"):
         floor.step()
-    assert arrives(floor, mover, FAR_END), floor.coordinator.troubles()
+    end = behind.held[-1]
+    releaser.place(ahead, ahead.reached, ahead.held[:1])
+    releaser.extend(behind, floor.now)
+    assert behind.held[-1] == end
 
 
 def test_a_robot_stays_in_a_corner_while_nobody_comes_there():

@@ -93,10 +93,19 @@ def place(routes: Routes, number: int, holding: Holding, now: float) -> None:
     table.adopt(number, first, last)
     robot.fixed = robot.released = last - first
     robot.stuck, robot.serial, robot.since, robot.cost = holding.is_obstacle, holding.mark, now, now
-    for other in routes.standing_on(number, holding.path[-1]):
-        neighbour = table.robots[other]
-        row = table.rows[neighbour.last]
-        neighbour.home_x, neighbour.home_y, row.at_home = row.x, row.y, 1
+
+
+def excuse_neighbours(routes: Routes, number: int) -> None:
+    """Allow the robots that end too near a newly placed one to be there, and to drive off.
+
+    That is only for those whose moves are all fixed. The others can still be routed elsewhere.
+    """
+    table = routes.table
+    for other in routes.standing_on(number, routes.end(number)):
+        if not routes.has_open_moves(other):
+            neighbour = table.robots[other]
+            row = table.rows[neighbour.last]
+            neighbour.home_x, neighbour.home_y, row.at_home = row.x, row.y, 1
 
 
 def retime_from_poses(routes: Routes) -> None:

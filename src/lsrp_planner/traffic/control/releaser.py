@@ -223,7 +223,9 @@ class Releaser:
     def _blocker(self, robot: Robot, here: Waypoint, step: Step, suspect: str) -> str | None:
         """The robot that blocks a step, if any. Most often it is `suspect`, the last blocker."""
         for name, mark in step.needs:
-            if (other := self.robots.get(name)) is not None and other.marks[0] < mark:
+            # A void mark was never reached. Such a step waits until the next round drops it.
+            other = self.robots.get(name)
+            if other is not None and not other.placed_mark <= mark <= other.marks[0]:
                 return name
         there = step.waypoint
         home = there[:2] if there[:2] == self._homes[robot.name] else None

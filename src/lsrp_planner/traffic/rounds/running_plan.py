@@ -206,6 +206,8 @@ class RunningPlan:
                 fresh.append(member.number)
         driving = {self.members[s.name].number: _progress_of(s) for s in fleet if not s.obstacle}
         progress.advance(self.routes, driving)
+        for number in fresh:
+            progress.excuse_neighbours(self.routes, number)
         return fresh
 
     def _place(self, member: Member, seen: Snapshot, now: float) -> None:
