@@ -9,7 +9,7 @@ from lsrp_planner.planning import Control, Fleet, Options, Planner, Pose, Profil
 from lsrp_planner.planning.clearing import Stander, clear_the_way
 from lsrp_planner.sim.simulation import Simulation
 from lsrp_planner.traffic.goals import Change, GoalChange
-from support.lanes import both_ways, graph_of
+from support.lanes import both_ways, graph_of, planner_on
 
 CORNER, FAR_END = Pose(0, 0), Pose(12, 6)
 LOOP = [("top", "corner"), ("corner", "gate"), ("gate", "top")]
@@ -128,3 +128,13 @@ def test_a_two_way_lane_has_no_such_corner_since_a_robot_can_back_out():
     planner = loop_with_a_corner(45, lanes=both_ways(LOOP))
     profile = planner.fleet.profiles["default"]
     assert not planner.model.site.in_a_corner(profile, planner.model.site.lanes(profile).xy).any()
+
+
+def test_nobody_is_to_wait_just_before_a_sharp_corner():
+    nodes = {"a": (4, -4), "b": (0, 0), "c": (0, -4)}
+    planner = planner_on(graph_of(nodes, [("a", "b"), ("b", "c"), ("c", "a")]))
+    site, profile = planner.model.site, planner.fleet.profiles["default"]
+    xy = site.lanes(profile).xy
+    from_corner, in_a_corner = np.hypot(*xy.T), site.in_a_corner(profile, xy)
+    assert in_a_corner[(from_corner > 0) & (from_corner < 0.7)].tolist() == [True, True]
+    assert not in_a_corner[(from_corner > 1) & (from_corner < 4)].any()
