@@ -37,7 +37,7 @@ class Site(Layers):
         self.has_no_stopping = any(zone.no_stopping for zone in fleet.zones)
         self._no_stopping: dict[Profile, Polygons] = {}
         self._no_stop_vertices: dict[Profile, Flags] = {}
-        self._corners: dict[LaneNetwork, Corners] = {}
+        self._corners: dict[tuple[LaneNetwork, float], Corners] = {}
         self._reopened: Site | None = None
         alike: dict[Hashable, Profile] = {}
         models = {p: alike.setdefault(self._driving_style(p), p) for p in driven_profiles(fleet)}
@@ -84,10 +84,12 @@ class Site(Layers):
         """`None` unless it drives lanes that are cut, since only there do robots wait mid-lane."""
         if (network := self.lanes(profile)) is None or not network.graph.cut:
             return None
-        if network not in self._corners:
+        # Profiles of nearly one size share a network, but the larger one has longer corners.
+        reach = self.reach(profile)
+        if (network, reach) not in self._corners:
             largest = max(self.reach(other) for other in driven_profiles(self.fleet) if other.lanes)
-            self._corners[network] = Corners(network.pieces, self.reach(profile) + largest)
-        return self._corners[network]
+            self._corners[network, reach] = Corners(network.pieces, reach + largest)
+        return self._corners[network, reach]
 
     def no_stopping_zones(self, profile: Profile) -> tuple[Zone, ...]:
         return tuple(zone for zone in zones_for(self.fleet, profile) if zone.no_stopping)
