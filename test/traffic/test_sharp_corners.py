@@ -8,6 +8,7 @@ import pytest
 from lsrp_planner.planning import Control, Fleet, Options, Planner, Pose, Profile
 from lsrp_planner.planning.clearing import Stander, clear_the_way
 from lsrp_planner.sim.simulation import Simulation
+from lsrp_planner.site.layers import MOST_SIZES
 from lsrp_planner.traffic.goals import Change, GoalChange
 from support.lanes import both_ways, graph_of, planner_on
 
@@ -138,3 +139,16 @@ def test_nobody_is_to_wait_just_before_a_sharp_corner():
     from_corner, in_a_corner = np.hypot(*xy.T), site.in_a_corner(profile, xy)
     assert in_a_corner[(from_corner > 0) & (from_corner < 0.7)].tolist() == [True, True]
     assert not in_a_corner[(from_corner > 1) & (from_corner < 4)].any()
+
+
+@pytest.mark.parametrize("order", [("less", "more"), ("more", "less")])
+def test_the_corners_of_a_robot_do_not_depend_on_which_robot_asked_first(order):
+    graph = graph_of({"top": (0, 8), "corner": (0, 0), "gate": (2, 6)}, LOOP)
+    others = {f"size{n}": 0.1 * 1.12**n for n in range(MOST_SIZES)}
+    radii = others | {"less": 0.29, "more": 0.3}
+    profiles = {name: Profile(radius=r, speed=1.0, lanes=graph) for name, r in radii.items()}
+    site = Planner(None, Fleet(profiles=profiles)).model.site
+    assert site.lanes(profiles["less"]) is site.lanes(profiles["more"])
+    before_corner = np.column_stack([np.zeros(400), np.linspace(0, 4, 400)])
+    lengths = {name: site.in_a_corner(profiles[name], before_corner).sum() for name in order}
+    assert lengths["more"] > lengths["less"] > 0
